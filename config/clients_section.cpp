@@ -1,0 +1,133 @@
+// The clients section: each app's mode, secret, scopes and tokens.
+#include <cstdlib>
+
+#include "config/sections.hpp"
+#include "rewrite/calls/scope.hpp"
+#include "rewrite/syntax/base64.hpp"
+#include "rewrite/syntax/text.hpp"
+
+namespace bridge {
+namespace {
+
+// Faults never repeat the name: it may be the secret itself, pasted in the wrong place.
+std::optional<Secret> secret_from_environment(const Value& value) {
+  const auto name = value.text();
+  if (!name) return std::nullopt;
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing in the process changes the environment.
+  const char* const content = std::getenv(name->c_str());
+  auto secret = parse_secret(content != nullptr ? content : "");
+  if (secret) return std::move(*secret);
+  const bool looks_like_a_name = name->size() < 48 && std::ranges::none_of(*name, [](char c) {
+    return c >= 'a' && c <= 'z';
+  });
+  value.fault(concat({"names ", looks_like_a_name ? *name : "a variable", ", which ",
+                      content == nullptr ? "is not set" : "holds no secret: " + secret.error()}));
+  return std::nullopt;
+}
+
+void read_secret(Section& section, const Policy& policy, Client& client) {
+  const Value file = section["secret_file"];
+  const Value variable = section["secret_env"];
+  if (file && variable) variable.fault("cannot be set together with secret_file");
+  client.secret = file ? file.secret_from_file() : secret_from_environment(variable);
+
+  const Value callers = section["add_secret_for"];
+  const Value on_refresh = section["add_secret_on_refresh"];
+  client.add_secret_for = callers.networks();
+  set(client.add_secret_on_refresh, on_refresh.boolean());
+
+  const bool for_nobody = client.add_secret_for.empty();
+  if (!file && !variable && !for_nobody) callers.fault("needs secret_file or secret_env");
+  if (client.secret && for_nobody && !section["legacy_id_token"]) {
+    (file ? file : variable).warn("is added for nobody: list the app's servers in add_secret_for");
+  }
+  if (client.add_secret_on_refresh && for_nobody) {
+    on_refresh.warn("does nothing: add_secret_for is empty");
+  }
+  if (std::ranges::any_of(client.add_secret_for, &Network::is_everyone)) {
+    callers.warn("lends the secret to everyone: the client is then public in all but name");
+  }
+  if (!for_nobody && policy.throttle.applies_to == ThrottlePolicy::Scope::none) {
+    callers.warn("lifts the tenant's limit on sending codes, and throttle.applies_to is none");
+  }
+}
+
+std::vector<std::string> read_scopes(const Value& value) {
+  std::vector<std::string> scopes;
+  for (const Value& item : value.items()) {
+    const auto scope = item.text();
+    if (scope && !is_visible_ascii(*scope)) item.fault("must list one scope an item, without spaces");
+    if (scope) scopes.push_back(*scope);
+  }
+  return scopes;
+}
+
+void read_audience(Section& section, Client& client) {
+  set(client.audience, section["audience"].text());
+  client.api_scopes = read_scopes(section["api_scopes"]);
+  client.add_scopes = read_scopes(section["add_scopes"]);
+  const bool all_api_scopes = section["all_api_scopes"].boolean().value_or(false);
+  if (client.audience.empty()) {
+    if (all_api_scopes) section["all_api_scopes"].warn("does nothing without audience");
+  } else if (!all_api_scopes && std::ranges::all_of(client.add_scopes, is_oidc_scope)) {
+    section["audience"].fault(
+        "needs an API scope in add_scopes, or the tenant would grant every scope of that API; "
+        "set all_api_scopes if that is meant");
+  }
+}
+
+void read_legacy_id_token(const Value& value, bool names_secret, Client& client) {
+  constexpr std::array<std::string_view, 2> encodings{"plain", "base64url"};
+  Section section(value);
+  const bool encoded = section["secret_encoding"].keyword<std::size_t>(encodings) == 1U;
+  const auto issuer = section["issuer"].text().value_or("");
+  if (value && !names_secret) value.fault("needs secret_file or secret_env");
+  if (!value || !client.secret) return;
+  const auto key =
+      encoded ? base64_decode(client.secret->reveal()) : std::string(client.secret->reveal());
+  if (!key || key->empty()) {
+    section["secret_encoding"].fault("is base64url, but the secret is not");
+    return;
+  }
+  client.legacy_id_token = {Secret(*key), issuer};
+}
+
+void read_link_login(const Value& value, Client& client) {
+  Section section(value);
+  const auto items = section["redirect_uris"].items();
+  if (value && items.empty()) section["redirect_uris"].fault("must list at least one URI");
+  for (const Value& item : items) {
+    if (auto uri = item.uri(Fragment::refused)) client.link_redirect_uris.push_back(std::move(*uri));
+  }
+}
+
+Client read_client(const Value& value, const Policy& policy) {
+  Section section(value);
+  Client client;
+  set(client.name, section["name"].text());
+  client.mode = section["mode"].keyword<Mode>(mode_names);
+  client.exempt_until = section["exempt_until"].time();
+  if (client.exempt_until && *client.exempt_until <= value.now()) {
+    section["exempt_until"].warn("does nothing: it has passed");
+  }
+  read_secret(section, policy, client);
+  read_audience(section, client);
+  read_legacy_id_token(section["legacy_id_token"], section["secret_file"] || section["secret_env"],
+                       client);
+  read_link_login(section["link_login"], client);
+  return client;
+}
+
+}  // namespace
+
+void read_clients(const Value& value, Settings& settings) {
+  Policy& policy = settings.policy;
+  for (const auto& [id, entry] : Section(value).entries()) {
+    if (!is_visible_ascii(id) || id.size() > 256) entry.fault("must be a client id, without spaces");
+    if (id == "other" || id == "unknown") entry.fault("is a word that the metrics use for no client");
+    const Client& client = policy.clients[id] = read_client(entry, policy);
+    policy.has_link_login |= !client.link_redirect_uris.empty();
+  }
+}
+
+}  // namespace bridge

@@ -1,0 +1,81 @@
+#include "config/files.hpp"
+
+#include <fcntl.h>
+#include <openssl/sha.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <boost/algorithm/hex.hpp>
+#include <cerrno>
+#include <system_error>
+
+#include "rewrite/syntax/text.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+using Fault = tl::unexpected<std::string>;
+
+constexpr std::size_t max_file_size = std::size_t{1024} * 1024;
+
+Fault system_fault() { return Fault(std::generic_category().message(errno)); }
+
+tl::expected<std::string, std::string> read_all(int descriptor) {
+  struct stat status {};
+  if (fstat(descriptor, &status) != 0) return system_fault();
+  // A pipe could be read only once, and a reload reads again.
+  if (!S_ISREG(status.st_mode)) return Fault("not a regular file");
+  std::string content;
+  std::array<char, 16384> block{};
+  for (;;) {
+    const auto size = ::read(descriptor, block.data(), block.size());
+    if (size < 0) return system_fault();
+    if (size == 0) return content;
+    content.append(block.data(), static_cast<std::size_t>(size));
+    if (content.size() > max_file_size) return Fault("larger than 1 MiB");
+  }
+}
+
+}  // namespace
+
+tl::expected<std::string, std::string> read_file(const std::filesystem::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  if (descriptor < 0) return system_fault();
+  auto content = read_all(descriptor);
+  close(descriptor);
+  return content;
+}
+
+tl::expected<Secret, std::string> parse_secret(std::string_view saved) {
+  const std::string text = decode_text(saved);
+  const auto secret = trim(text);
+  if (secret.empty()) return Fault("it is empty");
+  if (!is_utf8(secret) || std::ranges::any_of(secret, [](char c) { return c >= '\0' && c < ' '; })) {
+    return Fault("it must be one line of text");
+  }
+  return Secret(std::string(secret));
+}
+
+std::string sha256_hex(std::string_view bytes) {
+  std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
+  SHA256(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size(), digest.data());
+  std::string hex;
+  boost::algorithm::hex_lower(digest, std::back_inserter(hex));
+  return hex;
+}
+
+tl::expected<std::string, std::string> FileDigests::read(const std::filesystem::path& path) {
+  auto content = read_file(path);
+  digests_[path] = content ? sha256_hex(*content) : content.error();
+  return content;
+}
+
+FileDigests FileDigests::current() const {
+  FileDigests now;
+  for (const auto& [path, digest] : digests_) now.read(path);
+  return now;
+}
+
+}  // namespace bridge

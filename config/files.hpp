@@ -1,0 +1,34 @@
+// Reads the config and the files it names, and remembers what they held.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <tl/expected.hpp>
+
+#include "rewrite/calls/secret.hpp"
+
+namespace bridge {
+
+// The error says why, without the path.
+tl::expected<std::string, std::string> read_file(const std::filesystem::path& path);
+
+// One line, however it was saved. Line breaks and spaces round it are not part of it.
+tl::expected<Secret, std::string> parse_secret(std::string_view saved);
+
+std::string sha256_hex(std::string_view bytes);
+
+// Compares content: a swapped ConfigMap can keep a file's size and time.
+class FileDigests {
+ public:
+  tl::expected<std::string, std::string> read(const std::filesystem::path& path);
+
+  // The same files, as they are now.
+  [[nodiscard]] FileDigests current() const;
+  bool operator==(const FileDigests&) const = default;
+
+ private:
+  std::map<std::filesystem::path, std::string> digests_;
+};
+
+}  // namespace bridge

@@ -1,0 +1,81 @@
+#include "config/load.hpp"
+
+#include "config/sections.hpp"
+#include "rewrite/syntax/text.hpp"
+
+namespace bridge {
+namespace {
+
+Node& member_of(Node& map, std::string_view key) {
+  if (map.kind == Node::Kind::empty) map.kind = Node::Kind::map;
+  const auto found = std::ranges::find(map.children, key, &Node::key);
+  if (found != map.children.end()) return *found;
+  return map.children.emplace_back(Node{.key = std::string(key)});
+}
+
+void apply_flag(Node& root, std::string_view section, std::string_view key, std::string_view flag,
+                const std::string& value, Diagnostics& diagnostics) {
+  if (value.empty()) return;
+  Node& node = member_of(member_of(root, section), key);
+  if (node.kind == Node::Kind::scalar && node.text != value) {
+    diagnostics.warn(node.place, concat({section, ".", key, " does nothing: ", flag, " overrides it"}));
+  }
+  node = {Node::Kind::scalar, {0, flag}, std::string(key), value};
+}
+
+std::string canonical_text(const Node& node) {
+  std::vector<std::string> parts;
+  parts.reserve(node.children.size());
+  for (const Node& child : node.children) {
+    // Replicas on one machine share a config but for where they listen.
+    if (child.key != "listen") parts.push_back(canonical_text(child));
+  }
+  if (node.kind == Node::Kind::map) std::ranges::sort(parts);
+  return concat({node.key, "=", node.text, "{", join(parts, "\n"), "}"});
+}
+
+Settings read_settings(const Node& root, LoadContext& context) {
+  Settings settings;
+  Section section(Value(context, &root, "", {1}));
+  read_callers(section["callers"], settings);
+  read_server(section["server"], settings);
+  read_admin(section["admin"], settings);
+  read_limits(section["limits"], settings);
+  read_log(section["log"], settings);
+  read_legacy(section["legacy"], settings);
+  read_upstream(section["upstream"], settings);
+  read_throttle(section["throttle"], settings);
+  read_clients(section["clients"], settings);
+  settings.fingerprint = sha256_hex(canonical_text(root)).substr(0, 12);
+  return settings;
+}
+
+}  // namespace
+
+Loaded load_settings(const ConfigSource& source, Time now) {
+  if (source.file.empty()) return parse_settings("", source, now);
+  FileDigests files;
+  const auto text = files.read(source.file);
+  if (text) return parse_settings(*text, source, now, std::move(files));
+  return {std::nullopt, {source.file.string() + ": cannot be read: " + text.error()}, {}, files};
+}
+
+Loaded parse_settings(std::string_view text, const ConfigSource& source, Time now,
+                      FileDigests files) {
+  Diagnostics diagnostics(source.file.string());
+  Node root = parse_yaml(text, diagnostics);
+  std::optional<Settings> settings;
+  // After a syntax error, every other complaint would be an echo of it.
+  if (root.kind != Node::Kind::empty || !diagnostics.has_faults()) {
+    apply_flag(root, "upstream", "url", "--upstream", source.upstream, diagnostics);
+    apply_flag(root, "server", "listen", "--listen", source.listen, diagnostics);
+    apply_flag(root, "admin", "listen", "--admin-listen", source.admin_listen, diagnostics);
+    apply_flag(root, "legacy", "mode", "--mode", source.mode, diagnostics);
+    LoadContext context{diagnostics, files, source.file.parent_path(), now};
+    settings = read_settings(root, context);
+  }
+  if (diagnostics.has_faults()) settings.reset();
+  return {std::move(settings), diagnostics.faults(), diagnostics.warnings(), std::move(files)};
+}
+
+}  // namespace bridge

@@ -1,0 +1,37 @@
+// Loads a config file, with the command line's overrides, into one Settings value.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/files.hpp"
+#include "config/settings.hpp"
+
+namespace bridge {
+
+// An empty member is one that was not given.
+struct ConfigSource {
+  std::filesystem::path file{};
+  std::string upstream{};
+  std::string listen{};
+  std::string admin_listen{};
+  std::string mode{};
+};
+
+struct Loaded {
+  // Absent if there is any fault.
+  std::optional<Settings> settings;
+  std::vector<std::string> faults;
+  std::vector<std::string> warnings;
+  FileDigests files;
+};
+
+Loaded load_settings(const ConfigSource& source, Time now);
+
+// The same, for text that stands for the content of `source.file`.
+Loaded parse_settings(std::string_view text, const ConfigSource& source, Time now,
+                      FileDigests files = {});
+
+}  // namespace bridge

@@ -1,0 +1,107 @@
+// The sections that rule on calls from every client: callers, legacy and throttle.
+#include "config/sections.hpp"
+#include "rewrite/endpoints/table.hpp"
+
+namespace bridge {
+namespace {
+
+Networks read_trusted(const Value& value) {
+  Networks networks = value.networks();
+  if (std::ranges::any_of(networks, &Network::is_everyone)) {
+    value.warn("trusts everyone: any caller can choose the address that the tenant sees");
+  }
+  return networks;
+}
+
+void read_endpoint_modes(const Value& value, LegacyPolicy& legacy) {
+  Section section(value);
+  for (const Endpoint* endpoint : legacy_endpoints()) {
+    if (const auto mode = section[endpoint->name].keyword<Mode>(mode_names)) {
+      legacy.endpoints.emplace(endpoint->name, *mode);
+    }
+  }
+}
+
+void read_connections(const Value& value, LegacyPolicy& legacy) {
+  if (!value) return;
+  legacy.passwordless_connections.clear();
+  for (const Value& item : value.items()) {
+    if (auto name = item.text()) legacy.passwordless_connections.push_back(std::move(*name));
+  }
+  if (value.items().empty()) value.warn("is empty: every code will be sent on as a password");
+}
+
+void read_brownout(const Value& value, LegacyPolicy& legacy) {
+  Section section(value);
+  section["from"].require();
+  section["until"].require();
+  const auto from = section["from"].time();
+  const auto until = section["until"].time();
+  if (!from || !until) return;
+  if (*until <= *from) section["until"].fault("must be later than from");
+  if (*until < value.now()) value.warn("does nothing: it is over");
+  if (legacy.sunset && *from >= *legacy.sunset) value.warn("does nothing: it is after the sunset");
+  legacy.brownouts.push_back({*from, *until});
+}
+
+double read_percent(const Value& value) {
+  auto written = value.text().value_or("0");
+  if (written.ends_with('%')) written.pop_back();
+  const auto percent = parse_number<double>(trim(written));
+  if (percent && *percent >= 0 && *percent <= 100) return *percent;
+  value.fault("must be a number from 0 to 100");
+  return 0;
+}
+
+void read_rejection(const Value& value, Rejection& rejection) {
+  Section section(value);
+  // Some old SDKs go by the status alone, and would take anything lower for a login.
+  set(rejection.status, section["status"].integer(400, 599));
+  set(rejection.error, section["error"].text());
+  set(rejection.description, section["description"].text());
+}
+
+}  // namespace
+
+void read_callers(const Value& value, Settings& settings) {
+  Section section(value);
+  CallerPolicy& callers = settings.policy.callers;
+  callers.trusted_proxies = read_trusted(section["trusted_proxies"]);
+  callers.trusted_backends = read_trusted(section["trusted_backends"]);
+  const Value header = section["address_header"];
+  if (const auto name = header.text()) {
+    callers.address_header = lower(*name);
+    if (!is_word(*name, "-_")) header.fault("must be a header's name");
+    if (callers.trusted_proxies.empty() && callers.address_header != "x-forwarded-for") {
+      header.warn("is never believed: callers.trusted_proxies is empty");
+    }
+  }
+}
+
+void read_legacy(const Value& value, Settings& settings) {
+  Section section(value);
+  LegacyPolicy& legacy = settings.policy.legacy;
+  set(legacy.mode, section["mode"].keyword<Mode>(mode_names));
+  read_endpoint_modes(section["endpoints"], legacy);
+  read_connections(section["passwordless_connections"], legacy);
+  set(legacy.fallback, section["fallback"].boolean());
+  set(legacy.docs_url, section["docs_url"].uri(Fragment::allowed));
+  legacy.sunset = section["sunset"].time();
+  for (const Value& brownout : section["brownouts"].items()) read_brownout(brownout, legacy);
+  legacy.reject_percent = read_percent(section["reject_percent"]);
+  read_rejection(section["rejection"], legacy.rejection);
+  if (legacy.sunset && *legacy.sunset <= value.now() && legacy.mode != Mode::reject) {
+    section["sunset"].warn("has passed: legacy calls are rejected whatever legacy.mode says");
+  }
+}
+
+void read_throttle(const Value& value, Settings& settings) {
+  constexpr std::array<std::string_view, 3> scopes{"credentialed", "all", "none"};
+  Section section(value);
+  ThrottlePolicy& throttle = settings.policy.throttle;
+  set(throttle.applies_to, section["applies_to"].keyword<ThrottlePolicy::Scope>(scopes));
+  set(throttle.starts, section["starts_per_address"].rate());
+  set(throttle.failures, section["failures_per_address"].rate());
+}
+
+}  // namespace bridge

@@ -1,0 +1,95 @@
+// The sections about the process itself: server, admin, limits and log.
+#include "config/pem.hpp"
+#include "config/sections.hpp"
+#include "rewrite/syntax/text.hpp"
+
+namespace bridge {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t kib = 1024;
+
+std::optional<TlsIdentity> read_tls(const Value& value) {
+  Section tls(value);
+  const Value certificate_file = tls["certificate_file"];
+  const Value key_file = tls["key_file"];
+  if (!value) return std::nullopt;
+  certificate_file.require();
+  key_file.require();
+
+  const auto chain_text = certificate_file.file_content();
+  const auto chain = parse_certificates(chain_text.value_or(""));
+  if (chain_text && chain.empty()) certificate_file.fault("must hold whole PEM certificates");
+  const auto key_text = key_file.file_content();
+  const Secret key_pem(key_text.value_or(""));
+  const auto key = parse_private_key(key_pem);
+  if (key_text && !key) key_file.fault("must hold a PEM private key without a passphrase");
+  if (!chain_text || chain.empty() || !key) return std::nullopt;
+
+  if (!belong_together(chain.front(), key)) key_file.fault("does not match the certificate");
+  const Time expires = expiry_of(chain.front().get());
+  if (expires < value.now()) certificate_file.warn("expired at " + format_time(expires));
+  return TlsIdentity{*chain_text, key_pem, expires};
+}
+
+unsigned read_workers(const Value& value) {
+  const auto written = value.text();
+  if (!written || equals_any_case(*written, "auto")) return 0;
+  return value.integer(1, 256).value_or(0);
+}
+
+}  // namespace
+
+void read_server(const Value& value, Settings& settings) {
+  Section section(value);
+  ServerSettings& server = settings.server;
+  set(server.listen, section["listen"].socket_address());
+  server.tls = read_tls(section["tls"]);
+  server.workers = read_workers(section["workers"]);
+  set(server.proxy_protocol, section["proxy_protocol"].boolean());
+  set(server.drain_delay, section["drain_delay"].duration(0s, 1h));
+  set(server.drain_timeout, section["drain_timeout"].duration(0s, 1h));
+  if (server.proxy_protocol && settings.policy.callers.trusted_proxies.empty()) {
+    section["proxy_protocol"].warn("does nothing: callers.trusted_proxies is empty");
+  }
+}
+
+void read_admin(const Value& value, Settings& settings) {
+  Section section(value);
+  AdminSettings& admin = settings.admin;
+  set(admin.listen, section["listen"].socket_address());
+  set(admin.quiet_for, section["quiet_for"].duration(1s, std::chrono::days(366)));
+  for (const Value& id : section["ignore"].items()) admin.ignore.push_back(id.text().value_or(""));
+  if (admin.listen.port != 0 && admin.listen == settings.server.listen) {
+    section["listen"].fault("must differ from server.listen");
+  }
+}
+
+void read_limits(const Value& value, Settings& settings) {
+  Section section(value);
+  Limits& limits = settings.limits;
+  set(limits.head_size, section["head_size"].size(kib, 1024 * kib));
+  set(limits.field_size, section["field_size"].size(kib, 1024 * kib));
+  set(settings.policy.max_body_size, section["body_size"].size(kib, 1024 * kib));
+  set(limits.reply_size, section["reply_size"].size(kib, 16384 * kib));
+  set(limits.connections, section["connections"].integer(1, 1'000'000));
+  set(limits.head_timeout, section["head_timeout"].duration(1ms, 1h));
+  set(limits.body_timeout, section["body_timeout"].duration(1ms, 1h));
+  set(limits.idle_timeout, section["idle_timeout"].duration(1ms, 24h));
+  set(limits.connect_timeout, section["connect_timeout"].duration(1ms, 1h));
+  set(limits.pool_idle_timeout, section["pool_idle_timeout"].duration(1ms, 1h));
+  set(limits.dns_max_age, section["dns_max_age"].duration(1ms, 24h));
+  set(limits.accepted_clients, section["accepted_clients"].integer(0, 100'000));
+  set(limits.unverified_clients, section["unverified_clients"].integer(0, 10'000));
+  set(limits.sdks_per_client, section["sdks_per_client"].integer(2, 1000));
+}
+
+void read_log(const Value& value, Settings& settings) {
+  constexpr std::array<std::string_view, 3> logged_requests{"legacy", "all", "none"};
+  Section section(value);
+  set(settings.log.level, section["level"].keyword<LogLevel>(log_level_names));
+  set(settings.log.requests, section["requests"].keyword<LoggedRequests>(logged_requests));
+}
+
+}  // namespace bridge

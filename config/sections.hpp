@@ -1,0 +1,19 @@
+// One reader for each top-level section. Each may rely on those declared before it.
+#pragma once
+
+#include "config/settings.hpp"
+#include "config/value.hpp"
+
+namespace bridge {
+
+void read_callers(const Value& value, Settings& settings);
+void read_server(const Value& value, Settings& settings);
+void read_admin(const Value& value, Settings& settings);
+void read_limits(const Value& value, Settings& settings);
+void read_log(const Value& value, Settings& settings);
+void read_legacy(const Value& value, Settings& settings);
+void read_upstream(const Value& value, Settings& settings);
+void read_throttle(const Value& value, Settings& settings);
+void read_clients(const Value& value, Settings& settings);
+
+}  // namespace bridge

@@ -1,0 +1,81 @@
+// Everything the config file says, checked and with its files read. Never changed once loaded.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/url.hpp"
+#include "rewrite/calls/policy.hpp"
+
+namespace bridge {
+
+struct TlsIdentity {
+  std::string certificate_chain;
+  Secret key;
+  Time expires;
+};
+
+struct ServerSettings {
+  SocketAddress listen = SocketAddress::loopback(8080);
+  std::optional<TlsIdentity> tls;
+  // Zero means one per CPU that the process may use.
+  unsigned workers = 0;
+  bool proxy_protocol = false;
+  Duration drain_delay{};
+  Duration drain_timeout = std::chrono::seconds(25);
+};
+
+struct AdminSettings {
+  SocketAddress listen = SocketAddress::loopback(9464);
+  Duration quiet_for = std::chrono::days(14);
+  std::vector<std::string> ignore;
+};
+
+struct UpstreamSettings {
+  Url url;
+  std::optional<Url> tenant_url;
+  // PEM. Empty means the system's store.
+  std::string ca_certificates;
+  Duration timeout = std::chrono::seconds(15);
+};
+
+struct Limits {
+  std::size_t head_size = std::size_t{64} * 1024;
+  std::size_t field_size = std::size_t{32} * 1024;
+  std::size_t reply_size = std::size_t{1024} * 1024;
+  unsigned connections = 10000;
+  Duration head_timeout = std::chrono::seconds(10);
+  Duration body_timeout = std::chrono::seconds(10);
+  Duration idle_timeout = std::chrono::seconds(75);
+  Duration connect_timeout = std::chrono::seconds(5);
+  Duration pool_idle_timeout = std::chrono::seconds(10);
+  Duration dns_max_age = std::chrono::seconds(30);
+  unsigned accepted_clients = 1000;
+  unsigned unverified_clients = 100;
+  unsigned sdks_per_client = 32;
+};
+
+enum class LogLevel : std::uint8_t { debug, info, warn, error };
+constexpr std::array<std::string_view, 4> log_level_names{"debug", "info", "warn", "error"};
+
+enum class LoggedRequests : std::uint8_t { legacy, all, none };
+
+struct LogSettings {
+  LogLevel level = LogLevel::info;
+  LoggedRequests requests = LoggedRequests::legacy;
+};
+
+struct Settings {
+  ServerSettings server;
+  AdminSettings admin;
+  UpstreamSettings upstream;
+  Limits limits;
+  LogSettings log;
+  Policy policy;
+  // Of the file's keys and values, whatever its layout. No secret goes into it.
+  std::string fingerprint;
+};
+
+}  // namespace bridge

@@ -1,0 +1,202 @@
+#include "config/value.hpp"
+
+#include "rewrite/syntax/text.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+std::optional<std::size_t> parse_size(std::string_view text) {
+  const auto digits = text.substr(0, text.find_first_not_of("0123456789"));
+  const auto unit = lower(trim(text.substr(digits.size())));
+  const auto count = parse_number<std::uint32_t>(digits);
+  if (!count) return std::nullopt;
+  if (unit.empty() || unit == "b") return *count;
+  if (unit == "kib") return std::size_t{*count} * 1024;
+  if (unit == "mib") return std::size_t{*count} * 1024 * 1024;
+  return std::nullopt;
+}
+
+std::optional<Rate> parse_rate(std::string_view text) {
+  const auto count = parse_number<unsigned>(trim(take_until(text, '/')));
+  text = trim(text);
+  const bool unit_alone = !text.empty() && !is_digit(text.front());
+  const auto period = parse_duration(concat({unit_alone ? "1" : "", text}));
+  if (!count || *count == 0 || *count > 1'000'000 || !period) return std::nullopt;
+  if (*period < std::chrono::seconds(1) || *period > std::chrono::days(30)) return std::nullopt;
+  return Rate{*count, *period};
+}
+
+template <class Number>
+std::optional<Number> within(std::optional<Number> value, Number min, Number max) {
+  return value && *value >= min && *value <= max ? value : std::nullopt;
+}
+
+}  // namespace
+
+void Value::fault(std::string_view rule) const {
+  context_->diagnostics.fault(place_, concat({path_.empty() ? "the config" : path_, " ", rule}));
+}
+
+void Value::warn(std::string_view concern) const {
+  context_->diagnostics.warn(place_, concat({path_, " ", concern}));
+}
+
+void Value::require() const {
+  if (node_ == nullptr) fault("is required");
+}
+
+std::optional<std::string> Value::text() const {
+  if (node_ == nullptr) return std::nullopt;
+  if (node_->kind == Node::Kind::list || node_->kind == Node::Kind::map) {
+    fault("must be a single value");
+  } else if (trim(node_->text).empty()) {
+    fault("has no value");
+  } else if (!is_utf8(node_->text) || node_->text.find('\0') != std::string::npos) {
+    fault("holds an escape that is not text");
+  } else {
+    return std::string(trim(node_->text));
+  }
+  return std::nullopt;
+}
+
+template <class Parse>
+auto Value::parsed(Parse parse, std::string_view expected) const {
+  const auto written = text();
+  decltype(parse(*written)) result;
+  if (!written) return result;
+  result = parse(*written);
+  if (!result) fault(concat({"must be ", expected, ", not '", printable(*written, 60), "'"}));
+  return result;
+}
+
+std::optional<std::size_t> Value::index_among(std::span<const std::string_view> names) const {
+  const auto written = text();
+  if (!written) return std::nullopt;
+  const auto found = std::ranges::find(names, lower(*written));
+  if (found != names.end()) return found - names.begin();
+  fault(concat({"cannot be '", printable(*written, 60), "'; ",
+                suggest(*written, {names.begin(), names.end()})}));
+  return std::nullopt;
+}
+
+std::optional<bool> Value::boolean() const {
+  constexpr std::array<std::string_view, 6> names{"false", "true", "no", "yes", "off", "on"};
+  const auto index = index_among(names);
+  return index ? std::optional(*index % 2 == 1) : std::nullopt;
+}
+
+std::optional<unsigned> Value::integer(unsigned min, unsigned max) const {
+  return parsed([&](auto text) { return within(parse_number<unsigned>(text), min, max); },
+                concat({"a whole number from ", std::to_string(min), " to ", std::to_string(max)}));
+}
+
+std::optional<std::size_t> Value::size(std::size_t min, std::size_t max) const {
+  return parsed([&](auto text) { return within(parse_size(text), min, max); },
+                concat({"a size from ", std::to_string(min / 1024), "KiB to ",
+                        std::to_string(max / 1024), "KiB"}));
+}
+
+std::optional<Duration> Value::duration(Duration min, Duration max) const {
+  return parsed([&](auto text) { return within(parse_duration(text), min, max); },
+                concat({"a duration with its unit (ms, s, m, h, d) from ", format_duration(min),
+                        " to ", format_duration(max)}));
+}
+
+std::optional<Time> Value::time() const {
+  return parsed(parse_time, "a date like 2027-06-01, or a time with its zone like 2027-06-01T09:00:00Z");
+}
+
+std::optional<Rate> Value::rate() const { return parsed(parse_rate, "a rate like 50/h or 10/5m"); }
+
+std::optional<SocketAddress> Value::socket_address() const {
+  return parsed(SocketAddress::parse, "an IP address and a port, like 127.0.0.1:8080 or \"[::]:443\"");
+}
+
+std::optional<std::string> Value::uri(Fragment fragment) const {
+  return parsed(
+      [&](const std::string& text) { return is_uri(text, fragment) ? std::optional(text) : std::nullopt; },
+      fragment == Fragment::allowed ? "a URL" : "a URI with a scheme and no fragment");
+}
+
+Networks Value::networks() const {
+  Networks networks;
+  for (const Value& item : items()) {
+    const auto network = item.parsed(Network::parse, "an IP address or a network like 10.1.0.0/16");
+    if (network) networks.push_back(*network);
+  }
+  return networks;
+}
+
+std::optional<std::string> Value::file_content() const {
+  const auto name = text();
+  if (!name) return std::nullopt;
+  const auto path = context_->directory / *name;
+  const auto content = context_->files.read(path);
+  if (content) return decode_text(*content);
+  fault(concat({"cannot be read: ", path.string(), ": ", content.error()}));
+  return std::nullopt;
+}
+
+std::optional<Secret> Value::secret_from_file() const {
+  const auto content = file_content();
+  if (!content) return std::nullopt;
+  auto secret = parse_secret(*content);
+  if (secret) return std::move(*secret);
+  fault("names a file that holds no secret: " + secret.error());
+  return std::nullopt;
+}
+
+std::vector<Value> Value::items() const {
+  if (node_ == nullptr || node_->kind == Node::Kind::empty) return {};
+  if (node_->kind != Node::Kind::list) return {*this};
+  std::vector<Value> items;
+  items.reserve(node_->children.size());
+  for (const Node& child : node_->children) items.emplace_back(*context_, &child, path_, child.place);
+  return items;
+}
+
+Section::Section(Value value) : value_(std::move(value)) {
+  const Node* const node = value_.node_;
+  if (node != nullptr && node->kind != Node::Kind::map && node->kind != Node::Kind::empty) {
+    value_.fault("must be a map of keys and values, each written 'key: value'");
+  }
+}
+
+Section::~Section() {
+  if (any_key_) return;
+  for (const Node& member : members()) {
+    if (is_one_of(member.key, known_keys_)) continue;
+    // With no space after its colon, `key:value` is all one key, and the value may be a secret.
+    const auto key = printable(member.key.substr(0, member.key.find(':')), 60);
+    const auto within = value_.path_.empty() ? "" : " in " + value_.path_;
+    value_.context_->diagnostics.fault(
+        member.place, concat({"unknown key '", key, "'", within, "; ", suggest(key, known_keys_)}));
+  }
+}
+
+Value Section::operator[](std::string_view key) {
+  if (!is_one_of(key, known_keys_)) known_keys_.emplace_back(key);
+  const auto found = std::ranges::find(members(), key, &Node::key);
+  return child(found == members().end() ? nullptr : &*found, key);
+}
+
+std::vector<std::pair<std::string, Value>> Section::entries() {
+  any_key_ = true;
+  std::vector<std::pair<std::string, Value>> entries;
+  for (const Node& member : members()) entries.emplace_back(member.key, child(&member, member.key));
+  return entries;
+}
+
+Value Section::child(const Node* node, std::string_view key) const {
+  return {*value_.context_, node, concat({value_.path_, value_.path_.empty() ? "" : ".", key}),
+          node != nullptr ? node->place : Place{value_.place_.line}};
+}
+
+std::span<const Node> Section::members() const {
+  const Node* const node = value_.node_;
+  if (node == nullptr || node->kind != Node::Kind::map) return {};
+  return node->children;
+}
+
+}  // namespace bridge

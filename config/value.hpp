@@ -1,0 +1,103 @@
+// One place in the config, read as a type. A fault is reported, and the default stays.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "config/files.hpp"
+#include "config/url.hpp"
+#include "config/yaml_tree.hpp"
+#include "rewrite/calls/policy.hpp"
+
+namespace bridge {
+
+struct LoadContext {
+  Diagnostics& diagnostics;
+  FileDigests& files;
+  std::filesystem::path directory;
+  Time now;
+};
+
+class Value {
+ public:
+  // `node` is null for a key that is absent; `place` is then its section's.
+  Value(LoadContext& context, const Node* node, std::string path, Place place)
+      : context_(&context), node_(node), path_(std::move(path)), place_(place) {}
+
+  // Whether the key is in the file.
+  explicit operator bool() const { return node_ != nullptr; }
+
+  void fault(std::string_view rule) const;
+  void warn(std::string_view concern) const;
+  void require() const;
+  [[nodiscard]] Time now() const { return context_->now; }
+
+  [[nodiscard]] std::optional<std::string> text() const;
+  [[nodiscard]] std::optional<bool> boolean() const;
+  [[nodiscard]] std::optional<unsigned> integer(unsigned min, unsigned max) const;
+  [[nodiscard]] std::optional<std::size_t> size(std::size_t min, std::size_t max) const;
+  [[nodiscard]] std::optional<Duration> duration(Duration min, Duration max) const;
+  [[nodiscard]] std::optional<Time> time() const;
+  [[nodiscard]] std::optional<Rate> rate() const;
+  [[nodiscard]] std::optional<SocketAddress> socket_address() const;
+  [[nodiscard]] std::optional<std::string> uri(Fragment fragment) const;
+  [[nodiscard]] Networks networks() const;
+
+  // The value names a file, from the config's directory.
+  [[nodiscard]] std::optional<std::string> file_content() const;
+  [[nodiscard]] std::optional<Secret> secret_from_file() const;
+
+  // `names` are in the order of the enum. Any letter case will do.
+  template <class Enum>
+  [[nodiscard]] std::optional<Enum> keyword(std::span<const std::string_view> names) const {
+    const auto index = index_among(names);
+    return index ? std::optional(static_cast<Enum>(*index)) : std::nullopt;
+  }
+
+  // A list's items. One value on its own is a list of one.
+  [[nodiscard]] std::vector<Value> items() const;
+
+ private:
+  friend class Section;
+
+  [[nodiscard]] std::optional<std::size_t> index_among(std::span<const std::string_view> names) const;
+  template <class Parse>
+  auto parsed(Parse parse, std::string_view expected) const;
+
+  LoadContext* context_;
+  const Node* node_;
+  std::string path_;
+  Place place_;
+};
+
+// A map. Any key that nobody has asked for by the end of its scope is reported as unknown.
+class Section {
+ public:
+  explicit Section(Value value);
+  Section(const Section&) = delete;
+  Section& operator=(const Section&) = delete;
+  ~Section();
+
+  Value operator[](std::string_view key);
+  // For a map whose keys are the operator's to choose.
+  std::vector<std::pair<std::string, Value>> entries();
+
+ private:
+  [[nodiscard]] Value child(const Node* node, std::string_view key) const;
+  [[nodiscard]] std::span<const Node> members() const;
+
+  Value value_;
+  std::vector<std::string> known_keys_;
+  bool any_key_ = false;
+};
+
+// Overwrites a default with a value that was given.
+template <class Target, class Given>
+void set(Target& target, std::optional<Given> given) {
+  if (given) target = std::move(*given);
+}
+
+}  // namespace bridge

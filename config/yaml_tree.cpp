@@ -1,0 +1,221 @@
+// yaml-cpp's own tree hides repeated keys and has no limits, so this builds one from its events.
+#include "config/yaml_tree.hpp"
+
+#include <yaml-cpp/eventhandler.h>
+#include <yaml-cpp/exceptions.h>
+#include <yaml-cpp/parser.h>
+
+#include <map>
+#include <optional>
+#include <sstream>
+
+#include "rewrite/syntax/text.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+constexpr std::size_t max_depth = 16;
+// What the tree may take in memory, copies made for anchors and aliases included.
+constexpr std::size_t max_weight = std::size_t{32} * 1024 * 1024;
+
+std::size_t weight_of(const Node& node, std::size_t depth, const YAML::Mark& mark) {
+  if (depth > max_depth) throw YAML::ParserException(mark, "nested more than 16 deep");
+  std::size_t weight = sizeof(Node) + node.key.size() + node.text.size();
+  for (const Node& child : node.children) weight += weight_of(child, depth + 1, mark);
+  return weight;
+}
+
+// yaml-cpp lets a quote that is never closed swallow the lines after it.
+bool has_open_quote(std::string_view rest) {
+  auto line = take_until(rest, '\n');
+  if (line.empty() || (line[0] != '"' && line[0] != '\'')) return false;
+  const char quote = line[0];
+  for (std::size_t i = 1; i < line.size(); ++i) {
+    const bool escaped = quote == '"' ? line[i] == '\\' : line.substr(i).starts_with("''");
+    if (escaped) {
+      ++i;
+    } else if (line[i] == quote) {
+      return false;
+    }
+  }
+  return true;
+}
+
+class TreeBuilder final : public YAML::EventHandler {
+ public:
+  TreeBuilder(std::string_view text, Diagnostics& diagnostics)
+      : text_(text), diagnostics_(diagnostics) {}
+
+  Node take_root() { return std::move(root_); }
+
+  void OnDocumentStart(const YAML::Mark& mark) override {
+    // Also stops yaml-cpp, which finds documents without end after a stray comma.
+    if (++documents_ > 2) throw YAML::ParserException(mark, "stray text, or several documents");
+  }
+  void OnDocumentEnd() override {}
+
+  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    add(make(Node::Kind::empty, mark), anchor, mark);
+  }
+
+  void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                const std::string& value) override {
+    auto source = text_.substr(std::min(static_cast<std::size_t>(mark.pos), text_.size()));
+    while (source.starts_with('&') || source.starts_with('!')) {
+      take_until(source, ' ');
+      source = trim(source);
+    }
+    if (has_open_quote(source.substr(0, (10 * value.size()) + 1024))) {
+      throw YAML::ParserException(mark, "a quote is not closed on its line");
+    }
+    Node node = make(Node::Kind::scalar, mark);
+    node.text = value;
+    add(std::move(node), anchor, mark);
+  }
+
+  void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    const auto found = anchors_.find(anchor);
+    if (found == anchors_.end()) throw YAML::ParserException(mark, "an alias refers to itself");
+    spend(weight_of(found->second, open_.size(), mark), mark);
+    add(found->second, YAML::NullAnchor, mark);
+  }
+
+  void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                       YAML::EmitterStyle::value /*style*/) override {
+    open(Node::Kind::list, mark, anchor);
+  }
+  void OnSequenceEnd() override { close(); }
+
+  void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                  YAML::EmitterStyle::value /*style*/) override {
+    open(Node::Kind::map, mark, anchor);
+  }
+  void OnMapEnd() override { close(); }
+
+ private:
+  struct Open {
+    Node node;
+    YAML::anchor_t anchor;
+    YAML::Mark mark;
+    std::optional<Node> key{};
+    std::map<std::string, int> line_of_key{};
+  };
+
+  void spend(std::size_t weight, const YAML::Mark& mark) {
+    weight_ += weight;
+    if (weight_ > max_weight) {
+      throw YAML::ParserException(mark, "too many values, counting what aliases repeat");
+    }
+  }
+
+  Node make(Node::Kind kind, const YAML::Mark& mark) {
+    spend(sizeof(Node), mark);
+    return {kind, {mark.line + 1}};
+  }
+
+  void open(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
+    if (open_.size() == max_depth) throw YAML::ParserException(mark, "nested more than 16 deep");
+    open_.push_back({make(kind, mark), anchor, mark});
+  }
+
+  void close() {
+    Open closed = std::move(open_.back());
+    open_.pop_back();
+    add(std::move(closed.node), closed.anchor, closed.mark);
+  }
+
+  void add(Node node, YAML::anchor_t anchor, const YAML::Mark& mark) {
+    if (anchor != YAML::NullAnchor) {
+      spend(weight_of(node, 0, mark), mark);
+      anchors_[anchor] = node;
+    }
+    if (!open_.empty()) {
+      add_to(open_.back(), std::move(node), mark);
+    } else if (documents_ == 1) {
+      root_ = std::move(node);
+    } else if (node.kind != Node::Kind::empty) {
+      throw YAML::ParserException(mark, "a second YAML document: a config is one document");
+    }
+  }
+
+  void add_to(Open& parent, Node node, const YAML::Mark& mark) {
+    if (parent.node.kind == Node::Kind::list) {
+      parent.node.children.push_back(std::move(node));
+      return;
+    }
+    if (!parent.key) {
+      if (node.kind != Node::Kind::scalar) throw YAML::ParserException(mark, "a key must be text");
+      parent.key = std::move(node);
+      return;
+    }
+    node.key = std::move(parent.key->text);
+    node.place = parent.key->place;
+    parent.key.reset();
+    const auto [first, is_new] = parent.line_of_key.emplace(node.key, node.place.line);
+    if (is_new) {
+      parent.node.children.push_back(std::move(node));
+    } else {
+      diagnostics_.fault(node.place, concat({"repeated key '", node.key, "': it is also on line ",
+                                             std::to_string(first->second)}));
+    }
+  }
+
+  std::string_view text_;
+  Diagnostics& diagnostics_;
+  Node root_;
+  std::vector<Open> open_;
+  std::map<YAML::anchor_t, Node> anchors_;
+  std::size_t weight_ = 0;
+  int documents_ = 0;
+};
+
+// What editors and web pages put into a file unseen, and yaml-cpp would misread or misreport.
+bool has_stray_characters(std::string_view text, Diagnostics& diagnostics) {
+  bool found = false;
+  for (int number = 1; !text.empty(); ++number) {
+    const auto line = take_until(text, '\n');
+    const auto indent = line.substr(0, line.find_first_not_of(" \t"));
+    const auto content = trim(line);
+    if (content.empty() || content.starts_with('#')) continue;
+    std::string_view problem;
+    if (indent.find('\t') != std::string_view::npos) problem = "a tab indents this line: use spaces";
+    if (content.starts_with("\xC2\xA0")) problem = "a no-break space indents this line: use spaces";
+    if (std::ranges::any_of(line, [](char c) { return c >= '\0' && c < '\t'; })) {
+      problem = "this line holds a control character";
+    }
+    if (problem.empty()) continue;
+    diagnostics.fault({number}, problem);
+    found = true;
+  }
+  return found;
+}
+
+std::string with_unix_line_ends(std::string_view text) {
+  std::string result;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (!text.substr(i).starts_with("\r\n")) result += text[i] == '\r' ? '\n' : text[i];
+  }
+  return result;
+}
+
+}  // namespace
+
+Node parse_yaml(std::string_view text, Diagnostics& diagnostics) {
+  std::string source = with_unix_line_ends(decode_text(text));
+  if (!is_utf8(source)) source = latin1_to_utf8(source);
+  if (has_stray_characters(source, diagnostics)) return {};
+
+  TreeBuilder builder(source, diagnostics);
+  std::istringstream stream(source);
+  try {
+    for (YAML::Parser parser(stream); parser.HandleNextDocument(builder);) {
+    }
+  } catch (const YAML::Exception& error) {
+    diagnostics.fault({std::max(error.mark.line, 0) + 1}, "not valid YAML: " + error.msg);
+    return {};
+  }
+  return builder.take_root();
+}
+
+}  // namespace bridge

@@ -1,0 +1,27 @@
+// Parses YAML into a plain tree with line numbers, within limits on depth and size.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/diagnostics.hpp"
+
+namespace bridge {
+
+struct Node {
+  enum class Kind : std::uint8_t { empty, scalar, list, map };
+
+  Kind kind = Kind::empty;
+  // Of the key, for a member of a map.
+  Place place{};
+  std::string key{};
+  std::string text{};
+  std::vector<Node> children{};
+};
+
+// Repeated keys are reported and left out. After a syntax error the tree is empty.
+Node parse_yaml(std::string_view text, Diagnostics& diagnostics);
+
+}  // namespace bridge

@@ -1,0 +1,82 @@
+// POST /delegation: renews an ID token from a refresh token. Its other uses have no successor.
+#include "rewrite/calls/grant.hpp"
+#include "rewrite/calls/relay.hpp"
+#include "rewrite/calls/replies.hpp"
+#include "rewrite/calls/tenant_error.hpp"
+#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/tokens/id_token.hpp"
+#include "rewrite/tokens/legacy_id_token.hpp"
+
+namespace bridge {
+namespace {
+
+bool is_refresh_for_itself(const Call& call) {
+  const auto target = call.parameters.peek("target");
+  const auto api_type = call.parameters.peek("api_type");
+  return call.parameters.has("refresh_token") &&
+         (target.empty() || target == call.subject.client_id) &&
+         (api_type.empty() || api_type == "app" || api_type == "auth0");
+}
+
+Step renewed(Call& call, const Reply& tenant) {
+  const Json tokens = Json::parse(tenant.body).value_or(Json());
+  const auto new_refresh_token = tokens["refresh_token"].string();
+  call.notes.client_accepted = holds_tokens(tenant);
+  call.notes.refresh_token_rotated =
+      !new_refresh_token.empty() && new_refresh_token != call.parameters.peek("refresh_token");
+
+  const auto id_token = tokens["id_token"].string();
+  if (id_token.empty()) {
+    return fall_back(call, {own_error(502, "temporarily_unavailable",
+                                      "the tenant's refresh gave no id_token"),
+                            Action::rewritten, Outcome::upstream_error, "no_id_token"});
+  }
+  Json answer = Json::object({{"id_token", id_token}, {"token_type", "Bearer"}});
+  // The tenant's `expires_in` is the access token's.
+  const auto token = IdToken::parse(id_token);
+  if (const auto expiry = token ? token->expiry() : std::nullopt) {
+    const auto left = std::chrono::floor<std::chrono::seconds>(*expiry - call.now);
+    answer.set("expires_in", std::max<std::int64_t>(left.count(), 0));
+  }
+  return with_legacy_id_token(call, {reply_after(tenant, 200, answer.dump()), Action::rewritten});
+}
+
+// A refresh token from the real /oauth/ro works only at the real /delegation.
+Step after_grant(Call& call, TenantResult& result) {
+  if (!result) return outage(result.error(), Action::rewritten);
+  if (result->ok()) return renewed(call, *result);
+
+  const auto error = TenantError::of(*result);
+  if (error.outcome() == Outcome::wrong_credentials) {
+    return fall_back(call, {reply_after(*result, 401, error_body("invalid_grant", error.description)),
+                            Action::rewritten, Outcome::wrong_credentials, "refresh_token_unknown"});
+  }
+  Answer mapped = old_error(*result, error);
+  if (may_fall_back(call, error)) return fall_back(call, std::move(mapped));
+  return mapped;
+}
+
+Step translate(Call& call) {
+  if (call.parameters.fault().empty() && !is_refresh_for_itself(call)) return forward(call);
+  ParameterReader read(call.parameters);
+  read.required("client_id");
+  const auto refresh_token = read.required("refresh_token");
+  const auto scope = trim(read.optional("scope"));
+  for (const auto* const name : {"client_secret", "target", "api_type"}) read.optional(name);
+  if (!read.fault().empty()) return bad_request(read.fault());
+
+  Grant grant(call, "refresh_token");
+  grant.add("refresh_token", refresh_token);
+  if (!scope.empty() && scope != "passthrough") grant.add_mapped_scope(scope);
+  return Ask{grant.finish(SecretUse::refresh_grant), after_grant};
+}
+
+}  // namespace
+
+extern const Endpoint delegation{.name = "delegation",
+                                 .paths = {"/delegation"},
+                                 .identify = client_subject,
+                                 .translate = translate,
+                                 .served_on_custom_domain = false};
+
+}  // namespace bridge

@@ -1,0 +1,12 @@
+// POST /oauth/access_token: a login with a social provider's token. It has no successor.
+#include "rewrite/calls/relay.hpp"
+#include "rewrite/endpoints/endpoint.hpp"
+
+namespace bridge {
+
+extern const Endpoint oauth_access_token{.name = "oauth_access_token",
+                                         .paths = {"/oauth/access_token"},
+                                         .identify = client_subject,
+                                         .translate = forward};
+
+}  // namespace bridge

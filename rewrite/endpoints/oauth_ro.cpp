@@ -1,0 +1,24 @@
+// POST /oauth/ro: a login with a one-time code or a password.
+#include "rewrite/calls/grant.hpp"
+#include "rewrite/calls/login.hpp"
+#include "rewrite/calls/relay.hpp"
+#include "rewrite/endpoints/endpoint.hpp"
+
+namespace bridge {
+namespace {
+
+Step translate(Call& call) {
+  // Touch ID has no successor.
+  if (call.parameters.has("grant_type", jwt_bearer_grant)) return forward(call);
+  return log_in(call, Realms::any);
+}
+
+}  // namespace
+
+extern const Endpoint oauth_ro{.name = "oauth_ro",
+                               .paths = {"/oauth/ro"},
+                               .identify = login_subject,
+                               .translate = translate,
+                               .served_on_custom_domain = false};
+
+}  // namespace bridge

@@ -1,0 +1,15 @@
+// The one list of legacy endpoints.
+#pragma once
+
+#include <span>
+
+#include "rewrite/endpoints/endpoint.hpp"
+
+namespace bridge {
+
+std::span<const Endpoint* const> legacy_endpoints();
+
+// Null if the path, in normal form, is not a legacy one.
+const Endpoint* find_endpoint(const Policy& policy, std::string_view path);
+
+}  // namespace bridge

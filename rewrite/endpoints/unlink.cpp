@@ -1,0 +1,21 @@
+// POST /unlink: separates two linked accounts. It has no successor outside the Management API.
+#include "rewrite/calls/relay.hpp"
+#include "rewrite/endpoints/endpoint.hpp"
+
+namespace bridge {
+namespace {
+
+// The mobile SDKs spell it `clientID` on this endpoint.
+Subject identify(const Call& call) {
+  if (call.parameters.has("client_id")) return client_subject(call);
+  return {.client_id = std::string(call.parameters.peek("clientID"))};
+}
+
+}  // namespace
+
+extern const Endpoint unlink_identity{.name = "unlink",
+                                      .paths = {"/unlink", "/login/unlink"},
+                                      .identify = identify,
+                                      .translate = forward};
+
+}  // namespace bridge

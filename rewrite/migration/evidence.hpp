@@ -1,0 +1,49 @@
+// What the sources of a report know about legacy callers over a period.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "rewrite/calls/sdk.hpp"
+#include "rewrite/syntax/time.hpp"
+
+namespace bridge {
+
+struct Period {
+  Time from;
+  Time until;
+};
+
+struct ClientEvidence {
+  std::string name;
+  // Configured, or accepted by the tenant.
+  bool known = false;
+  std::optional<Time> last_call;
+  std::optional<Time> last_forwarded;
+  std::optional<Time> last_start_with_secret;
+  std::uint64_t calls = 0;
+  std::set<std::string> endpoints;
+  std::set<Sdk> sdks;
+
+  void merge(const ClientEvidence& other);
+};
+
+struct Evidence {
+  std::map<std::string, ClientEvidence> clients;
+  // One sentence for each stretch of the period that a source cannot speak for.
+  std::vector<std::string> gaps;
+  std::vector<std::string> sources;
+  std::set<std::string> replicas;
+  bool has_tenant_logs = false;
+
+  void merge(const Evidence& other);
+};
+
+// Keeps the later of the two.
+void advance(std::optional<Time>& latest, std::optional<Time> candidate);
+
+}  // namespace bridge

@@ -1,0 +1,50 @@
+// Decides how a legacy call is treated at a given time, and by which rule.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rewrite/calls/policy.hpp"
+
+namespace bridge {
+
+enum class Rule : std::uint8_t {
+  default_mode,
+  endpoint_mode,
+  client_mode,
+  sunset,
+  brownout,
+  reject_percent,
+  exemption,
+  preview,
+};
+
+// The config key, or the header, that the rule comes from.
+std::string_view name_of(Rule rule);
+
+struct Decision {
+  Mode mode = Mode::rewrite;
+  Rule rule = Rule::default_mode;
+  // When a brownout ends, if service resumes then.
+  std::optional<Time> retry_at{};
+};
+
+struct Case {
+  std::string_view endpoint{};
+  std::string_view client_id{};
+  // Empty for a call that names no user.
+  std::string_view user{};
+  bool preview = false;
+  // A pre-check could be any client's.
+  bool any_client = false;
+};
+
+Decision decide(const Policy& policy, const Case& call, Time now);
+
+// Whether every client's calls to the endpoint are forwarded unchanged.
+bool is_observed_for_all(const Policy& policy, std::string_view endpoint, Time now);
+
+}  // namespace bridge

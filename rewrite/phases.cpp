@@ -1,0 +1,88 @@
+#include "rewrite/phases.hpp"
+
+#include "rewrite/calls/forwarding.hpp"
+#include "rewrite/calls/grant.hpp"
+#include "rewrite/calls/relay.hpp"
+#include "rewrite/calls/replies.hpp"
+#include "rewrite/calls/start.hpp"
+#include "rewrite/endpoints/table.hpp"
+#include "rewrite/syntax/path.hpp"
+
+namespace bridge {
+namespace {
+
+bool is_preflight(const Request& request) {
+  return request.method == "OPTIONS" && request.headers.count("access-control-request-method") > 0;
+}
+
+Answer body_too_large(const Policy& policy) {
+  const auto description =
+      concat({"the body is larger than ", std::to_string(policy.max_body_size), " bytes"});
+  return {own_error(413, "invalid_request", description), Action::answered,
+          Outcome::invalid_request, "body_too_large"};
+}
+
+}  // namespace
+
+void classify(Call& call) {
+  const std::string path = normalise_path(call.request.path());
+  call.endpoint = find_endpoint(call.policy, path);
+  if (call.endpoint != nullptr) {
+    call.route = is_preflight(call.request) ? Route::preflight : Route::legacy;
+  } else if (path == token_path) {
+    call.route = Route::token;
+  } else if (path == start_path) {
+    call.route = Route::start;
+  }
+}
+
+void read_subject(Call& call) {
+  if (call.body_read) call.parameters = Parameters::of(call.request, call.policy.max_body_size);
+  call.subject = call.route == Route::legacy ? call.endpoint->identify(call) : client_subject(call);
+  if (call.route == Route::start && call.request.method != "OPTIONS") {
+    call.subject.purpose = Purpose::send_code;
+  }
+  if (!call.subject.is_legacy) {
+    call.route = Route::pass;
+    call.subject = {};
+  }
+  call.client = call.policy.find_client(call.subject.client_id);
+}
+
+void decide(Call& call) {
+  const Subject& subject = call.subject;
+  call.decision =
+      decide(call.policy,
+             {.endpoint = call.endpoint->name,
+              .client_id = subject.client_id,
+              .user = subject.user,
+              .preview = equals_any_case(call.request.headers["legacy-preview"], "reject"),
+              .any_client = subject.purpose == Purpose::precheck && subject.client_id.empty()},
+             call.now);
+}
+
+bool is_streamed(const Call& call) {
+  if (call.route == Route::preflight) {
+    return is_observed_for_all(call.policy, call.endpoint->name, call.now);
+  }
+  if (call.route != Route::legacy) return true;
+  // Observing must not refuse what the tenant would take. A HEAD has no body to judge.
+  if (call.request.method == "HEAD") return call.decision.mode != Mode::reject;
+  return !call.body_read && call.decision.mode == Mode::observe;
+}
+
+Outgoing pass_on(Call& call) {
+  return call.route == Route::start ? start_request(call) : forwarded_request(call);
+}
+
+Step translate(Call& call) {
+  if (call.route == Route::preflight) return preflight_answer(call.request);
+  if (call.decision.mode == Mode::reject) return rejection(call);
+  if (!call.body_read) return body_too_large(call.policy);
+  const auto& method = call.request.method;
+  const bool translatable = method == "POST" || (method == "GET" && call.endpoint->translates_get);
+  if (call.decision.mode == Mode::observe || !translatable) return forward(call);
+  return call.endpoint->translate(call);
+}
+
+}  // namespace bridge

@@ -1,0 +1,27 @@
+// The phases of a call that need no I/O, in order. Serving and `explain` both go through them.
+#pragma once
+
+#include "rewrite/calls/step.hpp"
+
+namespace bridge {
+
+// From the head alone: sets the route and the endpoint.
+void classify(Call& call);
+
+// Once the body is read, or known to be too big: sets the parameters, subject and client.
+// A call that turns out not to be legacy is routed to `pass`.
+void read_subject(Call& call);
+
+// For a legacy call: sets the decision.
+void decide(Call& call);
+
+// Whether the call goes to the tenant with its reply streamed back, rather than through a flow.
+bool is_streamed(const Call& call);
+
+// The request to send for a call that is streamed.
+Outgoing pass_on(Call& call);
+
+// The first step for a call that is not.
+Step translate(Call& call);
+
+}  // namespace bridge

@@ -1,0 +1,31 @@
+#include "rewrite/syntax/base64.hpp"
+
+#include <openssl/evp.h>
+
+#include "rewrite/syntax/text.hpp"
+
+namespace bridge {
+
+std::optional<std::string> base64_decode(std::string_view text) {
+  while (text.ends_with('=')) text.remove_suffix(1);
+  if (text.size() % 4 == 1) return std::nullopt;
+  const std::size_t size = text.size() * 3 / 4;
+
+  // OpenSSL takes whole groups of the standard alphabet only.
+  std::string standard(text);
+  for (char& c : standard) {
+    if (c == '-') c = '+';
+    if (c == '_') c = '/';
+    if (!is_alphanumeric(c) && c != '+' && c != '/') return std::nullopt;
+  }
+  standard.resize((standard.size() + 3) / 4 * 4, 'A');
+
+  std::string bytes(standard.size() / 4 * 3, '\0');
+  EVP_DecodeBlock(reinterpret_cast<unsigned char*>(bytes.data()),
+                  reinterpret_cast<const unsigned char*>(standard.data()),
+                  static_cast<int>(standard.size()));
+  bytes.resize(size);
+  return bytes;
+}
+
+}  // namespace bridge

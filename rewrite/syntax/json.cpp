@@ -1,0 +1,194 @@
+#include "rewrite/syntax/json.hpp"
+
+#include <rapidjson/error/en.h>
+#include <rapidjson/memorystream.h>
+#include <rapidjson/reader.h>
+#include <rapidjson/writer.h>
+
+#include <array>
+#include <cmath>
+
+#include "rewrite/syntax/text.hpp"
+
+namespace bridge {
+namespace {
+
+// NOLINTBEGIN(readability-identifier-naming): RapidJSON names these members.
+struct StringSink {
+  using Ch = char;
+  std::string& out;
+  void Put(char c) { out.push_back(c); }
+  void Flush() {}
+};
+// NOLINTEND(readability-identifier-naming)
+
+void append_json(std::string& out, const Json& value) {
+  switch (value.kind()) {
+    case Json::Kind::null:
+      out += "null";
+      return;
+    case Json::Kind::boolean:
+    case Json::Kind::number:
+      out += value.text();
+      return;
+    case Json::Kind::string:
+      append_json_string(out, value.text());
+      return;
+    case Json::Kind::array:
+    case Json::Kind::object:
+      break;
+  }
+  out += value.is_object() ? '{' : '[';
+  for (const auto& member : value.members()) {
+    if (&member != value.members().data()) out += ',';
+    if (value.is_object()) {
+      append_json_string(out, member.name);
+      out += ':';
+    }
+    append_json(out, member.value);
+  }
+  out += value.is_object() ? '}' : ']';
+}
+
+}  // namespace
+
+// NOLINTBEGIN(readability-identifier-naming): RapidJSON names these members.
+class Json::Builder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, Builder> {
+ public:
+  explicit Builder(Json& root) : root_(root) {}
+
+  bool Null() { return scalar(Kind::null, ""); }
+  bool Bool(bool value) { return scalar(Kind::boolean, value ? "true" : "false"); }
+  bool RawNumber(const char* text, unsigned size, bool /*copy*/) {
+    return scalar(Kind::number, {text, size});
+  }
+  bool String(const char* text, unsigned size, bool /*copy*/) {
+    return scalar(Kind::string, {text, size});
+  }
+  bool Key(const char* text, unsigned size, bool /*copy*/) {
+    open_.at(depth_ - 1)->members_.emplace_back().name.assign(text, size);
+    return true;
+  }
+  bool StartObject() { return open(Kind::object); }
+  bool StartArray() { return open(Kind::array); }
+  bool EndObject(unsigned /*count*/) { return close(); }
+  bool EndArray(unsigned /*count*/) { return close(); }
+
+ private:
+  Json& next_value() {
+    if (depth_ == 0) return root_;
+    Json& parent = *open_.at(depth_ - 1);
+    return (parent.is_object() ? parent.members_.back() : parent.members_.emplace_back()).value;
+  }
+
+  bool scalar(Kind kind, std::string_view text) {
+    Json& value = next_value();
+    value.kind_ = kind;
+    value.text_ = text;
+    return true;
+  }
+
+  bool open(Kind kind) {
+    if (depth_ == max_depth) return false;
+    Json& value = next_value();
+    value.kind_ = kind;
+    if (depth_ == 0) value.members_.reserve(8);
+    open_.at(depth_++) = &value;
+    return true;
+  }
+
+  bool close() {
+    --depth_;
+    return true;
+  }
+
+  Json& root_;
+  std::array<Json*, max_depth> open_{};
+  std::size_t depth_ = 0;
+};
+// NOLINTEND(readability-identifier-naming)
+
+tl::expected<Json, std::string> Json::parse(std::string_view text) {
+  Json root;
+  Builder builder(root);
+  rapidjson::MemoryStream stream(text.data(), text.size());
+  // Converting numbers can abort RapidJSON 1.1 (CVE-2024-38517), and would lose a code's digits.
+  const auto result =
+      rapidjson::Reader().Parse<rapidjson::kParseNumbersAsStringsFlag>(stream, builder);
+  if (result.Code() == rapidjson::kParseErrorTermination) {
+    return tl::unexpected(concat({"nested more than ", std::to_string(max_depth), " deep"}));
+  }
+  if (result.IsError()) {
+    std::string_view cause = rapidjson::GetParseError_En(result.Code());
+    cause.remove_suffix(1);
+    return tl::unexpected(concat({cause, " at byte ", std::to_string(result.Offset())}));
+  }
+  // RapidJSON takes a NUL for the end of the text.
+  if (stream.Tell() != text.size()) {
+    return tl::unexpected("NUL at byte " + std::to_string(stream.Tell()));
+  }
+  return root;
+}
+
+Json Json::object(std::initializer_list<Member> members) {
+  Json result(Kind::object, {});
+  result.members_ = members;
+  return result;
+}
+
+Json Json::array_of(const std::vector<std::string>& texts) {
+  Json result = array();
+  for (const auto& text : texts) result.push(text);
+  return result;
+}
+
+Json::Json(double value) {
+  if (!std::isfinite(value)) return;
+  std::array<char, 32> digits{};
+  kind_ = Kind::number;
+  text_.assign(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
+}
+
+std::optional<double> Json::number() const {
+  return kind_ == Kind::number ? parse_number<double>(text_) : std::nullopt;
+}
+
+const Json& Json::operator[](std::string_view name) const {
+  static const Json absent;
+  const auto found = std::find_if(members_.rbegin(), members_.rend(),
+                                  [&](const Member& member) { return member.name == name; });
+  return found == members_.rend() ? absent : found->value;
+}
+
+void Json::set(std::string_view name, Json value) {
+  std::erase_if(members_, [&](const Member& member) { return member.name == name; });
+  append(name, std::move(value));
+}
+
+void Json::append(std::string_view name, Json value) {
+  members_.push_back({std::string(name), std::move(value)});
+}
+
+void Json::push(Json value) { append({}, std::move(value)); }
+
+std::string Json::dump() const {
+  std::string out;
+  append_json(out, *this);
+  return out;
+}
+
+void append_json_string(std::string& out, std::string_view text) {
+  const auto needs_escape = [](char c) {
+    return c == '"' || c == '\\' || static_cast<unsigned char>(c) < ' ';
+  };
+  if (std::ranges::none_of(text, needs_escape)) {
+    out += '"';
+    out += text;
+    out += '"';
+    return;
+  }
+  StringSink sink{out};
+  rapidjson::Writer<StringSink>(sink).String(text.data(), static_cast<unsigned>(text.size()));
+}
+
+}  // namespace bridge

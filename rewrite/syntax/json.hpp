@@ -1,0 +1,81 @@
+// A JSON value. All JSON is read and written here, so RapidJSON's traps are avoided once.
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tl/expected.hpp>
+#include <utility>
+#include <vector>
+
+namespace bridge {
+
+class Json {
+ public:
+  enum class Kind : std::uint8_t { null, boolean, number, string, array, object };
+  struct Member;
+
+  static constexpr std::size_t max_depth = 32;
+
+  // The error names the cause and its offset, and never quotes the text.
+  static tl::expected<Json, std::string> parse(std::string_view text);
+
+  static Json object(std::initializer_list<Member> members = {});
+  static Json array() { return {Kind::array, {}}; }
+  static Json array_of(const std::vector<std::string>& texts);
+
+  Json() = default;
+  Json(Kind kind, std::string_view text) : kind_(kind), text_(text) {}
+  Json(std::string_view text) : Json(Kind::string, text) {}
+  Json(const std::string& text) : Json(Kind::string, text) {}
+  Json(const char* text) : Json(Kind::string, text) {}
+  Json(bool value) : Json(Kind::boolean, value ? "true" : "false") {}
+  template <std::integral Integer>
+  Json(Integer value) : Json(Kind::number, std::to_string(value)) {}
+  Json(double value);
+
+  [[nodiscard]] Kind kind() const { return kind_; }
+  [[nodiscard]] bool is_null() const { return kind_ == Kind::null; }
+  [[nodiscard]] bool is_object() const { return kind_ == Kind::object; }
+  [[nodiscard]] bool is_true() const { return kind_ == Kind::boolean && text_ == "true"; }
+
+  // A string's content, or a number or boolean as it was written.
+  [[nodiscard]] std::string_view text() const { return text_; }
+  // Empty unless this is a string.
+  [[nodiscard]] std::string_view string() const { return kind_ == Kind::string ? text() : ""; }
+  [[nodiscard]] std::optional<double> number() const;
+
+  // An object's members in order, repeats included; an array's items, with empty names.
+  [[nodiscard]] const std::vector<Member>& members() const { return members_; }
+  [[nodiscard]] std::vector<Member> take_members() && { return std::move(members_); }
+
+  // Null if absent. Of repeated names the last counts, as in the tenant's JavaScript.
+  const Json& operator[](std::string_view name) const;
+
+  // `set` replaces members of that name; `append` does not look for any.
+  void set(std::string_view name, Json value);
+  void append(std::string_view name, Json value);
+  void push(Json value);
+
+  [[nodiscard]] std::string dump() const;
+
+ private:
+  class Builder;
+
+  Kind kind_ = Kind::null;
+  std::string text_;
+  std::vector<Member> members_;
+};
+
+struct Json::Member {
+  std::string name;
+  Json value;
+};
+
+// Appends `text` as a quoted JSON string.
+void append_json_string(std::string& out, std::string_view text);
+
+}  // namespace bridge

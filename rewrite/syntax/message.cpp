@@ -1,0 +1,49 @@
+#include "rewrite/syntax/message.hpp"
+
+namespace bridge {
+
+void Headers::add(std::string_view name, std::string_view value) {
+  add(Field{name, value});
+  char* const end = &block_[used_ - 2];
+  for (char* c = end - value.size(); c != end; ++c) *c = *c == '\r' || *c == '\n' ? ' ' : *c;
+}
+
+void Headers::add(const Field& field) {
+  // Both fit a usual head, and the allocator's fastest size classes.
+  constexpr std::size_t usual_bytes = 448;
+  constexpr std::size_t usual_lines = 16;
+  if (lines_.empty()) {
+    used_ = 0;
+    lines_.reserve(usual_lines);
+  }
+  const std::size_t start = used_;
+  used_ += field.name.size() + field.value.size() + 4;
+  if (used_ > block_.size()) block_.resize(std::max(usual_bytes, 2 * used_));
+
+  char* out = std::ranges::copy(field.name, &block_[start]).out;
+  *out++ = ':';
+  *out++ = ' ';
+  out = std::ranges::copy(field.value, out).out;
+  *out++ = '\r';
+  *out = '\n';
+  lines_.push_back({static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(field.name.size()),
+                    static_cast<std::uint32_t>(field.value.size())});
+}
+
+std::size_t Headers::count(std::string_view name) const {
+  std::size_t found = 0;
+  for (const Field field : *this) found += equals_any_case(field.name, name) ? 1U : 0U;
+  return found;
+}
+
+bool Headers::lists(std::string_view name, std::string_view token) const {
+  for (Field field : *this) {
+    if (!equals_any_case(field.name, name)) continue;
+    while (!field.value.empty()) {
+      if (equals_any_case(trim(take_until(field.value, ',')), token)) return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace bridge

@@ -1,0 +1,62 @@
+// The parameters of a call, from JSON or a form, as real clients label and mislabel them.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rewrite/syntax/json.hpp"
+#include "rewrite/syntax/message.hpp"
+
+namespace bridge {
+
+class Parameters {
+ public:
+  enum class Source : std::uint8_t { query, form, json };
+
+  // From the body of a POST that has one, else from the query.
+  static Parameters of(const Request& request, std::size_t max_inflated_size);
+  static Parameters of_query(std::string_view query);
+
+  [[nodiscard]] Source source() const { return source_; }
+  // Why the body could not be read; empty if it could.
+  [[nodiscard]] const std::string& fault() const { return fault_; }
+  [[nodiscard]] const std::vector<Json::Member>& all() const { return all_; }
+
+  // The first usable value, or empty. To build a request, use `ParameterReader`.
+  [[nodiscard]] std::string_view peek(std::string_view name) const;
+  // Whether any value of that name is neither null nor empty.
+  [[nodiscard]] bool has(std::string_view name) const;
+  [[nodiscard]] bool has(std::string_view name, std::string_view value) const;
+
+ private:
+  void read_body(std::string_view body, std::string_view content_type);
+  void read_json(std::string_view body);
+  void read_form(std::string_view form, bool declared_latin1);
+
+  Source source_ = Source::query;
+  std::string fault_;
+  std::vector<Json::Member> all_;
+};
+
+// Reads parameters strictly, and keeps the first fault to tell the caller.
+class ParameterReader {
+ public:
+  explicit ParameterReader(const Parameters& parameters)
+      : parameters_(parameters), fault_(parameters.fault()) {}
+
+  std::string_view optional(std::string_view name, std::string_view alias = {});
+  std::string_view required(std::string_view name, std::string_view alias = {});
+  void report_missing(std::string_view name);
+
+  [[nodiscard]] const std::string& fault() const { return fault_; }
+
+ private:
+  void report(std::string_view name, std::string_view problem);
+
+  const Parameters& parameters_;
+  std::string fault_;
+};
+
+}  // namespace bridge

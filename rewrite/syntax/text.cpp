@@ -1,0 +1,41 @@
+#include "rewrite/syntax/text.hpp"
+
+namespace bridge {
+
+std::string lower(std::string_view text) {
+  std::string result(text);
+  for (char& c : result) c = lower(c);
+  return result;
+}
+
+bool contains_any_case(std::string_view text, std::string_view part) {
+  return !std::ranges::search(text, part, [](char a, char b) { return lower(a) == lower(b); })
+              .empty();
+}
+
+bool is_word(std::string_view text, std::string_view punctuation) {
+  return !text.empty() && std::ranges::all_of(text, [&](char c) {
+    return is_alphanumeric(c) || punctuation.find(c) != std::string_view::npos;
+  });
+}
+
+bool is_visible_ascii(std::string_view text) {
+  return !text.empty() && std::ranges::all_of(text, [](char c) { return c > ' ' && c < '\x7f'; });
+}
+
+std::string concat(std::initializer_list<std::string_view> parts) {
+  std::string result;
+  for (const auto part : parts) result += part;
+  return result;
+}
+
+std::string join(const std::vector<std::string>& parts, std::string_view separator) {
+  std::string result;
+  for (const auto& part : parts) {
+    if (&part != parts.data()) result += separator;
+    result += part;
+  }
+  return result;
+}
+
+}  // namespace bridge
