@@ -51,3 +51,4 @@ find_package(ZLIB REQUIRED)
 
 add_subdirectory(rewrite)
 add_subdirectory(config)
+add_subdirectory(proxy)

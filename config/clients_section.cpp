@@ -17,9 +17,8 @@ std::optional<Secret> secret_from_environment(const Value& value) {
   const char* const content = std::getenv(name->c_str());
   auto secret = parse_secret(content != nullptr ? content : "");
   if (secret) return std::move(*secret);
-  const bool looks_like_a_name = name->size() < 48 && std::ranges::none_of(*name, [](char c) {
-    return c >= 'a' && c <= 'z';
-  });
+  const bool looks_like_a_name =
+      name->size() < 48 && std::ranges::none_of(*name, [](char c) { return c >= 'a' && c <= 'z'; });
   value.fault(concat({"names ", looks_like_a_name ? *name : "a variable", ", which ",
                       content == nullptr ? "is not set" : "holds no secret: " + secret.error()}));
   return std::nullopt;
@@ -56,7 +55,8 @@ std::vector<std::string> read_scopes(const Value& value) {
   std::vector<std::string> scopes;
   for (const Value& item : value.items()) {
     const auto scope = item.text();
-    if (scope && !is_visible_ascii(*scope)) item.fault("must list one scope an item, without spaces");
+    if (scope && !is_visible_ascii(*scope))
+      item.fault("must list one scope an item, without spaces");
     if (scope) scopes.push_back(*scope);
   }
   return scopes;
@@ -97,7 +97,8 @@ void read_link_login(const Value& value, Client& client) {
   const auto items = section["redirect_uris"].items();
   if (value && items.empty()) section["redirect_uris"].fault("must list at least one URI");
   for (const Value& item : items) {
-    if (auto uri = item.uri(Fragment::refused)) client.link_redirect_uris.push_back(std::move(*uri));
+    if (auto uri = item.uri(Fragment::refused))
+      client.link_redirect_uris.push_back(std::move(*uri));
   }
 }
 
@@ -123,8 +124,10 @@ Client read_client(const Value& value, const Policy& policy) {
 void read_clients(const Value& value, Settings& settings) {
   Policy& policy = settings.policy;
   for (const auto& [id, entry] : Section(value).entries()) {
-    if (!is_visible_ascii(id) || id.size() > 256) entry.fault("must be a client id, without spaces");
-    if (id == "other" || id == "unknown") entry.fault("is a word that the metrics use for no client");
+    if (!is_visible_ascii(id) || id.size() > 256)
+      entry.fault("must be a client id, without spaces");
+    if (id == "other" || id == "unknown")
+      entry.fault("is a word that the metrics use for no client");
     const Client& client = policy.clients[id] = read_client(entry, policy);
     policy.has_link_login |= !client.link_redirect_uris.empty();
   }

@@ -23,7 +23,7 @@ constexpr std::size_t max_file_size = std::size_t{1024} * 1024;
 Fault system_fault() { return Fault(std::generic_category().message(errno)); }
 
 tl::expected<std::string, std::string> read_all(int descriptor) {
-  struct stat status {};
+  struct stat status{};
   if (fstat(descriptor, &status) != 0) return system_fault();
   // A pipe could be read only once, and a reload reads again.
   if (!S_ISREG(status.st_mode)) return Fault("not a regular file");
@@ -52,7 +52,8 @@ tl::expected<Secret, std::string> parse_secret(std::string_view saved) {
   const std::string text = decode_text(saved);
   const auto secret = trim(text);
   if (secret.empty()) return Fault("it is empty");
-  if (!is_utf8(secret) || std::ranges::any_of(secret, [](char c) { return c >= '\0' && c < ' '; })) {
+  if (!is_utf8(secret) ||
+      std::ranges::any_of(secret, [](char c) { return c >= '\0' && c < ' '; })) {
     return Fault("it must be one line of text");
   }
   return Secret(std::string(secret));

@@ -18,7 +18,8 @@ void apply_flag(Node& root, std::string_view section, std::string_view key, std:
   if (value.empty()) return;
   Node& node = member_of(member_of(root, section), key);
   if (node.kind == Node::Kind::scalar && node.text != value) {
-    diagnostics.warn(node.place, concat({section, ".", key, " does nothing: ", flag, " overrides it"}));
+    diagnostics.warn(node.place,
+                     concat({section, ".", key, " does nothing: ", flag, " overrides it"}));
   }
   node = {Node::Kind::scalar, {0, flag}, std::string(key), value};
 }

@@ -9,7 +9,8 @@ namespace bridge {
 namespace {
 
 std::unique_ptr<BIO, decltype(&BIO_free)> reader_of(std::string_view text) {
-  return {BIO_new_mem_buf(text.empty() ? "" : text.data(), static_cast<int>(text.size())), BIO_free};
+  return {BIO_new_mem_buf(text.empty() ? "" : text.data(), static_cast<int>(text.size())),
+          BIO_free};
 }
 
 // Without this, OpenSSL asks the terminal for a passphrase.

@@ -26,13 +26,14 @@ std::optional<Url> read_url(const Value& value, bool allow_http) {
 }
 
 void read_custom_domain(const Value& value, bool allow_http, Settings& settings) {
-  constexpr std::array<std::string_view, 4> address_headers{
-      "x-forwarded-for", "true-client-ip", "cf-connecting-ip", "x-azure-clientip"};
+  constexpr std::array<std::string_view, 4> address_headers{"x-forwarded-for", "true-client-ip",
+                                                            "cf-connecting-ip", "x-azure-clientip"};
   Section section(value);
   if (value) section["api_key_file"].require();
   auto api_key = section["api_key_file"].secret_from_file();
   const auto header = section["client_ip_header"].keyword<std::size_t>(address_headers);
-  const auto& tenant_url = settings.upstream.tenant_url = read_url(section["tenant_url"], allow_http);
+  const auto& tenant_url = settings.upstream.tenant_url =
+      read_url(section["tenant_url"], allow_http);
   if (value && !section["tenant_url"]) {
     value.warn("has no tenant_url: a custom domain does not serve /tokeninfo or /delegation");
   }
@@ -55,7 +56,8 @@ void read_upstream(const Value& value, Settings& settings) {
 
   if (const auto pem = section["ca_file"].file_content()) {
     upstream.ca_certificates = *pem;
-    if (parse_certificates(*pem).empty()) section["ca_file"].fault("must hold whole PEM certificates");
+    if (parse_certificates(*pem).empty())
+      section["ca_file"].fault("must hold whole PEM certificates");
     if (!upstream.url.tls && !upstream.tenant_url) {
       section["ca_file"].warn("does nothing: upstream.url is http://");
     }

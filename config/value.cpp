@@ -104,18 +104,22 @@ std::optional<Duration> Value::duration(Duration min, Duration max) const {
 }
 
 std::optional<Time> Value::time() const {
-  return parsed(parse_time, "a date like 2027-06-01, or a time with its zone like 2027-06-01T09:00:00Z");
+  return parsed(parse_time,
+                "a date like 2027-06-01, or a time with its zone like 2027-06-01T09:00:00Z");
 }
 
 std::optional<Rate> Value::rate() const { return parsed(parse_rate, "a rate like 50/h or 10/5m"); }
 
 std::optional<SocketAddress> Value::socket_address() const {
-  return parsed(SocketAddress::parse, "an IP address and a port, like 127.0.0.1:8080 or \"[::]:443\"");
+  return parsed(SocketAddress::parse,
+                "an IP address and a port, like 127.0.0.1:8080 or \"[::]:443\"");
 }
 
 std::optional<std::string> Value::uri(Fragment fragment) const {
   return parsed(
-      [&](const std::string& text) { return is_uri(text, fragment) ? std::optional(text) : std::nullopt; },
+      [&](const std::string& text) {
+        return is_uri(text, fragment) ? std::optional(text) : std::nullopt;
+      },
       fragment == Fragment::allowed ? "a URL" : "a URI with a scheme and no fragment");
 }
 
@@ -152,7 +156,8 @@ std::vector<Value> Value::items() const {
   if (node_->kind != Node::Kind::list) return {*this};
   std::vector<Value> items;
   items.reserve(node_->children.size());
-  for (const Node& child : node_->children) items.emplace_back(*context_, &child, path_, child.place);
+  for (const Node& child : node_->children)
+    items.emplace_back(*context_, &child, path_, child.place);
   return items;
 }
 

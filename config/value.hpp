@@ -63,7 +63,8 @@ class Value {
  private:
   friend class Section;
 
-  [[nodiscard]] std::optional<std::size_t> index_among(std::span<const std::string_view> names) const;
+  [[nodiscard]] std::optional<std::size_t> index_among(
+      std::span<const std::string_view> names) const;
   template <class Parse>
   auto parsed(Parse parse, std::string_view expected) const;
 

@@ -179,7 +179,8 @@ bool has_stray_characters(std::string_view text, Diagnostics& diagnostics) {
     const auto content = trim(line);
     if (content.empty() || content.starts_with('#')) continue;
     std::string_view problem;
-    if (indent.find('\t') != std::string_view::npos) problem = "a tab indents this line: use spaces";
+    if (indent.find('\t') != std::string_view::npos)
+      problem = "a tab indents this line: use spaces";
     if (content.starts_with("\xC2\xA0")) problem = "a no-break space indents this line: use spaces";
     if (std::ranges::any_of(line, [](char c) { return c >= '\0' && c < '\t'; })) {
       problem = "this line holds a control character";

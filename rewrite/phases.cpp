@@ -75,6 +75,14 @@ Outgoing pass_on(Call& call) {
   return call.route == Route::start ? start_request(call) : forwarded_request(call);
 }
 
+void note_passed_reply(Call& call, const Reply& reply) {
+  if (call.route != Route::token || call.request.method != "POST" || !reply.ok()) return;
+  // With two ids in the call, or one in a Basic header, we cannot tell which was accepted.
+  ParameterReader read(call.parameters);
+  read.required("client_id");
+  call.notes.client_accepted = read.fault().empty() && !has_basic_credential(call.request.headers);
+}
+
 Step translate(Call& call) {
   if (call.route == Route::preflight) return preflight_answer(call.request);
   if (call.decision.mode == Mode::reject) return rejection(call);

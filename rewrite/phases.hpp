@@ -21,6 +21,9 @@ bool is_streamed(const Call& call);
 // The request to send for a call that is streamed.
 Outgoing pass_on(Call& call);
 
+// Learns what it can from the head of that call's reply.
+void note_passed_reply(Call& call, const Reply& reply);
+
 // The first step for a call that is not.
 Step translate(Call& call);
 

@@ -58,15 +58,17 @@ void add_addresses(const Call& call, OwnCredential credential, Outgoing& outgoin
 
   if (call.route != Route::pass || call.request.headers.count("auth0-forwarded-for") > 0) {
     // The tenant checks the caller's credential before it believes the caller's header.
-    const auto claimed =
-        credential == OwnCredential::present ? claimed_end_user(call.request.headers) : std::nullopt;
+    const auto claimed = credential == OwnCredential::present
+                             ? claimed_end_user(call.request.headers)
+                             : std::nullopt;
     headers.add({"auth0-forwarded-for", claimed ? claimed->to_string() : end_user});
   }
 
   const auto& domain = call.policy.custom_domain;
   if (!domain || outgoing.destination != Destination::url) return;
   headers.add("cname-api-key", domain->api_key.reveal());
-  if (domain->client_ip_header != "x-forwarded-for") headers.add(domain->client_ip_header, end_user);
+  if (domain->client_ip_header != "x-forwarded-for")
+    headers.add(domain->client_ip_header, end_user);
 }
 
 Destination destination_of(const Call& call) {

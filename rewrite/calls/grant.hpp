@@ -12,7 +12,8 @@ constexpr std::string_view token_path = "/oauth/token";
 constexpr std::string_view form_type = "application/x-www-form-urlencoded";
 
 constexpr std::string_view otp_grant = "http://auth0.com/oauth/grant-type/passwordless/otp";
-constexpr std::string_view password_realm_grant = "http://auth0.com/oauth/grant-type/password-realm";
+constexpr std::string_view password_realm_grant =
+    "http://auth0.com/oauth/grant-type/password-realm";
 constexpr std::string_view mfa_otp_grant = "http://auth0.com/oauth/grant-type/mfa-otp";
 constexpr std::string_view jwt_bearer_grant = "urn:ietf:params:oauth:grant-type:jwt-bearer";
 

@@ -30,9 +30,9 @@ enum class Outcome : std::uint8_t {
 
 constexpr std::string_view name_of(Outcome outcome) {
   constexpr std::array<std::string_view, 11> names{
-      "success",       "rejected",     "previewed", "client_gone",     "denied",
-      "wrong_credentials", "misconfigured", "mfa_required", "throttled", "invalid_request",
-      "upstream_error"};
+      "success",   "rejected",          "previewed",     "client_gone",
+      "denied",    "wrong_credentials", "misconfigured", "mfa_required",
+      "throttled", "invalid_request",   "upstream_error"};
   return names.at(static_cast<std::size_t>(outcome));
 }
 

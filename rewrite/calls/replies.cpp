@@ -15,7 +15,8 @@ bool outlives_rewriting(std::string_view name) {
          equals_any_case(name, "vary") || equals_any_case(name, "date") ||
          equals_any_case(name, "x-auth0-requestid") ||
          equals_any_case(name, "strict-transport-security") ||
-         starts_with_any_case(name, "x-ratelimit-") || starts_with_any_case(name, "access-control-");
+         starts_with_any_case(name, "x-ratelimit-") ||
+         starts_with_any_case(name, "access-control-");
 }
 
 void add_retry_after(Reply& reply, Duration wait) {

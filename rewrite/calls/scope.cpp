@@ -9,7 +9,7 @@ constexpr std::array<std::string_view, 6> oidc_scopes{"openid",  "profile", "ema
                                                       "address", "phone",   "offline_access"};
 
 constexpr std::array<std::string_view, 14> profile_claims{
-    "name",    "family_name", "given_name", "middle_name", "nickname", "preferred_username",
+    "name",    "family_name", "given_name", "middle_name", "nickname",  "preferred_username",
     "profile", "picture",     "website",    "gender",      "birthdate", "zoneinfo",
     "locale",  "updated_at"};
 

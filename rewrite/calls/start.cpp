@@ -38,7 +38,8 @@ bool names_one_client(const Call& call) {
 
 // The body is written anew from what we read, so the tenant cannot read it another way.
 Outgoing start_with(const Call& call, const Secret& secret) {
-  Json fields = Json::object({{"client_id", call.subject.client_id}, {"client_secret", secret.reveal()}});
+  Json fields =
+      Json::object({{"client_id", call.subject.client_id}, {"client_secret", secret.reveal()}});
   const bool json = call.parameters.source() == Parameters::Source::json;
   std::string form;
   for (const auto& [name, value] : fields.members()) append_form_field(form, name, value.text());

@@ -61,7 +61,9 @@ Outcome TenantError::outcome() const {
   return is_client_error(status) ? Outcome::invalid_request : Outcome::upstream_error;
 }
 
-bool TenantError::user_is_blocked() const { return equals_any_case(description, "user is blocked"); }
+bool TenantError::user_is_blocked() const {
+  return equals_any_case(description, "user is blocked");
+}
 
 bool TenantError::refuses_credential() const {
   return error == "invalid_client" || (status == 401 && error == "access_denied");

@@ -27,9 +27,9 @@ Step renewed(Call& call, const Reply& tenant) {
 
   const auto id_token = tokens["id_token"].string();
   if (id_token.empty()) {
-    return fall_back(call, {own_error(502, "temporarily_unavailable",
-                                      "the tenant's refresh gave no id_token"),
-                            Action::rewritten, Outcome::upstream_error, "no_id_token"});
+    return fall_back(
+        call, {own_error(502, "temporarily_unavailable", "the tenant's refresh gave no id_token"),
+               Action::rewritten, Outcome::upstream_error, "no_id_token"});
   }
   Json answer = Json::object({{"id_token", id_token}, {"token_type", "Bearer"}});
   // The tenant's `expires_in` is the access token's.
@@ -48,8 +48,9 @@ Step after_grant(Call& call, TenantResult& result) {
 
   const auto error = TenantError::of(*result);
   if (error.outcome() == Outcome::wrong_credentials) {
-    return fall_back(call, {reply_after(*result, 401, error_body("invalid_grant", error.description)),
-                            Action::rewritten, Outcome::wrong_credentials, "refresh_token_unknown"});
+    return fall_back(call,
+                     {reply_after(*result, 401, error_body("invalid_grant", error.description)),
+                      Action::rewritten, Outcome::wrong_credentials, "refresh_token_unknown"});
   }
   Answer mapped = old_error(*result, error);
   if (may_fall_back(call, error)) return fall_back(call, std::move(mapped));

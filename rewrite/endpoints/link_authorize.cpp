@@ -25,9 +25,8 @@ bool extends(std::string_view uri, std::string_view listed) {
   if (appended.empty()) return true;
   const char separator = listed.find('?') == std::string_view::npos ? '?' : '&';
   return appended.front() == separator && is_harmless_query(appended.substr(1)) &&
-         std::ranges::none_of(appended, [](char c) {
-           return c == '#' || static_cast<unsigned char>(c) < ' ';
-         });
+         std::ranges::none_of(
+             appended, [](char c) { return c == '#' || static_cast<unsigned char>(c) < ' '; });
 }
 
 Step after_start(Call& call, TenantResult& result) {
@@ -40,8 +39,8 @@ Step after_start(Call& call, TenantResult& result) {
   if (!contains_any_case(error.description, "Public signup is disabled")) {
     return old_error(*result, error);
   }
-  const auto body = error_body("access_denied",
-                               "The resource owner or authorization server denied the request.");
+  const auto body =
+      error_body("access_denied", "The resource owner or authorization server denied the request.");
   return Answer{reply_after(*result, 401, body), Action::rewritten, Outcome::denied};
 }
 

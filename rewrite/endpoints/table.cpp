@@ -7,13 +7,13 @@ extern const Endpoint oauth_ro, passwordless_verify, tokeninfo, delegation, link
 
 std::span<const Endpoint* const> legacy_endpoints() {
   static constexpr std::array table{
-      &oauth_ro,            // a login
-      &passwordless_verify, // a login, or the check before one
-      &tokeninfo,           // a profile
-      &delegation,          // a refresh
-      &link_authorize,      // a magic link
-      &oauth_access_token,  // no successor
-      &unlink_identity,     // no successor
+      &oauth_ro,             // a login
+      &passwordless_verify,  // a login, or the check before one
+      &tokeninfo,            // a profile
+      &delegation,           // a refresh
+      &link_authorize,       // a magic link
+      &oauth_access_token,   // no successor
+      &unlink_identity,      // no successor
   };
   return table;
 }

@@ -38,7 +38,8 @@ Json profile_of(const IdToken& token) {
     if (!custom_claim && scope_of_claim(name).empty()) continue;
     // OIDC has seconds where old clients parse a date with milliseconds.
     const auto seconds = name == "updated_at" ? value.number() : std::nullopt;
-    profile.set(name, seconds ? format_time(from_unix_seconds(*seconds)).insert(19, ".000") : value);
+    profile.set(name,
+                seconds ? format_time(from_unix_seconds(*seconds)).insert(19, ".000") : value);
   }
   Json identities = Json::array();
   identities.push(identity_of(subject));
@@ -65,8 +66,9 @@ Answer answer_from(Call& call, const IdToken& token, const TenantKeys* keys) {
 
 // The old endpoint knows only the HS256 tokens that it issued itself.
 bool tenant_cannot_know(const Call& call, const IdToken& token) {
-  return token.algorithm() == "RS256" || (call.client != nullptr && call.client->legacy_id_token &&
-                                          token.is_signed_by(call.client->legacy_id_token->signing_key));
+  return token.algorithm() == "RS256" ||
+         (call.client != nullptr && call.client->legacy_id_token &&
+          token.is_signed_by(call.client->legacy_id_token->signing_key));
 }
 
 Step after_tenant(Call& call, TenantResult& result) {
@@ -83,7 +85,8 @@ Step after_tenant(Call& call, TenantResult& result) {
   read.required("id_token");
   if (!read.fault().empty()) return bad_request(read.fault());
   if (!token) return invalid_token("token_malformed");
-  return NeedKeys{token->key_query(false), [token = *token](Call& same_call, const TenantKeys* keys) {
+  return NeedKeys{token->key_query(false),
+                  [token = *token](Call& same_call, const TenantKeys* keys) {
                     return Step(answer_from(same_call, token, keys));
                   }};
 }

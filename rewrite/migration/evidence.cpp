@@ -5,9 +5,9 @@ namespace bridge {
 void ClientEvidence::merge(const ClientEvidence& other) {
   if (name.empty()) name = other.name;
   known |= other.known;
-  advance(last_call, other.last_call);
-  advance(last_forwarded, other.last_forwarded);
-  advance(last_start_with_secret, other.last_start_with_secret);
+  keep_latest(last_call, other.last_call);
+  keep_latest(last_forwarded, other.last_forwarded);
+  keep_latest(last_start_with_secret, other.last_start_with_secret);
   calls += other.calls;
   endpoints.insert(other.endpoints.begin(), other.endpoints.end());
   sdks.insert(other.sdks.begin(), other.sdks.end());
@@ -21,7 +21,15 @@ void Evidence::merge(const Evidence& other) {
   has_tenant_logs |= other.has_tenant_logs;
 }
 
-void advance(std::optional<Time>& latest, std::optional<Time> candidate) {
+void Evidence::overlay(const Evidence& other) {
+  merge(other);
+  for (const auto& [id, client] : other.clients) {
+    std::uint64_t& calls = clients[id].calls;
+    calls = std::max(calls - client.calls, client.calls);
+  }
+}
+
+void keep_latest(std::optional<Time>& latest, std::optional<Time> candidate) {
   latest = std::max(latest, candidate);
 }
 

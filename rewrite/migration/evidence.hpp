@@ -40,10 +40,12 @@ struct Evidence {
   std::set<std::string> replicas;
   bool has_tenant_logs = false;
 
+  // Adds a source that saw different calls, such as another replica.
   void merge(const Evidence& other);
+  // Adds a source that may have seen the same calls: the higher count stands.
+  void overlay(const Evidence& other);
 };
 
-// Keeps the later of the two.
-void advance(std::optional<Time>& latest, std::optional<Time> candidate);
+void keep_latest(std::optional<Time>& latest, std::optional<Time> candidate);
 
 }  // namespace bridge

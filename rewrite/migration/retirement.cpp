@@ -14,18 +14,6 @@ Decision configured_mode(const LegacyPolicy& legacy, const Client* client,
   return {legacy.mode, Rule::default_mode};
 }
 
-// Brownouts that touch or overlap are one outage to the caller.
-std::optional<Time> end_of_brownout(const LegacyPolicy& legacy, Time now) {
-  std::optional<Time> end;
-  for (;;) {
-    const auto running = std::ranges::find_if(legacy.brownouts, [&](const Brownout& brownout) {
-      return brownout.from <= now && now < brownout.until;
-    });
-    if (running == legacy.brownouts.end()) return end;
-    end = now = running->until;
-  }
-}
-
 // FNV-1a, then MurmurHash3's final mix. Replicas and releases must agree: never change it.
 double percentile_of(std::string_view client_id, std::string_view user) {
   std::uint64_t hash = 0xcbf29ce484222325;
@@ -78,6 +66,17 @@ std::string_view name_of(Rule rule) {
       "legacy.mode",      "legacy.endpoints",      "clients.mode",         "legacy.sunset",
       "legacy.brownouts", "legacy.reject_percent", "clients.exempt_until", "Legacy-Preview"};
   return names.at(static_cast<std::size_t>(rule));
+}
+
+std::optional<Time> end_of_brownout(const LegacyPolicy& legacy, Time now) {
+  std::optional<Time> end;
+  for (;;) {
+    const auto running = std::ranges::find_if(legacy.brownouts, [&](const Brownout& brownout) {
+      return brownout.from <= now && now < brownout.until;
+    });
+    if (running == legacy.brownouts.end()) return end;
+    end = now = running->until;
+  }
 }
 
 Decision decide(const Policy& policy, const Case& call, Time now) {

@@ -44,6 +44,9 @@ struct Case {
 
 Decision decide(const Policy& policy, const Case& call, Time now);
 
+// Nothing outside a brownout. Brownouts that touch or overlap are one outage to the caller.
+std::optional<Time> end_of_brownout(const LegacyPolicy& legacy, Time now);
+
 // Whether every client's calls to the endpoint are forwarded unchanged.
 bool is_observed_for_all(const Policy& policy, std::string_view endpoint, Time now);
 

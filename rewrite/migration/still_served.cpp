@@ -7,8 +7,8 @@ namespace bridge {
 namespace {
 
 std::string sentence(std::string_view what, const Decision& decision) {
-  return concat({what, " is still served in ", name_of(decision.mode), " mode, by ",
-                 name_of(decision.rule)});
+  return concat(
+      {what, " is still served in ", name_of(decision.mode), " mode, by ", name_of(decision.rule)});
 }
 
 }  // namespace

@@ -46,8 +46,9 @@ std::vector<std::string> obstacles(const Evidence& evidence, const Period& perio
   std::vector<std::string> found;
   for (const auto& [id, client] : evidence.clients) {
     if (client.last_forwarded >= period.from) {
-      found.push_back(title_of(id, client) +
-                      " has calls forwarded to the old endpoints: the tenant's switch must stay on");
+      found.push_back(
+          title_of(id, client) +
+          " has calls forwarded to the old endpoints: the tenant's switch must stay on");
     }
     if (client.last_start_with_secret >= period.from) {
       found.push_back(title_of(id, client) +
@@ -59,7 +60,8 @@ std::vector<std::string> obstacles(const Evidence& evidence, const Period& perio
 
 }  // namespace
 
-Json judge(const Evidence& evidence, const Period& period, const std::vector<std::string>& ignored) {
+Json judge(const Evidence& evidence, const Period& period,
+           const std::vector<std::string>& ignored) {
   const bool covered = evidence.gaps.empty() && !evidence.sources.empty();
   const Verdict if_quiet = covered ? Verdict::safe : Verdict::unknown;
   Verdict overall = if_quiet;
@@ -73,7 +75,8 @@ Json judge(const Evidence& evidence, const Period& period, const std::vector<std
     Verdict verdict = if_quiet;
     if (client.last_call && *client.last_call >= period.from && !is_ignored) {
       verdict = client.known ? Verdict::not_safe : Verdict::unknown;
-      const auto called = title_of(id, client) + " made a legacy call at " + format_time(*client.last_call);
+      const auto called =
+          title_of(id, client) + " made a legacy call at " + format_time(*client.last_call);
       if (client.known) {
         reasons.push_back(called);
       } else {
@@ -126,9 +129,9 @@ ClientEvidence client_evidence_from(const Json& client) {
 void note_start_time(Evidence& evidence, const Period& period, std::string_view replica,
                      Time started) {
   if (started <= period.from) return;
-  evidence.gaps.push_back(concat({replica, " has run for only ",
-                                  format_duration(period.until - started), " of the last ",
-                                  format_duration(period.until - period.from)}));
+  evidence.gaps.push_back(
+      concat({replica, " has run for only ", format_duration(period.until - started),
+              " of the last ", format_duration(period.until - period.from)}));
 }
 
 }  // namespace bridge

@@ -57,7 +57,9 @@ Address Address::from_bytes(std::span<const std::uint8_t> bytes) {
   return address;
 }
 
-bool Address::is_v4() const { return std::equal(v4_prefix.begin(), v4_prefix.end(), bytes_.begin()); }
+bool Address::is_v4() const {
+  return std::equal(v4_prefix.begin(), v4_prefix.end(), bytes_.begin());
+}
 
 bool Address::is_loopback() const {
   constexpr Bytes v6_loopback{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1};

@@ -26,7 +26,8 @@ void Headers::add(const Field& field) {
   out = std::ranges::copy(field.value, out).out;
   *out++ = '\r';
   *out = '\n';
-  lines_.push_back({static_cast<std::uint32_t>(start), static_cast<std::uint32_t>(field.name.size()),
+  lines_.push_back({static_cast<std::uint32_t>(start),
+                    static_cast<std::uint32_t>(field.name.size()),
                     static_cast<std::uint32_t>(field.value.size())});
 }
 

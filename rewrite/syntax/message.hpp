@@ -56,7 +56,9 @@ class Headers {
   [[nodiscard]] bool lists(std::string_view name, std::string_view token) const;
 
   // Every line with its CRLF.
-  [[nodiscard]] std::string_view wire() const { return {block_.data(), lines_.empty() ? 0 : used_}; }
+  [[nodiscard]] std::string_view wire() const {
+    return {block_.data(), lines_.empty() ? 0 : used_};
+  }
 
   [[nodiscard]] Iterator begin() const { return {block_.data(), lines_.data()}; }
   [[nodiscard]] Iterator end() const { return {block_.data(), lines_.data() + lines_.size()}; }

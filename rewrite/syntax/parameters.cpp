@@ -112,8 +112,9 @@ bool Parameters::has(std::string_view name) const {
 }
 
 bool Parameters::has(std::string_view name, std::string_view value) const {
-  return std::ranges::any_of(
-      all_, [&](const auto& member) { return member.name == name && member.value.text() == value; });
+  return std::ranges::any_of(all_, [&](const auto& member) {
+    return member.name == name && member.value.text() == value;
+  });
 }
 
 std::string_view ParameterReader::optional(std::string_view name, std::string_view alias) {

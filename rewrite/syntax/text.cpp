@@ -9,8 +9,9 @@ std::string lower(std::string_view text) {
 }
 
 bool contains_any_case(std::string_view text, std::string_view part) {
-  return !std::ranges::search(text, part, [](char a, char b) { return lower(a) == lower(b); })
-              .empty();
+  return !std::ranges::search(text, part, [](char a, char b) {
+            return lower(a) == lower(b);
+          }).empty();
 }
 
 bool is_word(std::string_view text, std::string_view punctuation) {

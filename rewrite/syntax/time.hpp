@@ -17,8 +17,8 @@ std::optional<Time> parse_time(std::string_view text);
 // Whole numbers with units: `250ms`, `15s`, `1h30m`, `14d`, `2w`.
 std::optional<Duration> parse_duration(std::string_view text);
 
-std::string format_time(Time time);       // 2027-06-01T00:00:00Z
-std::string format_http_date(Time time);  // Tue, 01 Jun 2027 00:00:00 GMT
+std::string format_time(Time time);              // 2027-06-01T00:00:00Z
+std::string format_http_date(Time time);         // Tue, 01 Jun 2027 00:00:00 GMT
 std::string format_duration(Duration duration);  // the two largest units: 3d4h
 
 double to_unix_seconds(Time time);

@@ -20,7 +20,8 @@ bool is_broken(utf::code_point point) { return point == utf::illegal || point ==
 
 bool steers_display(utf::code_point point) {
   const bool control = point < 0x20 || (point >= 0x7F && point < 0xA0);
-  const bool direction = (point >= 0x2028 && point <= 0x202E) || (point >= 0x2066 && point <= 0x2069);
+  const bool direction =
+      (point >= 0x2028 && point <= 0x202E) || (point >= 0x2066 && point <= 0x2069);
   return control || direction;
 }
 

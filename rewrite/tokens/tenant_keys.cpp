@@ -11,9 +11,11 @@ tl::expected<TenantKeys, std::string> TenantKeys::parse(std::string_view discove
   if (!key_set) return tl::unexpected("the JWKS is not JSON: " + key_set.error());
 
   TenantKeys tenant{std::string((*document)["issuer"].string()), {}};
-  if (tenant.issuer.empty()) return tl::unexpected<std::string>("the discovery document names no issuer");
+  if (tenant.issuer.empty())
+    return tl::unexpected<std::string>("the discovery document names no issuer");
   const auto& listed = (*key_set)["keys"].members();
-  if (listed.size() > max_keys) return tl::unexpected<std::string>("the JWKS has more than 32 keys");
+  if (listed.size() > max_keys)
+    return tl::unexpected<std::string>("the JWKS has more than 32 keys");
   for (const auto& [unnamed, jwk] : listed) {
     if (auto key = Key::from_jwk(jwk)) tenant.keys.emplace(jwk["kid"].string(), std::move(*key));
   }

@@ -1,0 +1,88 @@
+#include "proxy/admin/admin.hpp"
+
+#include "proxy/admin/status.hpp"
+#include "proxy/admin/status_page.hpp"
+#include "proxy/http/inbound.hpp"
+#include "proxy/telemetry/exposition.hpp"
+
+namespace bridge {
+namespace {
+
+// Past this many, connections are not kept alive, so that they stay within the descriptors
+// reserved for them.
+constexpr std::int64_t kept_connections = 16;
+constexpr std::int64_t max_connections = 256;
+
+Reply document(unsigned status, std::string_view type, std::string_view body) {
+  Reply reply{status, {}, std::string(body)};
+  reply.headers.add("Content-Type", type);
+  reply.headers.add("Cache-Control", "no-store");
+  reply.headers.add("X-Content-Type-Options", "nosniff");
+  reply.headers.add("Content-Security-Policy",
+                    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+                    "img-src data:; base-uri 'none'; frame-ancestors 'none'");
+  return reply;
+}
+
+Reply plain(unsigned status, std::string_view text) {
+  return document(status, "text/plain; charset=utf-8", text);
+}
+
+Reply route(const Request& request, const Shared& shared, const Settings& settings) {
+  if (request.method != "GET" && request.method != "HEAD") {
+    Reply reply = plain(405, "admin routes only read: change the config file instead\n");
+    reply.headers.add("Allow", "GET, HEAD");
+    return reply;
+  }
+  const auto path = request.path();
+  if (path == "/healthz") return plain(200, "ok\n");
+  if (path == "/readyz") return shared.draining ? plain(503, "draining\n") : plain(200, "ready\n");
+  if (path == "/metrics") {
+    return document(200, "text/plain; version=0.0.4; charset=utf-8",
+                    render_metrics(shared.telemetry, settings, wall_now()));
+  }
+  if (path == "/status") {
+    return document(200, "application/json",
+                    status_of(shared.telemetry, settings, wall_now()).dump());
+  }
+  if (path == "/") return document(200, "text/html; charset=utf-8", status_html);
+  if (path == "/status.css") return document(200, "text/css; charset=utf-8", status_css);
+  if (path == "/status.js") return document(200, "text/javascript; charset=utf-8", status_js);
+  return plain(404, "not found: try /, /status, /metrics, /healthz or /readyz\n");
+}
+
+Task<> serve_connection(EventLoop& loop, Descriptor descriptor, std::shared_ptr<Gauge> open,
+                        const Shared& shared, const SnapshotPtr& current) {
+  const GaugeHold counted(*open);
+  const Limits limits;
+  Stream stream(loop, std::move(descriptor));
+  Next next = Next::another_request;
+  while (next == Next::another_request) {
+    const bool crowded = *open > kept_connections;
+    stream.socket().set_deadline(steady_now() + (crowded ? Duration(1000) : limits.idle_timeout));
+    const bool has_request = co_await await_request(stream);
+    if (!has_request) break;
+    Inbound inbound(stream, limits);
+    const MaybeFault fault = co_await inbound.read_head();
+    if (fault || crowded) inbound.close_afterwards();
+    const Reply reply =
+        fault ? refusal(*fault, limits) : route(inbound.request(), shared, current->settings);
+    co_await inbound.send(reply);
+    next = inbound.next();
+  }
+  co_await end_connection(stream, next);
+}
+
+}  // namespace
+
+Task<> serve_admin(EventLoop& loop, Listener& listener, TaskGroup& tasks, const Shared& shared,
+                   const SnapshotPtr& current) {
+  const auto open = std::make_shared<Gauge>();
+  for (;;) {
+    Accepted accepted = co_await listener.accept();
+    if (*open >= max_connections) continue;
+    tasks.adopt(serve_connection(loop, std::move(accepted.descriptor), open, shared, current));
+  }
+}
+
+}  // namespace bridge

@@ -1,0 +1,113 @@
+#include "proxy/admin/status.hpp"
+
+#include "proxy/telemetry/process.hpp"
+#include "rewrite/endpoints/table.hpp"
+#include "rewrite/migration/still_served.hpp"
+#include "rewrite/migration/verdict.hpp"
+
+namespace bridge {
+namespace {
+
+ClientEvidence evidence_of(const ClientRecord& record, const Client* listed) {
+  ClientEvidence evidence;
+  if (listed != nullptr) evidence.name = listed->name;
+  evidence.known = listed != nullptr || record.accepted;
+  evidence.last_forwarded = record.last_forwarded;
+  evidence.last_start_with_secret = record.last_start_with_secret;
+  for (const auto& [kind, count] : record.calls) {
+    if (kind.outcome != Outcome::previewed) evidence.calls += count;
+  }
+  for (const auto& [endpoint, seen] : record.endpoints) {
+    evidence.endpoints.emplace(endpoint->name);
+    keep_latest(evidence.last_call, seen.last_seen);
+  }
+  for (const auto& [sdk, count] : record.sdks) evidence.sdks.insert(sdk);
+  return evidence;
+}
+
+void add_decision(Json& row, const Decision& decision) {
+  row.set("mode", name_of(decision.mode));
+  row.set("rule", name_of(decision.rule));
+}
+
+Json client_rows(const Json& judged, const Ledger::Clients& clients, const Policy& policy,
+                 Time now) {
+  Json rows = Json::array();
+  for (auto [unnamed, row] : judged.members()) {
+    const std::string id(row["client_id"].string());
+    std::uint64_t modern_calls = 0;
+    for (const auto& [grant, count] : clients.at(id).modern_grants) modern_calls += count;
+    row.set("modern_calls", modern_calls);
+    add_decision(row, decide(policy, {.endpoint = "oauth_ro", .client_id = id}, now));
+    rows.push(std::move(row));
+  }
+  return rows;
+}
+
+Json schedule_of(const Policy& policy, Time now) {
+  const LegacyPolicy& legacy = policy.legacy;
+  Json brownouts = Json::array();
+  for (const auto& [from, until] : legacy.brownouts) {
+    brownouts.push(Json::object({{"from", format_time(from)}, {"until", format_time(until)}}));
+  }
+  Json exemptions = Json::array();
+  for (const auto& [id, client] : policy.clients) {
+    if (!client.exempt_until) continue;
+    exemptions.push(Json::object(
+        {{"client_id", id}, {"name", client.name}, {"until", format_time(*client.exempt_until)}}));
+  }
+  Json endpoints = Json::array();
+  for (const Endpoint* endpoint : legacy_endpoints()) {
+    Json row = Json::object({{"endpoint", endpoint->name}});
+    add_decision(row, decide(policy, {.endpoint = endpoint->name}, now));
+    endpoints.push(std::move(row));
+  }
+  return Json::object({{"mode", name_of(legacy.mode)},
+                       {"sunset", legacy.sunset ? Json(format_time(*legacy.sunset)) : Json()},
+                       {"reject_percent", legacy.reject_percent},
+                       {"brownouts", std::move(brownouts)},
+                       {"exemptions", std::move(exemptions)},
+                       {"endpoints", std::move(endpoints)},
+                       {"still_served", Json::array_of(still_served(policy, now))}});
+}
+
+Json traffic_of(const Ledger& ledger, Time now) {
+  Json buckets = Json::array();
+  for (const TrafficBucket& bucket : ledger.traffic()) {
+    if (bucket.from < now - Ledger::traffic_window) continue;
+    buckets.push(Json::object({{"from", format_time(bucket.from)},
+                               {"legacy", bucket.legacy},
+                               {"rejected", bucket.rejected},
+                               {"modern", bucket.modern}}));
+  }
+  return Json::object(
+      {{"bucket_seconds", TrafficBucket::width.count()}, {"buckets", std::move(buckets)}});
+}
+
+}  // namespace
+
+Json status_of(const Telemetry& telemetry, const Settings& settings, Time now) {
+  const Policy& policy = settings.policy;
+  const Period period{now - settings.admin.quiet_for, now};
+  const auto clients = telemetry.ledger.clients(policy);
+
+  Evidence evidence;
+  evidence.sources = {"this process"};
+  note_start_time(evidence, period, "this replica", telemetry.meters.started);
+  for (const auto& [id, record] : clients) {
+    evidence.clients[id] = evidence_of(record, policy.find_client(id));
+  }
+
+  Json status = judge(evidence, period, settings.admin.ignore);
+  status.set("clients", client_rows(status["clients"], clients, policy, now));
+  status.set("schedule", schedule_of(policy, now));
+  status.set("traffic", traffic_of(telemetry.ledger, now));
+  status.set("now", format_time(now));
+  status.set("started", format_time(telemetry.meters.started));
+  status.set("upstream", settings.upstream.url.origin());
+  status.set("config_is_current", telemetry.meters.last_reload_successful.load());
+  status.set("version", program_version());
+  return status;
+}
+
+}  // namespace bridge

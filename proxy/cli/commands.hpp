@@ -1,0 +1,49 @@
+// The program's commands. Each prints its result and gives the exit status.
+#pragma once
+
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "config/load.hpp"
+#include "proxy/serving/snapshot.hpp"
+
+namespace bridge {
+
+enum class Exit : std::uint8_t { yes = 0, no = 1, bad_usage = 2 };
+
+struct UsageError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+struct ExplainOptions {
+  std::string path;
+  std::string body;
+  std::string at;
+  std::string from = "127.0.0.1";
+  std::string method = "POST";
+  std::vector<std::string> headers;
+};
+
+struct ReportOptions {
+  std::vector<std::string> admins;
+  std::string prometheus;
+  std::string token_file;
+  std::string ca_file;
+  std::string selector;
+  std::vector<std::string> tenant_logs;
+  std::string quiet_for = "14d";
+  std::vector<std::string> ignored;
+  std::string format = "text";
+};
+
+Exit serve(const ConfigSource& source);
+Exit check(const ConfigSource& source, bool online);
+Exit explain(const ConfigSource& source, const ExplainOptions& options);
+Exit report(const ReportOptions& options);
+
+// Prints every fault and gives null if the config cannot be served.
+SnapshotPtr snapshot_or_faults(const ConfigSource& source, const Loaded& loaded);
+
+}  // namespace bridge

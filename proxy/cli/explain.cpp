@@ -1,0 +1,127 @@
+// `explain`: takes one call through the same phases as serving does, and sends nothing.
+#include <iostream>
+
+#include "proxy/cli/commands.hpp"
+#include "rewrite/calls/replies.hpp"
+#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/phases.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+constexpr std::string_view mask = "********";
+
+// Lists of what may be shown, since a secret can come under any name.
+constexpr std::array<std::string_view, 18> shown_parameters{
+    "client_id", "username", "email", "phone_number", "realm",        "connection",
+    "scope",     "audience", "send",  "device",       "redirect_uri", "response_type",
+    "target",    "api_type", "sso",   "authParams",   "state",        "auth0Client"};
+constexpr std::array<std::string_view, 11> shown_headers{
+    "content-type",     "origin",           "user-agent",          "auth0-client",
+    "accept-language",  "x-forwarded-for",  "auth0-forwarded-for", "true-client-ip",
+    "cf-connecting-ip", "x-azure-clientip", "legacy-preview"};
+
+void print(std::string_view line) { std::cout << printable(line, 2000) << '\n'; }
+
+bool may_show(const Json::Member& parameter) {
+  if (parameter.name != "grant_type") return is_one_of(parameter.name, shown_parameters);
+  // One old SDK sends the user's password here.
+  const auto type = parameter.value.text();
+  return type == "password" || type == "refresh_token" || type == "authorization_code" ||
+         type == "client_credentials" || type.starts_with("http://auth0.com/oauth/grant-type/") ||
+         type.starts_with("urn:ietf:params:oauth:grant-type:");
+}
+
+void print_parameters(const Parameters& parameters) {
+  if (!parameters.fault().empty()) print("  (" + parameters.fault() + ")");
+  for (const auto& parameter : parameters.all()) {
+    const Json& value = parameter.value;
+    const auto text = value.members().empty() ? std::string(value.text()) : value.dump();
+    print(concat({"  ", parameter.name, "=", may_show(parameter) ? text : mask}));
+  }
+}
+
+void print_request(const Outgoing& outgoing, const Snapshot& snapshot) {
+  const Request& request = outgoing.request;
+  print("would send:");
+  print(concat({"  ", request.method, " ",
+                snapshot.target(outgoing.destination).origin->url.origin(), request.path()}));
+  for (const auto [name, value] : request.headers) {
+    print(concat({"  ", name, ": ", is_one_of(lower(name), shown_headers) ? value : mask}));
+  }
+  print("");
+  print_parameters(Parameters::of(request, snapshot.settings.policy.max_body_size));
+}
+
+void print_answer(const Call& call, Reply reply) {
+  if (call.route == Route::legacy) add_deprecation_headers(call, reply.headers);
+  print("would answer, without asking the tenant:");
+  print("  " + std::to_string(reply.status));
+  for (const auto [name, value] : reply.headers) print(concat({"  ", name, ": ", value}));
+  print("");
+  print("  " + reply.body);
+}
+
+void print_decision(const Call& call) {
+  if (call.route != Route::legacy)
+    return print("decision: not a legacy call, so it passes through in every mode");
+  print(concat({"endpoint: ", call.endpoint->name}));
+  const std::string& id = call.subject.client_id;
+  print(concat({"client:   ", id.empty() ? "none named" : id,
+                call.client != nullptr || id.empty() ? "" : " (not listed)"}));
+  print(concat({"decision: ", name_of(call.decision.mode), " at ", format_time(call.now)}));
+  print(concat({"rule:     ", name_of(call.decision.rule)}));
+}
+
+Request request_of(const ExplainOptions& options) {
+  if (!options.path.starts_with('/')) throw UsageError("PATH must start with /, as /oauth/ro does");
+  Request request{options.method, options.path, {}, options.body};
+  for (std::string_view header : options.headers) {
+    if (header.find(':') == std::string_view::npos)
+      throw UsageError("--header must be 'Name: value'");
+    const auto name = trim(take_until(header, ':'));
+    request.headers.add(name, trim(header));
+  }
+  if (request.headers.count("content-type") == 0 && !request.body.empty()) {
+    const bool json = trim(request.body).starts_with('{');
+    request.headers.add("Content-Type",
+                        json ? "application/json" : "application/x-www-form-urlencoded");
+  }
+  return request;
+}
+
+}  // namespace
+
+Exit explain(const ConfigSource& source, const ExplainOptions& options) {
+  const auto at = options.at.empty() ? wall_now() : parse_time(options.at);
+  if (!at)
+    throw UsageError("--at must be a date like 2027-06-01, or a time like 2027-06-01T09:00:00Z");
+  const auto peer = Address::parse(options.from);
+  if (!peer) throw UsageError("--from must be an IP address");
+  const Request request = request_of(options);
+  const SnapshotPtr snapshot = snapshot_or_faults(source, load_settings(source, *at));
+  if (!snapshot) return Exit::bad_usage;
+
+  const Policy& policy = snapshot->settings.policy;
+  Call call{policy, request, *at, identify_caller(policy.callers, *peer, request.headers)};
+  classify(call);
+  call.body_read = request.body.size() <= policy.max_body_size;
+  if (call.route != Route::pass) read_subject(call);
+  if (call.route == Route::legacy) decide(call);
+  const Step step = is_streamed(call) ? Ask{pass_on(call), {}} : translate(call);
+
+  print_decision(call);
+  if (call.client != nullptr && call.client->secret) {
+    print(concat({"secret:   ", call.notes.secret_added ? "added" : "not added",
+                  " for this call from ", call.caller.address.to_string()}));
+  }
+  if (call.notes.dropped_scopes > 0)
+    print("scopes:   " + std::to_string(call.notes.dropped_scopes) + " dropped");
+  print("");
+  if (const auto* ask = std::get_if<Ask>(&step)) print_request(ask->outgoing, *snapshot);
+  if (const auto* answer = std::get_if<Answer>(&step)) print_answer(call, answer->reply);
+  return Exit::yes;
+}
+
+}  // namespace bridge

@@ -1,0 +1,129 @@
+// The command line.
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <iostream>
+
+#include "proxy/cli/commands.hpp"
+#include "proxy/telemetry/process.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+constexpr const char* examples = R"(
+Examples:
+  oidc-bridge --upstream https://example.eu.auth0.com --mode observe
+  oidc-bridge --config /etc/oidc-bridge/config.yaml
+  oidc-bridge check --config config.yaml --online
+  oidc-bridge explain --config config.yaml /oauth/ro \
+      'client_id=abc&connection=email&username=a@example.com&password=123456'
+  oidc-bridge report --prometheus http://127.0.0.1:9090 --quiet-for 14d
+
+Exit status: 0 yes; 1 no (a probe failed, not safe yet, cannot bind); 2 bad usage or config.)";
+
+void add_config_options(CLI::App& command, ConfigSource& source) {
+  command.add_option("-c,--config", source.file, "The config file")->type_name("FILE");
+  command.add_option("--upstream", source.upstream, "The tenant; overrides upstream.url")
+      ->type_name("URL");
+  command.add_option("--listen", source.listen, "Overrides server.listen")->type_name("ADDR");
+  command.add_option("--admin-listen", source.admin_listen, "Overrides admin.listen")
+      ->type_name("ADDR");
+  command.add_option("--mode", source.mode, "observe, rewrite or reject; overrides legacy.mode")
+      ->type_name("MODE");
+}
+
+void add_explain_options(CLI::App& command, ExplainOptions& options) {
+  command.add_option("--at", options.at, "The time of the call (default: now)")->type_name("TIME");
+  command.add_option("--from", options.from, "The caller's address (default: 127.0.0.1)")
+      ->type_name("IP");
+  command.add_option("--method", options.method, "The call's method (default: POST)")
+      ->type_name("METHOD");
+  command.add_option("-H,--header", options.headers, "A header of the call; may repeat")
+      ->type_name("'NAME: VALUE'")
+      ->allow_extra_args(false);
+  command.add_option("PATH", options.path, "Such as /oauth/ro")->required();
+  command.add_option("BODY", options.body, "JSON or a form");
+}
+
+void add_report_options(CLI::App& command, ReportOptions& options) {
+  command.add_option("--admin", options.admins, "A replica's admin listener; may repeat")
+      ->type_name("URL");
+  auto* const prometheus =
+      command
+          .add_option("--prometheus", options.prometheus, "A Prometheus that scrapes every replica")
+          ->type_name("URL");
+  command.add_option("--prometheus-token-file", options.token_file, "Holds its bearer token")
+      ->type_name("FILE")
+      ->needs(prometheus);
+  command.add_option("--prometheus-ca-file", options.ca_file, "Holds its CA certificates")
+      ->type_name("FILE")
+      ->needs(prometheus);
+  command
+      .add_option("--prometheus-labels", options.selector, R"(Picks our series, as in job="eu")")
+      ->type_name("MATCHERS")
+      ->needs(prometheus);
+  command
+      .add_option("--tenant-logs", options.tenant_logs,
+                  "An export of the tenant's logs; may repeat")
+      ->type_name("FILE");
+  command
+      .add_option("--quiet-for", options.quiet_for,
+                  "How long nobody may have called (default: 14d)")
+      ->type_name("DURATION");
+  command
+      .add_option("--ignore", options.ignored, "An unverified client id to disregard; may repeat")
+      ->type_name("ID");
+  command.add_option("--format", options.format, "The output's format (default: text)")
+      ->transform(CLI::IsMember({"text", "json"}, CLI::ignore_case));
+}
+
+Exit run(int argc, char** argv) {
+  CLI::App app("Keeps apps that call Auth0's legacy login endpoints working, and counts them.",
+               "oidc-bridge");
+  app.set_version_flag("--version", concat({"oidc-bridge ", program_version()}));
+  app.require_subcommand(0, 1);
+  ConfigSource source;
+  ExplainOptions explain_options;
+  ReportOptions report_options;
+  bool online = false;
+
+  auto* const serve_command = app.add_subcommand("serve", "Serve (the default)");
+  auto* const check_command = app.add_subcommand("check", "Validate the config");
+  auto* const explain_command = app.add_subcommand("explain", "Show what a call would do, offline");
+  auto* const report_command =
+      app.add_subcommand("report", "Say who still calls, and whether rejecting is safe");
+  for (auto* command : {&app, serve_command, check_command, explain_command})
+    add_config_options(*command, source);
+  check_command->add_flag("--online", online, "Also probe the tenant; sends no code");
+  add_explain_options(*explain_command, explain_options);
+  add_report_options(*report_command, report_options);
+  app.footer(examples);
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? Exit::yes : Exit::bad_usage;
+  }
+  if (report_command->parsed()) return report(report_options);
+  if (source.file.empty() && source.upstream.empty()) {
+    throw UsageError("give --config FILE or --upstream URL; --help has examples");
+  }
+  if (check_command->parsed()) return check(source, online);
+  if (explain_command->parsed()) return explain(source, explain_options);
+  return serve(source);
+}
+
+}  // namespace
+}  // namespace bridge
+
+int main(int argc, char** argv) {
+  using bridge::Exit;
+  try {
+    return static_cast<int>(bridge::run(argc, argv));
+  } catch (const std::exception& error) {
+    std::cerr << "oidc-bridge: " << bridge::printable(error.what(), 2000) << '\n';
+    const bool usage = dynamic_cast<const bridge::UsageError*>(&error) != nullptr;
+    return static_cast<int>(usage ? Exit::bad_usage : Exit::no);
+  }
+}

@@ -1,0 +1,93 @@
+// `report`: who still makes legacy calls, and whether rejecting them is safe.
+#include <unistd.h>
+
+#include <iostream>
+
+#include "config/pem.hpp"
+#include "proxy/cli/commands.hpp"
+#include "proxy/report/sources.hpp"
+#include "proxy/report/text_report.hpp"
+#include "rewrite/migration/verdict.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+Url url_of(std::string_view flag, const std::string& text) {
+  const auto url = Url::parse(text.find("://") == std::string::npos ? "http://" + text : text);
+  if (!url) throw UsageError(concat({flag, " ", url.error()}));
+  return *url;
+}
+
+std::string content_of(std::string_view flag, const std::string& path) {
+  const auto content = read_file(path);
+  if (!content) throw UsageError(concat({flag, " cannot be read: ", path, ": ", content.error()}));
+  return decode_text(*content);
+}
+
+Access access_of(const ReportOptions& options) {
+  Access access;
+  if (!options.token_file.empty()) {
+    auto token = parse_secret(content_of("--prometheus-token-file", options.token_file));
+    if (!token) throw UsageError("--prometheus-token-file holds no token: " + token.error());
+    access.bearer_token = std::move(*token);
+  }
+  if (!options.ca_file.empty()) {
+    access.ca_certificates = content_of("--prometheus-ca-file", options.ca_file);
+    if (parse_certificates(access.ca_certificates).empty()) {
+      throw UsageError("--prometheus-ca-file must hold whole PEM certificates");
+    }
+  }
+  return access;
+}
+
+Evidence read_logs(const std::vector<std::string>& names, const Period& period) {
+  for (const auto& name : names) {
+    if (access(name.c_str(), R_OK) != 0) {
+      throw UsageError("--tenant-logs cannot be read: " + name + ": " +
+                       std::generic_category().message(errno));
+    }
+  }
+  constexpr std::string_view clear_line = "\r\x1b[K";
+  const bool on_terminal = isatty(STDERR_FILENO) == 1;
+  int shown = -1;
+  const auto show = [&](const std::filesystem::path& file, double share) {
+    const int percent = static_cast<int>(share * 100);
+    if (!on_terminal || std::exchange(shown, percent) == percent) return;
+    std::cerr << clear_line << "reading " << printable(file.filename().string(), 60) << ": "
+              << percent << '%';
+  };
+  Evidence evidence = read_tenant_logs({names.begin(), names.end()}, period, show);
+  if (on_terminal) std::cerr << clear_line;
+  return evidence;
+}
+
+}  // namespace
+
+Exit report(const ReportOptions& options) {
+  if (options.admins.empty() && options.prometheus.empty() && options.tenant_logs.empty()) {
+    throw UsageError("report needs a source: --admin, --prometheus or --tenant-logs");
+  }
+  const auto quiet_for = parse_duration(options.quiet_for);
+  if (!quiet_for || *quiet_for < std::chrono::seconds(1) || *quiet_for > std::chrono::days(366)) {
+    throw UsageError("--quiet-for must be a duration with its unit, from 1s to 366d");
+  }
+  const Time now = wall_now();
+  // /status gives times in whole seconds, so a call in the first second must not round out.
+  const Period period{std::chrono::floor<std::chrono::seconds>(now - *quiet_for), now};
+
+  Evidence evidence;
+  for (const auto& admin : options.admins)
+    evidence.merge(read_admin(url_of("--admin", admin), {}, period));
+  if (!options.prometheus.empty()) {
+    evidence.overlay(read_prometheus(url_of("--prometheus", options.prometheus), access_of(options),
+                                     options.selector, period));
+  }
+  if (!options.tenant_logs.empty()) evidence.overlay(read_logs(options.tenant_logs, period));
+
+  const Json judged = judge(evidence, period, options.ignored);
+  std::cout << (options.format == "json" ? judged.dump() + "\n" : text_report(judged));
+  return judged["verdict"].string() == "safe" ? Exit::yes : Exit::no;
+}
+
+}  // namespace bridge

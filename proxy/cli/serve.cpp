@@ -1,0 +1,30 @@
+// `serve`: loads the config and runs the proxy.
+#include <csignal>
+#include <iostream>
+
+#include "proxy/cli/commands.hpp"
+#include "proxy/serving/server.hpp"
+
+namespace bridge {
+
+SnapshotPtr snapshot_or_faults(const ConfigSource& source, const Loaded& loaded) {
+  for (const auto& fault : loaded.faults) std::cerr << fault << '\n';
+  try {
+    return loaded.settings ? make_snapshot(*loaded.settings) : nullptr;
+  } catch (const std::runtime_error& error) {
+    std::cerr << source.file.string() << ": " << error.what() << '\n';
+    return nullptr;
+  }
+}
+
+Exit serve(const ConfigSource& source) {
+  const Loaded loaded = load_settings(source, wall_now());
+  const SnapshotPtr snapshot = snapshot_or_faults(source, loaded);
+  if (!snapshot) return Exit::bad_usage;
+  // A log whose reader has gone must not end the process.
+  std::ignore = std::signal(SIGPIPE, SIG_IGN);
+  run_server(source, loaded, snapshot);
+  return Exit::yes;
+}
+
+}  // namespace bridge

@@ -1,0 +1,165 @@
+#include "proxy/http/inbound.hpp"
+
+#include "rewrite/calls/replies.hpp"
+
+namespace bridge {
+namespace {
+
+constexpr std::string_view invitation = "HTTP/1.1 100 Continue\r\n\r\n";
+
+bool has_no_body(unsigned status) { return status == 204 || status == 304; }
+
+}  // namespace
+
+Task<MaybeFault> Inbound::read_head() {
+  stream_.socket().set_deadline(steady_now() + limits_.head_timeout);
+  return bridge::read_head(stream_, parser_);
+}
+
+bool Inbound::awaits_invitation() const {
+  return !invited_ && !parser_.is_http_10() && request_.headers.lists("expect", "100-continue");
+}
+
+Task<MaybeFault> Inbound::read_body(std::size_t limit) {
+  if (parser_.framing().length > limit) co_return std::nullopt;
+  const MaybeFault fault = take_arrived_body();
+  if (fault || parser_.done()) co_return fault;
+  stream_.socket().set_deadline(steady_now() + limits_.body_timeout);
+  if (awaits_invitation()) {
+    invited_ = true;
+    co_await stream_.write(invitation);
+  }
+  co_return co_await bridge::read_body(stream_, parser_, request_.body, limit);
+}
+
+Task<CopyResult> Inbound::upload_to(Stream& upstream, Duration silence) {
+  if (awaits_invitation()) co_await stream_.write(invitation);
+  co_return co_await copy_body(stream_, parser_, upstream, parser_.framing(), silence);
+}
+
+Persistence Inbound::persistence() const {
+  if (closing_ || !parser_.done() || !parser_.keeps_alive()) return Persistence::close;
+  return parser_.is_http_10() ? Persistence::keep_alive : Persistence::implied;
+}
+
+// A caller that has left and one that has only finished sending look alike, until the first
+// answers our reply with a reset.
+Task<bool> Inbound::caller_took_reply() {
+  Socket& socket = stream_.socket();
+  socket.set_deadline(steady_now() + Duration(100));
+  std::ignore = co_await socket.until(Socket::Role::writer, Io::failed);
+  co_return !socket.broken();
+}
+
+Task<bool> Inbound::send(const Reply& reply) {
+  closing_ = persistence() == Persistence::close;
+  const Framing framing =
+      has_no_body(reply.status) ? Framing() : Framing::of_length(reply.body.size());
+  std::string out = reply_head(reply, framing, persistence());
+  if (request_.method != "HEAD" && !has_no_body(reply.status)) out += reply.body;
+  stream_.socket().set_deadline(steady_now() + limits_.body_timeout);
+  const Io written = co_await stream_.write(out);
+  aborted_ = written != Io::ok;
+  if (!aborted_ && stream_.socket().peer_finished() && stream_.input().empty()) {
+    const bool taken = co_await caller_took_reply();
+    aborted_ = !taken;
+  }
+  co_return !aborted_;
+}
+
+Task<CopyResult> Inbound::send_streamed(const Reply& reply, Stream& upstream, Parser& source,
+                                        Duration silence) {
+  Framing framing = source.framing();
+  if (reply.status == 204 || (framing.kind != Framing::Kind::length &&
+                              (request_.method == "HEAD" || reply.status == 304))) {
+    framing = {};
+  } else if (framing.kind != Framing::Kind::length) {
+    framing.kind = parser_.is_http_10() ? Framing::Kind::until_close : Framing::Kind::chunked;
+  }
+  closing_ = persistence() == Persistence::close || framing.kind == Framing::Kind::until_close;
+
+  std::string out = reply_head(reply, framing, persistence());
+  append_body(out, reply.body, framing);
+  if (source.done()) append_end_of_body(out, framing);
+  stream_.socket().set_deadline(steady_now() + silence);
+  const Io written = co_await stream_.write(out);
+
+  CopyResult result;
+  result.writing_failed = written != Io::ok;
+  if (written == Io::ok && !source.done()) {
+    result = co_await copy_body(upstream, source, stream_, framing, silence);
+  }
+  // A caller sees from the framing that a reply was cut short, unless the close is the framing.
+  aborted_ =
+      result.writing_failed || (result.reading && framing.kind == Framing::Kind::until_close);
+  closing_ |= result.reading.has_value();
+  co_return result;
+}
+
+Next Inbound::next() const {
+  if (aborted_) return Next::abort;
+  if (!closing_) return Next::another_request;
+  return parser_.done() && stream_.input().empty() ? Next::close : Next::linger;
+}
+
+Task<bool> await_request(Stream& stream) {
+  for (;;) {
+    // Some clients end a body with a line break that they did not count (RFC 9112, section 2.2).
+    const auto input = stream.input();
+    stream.consume(std::min(input.find_first_not_of("\r\n"), input.size()));
+    if (!stream.input().empty()) co_return true;
+    const Io status = stream.try_fill();
+    if (status == Io::ok) continue;
+    if (!is_blocked(status)) co_return false;
+    const bool in_time = co_await stream.socket().until(Socket::Role::reader, status);
+    if (!in_time) co_return false;
+  }
+}
+
+Task<> end_connection(Stream& stream, Next next) {
+  if (next == Next::linger) {
+    co_await stream.linger();
+  } else if (next == Next::abort) {
+    stream.socket().reset_on_close();
+  } else {
+    stream.finish();
+  }
+}
+
+Reply refusal(HttpFault fault, const Limits& limits) {
+  const auto refuse = [](unsigned status, std::string_view cause) {
+    return own_error(status, "invalid_request", cause);
+  };
+  switch (fault) {
+    case HttpFault::closed:
+      return refuse(400, "the request ended before it was complete");
+    case HttpFault::timed_out:
+      return refuse(408, "the request was not sent in time");
+    case HttpFault::head_too_large:
+      return refuse(431,
+                    concat({"the request's head is larger than ", std::to_string(limits.head_size),
+                            " bytes, or a field than ", std::to_string(limits.field_size)}));
+    case HttpFault::ambiguous_framing:
+      return refuse(400,
+                    "the body's length is ambiguous: send one Content-Length, or on "
+                    "HTTP/1.1 Transfer-Encoding: chunked alone");
+    case HttpFault::bad_host:
+      return refuse(400, "the request needs exactly one valid Host header");
+    case HttpFault::bad_target:
+      return refuse(400, "the request's target must be a path");
+    case HttpFault::bad_chunk:
+      return refuse(400, "the body's chunk framing is broken or too long");
+    case HttpFault::malformed:
+      break;
+  }
+  return refuse(400, "the request is not valid HTTP/1.1");
+}
+
+std::string_view name_of(HttpFault fault) {
+  constexpr std::array<std::string_view, 8> names{
+      "cut_short",         "too_slow", "head_too_large", "malformed",
+      "ambiguous_framing", "bad_host", "bad_target",     "bad_chunk"};
+  return names.at(static_cast<std::size_t>(fault));
+}
+
+}  // namespace bridge

@@ -1,0 +1,211 @@
+#include "proxy/http/parser.hpp"
+
+#include <boost/beast/http/basic_parser.hpp>
+#include <cstring>
+#include <limits>
+
+namespace bridge {
+namespace {
+
+namespace http = boost::beast::http;
+using ErrorCode = boost::beast::error_code;
+using Text = boost::beast::string_view;
+
+// For a chunk's size line, and for the trailers. Beast has no limit on either.
+constexpr std::size_t max_chunk_framing = std::size_t{8} * 1024;
+
+// A target in absolute form loses its host: no request chooses where it goes.
+bool to_origin_form(Request& request) {
+  std::string& target = request.target;
+  if (request.method == "CONNECT") return false;
+  if (target.starts_with('/') || (target == "*" && request.method == "OPTIONS")) return true;
+  if (!starts_with_any_case(target, "http://") && !starts_with_any_case(target, "https://")) {
+    return false;
+  }
+  target.erase(0, target.find_first_of("/?", target.find("://") + 3));
+  if (!target.starts_with('/')) target.insert(0, 1, '/');
+  return true;
+}
+
+}  // namespace
+
+class Parser::Beast {
+ public:
+  explicit Beast(const Limits& size_limits) : limits(size_limits) {}
+  Beast(const Beast&) = delete;
+  Beast& operator=(const Beast&) = delete;
+  virtual ~Beast() = default;
+
+  virtual std::size_t offer(std::string_view input, ErrorCode& error) = 0;
+
+  const Limits& limits;
+  std::string* body = nullptr;
+  std::optional<HttpFault> fault;
+  Framing framing;
+  std::size_t searched = 0;
+  bool has_head = false;
+  bool done = false;
+  bool keeps_alive = false;
+  bool http_10 = false;
+};
+
+namespace {
+
+template <class Message, bool is_request = std::is_same_v<Message, Request>>
+class BeastFor final : public Parser::Beast, public http::basic_parser<is_request> {
+ public:
+  BeastFor(Message& message, const Limits& size_limits) : Beast(size_limits), message_(message) {
+    this->header_limit(std::numeric_limits<std::uint32_t>::max());
+    this->body_limit(std::numeric_limits<std::uint64_t>::max());
+  }
+
+  std::size_t offer(std::string_view input, ErrorCode& error) override {
+    return this->put(boost::asio::const_buffer(input.data(), input.size()), error);
+  }
+
+ private:
+  void refuse(HttpFault why, ErrorCode& error) {
+    fault = why;
+    error = http::error::bad_value;
+  }
+
+  void on_request_impl(http::verb /*verb*/, Text method, Text target, int version,
+                       ErrorCode& error) override {
+    http_10 = version == 10;
+    if constexpr (is_request) {
+      message_.method = method;
+      message_.target = target;
+      if (!to_origin_form(message_)) refuse(HttpFault::bad_target, error);
+    }
+  }
+
+  void on_response_impl(int status, Text /*reason*/, int version, ErrorCode& error) override {
+    http_10 = version == 10;
+    if constexpr (!is_request) message_.status = static_cast<unsigned>(status);
+    if (status < 100) refuse(HttpFault::malformed, error);
+  }
+
+  void on_field_impl(http::field known, Text name, Text value, ErrorCode& error) override {
+    // A trailer could plant a header after the checks on the head.
+    if (has_head) return;
+    if (name.size() + value.size() > limits.field_size)
+      return refuse(HttpFault::head_too_large, error);
+    if (known == http::field::host) {
+      ++hosts_;
+      if (!value.empty() && !is_word(value, "-_.:[]%~")) refuse(HttpFault::bad_host, error);
+    } else if (known == http::field::content_length || known == http::field::transfer_encoding) {
+      const bool plain = known == http::field::content_length
+                             ? std::ranges::all_of(value, is_digit)
+                             : equals_any_case(value, "chunked") && !http_10;
+      if (++framings_ > 1 || !plain) refuse(HttpFault::ambiguous_framing, error);
+    }
+    message_.headers.add(Field{name, value});
+  }
+
+  void on_header_impl(ErrorCode& error) override {
+    if (is_request && (hosts_ > 1 || (hosts_ == 0 && !http_10))) {
+      return refuse(HttpFault::bad_host, error);
+    }
+    has_head = true;
+    keeps_alive = this->keep_alive();
+    if (const auto length = this->content_length()) framing = Framing::of_length(*length);
+    if (this->chunked()) framing.kind = Framing::Kind::chunked;
+    if (this->need_eof()) framing.kind = Framing::Kind::until_close;
+  }
+
+  void on_body_init_impl(const boost::optional<std::uint64_t>& /*length*/,
+                         ErrorCode& /*error*/) override {}
+
+  std::size_t on_body_impl(Text bytes, ErrorCode& /*error*/) override {
+    body->append(bytes.data(), bytes.size());
+    return bytes.size();
+  }
+
+  void on_chunk_header_impl(std::uint64_t /*size*/, Text /*extensions*/,
+                            ErrorCode& /*error*/) override {}
+
+  std::size_t on_chunk_body_impl(std::uint64_t /*remaining*/, Text bytes,
+                                 ErrorCode& error) override {
+    return on_body_impl(bytes, error);
+  }
+
+  void on_finish_impl(ErrorCode& /*error*/) override { done = true; }
+
+  Message& message_;
+  unsigned hosts_ = 0;
+  unsigned framings_ = 0;
+};
+
+// The size of the head, or zero if its empty line has not come. Bare line feeds end it too, so
+// that Beast refuses them at once instead of the caller waiting for a timeout.
+std::size_t find_end_of_head(std::string_view input, std::size_t from) {
+  for (auto at = input.find('\n', from); at != std::string_view::npos;
+       at = input.find('\n', at + 1)) {
+    const auto next = input.substr(at + 1, 2);
+    if (next == "\r\n") return at + 3;
+    if (next.starts_with('\n')) return at + 2;
+  }
+  return 0;
+}
+
+}  // namespace
+
+Parser::Parser(Request& request, const Limits& limits)
+    : beast_(std::make_unique<BeastFor<Request>>(request, limits)) {}
+
+Parser::Parser(Reply& reply, const Limits& limits, bool answers_head) {
+  auto beast = std::make_unique<BeastFor<Reply>>(reply, limits);
+  beast->skip(answers_head);
+  beast_ = std::move(beast);
+}
+
+Parser::~Parser() = default;
+
+Parsed Parser::parse_head(std::string_view input) {
+  if (input.empty()) return {};
+  // Such as TLS sent to a plain port.
+  if (!is_alphanumeric(input.front())) return {0, HttpFault::malformed};
+  const std::size_t limit = beast_->limits.head_size;
+  const std::size_t size = find_end_of_head(input.substr(0, limit), beast_->searched);
+  if (size == 0) {
+    beast_->searched = input.size() - std::min<std::size_t>(input.size(), 2);
+    return {0, input.size() >= limit ? std::optional(HttpFault::head_too_large) : std::nullopt};
+  }
+  ErrorCode error;
+  const std::size_t consumed = beast_->offer(input.substr(0, size), error);
+  if (error == http::error::bad_content_length || error == http::error::multiple_content_length ||
+      error == http::error::bad_transfer_encoding) {
+    return {0, HttpFault::ambiguous_framing};
+  }
+  if (error || consumed != size) return {0, beast_->fault.value_or(HttpFault::malformed)};
+  return {size};
+}
+
+Parsed Parser::parse_body(std::string_view input, std::string& body) {
+  beast_->body = &body;
+  const bool chunked = beast_->framing.kind == Framing::Kind::chunked;
+  std::size_t consumed = 0;
+  while (consumed < input.size() && !done()) {
+    const auto piece = input.substr(consumed, chunked ? max_chunk_framing : input.size());
+    ErrorCode error;
+    const std::size_t taken = beast_->offer(piece, error);
+    consumed += taken;
+    if (!error || (error == http::error::need_more && taken > 0)) continue;
+    if (error == http::error::need_more && piece.size() < max_chunk_framing) break;
+    return {consumed, HttpFault::bad_chunk};
+  }
+  return {consumed};
+}
+
+bool Parser::accept_end() {
+  beast_->done |= beast_->framing.kind == Framing::Kind::until_close;
+  return beast_->done;
+}
+
+bool Parser::has_head() const { return beast_->has_head; }
+bool Parser::done() const { return beast_->done; }
+Framing Parser::framing() const { return beast_->framing; }
+bool Parser::keeps_alive() const { return beast_->keeps_alive; }
+bool Parser::is_http_10() const { return beast_->http_10; }
+
+}  // namespace bridge

@@ -1,0 +1,66 @@
+#include "proxy/http/reading.hpp"
+
+#include "proxy/http/wire.hpp"
+
+namespace bridge {
+namespace {
+
+HttpFault fault_of(Io status) {
+  return status == Io::timed_out ? HttpFault::timed_out : HttpFault::closed;
+}
+
+}  // namespace
+
+Task<MaybeFault> read_head(Stream& stream, Parser& parser) {
+  for (;;) {
+    const Parsed parsed = parser.parse_head(stream.input());
+    stream.consume(parsed.consumed);
+    if (parsed.fault || parser.has_head()) co_return parsed.fault;
+    const Io status = co_await stream.fill();
+    if (status != Io::ok) co_return fault_of(status);
+  }
+}
+
+MaybeFault take_body(Stream& stream, Parser& parser, std::string& body) {
+  const Parsed parsed = parser.parse_body(stream.input(), body);
+  stream.consume(parsed.consumed);
+  return parsed.fault;
+}
+
+Task<MaybeFault> read_body(Stream& stream, Parser& parser, std::string& body, std::size_t limit) {
+  for (;;) {
+    const MaybeFault fault = take_body(stream, parser, body);
+    if (fault || parser.done() || body.size() > limit) co_return fault;
+    const Io status = co_await stream.fill();
+    if (status == Io::closed && parser.accept_end()) co_return std::nullopt;
+    if (status != Io::ok) co_return fault_of(status);
+  }
+}
+
+Task<CopyResult> copy_body(Stream& from, Parser& parser, Stream& to, Framing framing,
+                           Duration silence) {
+  // The side we are waiting on times out first, so that it is the one blamed.
+  const auto allow_silence = [silence](Stream& awaited, Stream& other) {
+    const Instant deadline = steady_now() + silence;
+    awaited.socket().set_deadline(deadline);
+    other.socket().set_deadline(deadline + Duration(100));
+  };
+  CopyResult result;
+  std::string piece;
+  std::string out;
+  while (!parser.done() && !result.writing_failed) {
+    piece.clear();
+    out.clear();
+    allow_silence(from, to);
+    result.reading = co_await read_body(from, parser, piece, 0);
+    if (result.reading) break;
+    append_body(out, piece, framing);
+    if (parser.done()) append_end_of_body(out, framing);
+    allow_silence(to, from);
+    const Io written = co_await to.write(out);
+    result.writing_failed = written != Io::ok;
+  }
+  co_return result;
+}
+
+}  // namespace bridge

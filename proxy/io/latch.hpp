@@ -1,0 +1,55 @@
+// Lets one task wait for something to happen on its loop, until a deadline.
+#pragma once
+
+#include "proxy/io/event_loop.hpp"
+
+namespace bridge {
+
+class Latch {
+ public:
+  class Wait {
+   public:
+    explicit Wait(Latch& latch) : latch_(latch) {}
+    Wait(const Wait&) = delete;
+    Wait& operator=(const Wait&) = delete;
+    ~Wait() { latch_.waiter_ = {}; }
+
+    [[nodiscard]] bool await_ready() const { return latch_.open_; }
+    void await_suspend(std::coroutine_handle<> waiter) { latch_.waiter_ = waiter; }
+    void await_resume() const {}
+
+   private:
+    Latch& latch_;
+  };
+
+  explicit Latch(EventLoop& loop) : alarm_(loop, [this] { wake(); }) {}
+  Latch(const Latch&) = delete;
+  Latch& operator=(const Latch&) = delete;
+
+  Wait wait_until(Instant deadline) {
+    alarm_.set(deadline);
+    return Wait(*this);
+  }
+
+  void open() {
+    open_ = true;
+    wake();
+  }
+  [[nodiscard]] bool is_open() const { return open_; }
+
+ private:
+  void wake() {
+    if (waiter_) std::exchange(waiter_, {}).resume();
+  }
+
+  Alarm alarm_;
+  std::coroutine_handle<> waiter_;
+  bool open_ = false;
+};
+
+inline Task<> sleep_for(EventLoop& loop, Duration duration) {
+  Latch never_opened(loop);
+  co_await never_opened.wait_until(steady_now() + duration);
+}
+
+}  // namespace bridge

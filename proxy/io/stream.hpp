@@ -1,0 +1,47 @@
+// A connection's bytes, over TLS or not, with the input that has arrived and is not yet used.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "proxy/io/socket.hpp"
+#include "proxy/io/tls.hpp"
+
+namespace bridge {
+
+class Stream {
+ public:
+  Stream(EventLoop& loop, Descriptor descriptor) : socket_(loop, std::move(descriptor)) {}
+
+  Socket& socket() { return socket_; }
+  [[nodiscard]] const TlsSession* tls() const { return tls_.get(); }
+
+  // An empty `server_name` makes this end the server.
+  Task<Io> start_tls(const TlsContext& context, const std::string& server_name);
+
+  [[nodiscard]] std::string_view input() const { return std::string_view(input_).substr(used_); }
+  void consume(std::size_t size);
+
+  // Both add to the input. `fill` waits until there is something to add.
+  Io try_fill();
+  Task<Io> fill();
+
+  Task<Io> write(std::string_view bytes);
+
+  // Tells a TLS peer that what it has received is complete.
+  void finish();
+  // Discards input for a moment: closing on unread bytes would reset, and lose our last reply.
+  Task<> linger();
+
+ private:
+  Socket socket_;
+  std::unique_ptr<TlsSession> tls_;
+  std::string input_;
+  std::size_t used_ = 0;
+};
+
+constexpr bool is_blocked(Io status) {
+  return status == Io::wants_read || status == Io::wants_write;
+}
+
+}  // namespace bridge

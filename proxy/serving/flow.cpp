@@ -1,0 +1,68 @@
+#include "proxy/serving/flow.hpp"
+
+#include "proxy/upstream/fetch.hpp"
+#include "rewrite/phases.hpp"
+
+namespace bridge {
+namespace {
+
+// A task of its own: it goes on if the request that started it ends.
+Task<> refresh_keys(Worker& worker, SnapshotPtr snapshot) {
+  const Target target = snapshot->target(Destination::url);
+  auto fetched = co_await fetch_tenant_keys(worker.pool(), target, snapshot->settings.policy);
+  Telemetry& telemetry = worker.shared().telemetry;
+  telemetry.meters.key_fetches.count(fetched ? "success" : "failure");
+  if (!fetched) {
+    telemetry.log.event(LogLevel::warn, "cannot fetch the tenant's keys",
+                        {{"detail", fetched.error()}});
+  }
+  snapshot->keys->store(fetched ? std::make_shared<const TenantKeys>(std::move(*fetched)) : nullptr,
+                        steady_now());
+}
+
+Task<KeyCache::Keys> keys_for(const Visit& visit, const KeyQuery& query) {
+  EventLoop& loop = visit.worker.loop();
+  KeyCache& cache = *visit.snapshot->keys;
+  const auto fetched = std::make_shared<Latch>(loop);
+  const auto wake = [&loop, weak = std::weak_ptr(fetched)] {
+    loop.post([weak] {
+      if (const auto latch = weak.lock()) latch->open();
+    });
+  };
+  const KeyCache::Plan plan = cache.plan(query, steady_now(), wake);
+  if (plan.fetch) visit.worker.tasks().adopt(refresh_keys(visit.worker, visit.snapshot));
+  if (plan.wait)
+    co_await fetched->wait_until(steady_now() + visit.snapshot->settings.upstream.timeout);
+  co_return cache.keys();
+}
+
+}  // namespace
+
+Task<Answer> run_flow(const Visit& visit) {
+  Call& call = visit.call;
+  Shared& shared = visit.worker.shared();
+  Step step = translate(call);
+  if (std::holds_alternative<Ask>(step)) {
+    if (auto throttled = shared.throttle.admit(call)) co_return std::move(*throttled);
+  }
+
+  while (!std::holds_alternative<Answer>(step)) {
+    if (const auto* ask = std::get_if<Ask>(&step)) {
+      Exchange exchange(visit.worker.pool(), visit.snapshot->target(ask->outgoing.destination));
+      // Even a GET may carry a code here.
+      TenantResult result = co_await exchange.fetch(ask->outgoing.request, Repeat::never);
+      if (!result) shared.telemetry.record_tenant_fault(result.error(), exchange.detail());
+      call.now = wall_now();
+      step = ask->then(call, result);
+    } else {
+      const auto& need = std::get<NeedKeys>(step);
+      const KeyCache::Keys keys = co_await keys_for(visit, need.query);
+      call.now = wall_now();
+      step = need.then(call, keys.get());
+    }
+  }
+  shared.throttle.settle(call, std::get<Answer>(step).outcome);
+  co_return std::get<Answer>(std::move(step));
+}
+
+}  // namespace bridge

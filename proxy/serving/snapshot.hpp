@@ -1,0 +1,28 @@
+// The settings, with what is built from them once per reload. A request uses one throughout.
+#pragma once
+
+#include "proxy/upstream/key_cache.hpp"
+#include "proxy/upstream/origin.hpp"
+
+namespace bridge {
+
+struct Snapshot {
+  Settings settings;
+  TlsContext server_tls;
+  OriginPtr url;
+  OriginPtr tenant_url;
+  std::shared_ptr<KeyCache> keys;
+
+  [[nodiscard]] Target target(Destination destination) const {
+    return {destination == Destination::tenant_url ? tenant_url : url, settings.limits,
+            settings.upstream.timeout};
+  }
+};
+
+using SnapshotPtr = std::shared_ptr<const Snapshot>;
+
+// Keeps what has not changed since `previous`: connections, cached keys and TLS tickets.
+// Throws std::runtime_error if OpenSSL will not take a certificate.
+SnapshotPtr make_snapshot(Settings settings, const Snapshot* previous = nullptr);
+
+}  // namespace bridge

@@ -1,0 +1,29 @@
+#include "proxy/serving/visit.hpp"
+
+#include "rewrite/calls/replies.hpp"
+
+namespace bridge {
+
+void Visit::prepare_reply(Headers& headers) const {
+  if (call.route == Route::legacy) add_deprecation_headers(call, headers);
+  // Callers move to another replica as they finish, instead of all being cut off at the end.
+  if (worker.shared().draining) inbound.close_afterwards();
+}
+
+Task<Served> Visit::send(Answer& answer) const {
+  prepare_reply(answer.reply.headers);
+  const bool delivered = co_await inbound.send(answer.reply);
+  const bool gone = !delivered && answer.outcome != Outcome::previewed;
+  co_return Served{answer.reply.status, answer.action, gone ? Outcome::client_gone : answer.outcome,
+                   answer.reason};
+}
+
+Task<Served> Visit::refuse(HttpFault fault) const {
+  Answer answer{refusal(fault, snapshot->settings.limits), Action::answered,
+                fault == HttpFault::closed ? Outcome::client_gone : Outcome::invalid_request,
+                name_of(fault)};
+  inbound.close_afterwards();
+  co_return co_await send(answer);
+}
+
+}  // namespace bridge

@@ -1,0 +1,22 @@
+// What the phases of one request work with.
+#pragma once
+
+#include "proxy/http/inbound.hpp"
+#include "proxy/serving/worker.hpp"
+
+namespace bridge {
+
+struct Visit {
+  Worker& worker;
+  const SnapshotPtr& snapshot;
+  Inbound& inbound;
+  Call& call;
+
+  // Adds what every reply to this call carries, however it was made.
+  void prepare_reply(Headers& headers) const;
+  Task<Served> send(Answer& answer) const;
+  // To a request that could not be read to its end.
+  Task<Served> refuse(HttpFault fault) const;
+};
+
+}  // namespace bridge

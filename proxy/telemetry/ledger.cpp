@@ -1,0 +1,111 @@
+#include "proxy/telemetry/ledger.hpp"
+
+#include <utility>
+
+namespace bridge {
+namespace {
+
+constexpr std::string_view other = "other";
+constexpr std::string_view unknown = "unknown";
+
+void count_sdk(ClientRecord& record, const Sdk& sdk, bool succeeded, unsigned cap) {
+  if (const auto found = record.sdks.find(sdk); found != record.sdks.end()) {
+    ++found->second;
+    return;
+  }
+  // Anyone can name a real client, so half of its labels are kept for calls that succeed.
+  const bool has_room = record.sdks.size() < (succeeded ? cap : cap / 2);
+  ++record.sdks[has_room ? sdk : Sdk::named(other, other)];
+}
+
+}  // namespace
+
+std::string_view client_label(const Call& call) {
+  // Auth0's ids have 32 characters and its secrets 64, so a secret sent as an id is not shown.
+  constexpr std::size_t longest_id = 48;
+  const std::string& id = call.subject.client_id;
+  if (id.empty()) return unknown;
+  const bool plausible = call.client != nullptr || (id.size() <= longest_id && is_word(id, "-_."));
+  return plausible ? id : other;
+}
+
+ClientRecord& Ledger::record_for(const Call& call, const Limits& limits) {
+  std::string_view label = client_label(call);
+  const bool accepted = call.notes.client_accepted && label != unknown;
+  const bool needs_room = call.client == nullptr && label != unknown && label != other;
+  const bool accepted_room = accepted && accepted_labels_ < limits.accepted_clients;
+
+  auto found = clients_.find(label);
+  if (found == clients_.end()) {
+    if (needs_room && !accepted_room && unverified_labels_ >= limits.unverified_clients)
+      label = other;
+    found = clients_.try_emplace(std::string(label)).first;
+    if (needs_room && label != other) {
+      found->second.holds_unverified_label = true;
+      ++unverified_labels_;
+    }
+  }
+  ClientRecord& record = found->second;
+  if (accepted_room && std::exchange(record.holds_unverified_label, false)) {
+    --unverified_labels_;
+    ++accepted_labels_;
+  }
+  // `other` hides a real caller once a real client's legacy call is counted under it.
+  record.accepted |= accepted && (label != other || call.route == Route::legacy);
+  return record;
+}
+
+TrafficBucket& Ledger::bucket_at(Time now) {
+  if (traffic_.empty() || now >= traffic_.back().from + TrafficBucket::width) {
+    traffic_.push_back({now - (now.time_since_epoch() % TrafficBucket::width)});
+    while (traffic_.front().from < now - traffic_window) traffic_.pop_front();
+  }
+  return traffic_.back();
+}
+
+void Ledger::count_legacy(const Call& call, const Served& served, const Sdk& sdk,
+                          const Limits& limits) {
+  const std::scoped_lock lock(mutex_);
+  ClientRecord& record = record_for(call, limits);
+  ++record.calls[{call.endpoint, served.action, served.outcome}];
+  count_sdk(record, sdk, call.notes.client_accepted, limits.sdks_per_client);
+  if (call.decision.rule == Rule::preview) return;
+
+  EndpointRecord& endpoint = record.endpoints[call.endpoint];
+  endpoint.last_seen = std::max(endpoint.last_seen.value_or(call.now), call.now);
+  endpoint.fallbacks += call.notes.fell_back ? 1 : 0;
+  record.dropped_scopes += call.notes.dropped_scopes;
+  record.rotated_refresh_tokens += call.notes.refresh_token_rotated ? 1 : 0;
+  if (served.action == Action::forwarded && served.status != 404) record.last_forwarded = call.now;
+  TrafficBucket& bucket = bucket_at(call.now);
+  ++(served.action == Action::rejected ? bucket.rejected : bucket.legacy);
+}
+
+void Ledger::count_modern(const Call& call, std::string_view grant, bool is_login,
+                          const Limits& limits) {
+  const std::scoped_lock lock(mutex_);
+  ++record_for(call, limits).modern_grants[grant];
+  if (is_login) ++bucket_at(call.now).modern;
+}
+
+void Ledger::count_start_with_secret(const Call& call, const Limits& limits) {
+  const std::scoped_lock lock(mutex_);
+  ClientRecord& record = record_for(call, limits);
+  ++record.starts_with_secret;
+  record.last_start_with_secret = call.now;
+}
+
+Ledger::Clients Ledger::clients(const Policy& policy) const {
+  std::unique_lock lock(mutex_);
+  Clients copy = clients_;
+  lock.unlock();
+  for (const auto& [id, client] : policy.clients) copy.try_emplace(id);
+  return copy;
+}
+
+std::deque<TrafficBucket> Ledger::traffic() const {
+  const std::scoped_lock lock(mutex_);
+  return traffic_;
+}
+
+}  // namespace bridge

@@ -1,0 +1,89 @@
+// Counts calls per client, with bounded labels. Junk ids cannot crowd out real ones.
+#pragma once
+
+#include <compare>
+#include <deque>
+#include <map>
+#include <mutex>
+#include <string>
+
+#include "config/settings.hpp"
+#include "rewrite/calls/call.hpp"
+#include "rewrite/calls/sdk.hpp"
+
+namespace bridge {
+
+// How a call ended.
+struct Served {
+  unsigned status = 0;
+  Action action = Action::forwarded;
+  Outcome outcome = Outcome::success;
+  std::string_view reason{};
+};
+
+struct CallKind {
+  const Endpoint* endpoint;
+  Action action;
+  Outcome outcome;
+
+  auto operator<=>(const CallKind&) const = default;
+};
+
+struct EndpointRecord {
+  std::optional<Time> last_seen;
+  std::uint64_t fallbacks = 0;
+};
+
+struct ClientRecord {
+  bool accepted = false;
+  bool holds_unverified_label = false;
+  std::map<CallKind, std::uint64_t> calls;
+  std::map<const Endpoint*, EndpointRecord> endpoints;
+  std::map<Sdk, std::uint64_t> sdks;
+  std::map<std::string_view, std::uint64_t> modern_grants;
+  std::uint64_t dropped_scopes = 0;
+  std::uint64_t rotated_refresh_tokens = 0;
+  std::uint64_t starts_with_secret = 0;
+  std::optional<Time> last_forwarded;
+  std::optional<Time> last_start_with_secret;
+};
+
+struct TrafficBucket {
+  static constexpr std::chrono::seconds width{15};
+
+  Time from;
+  std::uint64_t legacy = 0;
+  std::uint64_t rejected = 0;
+  std::uint64_t modern = 0;
+};
+
+class Ledger {
+ public:
+  using Clients = std::map<std::string, ClientRecord, std::less<>>;
+
+  static constexpr std::chrono::minutes traffic_window{60};
+
+  void count_legacy(const Call& call, const Served& served, const Sdk& sdk, const Limits& limits);
+  void count_modern(const Call& call, std::string_view grant, bool is_login, const Limits& limits);
+  void count_start_with_secret(const Call& call, const Limits& limits);
+
+  // Every configured client is there, whether it has called or not.
+  [[nodiscard]] Clients clients(const Policy& policy) const;
+  // Only buckets that had traffic.
+  [[nodiscard]] std::deque<TrafficBucket> traffic() const;
+
+ private:
+  ClientRecord& record_for(const Call& call, const Limits& limits);
+  TrafficBucket& bucket_at(Time now);
+
+  mutable std::mutex mutex_;
+  Clients clients_;
+  unsigned accepted_labels_ = 0;
+  unsigned unverified_labels_ = 0;
+  std::deque<TrafficBucket> traffic_;
+};
+
+// The call's client id if that may be shown, else `other`; `unknown` if it has none.
+std::string_view client_label(const Call& call);
+
+}  // namespace bridge

@@ -1,0 +1,161 @@
+#include "proxy/telemetry/log.hpp"
+
+#include <poll.h>
+#include <unistd.h>
+
+#include <condition_variable>
+#include <mutex>
+
+#include "proxy/io/clock.hpp"
+#include "rewrite/syntax/json.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+constexpr std::size_t max_queued = std::size_t{2} * 1024 * 1024;
+constexpr Duration batching_pause(10);
+
+std::string_view timestamp(Time time) {
+  thread_local std::chrono::sys_seconds written_for;
+  thread_local std::string text;
+  const auto second = std::chrono::floor<std::chrono::seconds>(time);
+  if (std::exchange(written_for, second) != second) text = format_time(time).insert(19, ".000");
+  auto milliseconds = (time - second).count();
+  for (std::size_t at = 22; at >= 20; --at, milliseconds /= 10) {
+    text[at] = static_cast<char>('0' + (milliseconds % 10));
+  }
+  return text;
+}
+
+// Returns what could not be written.
+std::string_view write_all(int descriptor, std::string_view bytes) {
+  while (!bytes.empty()) {
+    const auto size = ::write(descriptor, bytes.data(), bytes.size());
+    if (size >= 0) {
+      bytes.remove_prefix(static_cast<std::size_t>(size));
+    } else if (errno == EAGAIN) {
+      pollfd room{descriptor, POLLOUT, 0};
+      poll(&room, 1, -1);
+    } else if (errno != EINTR) {
+      break;
+    }
+  }
+  return bytes;
+}
+
+}  // namespace
+
+LogLine::LogLine(Time time, LogLevel level, std::string_view message) : line_(512, '\0') {
+  put(R"({"time":")");
+  put(timestamp(time));
+  put("\"");
+  word("level", log_level_names.at(static_cast<std::size_t>(level)));
+  text("message", message);
+}
+
+void LogLine::put(std::string_view piece) {
+  if (used_ + piece.size() > line_.size()) line_.resize(2 * (used_ + piece.size()));
+  std::ranges::copy(piece, &line_[used_]);
+  used_ += piece.size();
+}
+
+void LogLine::put_name(std::string_view name) {
+  put(",\"");
+  put(name);
+  put("\":");
+}
+
+LogLine& LogLine::text(std::string_view name, std::string_view value) {
+  const auto is_plain = [](char c) { return c >= ' ' && c < '\x7f' && c != '"' && c != '\\'; };
+  if (std::ranges::all_of(value, is_plain)) return word(name, value);
+  std::string quoted;
+  append_json_string(quoted, printable(value, 1000));
+  put_name(name);
+  put(quoted);
+  return *this;
+}
+
+LogLine& LogLine::word(std::string_view name, std::string_view value) {
+  if (value.empty()) return *this;
+  put_name(name);
+  put("\"");
+  put(value);
+  put("\"");
+  return *this;
+}
+
+LogLine& LogLine::number(std::string_view name, std::int64_t value) {
+  std::array<char, 20> digits{};
+  put_name(name);
+  put({digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr});
+  return *this;
+}
+
+std::string_view LogLine::finish() {
+  put("}\n");
+  return {line_.data(), used_};
+}
+
+struct Log::Queue {
+  void write_until_closed(int descriptor) {
+    std::string batch;
+    std::unique_lock lock(mutex);
+    while (!closing || !lines.empty()) {
+      changed.wait(lock, [&] { return closing || !lines.empty(); });
+      batch.swap(lines);
+      lock.unlock();
+      dropped += static_cast<std::uint64_t>(std::ranges::count(write_all(descriptor, batch), '\n'));
+      batch.clear();
+      std::this_thread::sleep_for(batching_pause);
+      lock.lock();
+    }
+    closed = true;
+    changed.notify_all();
+  }
+
+  std::mutex mutex;
+  std::condition_variable changed;
+  std::string lines;
+  std::atomic<std::uint64_t> dropped = 0;
+  bool closing = false;
+  bool closed = false;
+};
+
+Log::Log(int descriptor, LogLevel level)
+    : level_(level),
+      queue_(std::make_shared<Queue>()),
+      writer_([queue = queue_, descriptor] { queue->write_until_closed(descriptor); }) {}
+
+Log::~Log() {
+  std::unique_lock lock(queue_->mutex);
+  queue_->closing = true;
+  queue_->changed.notify_all();
+  const bool flushed =
+      queue_->changed.wait_for(lock, std::chrono::seconds(1), [&] { return queue_->closed; });
+  lock.unlock();
+  // A writer that nobody reads from is left behind, with its own share of the queue.
+  flushed ? writer_.join() : writer_.detach();
+}
+
+void Log::event(LogLevel level, std::string_view message, std::initializer_list<Field> fields) {
+  if (level < level_) return;
+  LogLine line(wall_now(), level, message);
+  for (const auto& [name, value] : fields) line.text(name, value);
+  write(line);
+}
+
+void Log::write(LogLine& line) {
+  const auto text = line.finish();
+  const std::scoped_lock lock(queue_->mutex);
+  if (queue_->lines.size() + text.size() > max_queued) {
+    ++queue_->dropped;
+    return;
+  }
+  if (queue_->lines.empty()) queue_->changed.notify_all();
+  queue_->lines += text;
+}
+
+std::uint64_t Log::dropped_lines() const { return queue_->dropped; }
+
+}  // namespace bridge

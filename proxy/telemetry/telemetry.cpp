@@ -1,0 +1,126 @@
+#include "proxy/telemetry/telemetry.hpp"
+
+#include <unistd.h>
+
+#include "rewrite/calls/credentials.hpp"
+#include "rewrite/calls/grant.hpp"
+#include "rewrite/endpoints/endpoint.hpp"
+
+namespace bridge {
+namespace {
+
+// An app sends the same header on every call, and decoding it costs as much as the body does.
+const Sdk& cached_sdk_of(const Request& request) {
+  struct Entry {
+    std::string header;
+    Sdk sdk;
+  };
+  thread_local std::array<Entry, 16> recent;
+  const auto header = request.headers["auth0-client"];
+  Entry& entry = recent[std::hash<std::string_view>()(header) % recent.size()];
+  if (header.empty() || header != entry.header) entry = {std::string(header), sdk_of(request)};
+  return entry.sdk;
+}
+
+bool is_login_grant(std::string_view label) {
+  constexpr std::array<std::string_view, 4> logins{"passwordless_otp", "password_realm", "password",
+                                                   "authorization_code"};
+  return is_one_of(label, logins);
+}
+
+// The tenant limits such a call by the proxy's address, which every public client shares.
+void count_shared_address(const Call& call, const Served& served, Meters& meters) {
+  const bool is_start = call.subject.purpose == Purpose::send_code;
+  if (!is_start && served.status != 429) return;
+  const bool reached_tenant =
+      served.action == Action::rewritten || served.action == Action::forwarded;
+  if (!reached_tenant || call.route == Route::pass || call.policy.custom_domain ||
+      call.notes.secret_added || has_credential_parameter(call.parameters) ||
+      has_basic_credential(call.request.headers)) {
+    return;
+  }
+  if (is_start) ++meters.shared_address_starts;
+  if (served.status == 429) ++meters.shared_address_throttled;
+}
+
+// Deeper segments can hold a user's id or address, and a method can be any word.
+void describe_passed(const Request& request, LogLine& line) {
+  constexpr std::array<std::string_view, 7> methods{"GET",   "HEAD",   "POST",   "PUT",
+                                                    "PATCH", "DELETE", "OPTIONS"};
+  const auto first_segment = request.path().substr(0, request.path().find('/', 1));
+  const bool is_name = first_segment.size() <= 24 && std::ranges::all_of(first_segment, [](char c) {
+                         return (c >= 'a' && c <= 'z') || c == '/' || c == '-' || c == '_';
+                       });
+  line.word("method", is_one_of(request.method, methods) ? request.method : "other");
+  line.word("path", is_name || first_segment == "/.well-known" ? first_segment : "other");
+}
+
+void describe_legacy(const Call& call, const Served& served, const Sdk& sdk, LogLine& line) {
+  line.word("endpoint", call.endpoint->name).text("client_id", client_label(call));
+  line.word("action", name_of(served.action)).word("outcome", name_of(served.outcome));
+  line.word("mode", name_of(call.decision.mode)).word("rule", name_of(call.decision.rule));
+  line.text("sdk", sdk.name).text("sdk_version", sdk.version);
+  if (call.notes.fell_back) line.word("warning", "fallback");
+  if (call.notes.refresh_token_rotated)
+    line.word("rotation", "the app drops the rotated refresh token");
+  if (call.notes.dropped_scopes > 0) line.number("dropped_scopes", call.notes.dropped_scopes);
+}
+
+}  // namespace
+
+Telemetry::Telemetry(LogLevel level) : log(STDOUT_FILENO, level) {}
+
+void Telemetry::record(const Call& call, const Served& served, Instant::duration elapsed,
+                       const Settings& settings) {
+  const bool legacy = call.route == Route::legacy;
+  if (call.route == Route::preflight) return;
+  RouteMeters& route = legacy ? meters.legacy : meters.passed;
+  route.replies.count(served.status);
+  route.duration.observe(elapsed);
+  if (call.caller.obscured) ++meters.obscured_callers;
+  count_shared_address(call, served, meters);
+
+  const Sdk* const sdk = legacy ? &cached_sdk_of(call.request) : nullptr;
+  if (legacy) {
+    ledger.count_legacy(call, served, *sdk, settings.limits);
+    const bool preview = call.decision.rule == Rule::preview;
+    if (call.subject.purpose == Purpose::login && !preview) ++meters.legacy_logins;
+    if (served.action == Action::rejected && !preview) {
+      meters.rejections.count(name_of(call.decision.rule));
+    }
+  } else if (call.route == Route::token && call.request.method == "POST") {
+    const auto grant = grant_label(call.parameters);
+    ledger.count_modern(call, grant, is_login_grant(grant), settings.limits);
+    if (is_login_grant(grant)) ++meters.modern_logins;
+  } else if (call.route == Route::start && call.notes.secret_added &&
+             served.action != Action::answered) {
+    ledger.count_start_with_secret(call, settings.limits);
+  }
+
+  const bool alarming = call.notes.fell_back || call.notes.refresh_token_rotated;
+  const LoggedRequests logged = settings.log.requests;
+  if (!alarming && logged != LoggedRequests::all && (!legacy || logged == LoggedRequests::none))
+    return;
+  LogLine line(call.now, alarming ? LogLevel::warn : LogLevel::info,
+               legacy ? "legacy call" : "request");
+  legacy ? describe_legacy(call, served, *sdk, line) : describe_passed(call.request, line);
+  line.number("status", served.status).word("reason", served.reason);
+  line.word("caller", call.caller.address.to_string());
+  line.number("duration_ms", std::chrono::round<Duration>(elapsed).count());
+  log.write(line);
+}
+
+void Telemetry::record_refusal(std::string_view reason, const Address& peer) {
+  meters.refusals.count(reason);
+  const auto address = peer.to_string();
+  log.event(LogLevel::debug, "refused", {{"reason", reason}, {"peer", address}});
+}
+
+void Telemetry::record_tenant_fault(TenantFault fault, std::string_view detail) {
+  const Instant now = steady_now();
+  if (now < next_fault_logged_.load()) return;
+  next_fault_logged_ = now + std::chrono::seconds(1);
+  log.event(LogLevel::error, describe(fault), {{"reason", name_of(fault)}, {"detail", detail}});
+}
+
+}  // namespace bridge

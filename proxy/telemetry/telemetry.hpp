@@ -1,0 +1,28 @@
+// Where every request ends: counted once, and logged once.
+#pragma once
+
+#include "proxy/telemetry/ledger.hpp"
+#include "proxy/telemetry/log.hpp"
+#include "proxy/telemetry/meters.hpp"
+
+namespace bridge {
+
+struct Telemetry {
+  explicit Telemetry(LogLevel level);
+
+  void record(const Call& call, const Served& served, Instant::duration elapsed,
+              const Settings& settings);
+  // A connection or request that was turned away before it became a call.
+  void record_refusal(std::string_view reason, const Address& peer);
+  // Logged at most once a second: an outage fails every request.
+  void record_tenant_fault(TenantFault fault, std::string_view detail);
+
+  Log log;
+  Meters meters;
+  Ledger ledger;
+
+ private:
+  std::atomic<Instant> next_fault_logged_{};
+};
+
+}  // namespace bridge

@@ -1,0 +1,135 @@
+#include "proxy/upstream/exchange.hpp"
+
+#include "proxy/http/wire.hpp"
+#include "rewrite/calls/grant.hpp"
+
+namespace bridge {
+namespace {
+
+bool is_idempotent(std::string_view method) {
+  constexpr std::array<std::string_view, 6> methods{"GET", "HEAD",   "OPTIONS",
+                                                    "PUT", "DELETE", "TRACE"};
+  return is_one_of(method, methods);
+}
+
+Framing framing_of(const Request& request) {
+  const bool expects_body =
+      request.method == "POST" || request.method == "PUT" || request.method == "PATCH";
+  return request.body.empty() && !expects_body ? Framing()
+                                               : Framing::of_length(request.body.size());
+}
+
+}  // namespace
+
+Task<bool> Exchange::begin(const Request& request, Framing framing) {
+  is_head_ = request.method == "HEAD";
+  is_grant_ = request.target == token_path;
+  const std::string bytes = request_bytes(request, target_.origin->url.authority, framing);
+  const Instant deadline = started_ + target_.timeout;
+  for (;;) {
+    connection_ = may_reuse_ ? pool_.take_idle(target_, started_) : nullptr;
+    reused_ = connection_ != nullptr;
+    if (!reused_) {
+      auto connected = co_await pool_.connect(target_, deadline);
+      if (!connected) {
+        fault_ = connected.error().fault;
+        detail_ = connected.error().detail;
+        co_return false;
+      }
+      connection_ = std::move(*connected);
+    }
+    Socket& socket = stream().socket();
+    socket.set_deadline(deadline);
+    const auto sent_before = socket.bytes_sent();
+    co_await stream().write(bytes);
+    // After a write that failed part-way, the tenant may have answered: reading will tell.
+    if (socket.bytes_sent() != sent_before || !reused_) co_return true;
+    ++pool_.meters().retries;
+  }
+}
+
+Task<bool> Exchange::read_reply_head() {
+  constexpr int max_interim_replies = 16;
+  for (int seen = 0; seen <= max_interim_replies; ++seen) {
+    if (parser_) reply_ = {};
+    parser_ = std::make_unique<Parser>(reply_, target_.limits, is_head_);
+    MaybeFault fault = co_await read_head(stream(), *parser_);
+    if (!fault && reply_.status >= 200) fault = take_body(stream(), *parser_, reply_.body);
+    if (fault) fail(*fault);
+    if (fault || reply_.status >= 200) co_return !fault;
+    // Upgrade is never passed on, so nobody asked to switch protocols.
+    if (reply_.status == 101) break;
+  }
+  fail(HttpFault::malformed);
+  co_return false;
+}
+
+Task<bool> Exchange::send(const Request& request, Repeat repeat) {
+  const Framing framing = framing_of(request);
+  for (;;) {
+    const bool begun = co_await begin(request, framing);
+    if (!begun) co_return false;
+    const bool answered = co_await read_reply_head();
+    if (answered) co_return true;
+    const bool found_closed =
+        reused_ && fault_ == TenantFault::closed && reply_.status == 0 && stream().input().empty();
+    if (!found_closed || repeat == Repeat::never || !is_idempotent(request.method) ||
+        !request.body.empty()) {
+      co_return false;
+    }
+    ++pool_.meters().retries;
+    may_reuse_ = false;
+    fault_.reset();
+  }
+}
+
+Task<TenantResult> Exchange::fetch(const Request& request, Repeat repeat) {
+  const bool answered = co_await send(request, repeat);
+  const std::size_t limit = target_.limits.reply_size;
+  if (answered && !parser().done() && parser().framing().length <= limit) {
+    const MaybeFault fault = co_await read_body(stream(), parser(), reply_.body, limit);
+    if (fault) fail(*fault);
+  }
+  if (!fault_ && (!parser().done() || reply_.body.size() > limit)) fault_ = TenantFault::too_large;
+  finish(true);
+  if (fault_) co_return tl::unexpected(*fault_);
+  co_return std::move(reply_);
+}
+
+void Exchange::fail(HttpFault fault) {
+  fault_ = TenantFault::bad_reply;
+  if (fault == HttpFault::closed) fault_ = TenantFault::closed;
+  if (fault == HttpFault::timed_out) fault_ = TenantFault::timeout;
+  if (fault == HttpFault::head_too_large) fault_ = TenantFault::too_large;
+}
+
+// Each endpoint has its own bucket at the tenant; the one that logins draw on is reported.
+void Exchange::note_rate_limit() {
+  UpstreamMeters& meters = pool_.meters();
+  for (const Field field : reply_.headers) {
+    const bool remaining = equals_any_case(field.name, "x-ratelimit-remaining");
+    if (!remaining && !equals_any_case(field.name, "x-ratelimit-limit")) continue;
+    if (const auto count = parse_number<std::uint32_t>(field.value)) {
+      (remaining ? meters.rate_limit_remaining : meters.rate_limit)
+          .store(*count, std::memory_order_relaxed);
+    }
+  }
+}
+
+void Exchange::finish(bool request_complete) {
+  UpstreamMeters& meters = pool_.meters();
+  const Instant now = steady_now();
+  meters.duration.observe(now - started_);
+  if (fault_) {
+    ++meters.faults.at(static_cast<std::size_t>(*fault_));
+    return;
+  }
+  meters.replies.count(reply_.status);
+  if (is_grant_) note_rate_limit();
+  // Bytes after the reply would be taken for the answer to the next caller's request.
+  if (request_complete && parser().done() && parser().keeps_alive() && stream().input().empty()) {
+    pool_.put_back(std::move(connection_), target_.limits, now);
+  }
+}
+
+}  // namespace bridge

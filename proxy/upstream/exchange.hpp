@@ -1,0 +1,54 @@
+// One request to the tenant and its reply. The rule on sending a request again lives here.
+#pragma once
+
+#include "proxy/http/reading.hpp"
+#include "proxy/upstream/pool.hpp"
+#include "rewrite/calls/step.hpp"
+
+namespace bridge {
+
+// Whether the request may be sent again after some of it was written.
+enum class Repeat : std::uint8_t { never, if_idempotent };
+
+class Exchange {
+ public:
+  Exchange(Pool& pool, const Target& target)
+      : pool_(pool), target_(target), started_(steady_now()) {}
+
+  // The whole reply, within the target's timeout.
+  Task<TenantResult> fetch(const Request& request, Repeat repeat);
+
+  // For streaming: `send`, or `begin` and then `read_reply_head` beside an upload; then `finish`.
+  // Each gives false after a fault.
+  Task<bool> send(const Request& request, Repeat repeat);
+  Task<bool> begin(const Request& request, Framing framing);
+  Task<bool> read_reply_head();
+  void fail(HttpFault fault);
+  // Counts the exchange. The connection is kept if both messages were complete.
+  void finish(bool request_complete);
+
+  Reply& reply() { return reply_; }
+  Stream& stream() { return connection_->stream; }
+  Parser& parser() { return *parser_; }
+  [[nodiscard]] TenantFault fault() const { return fault_.value_or(TenantFault::closed); }
+  // The system's words on a failure to connect; else empty.
+  [[nodiscard]] const std::string& detail() const { return detail_; }
+
+ private:
+  void note_rate_limit();
+
+  Pool& pool_;
+  Target target_;
+  Instant started_;
+  Connection connection_;
+  Reply reply_;
+  std::unique_ptr<Parser> parser_;
+  std::optional<TenantFault> fault_;
+  std::string detail_;
+  bool is_head_ = false;
+  bool is_grant_ = false;
+  bool reused_ = false;
+  bool may_reuse_ = true;
+};
+
+}  // namespace bridge

@@ -1,0 +1,57 @@
+#include "proxy/upstream/fetch.hpp"
+
+#include "rewrite/calls/forwarding.hpp"
+
+namespace bridge {
+namespace {
+
+std::string cause_of(TenantFault fault, const std::string& detail) {
+  switch (fault) {
+    case TenantFault::dns:
+      return "cannot resolve " + detail;
+    case TenantFault::connect:
+      return "cannot connect: " + detail;
+    case TenantFault::tls:
+      return "TLS failed: " + detail;
+    case TenantFault::timeout:
+      return "no reply in time";
+    case TenantFault::closed:
+      return "the connection was closed early";
+    case TenantFault::too_large:
+      return "the reply is too large";
+    case TenantFault::bad_reply:
+      break;
+  }
+  return "the reply is not valid HTTP";
+}
+
+Task<tl::expected<std::string, std::string>> fetch_document(Pool& pool, const Target& target,
+                                                            const Policy& policy,
+                                                            std::string_view path) {
+  const Outgoing outgoing = own_request(policy, "GET", path);
+  auto reply = co_await fetch(pool, target, outgoing.request);
+  if (reply && reply->ok()) co_return std::move(reply->body);
+  co_return tl::unexpected(
+      concat({path, ": ", reply ? "status " + std::to_string(reply->status) : reply.error()}));
+}
+
+}  // namespace
+
+Task<tl::expected<Reply, std::string>> fetch(Pool& pool, const Target& target,
+                                             const Request& request) {
+  Exchange exchange(pool, target);
+  auto result = co_await exchange.fetch(request, Repeat::if_idempotent);
+  if (result) co_return std::move(*result);
+  co_return tl::unexpected(cause_of(result.error(), exchange.detail()));
+}
+
+Task<tl::expected<TenantKeys, std::string>> fetch_tenant_keys(Pool& pool, const Target& target,
+                                                              const Policy& policy) {
+  const auto discovery = co_await fetch_document(pool, target, policy, discovery_path);
+  if (!discovery) co_return tl::unexpected(discovery.error());
+  const auto jwks = co_await fetch_document(pool, target, policy, jwks_path);
+  if (!jwks) co_return tl::unexpected(jwks.error());
+  co_return TenantKeys::parse(*discovery, *jwks);
+}
+
+}  // namespace bridge

@@ -1,0 +1,23 @@
+// Requests that the program makes for itself: the tenant's keys, probes, and report sources.
+#pragma once
+
+#include "proxy/upstream/exchange.hpp"
+#include "rewrite/tokens/tenant_keys.hpp"
+
+namespace bridge {
+
+// The error says what went wrong, for the operator.
+Task<tl::expected<Reply, std::string>> fetch(Pool& pool, const Target& target,
+                                             const Request& request);
+
+Task<tl::expected<TenantKeys, std::string>> fetch_tenant_keys(Pool& pool, const Target& target,
+                                                              const Policy& policy);
+
+// For a command that makes a few requests and waits for each.
+struct CommandClient {
+  EventLoop loop;
+  UpstreamMeters meters;
+  Pool pool{loop, meters};
+};
+
+}  // namespace bridge

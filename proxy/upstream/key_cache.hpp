@@ -1,0 +1,46 @@
+// The tenant's signing keys, shared by all workers: fetched once however many wait, at a
+// bounded rate, and kept through an outage.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "proxy/io/clock.hpp"
+#include "rewrite/calls/step.hpp"
+#include "rewrite/tokens/tenant_keys.hpp"
+
+namespace bridge {
+
+class KeyCache {
+ public:
+  using Keys = std::shared_ptr<const TenantKeys>;
+
+  struct Plan {
+    // The asker must fetch, and then call `store`.
+    bool fetch = false;
+    // The keys at hand will not do, and `wake` will be called when a fetch ends.
+    bool wait = false;
+  };
+
+  // `wake` is called on the thread that fetched.
+  Plan plan(const KeyQuery& query, Instant now, std::function<void()> wake);
+  // Null after a failed fetch, which keeps the old keys.
+  void store(Keys fetched, Instant now);
+  [[nodiscard]] Keys keys() const;
+
+ private:
+  bool may_fetch_for(const KeyQuery& query, Instant now);
+
+  mutable std::mutex mutex_;
+  Keys keys_;
+  bool fetching_ = false;
+  Instant refresh_at_;
+  Instant next_fetch_on_demand_;
+  Instant next_fetch_for_tenant_;
+  std::string last_key_from_tenant_;
+  std::vector<std::function<void()>> waiting_;
+};
+
+}  // namespace bridge

@@ -1,0 +1,174 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import fs from "node:fs";
+import net from "node:net";
+import path from "node:path";
+import test from "node:test";
+import { certificateFor, localhost, newAuthority } from "../support/certificates.mjs";
+import { connect, send, startUpstream, TOKENS } from "../support/http.mjs";
+import { directoryWith, eventually, freePort, releaseBinary, sleep } from "../support/process.mjs";
+import { assertError, LOGIN, startProxy } from "../support/proxy.mjs";
+
+const ONE_WORKER = { server: { workers: 1 } };
+const unavailable = (reply, status, cause) => assertError(reply, status, "temporarily_unavailable", cause);
+
+for (const tls of [undefined, localhost]) {
+  test(`connections are reused, and one that the tenant closed is not (${tls ? "TLS" : "plain"})`, async (t) => {
+    const upstream = await startUpstream(t, undefined, { tls });
+    const proxy = await startProxy(t, upstream, ONE_WORKER);
+    for (let i = 0; i < 5; i++) assert.equal((await proxy.login()).status, 200);
+    assert.equal(upstream.connections, 1);
+    for (const close of [(socket) => socket.end(), (socket) => socket.destroy(), (socket) => socket.write("HTTP/1.1 408 Bye\r\n\r\n")]) {
+      close(upstream.calls.at(-1).socket);
+      await sleep(100);
+      assert.equal((await proxy.login()).status, 200);
+    }
+    assert.deepEqual([upstream.calls.length, upstream.connections], [8, 4]);
+  });
+}
+
+test("an idle pooled connection is closed", async (t) => {
+  const upstream = await startUpstream(t);
+  const proxy = await startProxy(t, upstream, { limits: { pool_idle_timeout: "200ms" } });
+  await proxy.login();
+  await eventually(() => assert.ok(upstream.calls[0].socket.destroyed));
+  await proxy.expectMetric("upstream_connections", {}, 0);
+});
+
+test("only an idempotent request without a body is ever sent again", async (t) => {
+  let dropNext = false;
+  const upstream = await startUpstream(t, ({ socket }, response) => {
+    if (dropNext) socket.destroy();
+    else response.end(TOKENS);
+    dropNext = false;
+  });
+  const proxy = await startProxy(t, upstream, ONE_WORKER);
+  const cases = [
+    ["/oauth/ro", { json: LOGIN }, 502, 1],
+    ["/oauth/token", { form: { grant_type: "x" } }, 502, 1],
+    ["/oauth/ro?password=123456&callback=f", {}, 502, 1],
+    ["/logout", { method: "POST" }, 502, 1],
+    ["/api/v2/x", { method: "PUT", body: "x" }, 502, 1],
+    ["/userinfo", {}, 200, 2],
+  ];
+  for (const [target, options, status, arrivals] of cases) {
+    await proxy.send("/warm-the-pool");
+    const before = upstream.calls.length;
+    dropNext = true;
+    assert.deepEqual([(await proxy.send(target, options)).status, upstream.calls.length - before], [status, arrivals], target);
+  }
+});
+
+test("a tenant that is down or slow gets a clear error, and leaves the proxy ready", async (t) => {
+  const port = await freePort();
+  const proxy = await startProxy(t, { url: `http://127.0.0.1:${port}` }, { upstream: { timeout: "400ms" } });
+  unavailable(await proxy.login(), 502, /unreachable/);
+  await proxy.logged(({ level, detail }) => level === "error" && detail === "Connection refused");
+  assert.equal((await send(proxy.admin, "/readyz")).status, 200);
+
+  const upstream = await startUpstream(t, (_, response) => {
+    const trickle = setInterval(() => response.write(" "), 50);
+    response.on("close", () => clearInterval(trickle));
+  }, { port });
+  unavailable(await proxy.login(), 504, /did not answer in time/);
+  upstream.script = () => {};
+  unavailable(await proxy.send("/authorize"), 504, /did not answer in time/);
+  assert.equal(upstream.calls.length, 2);
+  await proxy.expectMetric("upstream_faults_total", { reason: "timeout" }, 2);
+});
+
+test("a streamed reply may outlast the timeout while it is not silent", async (t) => {
+  const upstream = await startUpstream(t, async (_, response) => {
+    for (let i = 0; i < 15; i++, await sleep(100)) response.write("x");
+    response.end();
+  });
+  const proxy = await startProxy(t, upstream, { upstream: { timeout: "1s" } });
+  assert.equal((await proxy.send("/export")).text, "x".repeat(15));
+});
+
+test("a handshake that never ends is cut off by the connect timeout", async (t) => {
+  const silent = net.createServer((socket) => socket.resume()).listen(0, "127.0.0.1");
+  await once(silent, "listening");
+  t.after(() => silent.close());
+  const proxy = await startProxy(t, { url: `https://127.0.0.1:${silent.address().port}` }, { limits: { connect_timeout: "200ms" } });
+  unavailable(await proxy.login(), 502, /unreachable/);
+});
+
+test("the tenant's certificate and name are verified before anything is sent", async (t) => {
+  const cases = [
+    [certificateFor("DNS:other.example.com"), "localhost", /hostname mismatch/],
+    [certificateFor("DNS:localhost"), "127.0.0.1", /IP address mismatch/],
+    [certificateFor("DNS:localhost", newAuthority()), "localhost", /unable to get local issuer|signature failure/],
+  ];
+  for (const [tls, host, cause] of cases) {
+    const upstream = await startUpstream(t, undefined, { tls });
+    const proxy = await startProxy(t, { url: `https://${host}:${upstream.port}` });
+    unavailable(await proxy.login(), 502, /certificate/);
+    await proxy.logged(({ detail }) => cause.test(detail));
+    assert.equal(upstream.calls.length, 0);
+  }
+});
+
+test("a broken reply is never taken for a whole one", async (t) => {
+  const upstream = await startUpstream(t);
+  const proxy = await startProxy(t, upstream, ONE_WORKER);
+  const ok = "HTTP/1.1 200 OK\r\n";
+  const cases = [
+    [`${ok}Content-Length: 99\r\n\r\n${TOKENS}`, /closed the connection/],
+    [`${ok}Transfer-Encoding: chunked\r\n\r\n5\r\nhello\r\n`, /closed the connection/],
+    [`${ok}\r\n${TOKENS.slice(0, -1)}`, /status 200/],
+    [`${ok}Content-Length: 6\r\n\r\n<html>`, /status 200/],
+    [`${ok}Content-Length: 2\r\nTransfer-Encoding: chunked\r\n\r\n{}`, /not valid HTTP/],
+    [`${ok}Content-Length: 99999999999\r\n\r\n`, /too large/],
+    [`${ok}\r\n${"x".repeat(2e6)}`, /too large/],
+    ["HTTP/1.1 101 Switching Protocols\r\n\r\n", /not valid HTTP/],
+    ["HTTP/1.1 100 Continue\r\n\r\n".repeat(100), /not valid HTTP/],
+    ["SSH-2.0\r\n\r\n", /not valid HTTP/],
+  ];
+  for (const [bytes, cause] of cases) {
+    upstream.script = ({ socket }) => socket.end(bytes);
+    unavailable(await proxy.login(), 502, cause);
+  }
+  for (const [bytes] of cases.slice(0, 2)) {
+    upstream.script = ({ socket }) => socket.end(bytes);
+    await assert.rejects(proxy.send("/streamed"), /aborted|ECONNRESET/);
+  }
+});
+
+test("bytes after a reply never reach the next caller", async (t) => {
+  const reply = (body) => `HTTP/1.1 200 OK\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
+  const upstream = await startUpstream(t, ({ socket, url }) => socket.write(reply(url) + reply("stray")));
+  const proxy = await startProxy(t, upstream, ONE_WORKER);
+  for (const target of ["/first", "/second"]) assert.equal((await proxy.send(target)).text, target);
+});
+
+test("a caller that leaves is client_gone; one that only stops sending is not", async (t) => {
+  const upstream = await startUpstream(t, (_, response) => setTimeout(() => response.end(TOKENS), 200));
+  const proxy = await startProxy(t, upstream);
+  const body = JSON.stringify(LOGIN);
+  for (const leave of ["destroy", "resetAndDestroy", "end"]) {
+    const connection = await connect(proxy.port, { allowHalfOpen: true });
+    const before = upstream.calls.length;
+    connection.write(`POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${body.length}\r\n\r\n${body}`);
+    await eventually(() => assert.equal(upstream.calls.length, before + 1));
+    connection.socket[leave]();
+  }
+  await proxy.expectMetric("legacy_requests_total", { outcome: "client_gone" }, 2);
+  await proxy.expectMetric("legacy_requests_total", { outcome: "success" }, 1);
+});
+
+test("the tenant's name is resolved again as it ages", async (t) => {
+  const answerAs = (name) => (_, response) => response.end(name);
+  const first = await startUpstream(t, answerAs("first"), { host: "127.0.0.2", port: await freePort() });
+  await startUpstream(t, answerAs("second"), { host: "127.0.0.3", port: first.port });
+  // nss_wrapper gives the proxy a hosts file of its own. It cannot be loaded beside a sanitizer.
+  const hosts = path.join(directoryWith({ hosts: "127.0.0.4 tenant.test\n127.0.0.2 tenant.test\n" }), "hosts");
+  const proxy = await startProxy(t, { url: `http://tenant.test:${first.port}` },
+    { ...ONE_WORKER, upstream: { allow_http: true }, limits: { dns_max_age: "100ms" } },
+    { program: releaseBinary, env: { LD_PRELOAD: "libnss_wrapper.so", NSS_WRAPPER_HOSTS: hosts } });
+  assert.equal((await proxy.send("/")).text, "first");
+  fs.writeFileSync(`${hosts}.new`, "127.0.0.3 tenant.test\n");
+  fs.utimesSync(`${hosts}.new`, new Date(), new Date(Date.now() + 5000));
+  fs.renameSync(`${hosts}.new`, hosts);
+  await eventually(async () => assert.equal((await proxy.send("/")).text, "second"));
+});
