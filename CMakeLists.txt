@@ -31,6 +31,8 @@ endif()
 
 if(SANITIZERS)
   add_compile_options(-fsanitize=${SANITIZERS} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  # GCC warns that ThreadSanitizer cannot see Asio's fences.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${SANITIZERS})
 elseif(NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
@@ -49,6 +51,29 @@ find_package(Boost 1.81 CONFIG REQUIRED COMPONENTS url)
 find_package(OpenSSL 3 REQUIRED)
 find_package(ZLIB REQUIRED)
 
+# Each folder is compiled as one unit, which makes a clean build and clang-tidy several times
+# faster. -DCMAKE_UNITY_BUILD=OFF compiles file by file.
+set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile each folder as one unit")
+# GCC takes a source that such a unit includes for a header, and warns of its local types.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+function(add_sources_by_folder target)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+  list(REMOVE_ITEM sources main.cpp)
+  foreach(source IN LISTS sources)
+    get_filename_component(folder ${source} DIRECTORY)
+    string(MAKE_C_IDENTIFIER "${target}_${folder}" group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+  target_sources(${target} PRIVATE ${sources})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+endfunction()
+
 add_subdirectory(rewrite)
 add_subdirectory(config)
 add_subdirectory(proxy)
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests/fuzz)
+  add_subdirectory(tests/unit)
+endif()

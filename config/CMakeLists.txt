@@ -1,5 +1,5 @@
 find_package(yaml-cpp REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-add_library(config STATIC ${sources})
+add_library(config STATIC)
+add_sources_by_folder(config)
 target_link_libraries(config PUBLIC rewrite PRIVATE Boost::url OpenSSL::Crypto yaml-cpp)

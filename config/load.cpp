@@ -6,36 +6,36 @@
 namespace bridge {
 namespace {
 
-Node& member_of(Node& map, std::string_view key) {
-  if (map.kind == Node::Kind::empty) map.kind = Node::Kind::map;
-  const auto found = std::ranges::find(map.children, key, &Node::key);
+YamlNode& member_of(YamlNode& map, std::string_view key) {
+  if (map.kind == YamlNode::Kind::empty) map.kind = YamlNode::Kind::map;
+  const auto found = std::ranges::find(map.children, key, &YamlNode::key);
   if (found != map.children.end()) return *found;
-  return map.children.emplace_back(Node{.key = std::string(key)});
+  return map.children.emplace_back(YamlNode{.key = std::string(key)});
 }
 
-void apply_flag(Node& root, std::string_view section, std::string_view key, std::string_view flag,
+void apply_flag(YamlNode& root, std::string_view section, std::string_view key, std::string_view flag,
                 const std::string& value, Diagnostics& diagnostics) {
   if (value.empty()) return;
-  Node& node = member_of(member_of(root, section), key);
-  if (node.kind == Node::Kind::scalar && node.text != value) {
+  YamlNode& node = member_of(member_of(root, section), key);
+  if (node.kind == YamlNode::Kind::scalar && node.text != value) {
     diagnostics.warn(node.place,
                      concat({section, ".", key, " does nothing: ", flag, " overrides it"}));
   }
-  node = {Node::Kind::scalar, {0, flag}, std::string(key), value};
+  node = {YamlNode::Kind::scalar, {0, flag}, std::string(key), value};
 }
 
-std::string canonical_text(const Node& node) {
+std::string canonical_text(const YamlNode& node) {
   std::vector<std::string> parts;
   parts.reserve(node.children.size());
-  for (const Node& child : node.children) {
+  for (const YamlNode& child : node.children) {
     // Replicas on one machine share a config but for where they listen.
     if (child.key != "listen") parts.push_back(canonical_text(child));
   }
-  if (node.kind == Node::Kind::map) std::ranges::sort(parts);
+  if (node.kind == YamlNode::Kind::map) std::ranges::sort(parts);
   return concat({node.key, "=", node.text, "{", join(parts, "\n"), "}"});
 }
 
-Settings read_settings(const Node& root, LoadContext& context) {
+Settings read_settings(const YamlNode& root, LoadContext& context) {
   Settings settings;
   Section section(Value(context, &root, "", {1}));
   read_callers(section["callers"], settings);
@@ -64,10 +64,10 @@ Loaded load_settings(const ConfigSource& source, Time now) {
 Loaded parse_settings(std::string_view text, const ConfigSource& source, Time now,
                       FileDigests files) {
   Diagnostics diagnostics(source.file.string());
-  Node root = parse_yaml(text, diagnostics);
+  YamlNode root = parse_yaml(text, diagnostics);
   std::optional<Settings> settings;
   // After a syntax error, every other complaint would be an echo of it.
-  if (root.kind != Node::Kind::empty || !diagnostics.has_faults()) {
+  if (root.kind != YamlNode::Kind::empty || !diagnostics.has_faults()) {
     apply_flag(root, "upstream", "url", "--upstream", source.upstream, diagnostics);
     apply_flag(root, "server", "listen", "--listen", source.listen, diagnostics);
     apply_flag(root, "admin", "listen", "--admin-listen", source.admin_listen, diagnostics);

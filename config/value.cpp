@@ -48,7 +48,7 @@ void Value::require() const {
 
 std::optional<std::string> Value::text() const {
   if (node_ == nullptr) return std::nullopt;
-  if (node_->kind == Node::Kind::list || node_->kind == Node::Kind::map) {
+  if (node_->kind == YamlNode::Kind::list || node_->kind == YamlNode::Kind::map) {
     fault("must be a single value");
   } else if (trim(node_->text).empty()) {
     fault("has no value");
@@ -87,18 +87,18 @@ std::optional<bool> Value::boolean() const {
 }
 
 std::optional<unsigned> Value::integer(unsigned min, unsigned max) const {
-  return parsed([&](auto text) { return within(parse_number<unsigned>(text), min, max); },
+  return parsed([&](const auto& text) { return within(parse_number<unsigned>(text), min, max); },
                 concat({"a whole number from ", std::to_string(min), " to ", std::to_string(max)}));
 }
 
 std::optional<std::size_t> Value::size(std::size_t min, std::size_t max) const {
-  return parsed([&](auto text) { return within(parse_size(text), min, max); },
+  return parsed([&](const auto& text) { return within(parse_size(text), min, max); },
                 concat({"a size from ", std::to_string(min / 1024), "KiB to ",
                         std::to_string(max / 1024), "KiB"}));
 }
 
 std::optional<Duration> Value::duration(Duration min, Duration max) const {
-  return parsed([&](auto text) { return within(parse_duration(text), min, max); },
+  return parsed([&](const auto& text) { return within(parse_duration(text), min, max); },
                 concat({"a duration with its unit (ms, s, m, h, d) from ", format_duration(min),
                         " to ", format_duration(max)}));
 }
@@ -152,25 +152,25 @@ std::optional<Secret> Value::secret_from_file() const {
 }
 
 std::vector<Value> Value::items() const {
-  if (node_ == nullptr || node_->kind == Node::Kind::empty) return {};
-  if (node_->kind != Node::Kind::list) return {*this};
+  if (node_ == nullptr || node_->kind == YamlNode::Kind::empty) return {};
+  if (node_->kind != YamlNode::Kind::list) return {*this};
   std::vector<Value> items;
   items.reserve(node_->children.size());
-  for (const Node& child : node_->children)
+  for (const YamlNode& child : node_->children)
     items.emplace_back(*context_, &child, path_, child.place);
   return items;
 }
 
 Section::Section(Value value) : value_(std::move(value)) {
-  const Node* const node = value_.node_;
-  if (node != nullptr && node->kind != Node::Kind::map && node->kind != Node::Kind::empty) {
+  const YamlNode* const node = value_.node_;
+  if (node != nullptr && node->kind != YamlNode::Kind::map && node->kind != YamlNode::Kind::empty) {
     value_.fault("must be a map of keys and values, each written 'key: value'");
   }
 }
 
 Section::~Section() {
   if (any_key_) return;
-  for (const Node& member : members()) {
+  for (const YamlNode& member : members()) {
     if (is_one_of(member.key, known_keys_)) continue;
     // With no space after its colon, `key:value` is all one key, and the value may be a secret.
     const auto key = printable(member.key.substr(0, member.key.find(':')), 60);
@@ -182,25 +182,25 @@ Section::~Section() {
 
 Value Section::operator[](std::string_view key) {
   if (!is_one_of(key, known_keys_)) known_keys_.emplace_back(key);
-  const auto found = std::ranges::find(members(), key, &Node::key);
+  const auto found = std::ranges::find(members(), key, &YamlNode::key);
   return child(found == members().end() ? nullptr : &*found, key);
 }
 
 std::vector<std::pair<std::string, Value>> Section::entries() {
   any_key_ = true;
   std::vector<std::pair<std::string, Value>> entries;
-  for (const Node& member : members()) entries.emplace_back(member.key, child(&member, member.key));
+  for (const YamlNode& member : members()) entries.emplace_back(member.key, child(&member, member.key));
   return entries;
 }
 
-Value Section::child(const Node* node, std::string_view key) const {
+Value Section::child(const YamlNode* node, std::string_view key) const {
   return {*value_.context_, node, concat({value_.path_, value_.path_.empty() ? "" : ".", key}),
           node != nullptr ? node->place : Place{value_.place_.line}};
 }
 
-std::span<const Node> Section::members() const {
-  const Node* const node = value_.node_;
-  if (node == nullptr || node->kind != Node::Kind::map) return {};
+std::span<const YamlNode> Section::members() const {
+  const YamlNode* const node = value_.node_;
+  if (node == nullptr || node->kind != YamlNode::Kind::map) return {};
   return node->children;
 }
 

@@ -24,7 +24,7 @@ struct LoadContext {
 class Value {
  public:
   // `node` is null for a key that is absent; `place` is then its section's.
-  Value(LoadContext& context, const Node* node, std::string path, Place place)
+  Value(LoadContext& context, const YamlNode* node, std::string path, Place place)
       : context_(&context), node_(node), path_(std::move(path)), place_(place) {}
 
   // Whether the key is in the file.
@@ -69,7 +69,7 @@ class Value {
   auto parsed(Parse parse, std::string_view expected) const;
 
   LoadContext* context_;
-  const Node* node_;
+  const YamlNode* node_;
   std::string path_;
   Place place_;
 };
@@ -87,8 +87,8 @@ class Section {
   std::vector<std::pair<std::string, Value>> entries();
 
  private:
-  [[nodiscard]] Value child(const Node* node, std::string_view key) const;
-  [[nodiscard]] std::span<const Node> members() const;
+  [[nodiscard]] Value child(const YamlNode* node, std::string_view key) const;
+  [[nodiscard]] std::span<const YamlNode> members() const;
 
   Value value_;
   std::vector<std::string> known_keys_;

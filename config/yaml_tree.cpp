@@ -19,10 +19,10 @@ constexpr std::size_t max_depth = 16;
 // What the tree may take in memory, copies made for anchors and aliases included.
 constexpr std::size_t max_weight = std::size_t{32} * 1024 * 1024;
 
-std::size_t weight_of(const Node& node, std::size_t depth, const YAML::Mark& mark) {
+std::size_t weight_of(const YamlNode& node, std::size_t depth, const YAML::Mark& mark) {
   if (depth > max_depth) throw YAML::ParserException(mark, "nested more than 16 deep");
-  std::size_t weight = sizeof(Node) + node.key.size() + node.text.size();
-  for (const Node& child : node.children) weight += weight_of(child, depth + 1, mark);
+  std::size_t weight = sizeof(YamlNode) + node.key.size() + node.text.size();
+  for (const YamlNode& child : node.children) weight += weight_of(child, depth + 1, mark);
   return weight;
 }
 
@@ -47,7 +47,7 @@ class TreeBuilder final : public YAML::EventHandler {
   TreeBuilder(std::string_view text, Diagnostics& diagnostics)
       : text_(text), diagnostics_(diagnostics) {}
 
-  Node take_root() { return std::move(root_); }
+  YamlNode take_root() { return std::move(root_); }
 
   void OnDocumentStart(const YAML::Mark& mark) override {
     // Also stops yaml-cpp, which finds documents without end after a stray comma.
@@ -56,7 +56,7 @@ class TreeBuilder final : public YAML::EventHandler {
   void OnDocumentEnd() override {}
 
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
-    add(make(Node::Kind::empty, mark), anchor, mark);
+    add(make(YamlNode::Kind::empty, mark), anchor, mark);
   }
 
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
@@ -69,7 +69,7 @@ class TreeBuilder final : public YAML::EventHandler {
     if (has_open_quote(source.substr(0, (10 * value.size()) + 1024))) {
       throw YAML::ParserException(mark, "a quote is not closed on its line");
     }
-    Node node = make(Node::Kind::scalar, mark);
+    YamlNode node = make(YamlNode::Kind::scalar, mark);
     node.text = value;
     add(std::move(node), anchor, mark);
   }
@@ -83,22 +83,22 @@ class TreeBuilder final : public YAML::EventHandler {
 
   void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                        YAML::EmitterStyle::value /*style*/) override {
-    open(Node::Kind::list, mark, anchor);
+    open(YamlNode::Kind::list, mark, anchor);
   }
   void OnSequenceEnd() override { close(); }
 
   void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                   YAML::EmitterStyle::value /*style*/) override {
-    open(Node::Kind::map, mark, anchor);
+    open(YamlNode::Kind::map, mark, anchor);
   }
   void OnMapEnd() override { close(); }
 
  private:
   struct Open {
-    Node node;
+    YamlNode node;
     YAML::anchor_t anchor;
     YAML::Mark mark;
-    std::optional<Node> key{};
+    std::optional<YamlNode> key{};
     std::map<std::string, int> line_of_key{};
   };
 
@@ -109,12 +109,12 @@ class TreeBuilder final : public YAML::EventHandler {
     }
   }
 
-  Node make(Node::Kind kind, const YAML::Mark& mark) {
-    spend(sizeof(Node), mark);
+  YamlNode make(YamlNode::Kind kind, const YAML::Mark& mark) {
+    spend(sizeof(YamlNode), mark);
     return {kind, {mark.line + 1}};
   }
 
-  void open(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
+  void open(YamlNode::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
     if (open_.size() == max_depth) throw YAML::ParserException(mark, "nested more than 16 deep");
     open_.push_back({make(kind, mark), anchor, mark});
   }
@@ -125,7 +125,7 @@ class TreeBuilder final : public YAML::EventHandler {
     add(std::move(closed.node), closed.anchor, closed.mark);
   }
 
-  void add(Node node, YAML::anchor_t anchor, const YAML::Mark& mark) {
+  void add(YamlNode node, YAML::anchor_t anchor, const YAML::Mark& mark) {
     if (anchor != YAML::NullAnchor) {
       spend(weight_of(node, 0, mark), mark);
       anchors_[anchor] = node;
@@ -134,18 +134,18 @@ class TreeBuilder final : public YAML::EventHandler {
       add_to(open_.back(), std::move(node), mark);
     } else if (documents_ == 1) {
       root_ = std::move(node);
-    } else if (node.kind != Node::Kind::empty) {
+    } else if (node.kind != YamlNode::Kind::empty) {
       throw YAML::ParserException(mark, "a second YAML document: a config is one document");
     }
   }
 
-  void add_to(Open& parent, Node node, const YAML::Mark& mark) {
-    if (parent.node.kind == Node::Kind::list) {
+  void add_to(Open& parent, YamlNode node, const YAML::Mark& mark) {
+    if (parent.node.kind == YamlNode::Kind::list) {
       parent.node.children.push_back(std::move(node));
       return;
     }
     if (!parent.key) {
-      if (node.kind != Node::Kind::scalar) throw YAML::ParserException(mark, "a key must be text");
+      if (node.kind != YamlNode::Kind::scalar) throw YAML::ParserException(mark, "a key must be text");
       parent.key = std::move(node);
       return;
     }
@@ -163,9 +163,9 @@ class TreeBuilder final : public YAML::EventHandler {
 
   std::string_view text_;
   Diagnostics& diagnostics_;
-  Node root_;
+  YamlNode root_;
   std::vector<Open> open_;
-  std::map<YAML::anchor_t, Node> anchors_;
+  std::map<YAML::anchor_t, YamlNode> anchors_;
   std::size_t weight_ = 0;
   int documents_ = 0;
 };
@@ -202,7 +202,7 @@ std::string with_unix_line_ends(std::string_view text) {
 
 }  // namespace
 
-Node parse_yaml(std::string_view text, Diagnostics& diagnostics) {
+YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics) {
   std::string source = with_unix_line_ends(decode_text(text));
   if (!is_utf8(source)) source = latin1_to_utf8(source);
   if (has_stray_characters(source, diagnostics)) return {};

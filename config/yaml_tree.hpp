@@ -10,7 +10,7 @@
 
 namespace bridge {
 
-struct Node {
+struct YamlNode {
   enum class Kind : std::uint8_t { empty, scalar, list, map };
 
   Kind kind = Kind::empty;
@@ -18,10 +18,10 @@ struct Node {
   Place place{};
   std::string key{};
   std::string text{};
-  std::vector<Node> children{};
+  std::vector<YamlNode> children{};
 };
 
 // Repeated keys are reported and left out. After a syntax error the tree is empty.
-Node parse_yaml(std::string_view text, Diagnostics& diagnostics);
+YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics);
 
 }  // namespace bridge

@@ -2,8 +2,8 @@ find_package(tl-expected REQUIRED)
 find_path(RAPIDJSON_INCLUDE_DIR rapidjson/reader.h REQUIRED)
 find_library(CJOSE_LIBRARY cjose REQUIRED)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-add_library(rewrite STATIC ${sources})
+add_library(rewrite STATIC)
+add_sources_by_folder(rewrite)
 target_include_directories(rewrite PUBLIC ${PROJECT_SOURCE_DIR})
 target_include_directories(rewrite SYSTEM PRIVATE ${RAPIDJSON_INCLUDE_DIR})
 target_link_libraries(rewrite

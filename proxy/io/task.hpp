@@ -18,6 +18,7 @@ class TaskResult {
   void return_value(Value&& value) {
     value_.emplace(std::forward<Value>(value));
   }
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): a task that is done has returned.
   T take() { return std::move(value_.value()); }
 
  private:

@@ -82,6 +82,7 @@ void notify_service_manager(std::string_view state) {
   std::ranges::copy(path, address.sun_path);
   if (path.front() == '@') address.sun_path[0] = '\0';
   const Descriptor manager(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+  if (!manager) return;
   sendto(manager.number(), state.data(), state.size(), MSG_NOSIGNAL,
          reinterpret_cast<const sockaddr*>(&address),
          static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + path.size()));

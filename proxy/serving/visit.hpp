@@ -16,7 +16,7 @@ struct Visit {
   void prepare_reply(Headers& headers) const;
   Task<Served> send(Answer& answer) const;
   // To a request that could not be read to its end.
-  Task<Served> refuse(HttpFault fault) const;
+  [[nodiscard]] Task<Served> refuse(HttpFault fault) const;
 };
 
 }  // namespace bridge

@@ -43,7 +43,8 @@ KeyCache::Plan KeyCache::plan(const KeyQuery& query, Instant now, std::function<
 void KeyCache::store(Keys fetched, Instant now) {
   const std::scoped_lock lock(mutex_);
   fetching_ = false;
-  refresh_at_ = now + (fetched ? max_age : keys_ ? pause_after_unknown_key : pause_after_failure);
+  const Duration retry_after = keys_ ? pause_after_unknown_key : pause_after_failure;
+  refresh_at_ = now + (fetched ? max_age : retry_after);
   if (fetched) keys_ = std::move(fetched);
   for (const auto& wake : std::exchange(waiting_, {})) wake();
 }

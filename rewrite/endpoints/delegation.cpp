@@ -57,7 +57,7 @@ Step after_grant(Call& call, TenantResult& result) {
   return mapped;
 }
 
-Step translate(Call& call) {
+Step translate_delegation(Call& call) {
   if (call.parameters.fault().empty() && !is_refresh_for_itself(call)) return forward(call);
   ParameterReader read(call.parameters);
   read.required("client_id");
@@ -77,7 +77,7 @@ Step translate(Call& call) {
 extern const Endpoint delegation{.name = "delegation",
                                  .paths = {"/delegation"},
                                  .identify = client_subject,
-                                 .translate = translate,
+                                 .translate = translate_delegation,
                                  .served_on_custom_domain = false};
 
 }  // namespace bridge

@@ -55,7 +55,7 @@ Json auth_params(Call& call, std::string_view redirect_uri, std::string_view sta
   return params;
 }
 
-Step translate(Call& call) {
+Step translate_link(Call& call) {
   ParameterReader read(call.parameters);
   const auto client_id = read.required("client_id");
   const auto email = trim(read.required("username"));
@@ -90,7 +90,7 @@ Step translate(Call& call) {
              after_start};
 }
 
-Subject identify(const Call& call) {
+Subject link_subject(const Call& call) {
   const auto client_id = call.parameters.peek("client_id");
   const Client* const client = call.policy.find_client(client_id);
   return {.is_legacy = client != nullptr && !client->link_redirect_uris.empty(),
@@ -105,8 +105,8 @@ bool is_enabled(const Policy& policy) { return policy.has_link_login; }
 
 extern const Endpoint link_authorize{.name = "link_authorize",
                                      .paths = {"/oauth/authorize"},
-                                     .identify = identify,
-                                     .translate = translate,
+                                     .identify = link_subject,
+                                     .translate = translate_link,
                                      .is_enabled = is_enabled};
 
 }  // namespace bridge

@@ -7,7 +7,7 @@
 namespace bridge {
 namespace {
 
-Step translate(Call& call) {
+Step translate_ro(Call& call) {
   // Touch ID has no successor.
   if (call.parameters.has("grant_type", jwt_bearer_grant)) return forward(call);
   return log_in(call, Realms::any);
@@ -18,7 +18,7 @@ Step translate(Call& call) {
 extern const Endpoint oauth_ro{.name = "oauth_ro",
                                .paths = {"/oauth/ro"},
                                .identify = login_subject,
-                               .translate = translate,
+                               .translate = translate_ro,
                                .served_on_custom_domain = false};
 
 }  // namespace bridge

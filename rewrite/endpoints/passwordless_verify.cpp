@@ -28,7 +28,7 @@ bool is_from_hosted_page(const Request& request) {
   return same_host || sdk_of(request).name.ends_with("-ulp");
 }
 
-Subject identify(const Call& call) {
+Subject verify_subject(const Call& call) {
   if (!is_precheck(call.parameters)) return login_subject(call);
   Subject subject = client_subject(call);
   subject.is_legacy = !is_from_hosted_page(call.request);
@@ -42,7 +42,7 @@ Step after_precheck(Call& call, TenantResult& result) {
   return Answer{own_reply(200, "{}"), Action::answered, Outcome::success, "precheck"};
 }
 
-Step translate(Call& call) {
+Step translate_verify(Call& call) {
   if (is_precheck(call.parameters)) return Ask{forwarded_request(call), after_precheck};
   return log_in(call, Realms::passwordless_only);
 }
@@ -51,7 +51,7 @@ Step translate(Call& call) {
 
 extern const Endpoint passwordless_verify{.name = "passwordless_verify",
                                           .paths = {"/passwordless/verify"},
-                                          .identify = identify,
-                                          .translate = translate};
+                                          .identify = verify_subject,
+                                          .translate = translate_verify};
 
 }  // namespace bridge

@@ -91,12 +91,12 @@ Step after_tenant(Call& call, TenantResult& result) {
                   }};
 }
 
-Subject identify(const Call& call) {
+Subject tokeninfo_subject(const Call& call) {
   const auto token = token_of(call);
   return {.client_id = std::string(token ? token->client_id() : "")};
 }
 
-Step translate(Call& call) {
+Step translate_tokeninfo(Call& call) {
   const bool jsonp = call.request.method == "GET" &&
                      (call.parameters.has("callback") || call.parameters.has("cbx"));
   if (jsonp) return forward(call);
@@ -107,8 +107,8 @@ Step translate(Call& call) {
 
 extern const Endpoint tokeninfo{.name = "tokeninfo",
                                 .paths = {"/tokeninfo"},
-                                .identify = identify,
-                                .translate = translate,
+                                .identify = tokeninfo_subject,
+                                .translate = translate_tokeninfo,
                                 .translates_get = true,
                                 .served_on_custom_domain = false};
 

@@ -6,7 +6,7 @@ namespace bridge {
 namespace {
 
 // The mobile SDKs spell it `clientID` on this endpoint.
-Subject identify(const Call& call) {
+Subject unlink_subject(const Call& call) {
   if (call.parameters.has("client_id")) return client_subject(call);
   return {.client_id = std::string(call.parameters.peek("clientID"))};
 }
@@ -15,7 +15,7 @@ Subject identify(const Call& call) {
 
 extern const Endpoint unlink_identity{.name = "unlink",
                                       .paths = {"/unlink", "/login/unlink"},
-                                      .identify = identify,
+                                      .identify = unlink_subject,
                                       .translate = forward};
 
 }  // namespace bridge

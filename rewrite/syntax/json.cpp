@@ -136,6 +136,8 @@ Json Json::object(std::initializer_list<Member> members) {
   return result;
 }
 
+Json Json::array() { return {Kind::array, {}}; }
+
 Json Json::array_of(const std::vector<std::string>& texts) {
   Json result = array();
   for (const auto& text : texts) result.push(text);
@@ -153,10 +155,11 @@ std::optional<double> Json::number() const {
   return kind_ == Kind::number ? parse_number<double>(text_) : std::nullopt;
 }
 
+std::vector<Json::Member> Json::take_members() && { return std::move(members_); }
+
 const Json& Json::operator[](std::string_view name) const {
   static const Json absent;
-  const auto found = std::find_if(members_.rbegin(), members_.rend(),
-                                  [&](const Member& member) { return member.name == name; });
+  const auto found = std::ranges::find(members_.rbegin(), members_.rend(), name, &Member::name);
   return found == members_.rend() ? absent : found->value;
 }
 

@@ -23,16 +23,16 @@ class Json {
   // The error names the cause and its offset, and never quotes the text.
   static tl::expected<Json, std::string> parse(std::string_view text);
 
-  static Json object(std::initializer_list<Member> members = {});
-  static Json array() { return {Kind::array, {}}; }
+  static Json object(std::initializer_list<Member> members);
+  static Json array();
   static Json array_of(const std::vector<std::string>& texts);
 
-  Json() = default;
-  Json(Kind kind, std::string_view text) : kind_(kind), text_(text) {}
-  Json(std::string_view text) : Json(Kind::string, text) {}
-  Json(const std::string& text) : Json(Kind::string, text) {}
-  Json(const char* text) : Json(Kind::string, text) {}
-  Json(bool value) : Json(Kind::boolean, value ? "true" : "false") {}
+  Json();
+  Json(Kind kind, std::string_view text);
+  Json(std::string_view text);
+  Json(const std::string& text);
+  Json(const char* text);
+  Json(bool value);
   template <std::integral Integer>
   Json(Integer value) : Json(Kind::number, std::to_string(value)) {}
   Json(double value);
@@ -50,7 +50,7 @@ class Json {
 
   // An object's members in order, repeats included; an array's items, with empty names.
   [[nodiscard]] const std::vector<Member>& members() const { return members_; }
-  [[nodiscard]] std::vector<Member> take_members() && { return std::move(members_); }
+  [[nodiscard]] std::vector<Member> take_members() &&;
 
   // Null if absent. Of repeated names the last counts, as in the tenant's JavaScript.
   const Json& operator[](std::string_view name) const;
@@ -74,6 +74,13 @@ struct Json::Member {
   std::string name;
   Json value;
 };
+
+inline Json::Json() = default;
+inline Json::Json(Kind kind, std::string_view text) : kind_(kind), text_(text) {}
+inline Json::Json(std::string_view text) : Json(Kind::string, text) {}
+inline Json::Json(const std::string& text) : Json(Kind::string, text) {}
+inline Json::Json(const char* text) : Json(Kind::string, text) {}
+inline Json::Json(bool value) : Json(Kind::boolean, value ? "true" : "false") {}
 
 // Appends `text` as a quoted JSON string.
 void append_json_string(std::string& out, std::string_view text);

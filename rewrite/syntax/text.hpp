@@ -52,9 +52,8 @@ constexpr std::string_view take_until(std::string_view& text, char separator) {
 template <class Number>
 std::optional<Number> parse_number(std::string_view text) {
   Number number{};
-  const auto* const end = text.data() + text.size();
-  const auto result = std::from_chars(text.data(), end, number);
-  if (result.ec != std::errc{} || result.ptr != end) return std::nullopt;
+  const auto result = std::from_chars(text.begin(), text.end(), number);
+  if (result.ec != std::errc{} || result.ptr != text.end()) return std::nullopt;
   return number;
 }
 

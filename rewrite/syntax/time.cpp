@@ -83,7 +83,7 @@ std::optional<Duration> parse_zone(std::string_view text) {
 std::string format(Time time, const char* pattern) {
   const std::time_t seconds = chrono::floor<chrono::seconds>(time).time_since_epoch().count();
   std::tm fields{};
-  gmtime_r(&seconds, &fields);
+  if (gmtime_r(&seconds, &fields) == nullptr) return {};
   std::array<char, 48> text{};
   return {text.data(), std::strftime(text.data(), text.size(), pattern, &fields)};
 }

@@ -1,0 +1,135 @@
+// Builders for the three kinds of panel, and for a dashboard of rows of them.
+import { createRequire } from "node:module";
+
+/** @type {typeof import("@grafana/schema")} */
+const schema = createRequire(new URL("../../tests/", import.meta.url))("@grafana/schema");
+
+/**
+ * @typedef {import("@grafana/schema").Panel & {gridPos: {w: number, h: number, x: number, y: number}}} Panel
+ * @typedef {{title: string, description: string, unit: string, width?: number}} Basics
+ */
+
+const datasource = { type: "prometheus", uid: "${datasource}" };
+
+/**
+ * @param {string} type
+ * @param {Basics} basics
+ * @param {number} height
+ * @param {Record<string, unknown>[]} targets
+ * @param {import("@grafana/schema").FieldConfig} defaults
+ * @returns {Panel}
+ */
+function panel(type, { title, description, unit, width = 12 }, height, targets, defaults) {
+  return {
+    type, title, description, datasource,
+    gridPos: { w: width, h: height, x: 0, y: 0 },
+    targets: targets.map((target, i) => ({ refId: String.fromCharCode(65 + i), datasource, ...target })),
+    fieldConfig: { defaults: { unit, ...defaults }, overrides: [] },
+  };
+}
+
+/**
+ * @param {Basics & {query: string, colors?: [string, ...[number, string][]], noValue?: string}} stat
+ *   `colors` has the base colour, then each threshold with the colour from there up.
+ * @returns {Panel}
+ */
+export function stat({ query, colors = ["text"], noValue = "0", ...basics }) {
+  const [base, ...steps] = colors;
+  const thresholds = {
+    mode: schema.ThresholdsMode.Absolute,
+    steps: [{ value: null, color: base }, ...steps.map(([value, color]) => ({ value, color }))],
+  };
+  return {
+    ...panel("stat", { width: 4, ...basics }, 4, [{ expr: query, instant: true }], { thresholds, noValue }),
+    options: { reduceOptions: { calcs: ["lastNotNull"] }, colorMode: "value", graphMode: "none" },
+  };
+}
+
+/**
+ * @param {Basics & {queries: Record<string, string>}} graph Each query under its legend.
+ * @returns {Panel}
+ */
+export function graph({ queries, ...basics }) {
+  const targets = Object.entries(queries).map(([legendFormat, expr]) => ({ expr, legendFormat }));
+  return {
+    ...panel("timeseries", basics, 8, targets, { min: 0, custom: { fillOpacity: 10, showPoints: "never" } }),
+    options: {
+      legend: { showLegend: true, displayMode: "list", placement: "bottom", calcs: [] },
+      tooltip: { mode: "multi", sort: "desc" },
+    },
+  };
+}
+
+/**
+ * @param {Basics & {labels: Record<string, string>, values: {title: string, query: string, unit?: string}[]}} table
+ *   `labels` has each label's heading. Rows of several queries are merged by their labels.
+ * @returns {Panel}
+ */
+export function table({ labels, values, ...basics }) {
+  const targets = values.map(({ query }) => ({ expr: query, instant: true, format: "table" }));
+  const made = panel("table", basics, 9, targets, {});
+  /** @param {number} i */
+  const valueField = (i) => (values.length > 1 ? `Value #${String.fromCharCode(65 + i)}` : "Value");
+  const renameByName = { ...labels, ...Object.fromEntries(values.map(({ title }, i) => [valueField(i), title])) };
+  const indexByName = Object.fromEntries(Object.keys(renameByName).map((name, i) => [name, i]));
+  const overrides = values.map(({ title, unit = basics.unit }) => ({
+    matcher: { id: "byName", options: title },
+    properties: [{ id: "unit", value: unit }],
+  }));
+  return {
+    ...made,
+    // An id or a version that looks like a number must not be shown as one.
+    fieldConfig: {
+      defaults: { unit: basics.unit },
+      overrides: [{ matcher: { id: "byType", options: "string" }, properties: [{ id: "unit", value: "string" }] }, ...overrides],
+    },
+    options: { showHeader: true, sortBy: [{ displayName: values[0].title, desc: true }] },
+    transformations: [
+      { id: "merge", options: {} },
+      { id: "organize", options: { excludeByName: { Time: true }, renameByName, indexByName } },
+    ],
+  };
+}
+
+/**
+ * @param {string} name
+ * @param {string} query
+ * @returns {import("@grafana/schema").VariableModel}
+ */
+function labelVariable(name, query) {
+  return {
+    name, query, datasource, type: "query", label: name[0].toUpperCase() + name.slice(1),
+    multi: true, includeAll: true, allValue: ".+",
+    refresh: schema.VariableRefresh.onTimeRangeChanged,
+    current: { selected: true, text: "All", value: "$__all" },
+  };
+}
+
+/**
+ * @param {{uid: string, title: string, description: string, range: string, panels: Panel[]}} dashboard
+ *   Panels fill each row from the left.
+ * @returns {import("@grafana/schema").Dashboard}
+ */
+export function dashboard({ range, panels, ...about }) {
+  let [x, y, rowHeight] = [0, 0, 0];
+  const placed = panels.map((unplaced, i) => {
+    const { w, h } = unplaced.gridPos;
+    if (x + w > 24) [x, y] = [0, y + rowHeight];
+    [x, rowHeight] = [x + w, h];
+    return { id: i + 1, ...unplaced, gridPos: { w, h, x: x - w, y } };
+  });
+  return {
+    ...about,
+    schemaVersion: 39, tags: ["oidc-bridge"], editable: false, refresh: "1m",
+    graphTooltip: schema.DashboardCursorSync.Crosshair,
+    time: { from: `now-${range}`, to: "now" },
+    templating: {
+      list: [
+        { name: "datasource", label: "Data source", type: "datasource", query: "prometheus" },
+        labelVariable("job", "label_values(oidc_bridge_build_info, job)"),
+        labelVariable("instance", 'label_values(oidc_bridge_build_info{job=~"$job"}, instance)'),
+      ],
+    },
+    panels: placed,
+  };
+}

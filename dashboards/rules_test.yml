@@ -1,0 +1,107 @@
+# promtool test rules dashboards/rules_test.yml
+# Each case lists every alert that fires, so it also shows all the others staying quiet.
+rule_files: [rules.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: a healthy pair, just short of every threshold
+    interval: 1m
+    input_series:
+      - &alive { series: 'oidc_bridge_build_info{job="b", instance="1"}', values: 1x200 }
+      - &known { series: 'oidc_bridge_client_known{job="b", client_id="app"}', values: 1x200 }
+      - { series: 'up{job="b", instance="1"}', values: 1x100 0 1x100 }
+      - { series: 'up{job="another", instance="9"}', values: 0x200 }
+      - { series: 'oidc_bridge_upstream_duration_seconds_count{job="b"}', values: 0+100x200 }
+      - { series: 'oidc_bridge_upstream_faults_total{job="b"}', values: 0+2x200 }
+      - { series: 'oidc_bridge_upstream_replies_total{job="b", status="5xx"}', values: 0+2x200 }
+      - { series: 'oidc_bridge_shared_address_starts_total{job="b"}', values: 0+0.5x200 }
+      - { series: 'oidc_bridge_shared_address_throttled_total{job="b"}', values: 3x200 }
+      - { series: 'oidc_bridge_config_last_reload_successful{job="b"}', values: 1x100 0 1x100 }
+      - { series: 'oidc_bridge_config_info{job="b", instance="1", fingerprint="a"}', values: 1x200 }
+      - { series: 'oidc_bridge_config_info{job="b", instance="2", fingerprint="a"}', values: 1x200 }
+      - { series: 'oidc_bridge_certificate_expiry_timestamp_seconds{job="b"}', values: 1300000x200 }
+      - { series: 'oidc_bridge_fallbacks_total{job="b", client_id="app"}', values: 1x200 }
+      - { series: 'oidc_bridge_rotated_refresh_tokens_total{job="b", client_id="app"}', values: 1x200 }
+      - series: oidc_bridge_legacy_requests_total{job="b", client_id="junk", outcome="misconfigured"}
+        values: 1+1x200
+      - &steady
+        series: oidc_bridge_legacy_last_seen_timestamp_seconds{job="b", client_id="app"}
+        values: 1+60x200
+      - { series: 'oidc_bridge_sunset_timestamp_seconds{job="b"}', values: 1300000x200 }
+      - { series: 'oidc_bridge_rejections_total{job="b", rule="legacy.brownouts"}', values: 0+5x200 }
+    promql_expr_test:
+      - { expr: &firing 'group by (alertname) (ALERTS{alertstate="firing"})', eval_time: 102m, exp_samples: [] }
+
+  - name: the only replica goes down
+    interval: 1m
+    input_series:
+      - { series: 'oidc_bridge_build_info{job="b", instance="1"}', values: 1x5 stale }
+      - { series: 'up{job="b", instance="1"}', values: 1x5 0x10 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 7m, exp_samples: [] }
+      - expr: *firing
+        eval_time: 9m
+        exp_samples:
+          - { labels: '{alertname="OidcBridgeDown"}', value: 1 }
+          - { labels: '{alertname="OidcBridgeReplicaDown"}', value: 1 }
+
+  - name: lasting trouble
+    interval: 1m
+    input_series:
+      - *alive
+      - { series: 'oidc_bridge_upstream_duration_seconds_count{job="b"}', values: 0+100x200 }
+      - { series: 'oidc_bridge_upstream_faults_total{job="b"}', values: 0+3x200 }
+      - { series: 'oidc_bridge_upstream_replies_total{job="b", status="5xx"}', values: 0+3x200 }
+      - { series: 'oidc_bridge_shared_address_starts_total{job="b"}', values: 0+1x200 }
+      - { series: 'oidc_bridge_config_last_reload_successful{job="b"}', values: 0x200 }
+      - { series: 'oidc_bridge_config_info{job="b", instance="1", fingerprint="a"}', values: 1x200 }
+      - { series: 'oidc_bridge_config_info{job="b", instance="2", fingerprint="b"}', values: 1x200 }
+      - { series: 'oidc_bridge_certificate_expiry_timestamp_seconds{job="b"}', values: 1200000x200 }
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 60m
+        exp_samples:
+          - { labels: '{alertname="OidcBridgeTenantFailing"}', value: 1 }
+          - { labels: '{alertname="OidcBridgeSharedAddress"}', value: 1 }
+          - { labels: '{alertname="OidcBridgeReloadFailed"}', value: 1 }
+          - { labels: '{alertname="OidcBridgeConfigsDiffer"}', value: 1 }
+          - { labels: '{alertname="OidcBridgeCertificateExpiring"}', value: 1 }
+
+  - name: single events, each the first of its series, and later a second
+    interval: 1m
+    input_series:
+      - *alive
+      - *known
+      - { series: 'oidc_bridge_fallbacks_total{job="b", client_id="app"}', values: &twice _x60 1x100 2x30 }
+      - { series: 'oidc_bridge_rotated_refresh_tokens_total{job="b", client_id="app"}', values: *twice }
+      - series: oidc_bridge_legacy_requests_total{job="b", client_id="app", outcome="misconfigured"}
+        values: *twice
+      - series: oidc_bridge_legacy_last_seen_timestamp_seconds{job="b", client_id="app"}
+        values: _x60 3600x100 9660x30
+      - { series: 'oidc_bridge_rejections_total{job="b", rule="legacy.mode"}', values: 0x59 1x140 }
+      - { series: 'oidc_bridge_shared_address_throttled_total{job="b"}', values: 0x59 1x140 }
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 62m
+        exp_samples:
+          - &falling-back { labels: '{alertname="OidcBridgeFallingBack"}', value: 1 }
+          - &misconfigured { labels: '{alertname="OidcBridgeMisconfigured"}', value: 1 }
+          - &rotating { labels: '{alertname="OidcBridgeRefreshTokensRotate"}', value: 1 }
+          - { labels: '{alertname="OidcBridgeQuietClientCalling"}', value: 1 }
+          - { labels: '{alertname="OidcBridgeRejecting"}', value: 1 }
+          - { labels: '{alertname="OidcBridgeSharedAddress"}', value: 1 }
+      - { expr: *firing, eval_time: 150m, exp_samples: [] }
+      - { expr: *firing, eval_time: 165m, exp_samples: [*falling-back, *misconfigured, *rotating] }
+
+  - name: a caller is left as the sunset comes near, and it passes
+    interval: 1m
+    input_series:
+      - *alive
+      - *known
+      - *steady
+      - { series: 'oidc_bridge_sunset_timestamp_seconds{job="b"}', values: 9000x200 }
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 100m
+        exp_samples: [{ labels: '{alertname="OidcBridgeCallersNearSunset"}', value: 1 }]
+      - { expr: *firing, eval_time: 160m, exp_samples: [] }

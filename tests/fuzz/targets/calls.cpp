@@ -1,0 +1,105 @@
+// What a call holds: parameters, telemetry, paths, addresses and tokens.
+#include "rewrite/calls/sdk.hpp"
+#include "rewrite/phases.hpp"
+#include "rewrite/syntax/path.hpp"
+#include "rewrite/syntax/unicode.hpp"
+#include "rewrite/tokens/id_token.hpp"
+#include "tests/fuzz/targets/targets.hpp"
+
+namespace bridge::fuzz {
+namespace {
+
+const Secret lent_secret("\x01lent\x02");
+
+const Policy& lending_policy() {
+  static const Policy policy = [] {
+    Policy made;
+    Client& client = made.clients["app"];
+    client.secret = lent_secret;
+    if (const auto everyone = Network::parse("::/0")) client.add_secret_for = {*everyone};
+    client.legacy_id_token = {lent_secret, "old"};
+    client.link_redirect_uris = {"app://cb"};
+    made.has_link_login = true;
+    return made;
+  }();
+  return policy;
+}
+
+Step first_step(Call& call) {
+  classify(call);
+  call.body_read = true;
+  read_subject(call);
+  if (call.route == Route::legacy) decide(call);
+  return is_streamed(call) ? Ask{pass_on(call), {}} : translate(call);
+}
+
+void check_use_of_secret(const Request& sent) {
+  const auto fields = Parameters::of(sent, 0);
+  ParameterReader read(fields);
+  promise(read.required("client_id") == "app" && read.required("client_secret") == lent_secret.reveal() &&
+              read.fault().empty(),
+          "the secret goes with its own client");
+  promise(sent.target == "/passwordless/start" ||
+              (sent.target == "/oauth/token" && read.required("grant_type").starts_with("http://auth0.com/")),
+          "the secret goes only on a start or a login");
+}
+
+}  // namespace
+
+// The input is a target, a content type and a body, on a line each.
+void parameters(std::string_view input) {
+  Request request{"POST", std::string(take_until(input, '\n')), {}, {}};
+  request.headers.add("Content-Type", take_until(input, '\n'));
+  request.body = input;
+  Call call{lending_policy(), request, {}};
+  const Step step = first_step(call);
+  if (call.notes.secret_added) check_use_of_secret(std::get<Ask>(step).outgoing.request);
+  if (const auto* answer = std::get_if<Answer>(&step)) {
+    promise(is_utf8(answer->reply.body) && Json::parse(answer->reply.body), "an answer is JSON");
+  }
+}
+
+void telemetry(std::string_view input) {
+  Request request{"POST", concat({"/?auth0Client=", input}), {}, {}};
+  for (const Sdk& sdk : {sdk_of(request), Sdk::named(input, input)}) {
+    promise(printable(sdk.name) == sdk.name && sdk.name.size() < 200 && is_utf8(sdk.version),
+            "a label is short, printable UTF-8");
+  }
+}
+
+void path(std::string_view input) {
+  const auto normal = normalise_path(input);
+  promise(normal.starts_with('/') && normal == lower(normal) && normal.find("//") == std::string::npos &&
+              (normal + "/").find("/../") == std::string::npos,
+          "a normal path has one spelling");
+}
+
+void address(std::string_view input) {
+  if (const auto parsed = Address::parse(input)) {
+    promise(Address::parse(parsed->to_string()) == parsed && is_word(parsed->to_string(), ".:"), "an address is printed bare");
+  }
+  Headers headers;
+  headers.add("X-Forwarded-For", input);
+  headers.add("auth0-forwarded-for", input);
+  CallerPolicy policy;
+  promise(identify_caller(policy, {}, headers).end_user == Address(), "strangers are not believed");
+  if (const auto network = Network::parse(take_until(input, ','))) policy.trusted_proxies = {*network};
+  identify_caller(policy, {}, headers);
+}
+
+// The input is tried as a token, as the claims of a well-signed token, and as a JWKS.
+void token(std::string_view input) {
+  const auto keys = TenantKeys::parse(R"({"issuer":"i"})", input);
+  if (const auto forged = IdToken::parse(input)) {
+    promise(forged->fault(lending_policy(), keys ? &*keys : nullptr, {}).has_value(), "a forged token is refused");
+  }
+  const auto key = Key::from_secret(lent_secret);
+  const Request request{"POST", "/tokeninfo", {}, "id_token=" + (key ? key->sign(input) : "").value_or("")};
+  Call call{lending_policy(), request, {}};
+  TenantResult gone = Reply{404, {}, {}};
+  Step step = std::get<Ask>(first_step(call)).then(call, gone);
+  if (const auto* need = std::get_if<NeedKeys>(&step)) step = need->then(call, nullptr);
+  promise(Json::parse(std::get<Answer>(step).reply.body).has_value(), "a profile is JSON");
+}
+
+}  // namespace bridge::fuzz

@@ -1,0 +1,10 @@
+find_package(GTest CONFIG REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+add_executable(unit-tests)
+add_sources_by_folder(unit-tests)
+target_link_libraries(unit-tests PRIVATE proxy fuzz-targets GTest::gmock_main rapidcheck)
+set_source_files_properties(proxy/fuzz_replay_test.cpp PROPERTIES
+  COMPILE_DEFINITIONS FUZZ_CORPUS="${PROJECT_SOURCE_DIR}/tests/fuzz/corpus")
+gtest_discover_tests(unit-tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=20170708" TIMEOUT 120)

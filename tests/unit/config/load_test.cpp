@@ -1,0 +1,118 @@
+#include "config/load.hpp"
+
+#include "tests/unit/support/property.hpp"
+#include "tests/unit/support/scene.hpp"
+
+namespace bridge {
+
+using namespace std::chrono_literals;
+using testing::Contains;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+TEST(Config, DefaultsAreThoseOfTheManual) {
+  const Settings settings = settings_from("");
+  EXPECT_EQ(settings.server.listen.to_string(), "127.0.0.1:8080");
+  EXPECT_EQ(settings.admin.listen.to_string(), "127.0.0.1:9464");
+  EXPECT_EQ(settings.policy.legacy.mode, Mode::rewrite);
+  const Limits& limits = settings.limits;
+  EXPECT_THAT((std::array{settings.upstream.timeout, settings.server.drain_timeout, limits.head_timeout, limits.body_timeout,
+                          limits.idle_timeout, limits.pool_idle_timeout, limits.connect_timeout}),
+              ElementsAre(15s, 25s, 10s, 10s, 75s, 10s, 5s));
+  EXPECT_THAT((std::array{limits.connections, settings.policy.throttle.starts.count, settings.policy.throttle.failures.count}),
+              ElementsAre(10000, 50, 100));
+}
+
+TEST(Config, EachFaultNamesItsLineAndRule) {
+  const Fields cases{
+      {"legacy:\n  mode: rewrite\nlegacy:\n  mode: reject", ":3: repeated key 'legacy': it is also on line 1"},
+      {"legacy:\n  mode:", ":2: legacy.mode has no value"},
+      {"legacy:\n  mode:reject", ":1: legacy must be a map"},
+      {"legacy:\n\tmode: reject", ":2: a tab indents"},
+      {"legacy:\n  docs_url: \"https://a\n  mode: reject\n", ":2: not valid YAML: a quote is not closed"},
+      {"log: {}\n---\nlegacy: {mode: reject}", ":3: not valid YAML: a second YAML document"},
+      {"log: &a [*a]", "an alias refers to itself"},
+      {"legacy: {endpoints: {oauth-ro: reject}}", "did you mean 'oauth_ro'?"},
+      {"legacy: {sunset: 2027-06-01T09:00:00}", "a time with its zone"},
+      {"legacy: {brownouts: [{from: 2028-01-02, until: 2028-01-01}]}", "must be later than from"},
+      {"legacy: {reject_percent: nan}", "from 0 to 100"},
+      {"legacy: {rejection: {status: 200}}", "from 400 to 599"},
+      {R"(legacy: {docs_url: "https://a/\r\nX: y"})", "must be a URL"},
+      {"upstream: {url: 'http://example.com'}", "must be https://"},
+      {"upstream: {url: 'https://example.com/oauth'}", "must have no path"},
+      {"upstream: {url: 'https://a:b@example.com'}", "must not hold a user name"},
+      {"upstream: {timeout: 15}", "a duration with its unit"},
+      {"upstream: {ca_file: secret}", "must hold whole PEM certificates"},
+      {"server: {listen: 8080}", "an IP address and a port"},
+      {"server: {listen: '127.0.0.1:9464'}", "must differ from server.listen"},
+      {"server: {workers: 0}", "from 1 to 256"},
+      {"callers: {trusted_proxies: [10.0.0.0/40]}", "a network like"},
+      {"throttle: {starts_per_address: 0/h}", "a rate like 50/h"},
+      {"clients: {a: {audience: api, add_scopes: [profile]}}", "would grant every scope"},
+      {"clients: {a: {add_scopes: ['a b']}}", "one scope an item"},
+      {"clients: {a: {add_secret_for: [10.0.0.1]}}", "needs secret_file or secret_env"},
+      {"clients: {a: {legacy_id_token: {}}}", "needs secret_file or secret_env"},
+      {"clients: {a: {secret_file: absent}}", "absent: No such file"},
+      {"clients: {a: {secret_env: NO_SUCH_VARIABLE}}", "NO_SUCH_VARIABLE, which is not set"},
+      {"clients: {a: {link_login: {redirect_uris: [/cb]}}}", "a URI with a scheme"},
+  };
+  for (const auto& [yaml, fault] : cases) {
+    const Loaded loaded = load_yaml(yaml);
+    EXPECT_FALSE(loaded.settings);
+    EXPECT_THAT(loaded.faults, ElementsAre(HasSubstr(fault))) << yaml;
+  }
+}
+
+TEST(Config, ASecretPastedInTheWrongPlaceIsNotRepeated) {
+  for (const auto* yaml : {"clients: {a: {secret_env: hush}}", "clients: {a: {secret: hush}}", "clients: {a: {secret:hush}}"}) {
+    EXPECT_THAT(load_yaml(yaml).faults, ElementsAre(testing::Not(HasSubstr("hush")))) << yaml;
+  }
+}
+
+TEST(Config, WhatDoesNothingOrIsUnsafeGetsAWarning) {
+  const Fields cases{
+      {"server: {proxy_protocol: true}", "does nothing"},
+      {"callers: {trusted_proxies: ['::/0']}", "trusts everyone"},
+      {"upstream: {url: 'http://example.com', allow_http: yes}", "in clear"},
+      {"legacy: {sunset: 2026-01-01}", "has passed"},
+      {"clients: {a: {secret_file: secret}}", "is added for nobody"},
+      {"clients: {a: {secret_file: secret, add_secret_for: 0.0.0.0/0}}", "lends the secret to everyone"},
+      {"clients: {a: {secret_file: secret, add_secret_for: 10.0.0.1}}\nthrottle: {applies_to: none}", "lifts the tenant's limit"},
+  };
+  for (const auto& [yaml, warning] : cases) {
+    const Loaded loaded = load_yaml(yaml);
+    EXPECT_TRUE(loaded.settings);
+    EXPECT_THAT(loaded.warnings, Contains(HasSubstr(warning))) << yaml;
+  }
+}
+
+TEST(Config, ReadsTheSameHoweverItWasSaved) {
+  const std::string clean = "legacy:\n  mode: Reject\n  reject_percent: 010\nclients:\n  0123: {name: é}\n";
+  std::string utf16 = "\xFF\xFE";
+  for (const char c : std::string_view("legacy: {mode: Reject, reject_percent: 010}\r\nclients: {0123: {name: \xE9}}")) utf16 += {c, '\0'};
+  for (const std::string& saved :
+       {clean, "\xEF\xBB\xBF" + clean, "---\n" + clean + "---\n", utf16,
+        std::string("# caf\xE9\r\nclients:\r\n  '0123':\r\n    name: \xE9  \r\n\r\nlegacy:\r  reject_percent: \"010\"\r  mode: Reject")}) {
+    const Settings settings = settings_from(saved);
+    EXPECT_EQ(settings.policy.legacy.mode, Mode::reject);
+    EXPECT_EQ(settings.policy.legacy.reject_percent, 10);
+    EXPECT_EQ(settings.policy.clients.at("0123").name, "é");
+    EXPECT_EQ(settings.fingerprint, settings_from(clean).fingerprint);
+  }
+  EXPECT_NE(settings_from("").fingerprint, settings_from(clean).fingerprint);
+}
+
+TEST(Config, ASecretFileIsOneLine) {
+  for (const auto* saved : {"s e", "s e\n", "\xEF\xBB\xBFs e\r\n\r\n"}) EXPECT_EQ(parse_secret(saved).value().reveal(), "s e");
+  for (const auto* saved : {"", "\n", "a\nb"}) EXPECT_FALSE(parse_secret(saved));
+}
+
+TEST(Config, AnyTextGivesEitherSettingsOrAFault) {
+  check_property([] {
+    const auto pieces = rc::gen::element<std::string>("legacy", "mode", "reject", ": ", "\n", "  ", "- ", "[", "]", "{", "}", ",", "\"", "&a ", "*a", "---", "? ", "!t ");
+    const Loaded loaded = load_yaml(join(*rc::gen::container<std::vector<std::string>>(pieces), ""));
+    RC_ASSERT(loaded.settings.has_value() == loaded.faults.empty());
+  });
+}
+
+}  // namespace bridge

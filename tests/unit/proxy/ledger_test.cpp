@@ -1,0 +1,24 @@
+#include "proxy/telemetry/ledger.hpp"
+
+#include "tests/unit/support/scene.hpp"
+
+namespace bridge {
+
+TEST(Ledger, ARealClientThatFindsNoLabelMakesOtherCount) {
+  Ledger ledger;
+  const Limits limits{.accepted_clients = 1, .unverified_clients = 1};
+  const auto log_in = [&](const std::string& id, unsigned status) {
+    Scene scene("", {"/oauth/ro", "connection=email&username=u&password=1&client_id=" + id});
+    ledger.count_legacy(scene.tenant_says(status, some_tokens).call(), {}, {}, limits);
+    std::string labels;
+    for (const auto& [label, record] : ledger.clients({})) labels += label + (record.accepted ? "! " : " ");
+    return labels;
+  };
+  EXPECT_EQ(log_in("a", 403), "a ");
+  EXPECT_EQ(log_in("b", 403), "a other ");
+  EXPECT_EQ(log_in("a", 200), "a! other ");
+  EXPECT_EQ(log_in("c", 403), "a! c other ");
+  EXPECT_EQ(log_in("d", 200), "a! c other! ");
+}
+
+}  // namespace bridge
