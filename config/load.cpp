@@ -13,8 +13,8 @@ YamlNode& member_of(YamlNode& map, std::string_view key) {
   return map.children.emplace_back(YamlNode{.key = std::string(key)});
 }
 
-void apply_flag(YamlNode& root, std::string_view section, std::string_view key, std::string_view flag,
-                const std::string& value, Diagnostics& diagnostics) {
+void apply_flag(YamlNode& root, std::string_view section, std::string_view key,
+                std::string_view flag, const std::string& value, Diagnostics& diagnostics) {
   if (value.empty()) return;
   YamlNode& node = member_of(member_of(root, section), key);
   if (node.kind == YamlNode::Kind::scalar && node.text != value) {

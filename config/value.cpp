@@ -189,7 +189,8 @@ Value Section::operator[](std::string_view key) {
 std::vector<std::pair<std::string, Value>> Section::entries() {
   any_key_ = true;
   std::vector<std::pair<std::string, Value>> entries;
-  for (const YamlNode& member : members()) entries.emplace_back(member.key, child(&member, member.key));
+  for (const YamlNode& member : members())
+    entries.emplace_back(member.key, child(&member, member.key));
   return entries;
 }
 

@@ -145,7 +145,8 @@ class TreeBuilder final : public YAML::EventHandler {
       return;
     }
     if (!parent.key) {
-      if (node.kind != YamlNode::Kind::scalar) throw YAML::ParserException(mark, "a key must be text");
+      if (node.kind != YamlNode::Kind::scalar)
+        throw YAML::ParserException(mark, "a key must be text");
       parent.key = std::move(node);
       return;
     }

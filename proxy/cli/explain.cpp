@@ -64,7 +64,10 @@ void print_answer(const Call& call, Reply reply) {
 }
 
 void print_decision(const Call& call) {
-  if (call.route != Route::legacy) { print("decision: not a legacy call, so it passes through in every mode"); return; }
+  if (call.route != Route::legacy) {
+    print("decision: not a legacy call, so it passes through in every mode");
+    return;
+  }
   print(concat({"endpoint: ", call.endpoint->name}));
   const std::string& id = call.subject.client_id;
   print(concat({"client:   ", id.empty() ? "none named" : id,

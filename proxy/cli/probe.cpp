@@ -107,7 +107,10 @@ class Probe {
   void discover() {
     const Target target = snapshot_.target(Destination::url);
     const auto tenant = client_.loop.run(fetch_tenant_keys(client_.pool, target, policy()));
-    if (!tenant) { say("discovery", {failed, tenant.error()}); return; }
+    if (!tenant) {
+      say("discovery", {failed, tenant.error()});
+      return;
+    }
     say("discovery", {ok, "signing keys: " + std::to_string(tenant->keys.size())});
     say("issuer", {ok, tenant->issuer + " (SDKs that check iss must have this as their domain)"});
   }

@@ -89,8 +89,8 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<is_reques
     // A trailer could plant a header after the checks on the head.
     if (has_head) return;
     if (name.size() + value.size() > limits.field_size) {
- refuse(HttpFault::head_too_large, error);
- } else if (known == http::field::host) {
+      refuse(HttpFault::head_too_large, error);
+    } else if (known == http::field::host) {
       ++hosts_;
       if (!value.empty() && !is_word(value, "-_.:[]%~")) refuse(HttpFault::bad_host, error);
     } else if (known == http::field::content_length || known == http::field::transfer_encoding) {
@@ -105,7 +105,7 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<is_reques
   void on_header_impl(ErrorCode& error) override {
     if (is_request && (hosts_ > 1 || (hosts_ == 0 && !http_10))) {
       refuse(HttpFault::bad_host, error);
-return;
+      return;
     }
     has_head = true;
     keeps_alive = this->keep_alive();

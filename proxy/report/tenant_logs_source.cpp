@@ -14,7 +14,10 @@ namespace {
 void read_log_file(const std::filesystem::path& path, TenantLog& log, const Progress& progress) {
   // zlib passes a file that is not compressed through as it is.
   const std::unique_ptr<gzFile_s, decltype(&gzclose)> file(gzopen(path.c_str(), "rbe"), gzclose);
-  if (!file) { log.note_fault(path.string(), std::generic_category().message(errno)); return; }
+  if (!file) {
+    log.note_fault(path.string(), std::generic_category().message(errno));
+    return;
+  }
 
   const auto on_fault = [&](std::uint64_t line, std::string_view why) {
     log.note_fault(concat({path.string(), ":", std::to_string(line)}), why);

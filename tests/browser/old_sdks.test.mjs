@@ -41,7 +41,8 @@ test("auth0-js 7 logs in, fetches the profile, refreshes, and reads errors", asy
   const profile = await call("getProfile", idToken);
   assert.deepEqual([profile.email, profile.user_id], [LOGIN.username, tenant.findUser("email", LOGIN.username).id]);
   assert.ok((await call("refreshToken", refreshToken)).id_token);
-  await proxy.expectMetric("legacy_sdk_requests_total", { client_id, sdk: "auth0.js", sdk_version: "7.6.1" }, 3);
+  // This SDK names itself on logins only.
+  await proxy.expectMetric("legacy_sdk_requests_total", { client_id, sdk: "auth0.js", sdk_version: "7.6.1" }, 2);
   await proxy.reconfigure({ server, legacy: { mode: "reject" } });
   assert.deepEqual(await login("123456"), { error: "endpoint_disabled" });
 });

@@ -6,6 +6,7 @@ import { run } from "../support/process.mjs";
 import { startStack, TLS } from "../support/proxy.mjs";
 
 const email = "user@example.com";
+const phone_number = "+12025550100";
 const WRONG_CODE = { error: "invalid_user_password", status: 401 };
 
 /** As when app servers resolve the tenant's name to the proxy: the issuer is the SDK's domain. */
@@ -19,36 +20,37 @@ async function startFor(t, sdk, clientId, config = {}) {
     assert.ok(stdout, stderr);
     return JSON.parse(stdout);
   };
-  const signIn = (password) => call("passwordless.signIn", { connection: "email", username: email, password });
+  // auth0 2.9 signs in by SMS only.
+  const signIn = (password) => call("passwordless.signIn", { connection: "sms", username: phone_number, password });
   return { tenant, proxy, call, signIn };
 }
 
 for (const [sdk, name, version] of [["auth0-2.9", "unknown", "unknown"], ["auth0-2.20", "node-auth0", "2.20.0"]]) {
   test(`${sdk} asks for a code, is told of a wrong one, logs in, and can be switched off`, async (t) => {
     const { tenant, proxy, call, signIn } = await startFor(t, sdk, "mobile-app");
-    await call("passwordless.sendEmail", { email, send: "code" });
+    await call("passwordless.sendSMS", { phone_number });
     assert.deepEqual(await signIn("wrong"), WRONG_CODE);
     assert.ok((await signIn(tenant.outbox[0].code)).id_token);
     await proxy.expectMetric("legacy_sdk_requests_total", { client_id: "mobile-app", sdk: name, sdk_version: version }, 2);
     await proxy.reconfigure({ server: { tls: TLS }, legacy: { mode: "reject" } });
-    assert.deepEqual(await signIn(tenant.sendCode("email", email)), { error: "endpoint_disabled", status: 410 });
+    assert.deepEqual(await signIn(tenant.sendCode("sms", phone_number)), { error: "endpoint_disabled", status: 410 });
   });
 }
 
 test("auth0-2.20 refuses the token if its domain was pointed at a new name", async (t) => {
   const { tenant, signIn } = await startFor(t, "auth0-2.20", "mobile-app");
   tenant.issuer = `${tenant.url}/`;
-  assert.equal((await signIn(tenant.sendCode("email", email))).error, "JsonWebTokenError");
+  assert.equal((await signIn(tenant.sendCode("sms", phone_number))).error, "JsonWebTokenError");
 });
 
 test("auth0-2.9, confidential and sending no secret, logs in only from add_secret_for", async (t) => {
   const allowing = (network) => ({ server: { tls: TLS }, clients: { "billing-portal": { secret_file: "billing.secret", add_secret_for: [network] } } });
   const { tenant, proxy, call, signIn } = await startFor(t, "auth0-2.9", "billing-portal", allowing("127.0.0.1"));
-  await call("passwordless.sendEmail", { email, send: "code" });
+  await call("passwordless.sendSMS", { phone_number });
   assert.ok((await signIn(tenant.outbox[0].code)).id_token);
   await proxy.reconfigure(allowing("10.1.0.0/16"));
-  assert.equal((await call("passwordless.sendEmail", { email, send: "code" })).status, 401);
-  assert.deepEqual(await signIn(tenant.sendCode("email", email)), { error: "unauthorized_client", status: 403 });
+  assert.equal((await call("passwordless.sendSMS", { phone_number })).status, 401);
+  assert.deepEqual(await signIn(tenant.sendCode("sms", phone_number)), { error: "unauthorized_client", status: 403 });
 });
 
 test("auth0-js 8 logs in, and its popup flow spends the code on exactly one grant", async (t) => {

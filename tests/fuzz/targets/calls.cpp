@@ -36,11 +36,12 @@ Step first_step(Call& call) {
 void check_use_of_secret(const Request& sent) {
   const auto fields = Parameters::of(sent, 0);
   ParameterReader read(fields);
-  promise(read.required("client_id") == "app" && read.required("client_secret") == lent_secret.reveal() &&
-              read.fault().empty(),
+  promise(read.required("client_id") == "app" &&
+              read.required("client_secret") == lent_secret.reveal() && read.fault().empty(),
           "the secret goes with its own client");
   promise(sent.target == "/passwordless/start" ||
-              (sent.target == "/oauth/token" && read.required("grant_type").starts_with("http://auth0.com/")),
+              (sent.target == "/oauth/token" &&
+               read.required("grant_type").starts_with("http://auth0.com/")),
           "the secret goes only on a start or a login");
 }
 
@@ -69,21 +70,24 @@ void telemetry(std::string_view input) {
 
 void path(std::string_view input) {
   const auto normal = normalise_path(input);
-  promise(normal.starts_with('/') && normal == lower(normal) && normal.find("//") == std::string::npos &&
+  promise(normal.starts_with('/') && normal == lower(normal) &&
+              normal.find("//") == std::string::npos &&
               (normal + "/").find("/../") == std::string::npos,
           "a normal path has one spelling");
 }
 
 void address(std::string_view input) {
   if (const auto parsed = Address::parse(input)) {
-    promise(Address::parse(parsed->to_string()) == parsed && is_word(parsed->to_string(), ".:"), "an address is printed bare");
+    promise(Address::parse(parsed->to_string()) == parsed && is_word(parsed->to_string(), ".:"),
+            "an address is printed bare");
   }
   Headers headers;
   headers.add("X-Forwarded-For", input);
   headers.add("auth0-forwarded-for", input);
   CallerPolicy policy;
   promise(identify_caller(policy, {}, headers).end_user == Address(), "strangers are not believed");
-  if (const auto network = Network::parse(take_until(input, ','))) policy.trusted_proxies = {*network};
+  if (const auto network = Network::parse(take_until(input, ',')))
+    policy.trusted_proxies = {*network};
   identify_caller(policy, {}, headers);
 }
 
@@ -91,10 +95,12 @@ void address(std::string_view input) {
 void token(std::string_view input) {
   const auto keys = TenantKeys::parse(R"({"issuer":"i"})", input);
   if (const auto forged = IdToken::parse(input)) {
-    promise(forged->fault(lending_policy(), keys ? &*keys : nullptr, {}).has_value(), "a forged token is refused");
+    promise(forged->fault(lending_policy(), keys ? &*keys : nullptr, {}).has_value(),
+            "a forged token is refused");
   }
   const auto key = Key::from_secret(lent_secret);
-  const Request request{"POST", "/tokeninfo", {}, "id_token=" + (key ? key->sign(input) : "").value_or("")};
+  const Request request{
+      "POST", "/tokeninfo", {}, "id_token=" + (key ? key->sign(input) : "").value_or("")};
   Call call{lending_policy(), request, {}};
   TenantResult gone = Reply{404, {}, {}};
   Step step = std::get<Ask>(first_step(call)).then(call, gone);

@@ -12,7 +12,9 @@ namespace {
 std::string report_on(std::string_view text, std::size_t piece) {
   const Period period{from_unix_seconds(1798761600), from_unix_seconds(1798848000)};
   TenantLog log(period);
-  const auto on_fault = [&](std::uint64_t line, std::string_view why) { log.note_fault(std::to_string(line), why); };
+  const auto on_fault = [&](std::uint64_t line, std::string_view why) {
+    log.note_fault(std::to_string(line), why);
+  };
   RecordSplitter splitter(
       [&](std::uint64_t line, std::string_view record) {
         if (const auto added = log.add(record); !added) on_fault(line, added.error());
@@ -28,11 +30,14 @@ std::string report_on(std::string_view text, std::size_t piece) {
 void config(std::string_view input) {
   // A config names files to read, and the fuzzer must not roam the machine.
   const auto text = decode_text(input);
-  if (text.find("_file") != std::string::npos && (text.find(" /") != std::string::npos || text.find("..") != std::string::npos)) return;
+  if (text.find("_file") != std::string::npos &&
+      (text.find(" /") != std::string::npos || text.find("..") != std::string::npos))
+    return;
   const Loaded loaded = parse_settings(input, {"no-such-directory/c.yaml"}, {});
   promise(loaded.settings.has_value() == loaded.faults.empty(), "settings or faults, never both");
   for (const auto& fault : loaded.faults) {
-    promise(fault.starts_with("no-such-directory/c.yaml:") && printable(fault, 2000) == fault, "a fault is one printable line with its place");
+    promise(fault.starts_with("no-such-directory/c.yaml:") && printable(fault, 2000) == fault,
+            "a fault is one printable line with its place");
   }
 }
 

@@ -5,10 +5,15 @@
 namespace bridge::fuzz {
 
 Target find_target(std::string_view name) {
-  static const std::map<std::string_view, Target> targets{
-      {"http", http},           {"proxy_protocol", proxy_protocol}, {"parameters", parameters},
-      {"telemetry", telemetry}, {"path", path},                     {"address", address},
-      {"token", token},         {"config", config},                 {"tenant_logs", tenant_logs}};
+  static const std::map<std::string_view, Target> targets{{"http", http},
+                                                          {"proxy_protocol", proxy_protocol},
+                                                          {"parameters", parameters},
+                                                          {"telemetry", telemetry},
+                                                          {"path", path},
+                                                          {"address", address},
+                                                          {"token", token},
+                                                          {"config", config},
+                                                          {"tenant_logs", tenant_logs}};
   return targets.at(name);
 }
 

@@ -9,7 +9,8 @@ namespace bridge::fuzz {
 namespace {
 
 // The size of the message, or zero if it is refused or incomplete.
-std::size_t parse_in_pieces(Parser& parser, std::string& body, std::string_view input, std::size_t piece) {
+std::size_t parse_in_pieces(Parser& parser, std::string& body, std::string_view input,
+                            std::size_t piece) {
   std::size_t consumed = 0;
   for (std::size_t arrived = 0; arrived < input.size() && !parser.done();) {
     arrived = std::min(arrived + piece, input.size());
@@ -62,7 +63,8 @@ void http(std::string_view input) {
 void proxy_protocol(std::string_view input) {
   const ProxyHeader header = parse_proxy_header(input);
   if (header.status != ProxyHeader::Status::complete) return;
-  promise(header.size <= input.size() && parse_proxy_header(input.substr(0, header.size)).source == header.source,
+  promise(header.size <= input.size() &&
+              parse_proxy_header(input.substr(0, header.size)).source == header.source,
           "what follows a header does not change it");
 }
 

@@ -7,11 +7,12 @@
 namespace bridge {
 
 TEST(Scope, AttributesBecomeTheScopesThatCarryThem) {
-  const Fields cases{{"", "openid"},
-                     {"app_metadata", "openid"},
-                     {"email", "email"},
-                     {" openid\tname  picture email_verified phone_number ", "openid profile email phone"},
-                     {"openid offline_access address write:orders", "openid offline_access address"}};
+  const Fields cases{
+      {"", "openid"},
+      {"app_metadata", "openid"},
+      {"email", "email"},
+      {" openid\tname  picture email_verified phone_number ", "openid profile email phone"},
+      {"openid offline_access address write:orders", "openid offline_access address"}};
   for (const auto& [asked, expected] : cases) EXPECT_EQ(map_scope(asked, nullptr).scope, expected);
 }
 
@@ -28,7 +29,8 @@ TEST(Scope, AClientKeepsItsApiScopesAndGainsItsAddedOnes) {
 TEST(Scope, NothingButOidcScopesGetsThroughForAnUnlistedClient) {
   check_property([](const std::vector<std::string>& words) {
     const auto mapped = map_scope(join(words, " "), nullptr);
-    for (std::string_view rest = mapped.scope; !rest.empty();) RC_ASSERT(is_oidc_scope(take_until(rest, ' ')));
+    for (std::string_view rest = mapped.scope; !rest.empty();)
+      RC_ASSERT(is_oidc_scope(take_until(rest, ' ')));
   });
 }
 

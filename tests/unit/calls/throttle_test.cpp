@@ -7,9 +7,14 @@ namespace bridge {
 using namespace std::chrono_literals;
 
 TEST(Throttle, AppliesAsConfigured) {
-  const auto limit = [](const std::string& scope, const std::string& target, const std::string& client) {
-    const auto yaml = "clients: {app: {secret_file: secret, add_secret_for: [10.1.0.1]}}\nthrottle: {applies_to: " + scope + "}";
-    return limit_for(Scene(yaml, {target, "connection=email&username=u&password=1&client_id=" + client}).call());
+  const auto limit = [](const std::string& scope, const std::string& target,
+                        const std::string& client) {
+    const auto yaml =
+        "clients: {app: {secret_file: secret, add_secret_for: [10.1.0.1]}}\nthrottle: "
+        "{applies_to: " +
+        scope + "}";
+    return limit_for(
+        Scene(yaml, {target, "connection=email&username=u&password=1&client_id=" + client}).call());
   };
   EXPECT_EQ(limit("credentialed", "/passwordless/start", "app"), Limit::starts);
   EXPECT_EQ(limit("credentialed", "/oauth/ro", "app"), Limit::failures);

@@ -16,20 +16,24 @@ TEST(Config, DefaultsAreThoseOfTheManual) {
   EXPECT_EQ(settings.admin.listen.to_string(), "127.0.0.1:9464");
   EXPECT_EQ(settings.policy.legacy.mode, Mode::rewrite);
   const Limits& limits = settings.limits;
-  EXPECT_THAT((std::array{settings.upstream.timeout, settings.server.drain_timeout, limits.head_timeout, limits.body_timeout,
-                          limits.idle_timeout, limits.pool_idle_timeout, limits.connect_timeout}),
+  EXPECT_THAT((std::array{settings.upstream.timeout, settings.server.drain_timeout,
+                          limits.head_timeout, limits.body_timeout, limits.idle_timeout,
+                          limits.pool_idle_timeout, limits.connect_timeout}),
               ElementsAre(15s, 25s, 10s, 10s, 75s, 10s, 5s));
-  EXPECT_THAT((std::array{limits.connections, settings.policy.throttle.starts.count, settings.policy.throttle.failures.count}),
+  EXPECT_THAT((std::array{limits.connections, settings.policy.throttle.starts.count,
+                          settings.policy.throttle.failures.count}),
               ElementsAre(10000, 50, 100));
 }
 
 TEST(Config, EachFaultNamesItsLineAndRule) {
   const Fields cases{
-      {"legacy:\n  mode: rewrite\nlegacy:\n  mode: reject", ":3: repeated key 'legacy': it is also on line 1"},
+      {"legacy:\n  mode: rewrite\nlegacy:\n  mode: reject",
+       ":3: repeated key 'legacy': it is also on line 1"},
       {"legacy:\n  mode:", ":2: legacy.mode has no value"},
       {"legacy:\n  mode:reject", ":1: legacy must be a map"},
       {"legacy:\n\tmode: reject", ":2: a tab indents"},
-      {"legacy:\n  docs_url: \"https://a\n  mode: reject\n", ":2: not valid YAML: a quote is not closed"},
+      {"legacy:\n  docs_url: \"https://a\n  mode: reject\n",
+       ":2: not valid YAML: a quote is not closed"},
       {"log: {}\n---\nlegacy: {mode: reject}", ":3: not valid YAML: a second YAML document"},
       {"log: &a [*a]", "an alias refers to itself"},
       {"legacy: {endpoints: {oauth-ro: reject}}", "did you mean 'oauth_ro'?"},
@@ -64,7 +68,8 @@ TEST(Config, EachFaultNamesItsLineAndRule) {
 }
 
 TEST(Config, ASecretPastedInTheWrongPlaceIsNotRepeated) {
-  for (const auto* yaml : {"clients: {a: {secret_env: hush}}", "clients: {a: {secret: hush}}", "clients: {a: {secret:hush}}"}) {
+  for (const auto* yaml : {"clients: {a: {secret_env: hush}}", "clients: {a: {secret: hush}}",
+                           "clients: {a: {secret:hush}}"}) {
     EXPECT_THAT(load_yaml(yaml).faults, ElementsAre(testing::Not(HasSubstr("hush")))) << yaml;
   }
 }
@@ -76,8 +81,11 @@ TEST(Config, WhatDoesNothingOrIsUnsafeGetsAWarning) {
       {"upstream: {url: 'http://example.com', allow_http: yes}", "in clear"},
       {"legacy: {sunset: 2026-01-01}", "has passed"},
       {"clients: {a: {secret_file: secret}}", "is added for nobody"},
-      {"clients: {a: {secret_file: secret, add_secret_for: 0.0.0.0/0}}", "lends the secret to everyone"},
-      {"clients: {a: {secret_file: secret, add_secret_for: 10.0.0.1}}\nthrottle: {applies_to: none}", "lifts the tenant's limit"},
+      {"clients: {a: {secret_file: secret, add_secret_for: 0.0.0.0/0}}",
+       "lends the secret to everyone"},
+      {"clients: {a: {secret_file: secret, add_secret_for: 10.0.0.1}}\nthrottle: {applies_to: "
+       "none}",
+       "lifts the tenant's limit"},
   };
   for (const auto& [yaml, warning] : cases) {
     const Loaded loaded = load_yaml(yaml);
@@ -87,12 +95,16 @@ TEST(Config, WhatDoesNothingOrIsUnsafeGetsAWarning) {
 }
 
 TEST(Config, ReadsTheSameHoweverItWasSaved) {
-  const std::string clean = "legacy:\n  mode: Reject\n  reject_percent: 010\nclients:\n  0123: {name: é}\n";
+  const std::string clean =
+      "legacy:\n  mode: Reject\n  reject_percent: 010\nclients:\n  0123: {name: é}\n";
   std::string utf16 = "\xFF\xFE";
-  for (const char c : std::string_view("legacy: {mode: Reject, reject_percent: 010}\r\nclients: {0123: {name: \xE9}}")) utf16 += {c, '\0'};
+  for (const char c : std::string_view(
+           "legacy: {mode: Reject, reject_percent: 010}\r\nclients: {0123: {name: \xE9}}"))
+    utf16 += {c, '\0'};
   for (const std::string& saved :
        {clean, "\xEF\xBB\xBF" + clean, "---\n" + clean + "---\n", utf16,
-        std::string("# caf\xE9\r\nclients:\r\n  '0123':\r\n    name: \xE9  \r\n\r\nlegacy:\r  reject_percent: \"010\"\r  mode: Reject")}) {
+        std::string("# caf\xE9\r\nclients:\r\n  '0123':\r\n    name: \xE9  \r\n\r\nlegacy:\r  "
+                    "reject_percent: \"010\"\r  mode: Reject")}) {
     const Settings settings = settings_from(saved);
     EXPECT_EQ(settings.policy.legacy.mode, Mode::reject);
     EXPECT_EQ(settings.policy.legacy.reject_percent, 10);
@@ -103,14 +115,18 @@ TEST(Config, ReadsTheSameHoweverItWasSaved) {
 }
 
 TEST(Config, ASecretFileIsOneLine) {
-  for (const auto* saved : {"s e", "s e\n", "\xEF\xBB\xBFs e\r\n\r\n"}) EXPECT_EQ(parse_secret(saved).value().reveal(), "s e");
+  for (const auto* saved : {"s e", "s e\n", "\xEF\xBB\xBFs e\r\n\r\n"})
+    EXPECT_EQ(parse_secret(saved).value().reveal(), "s e");
   for (const auto* saved : {"", "\n", "a\nb"}) EXPECT_FALSE(parse_secret(saved));
 }
 
 TEST(Config, AnyTextGivesEitherSettingsOrAFault) {
   check_property([] {
-    const auto pieces = rc::gen::element<std::string>("legacy", "mode", "reject", ": ", "\n", "  ", "- ", "[", "]", "{", "}", ",", "\"", "&a ", "*a", "---", "? ", "!t ");
-    const Loaded loaded = load_yaml(join(*rc::gen::container<std::vector<std::string>>(pieces), ""));
+    const auto pieces =
+        rc::gen::element<std::string>("legacy", "mode", "reject", ": ", "\n", "  ", "- ", "[", "]",
+                                      "{", "}", ",", "\"", "&a ", "*a", "---", "? ", "!t ");
+    const Loaded loaded =
+        load_yaml(join(*rc::gen::container<std::vector<std::string>>(pieces), ""));
     RC_ASSERT(loaded.settings.has_value() == loaded.faults.empty());
   });
 }

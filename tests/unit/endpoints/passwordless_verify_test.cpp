@@ -4,13 +4,15 @@ namespace bridge {
 namespace {
 
 Sent precheck(const Fields& headers = {}) {
-  return {"/passwordless/verify", R"({"connection":"email","email":"u","verification_code":"1"})", headers};
+  return {"/passwordless/verify", R"({"connection":"email","email":"u","verification_code":"1"})",
+          headers};
 }
 
 }  // namespace
 
 TEST(PasswordlessVerify, TheDocumentedFormIsAlwaysAnOtpGrant) {
-  const Scene scene("", {"/passwordless/verify", "client_id=app&connection=custom-sms&username=u&password=1"});
+  const Scene scene(
+      "", {"/passwordless/verify", "client_id=app&connection=custom-sms&username=u&password=1"});
   EXPECT_EQ(scene.fields()["otp"], "1");
   EXPECT_EQ(scene.fields()["realm"], "custom-sms");
 }
@@ -18,24 +20,33 @@ TEST(PasswordlessVerify, TheDocumentedFormIsAlwaysAnOtpGrant) {
 TEST(PasswordlessVerify, ThePrecheckNeverSpendsTheCode) {
   EXPECT_TRUE(Scene("", precheck()).forwards());
   EXPECT_EQ(Scene("", precheck()).tenant_says(404, "").summary(), "200 answered success");
-  EXPECT_EQ(Scene("", precheck()).tenant_says(400, R"({"error":"invalid_user_password"})").summary(),
-            "400 invalid_user_password forwarded wrong_credentials");
-  EXPECT_EQ(Scene("legacy: {mode: observe}", precheck()).tenant_says(404, "").summary(), "404 forwarded invalid_request");
+  EXPECT_EQ(
+      Scene("", precheck()).tenant_says(400, R"({"error":"invalid_user_password"})").summary(),
+      "400 invalid_user_password forwarded wrong_credentials");
+  EXPECT_EQ(Scene("legacy: {mode: observe}", precheck()).tenant_says(404, "").summary(),
+            "404 forwarded invalid_request");
 }
 
 TEST(PasswordlessVerify, ThePrecheckIsRejectedOnlyIfEveryClientWouldBe) {
   const std::string rejecting = "legacy: {mode: reject}\nclients: {a: {}, b: {";
-  EXPECT_EQ(Scene(rejecting + "}}", precheck()).summary(), "410 endpoint_disabled rejected rejected");
+  EXPECT_EQ(Scene(rejecting + "}}", precheck()).summary(),
+            "410 endpoint_disabled rejected rejected");
   EXPECT_TRUE(Scene(rejecting + "mode: observe}}", precheck()).forwards());
-  EXPECT_EQ(Scene(rejecting + "exempt_until: 2028-01-01}}", precheck()).tenant_says(404, "").summary(), "200 answered success");
+  EXPECT_EQ(
+      Scene(rejecting + "exempt_until: 2028-01-01}}", precheck()).tenant_says(404, "").summary(),
+      "200 answered success");
 }
 
 TEST(PasswordlessVerify, TheHostedPageIsNotLegacy) {
-  const auto route = [](const Fields& headers) { return Scene("legacy: {mode: reject}", precheck(headers)).call().route; };
-  EXPECT_EQ(route({{"host", "Login.example.com:443"}, {"origin", "https://login.example.com"}}), Route::pass);
+  const auto route = [](const Fields& headers) {
+    return Scene("legacy: {mode: reject}", precheck(headers)).call().route;
+  };
+  EXPECT_EQ(route({{"host", "Login.example.com:443"}, {"origin", "https://login.example.com"}}),
+            Route::pass);
   // {"name":"auth0.js-ulp"}
   EXPECT_EQ(route({{"auth0-client", "eyJuYW1lIjoiYXV0aDAuanMtdWxwIn0"}}), Route::pass);
-  EXPECT_EQ(route({{"host", "login.example.com"}, {"origin", "https://app.example.com"}}), Route::legacy);
+  EXPECT_EQ(route({{"host", "login.example.com"}, {"origin", "https://app.example.com"}}),
+            Route::legacy);
 }
 
 }  // namespace bridge

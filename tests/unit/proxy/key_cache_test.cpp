@@ -6,8 +6,10 @@ namespace bridge {
 
 TEST(KeyCache, FetchesAtABoundedRateAndRefreshesBehindTheScenes) {
   using namespace std::chrono_literals;
-  const auto jwks = R"({"keys":[{"kty":"RSA","kid":"a","e":"AQAB","n":")" + std::string(344, 'z') + "\"}]}";
-  const auto keys = std::make_shared<const TenantKeys>(TenantKeys::parse(R"({"issuer":"i"})", jwks).value());
+  const auto jwks =
+      R"({"keys":[{"kty":"RSA","kid":"a","e":"AQAB","n":")" + std::string(344, 'z') + "\"}]}";
+  const auto keys =
+      std::make_shared<const TenantKeys>(TenantKeys::parse(R"({"issuer":"i"})", jwks).value());
   KeyCache cache;
   int woken = 0;
   const auto plan = [&](const KeyQuery& query, Duration at) {

@@ -11,7 +11,8 @@ TEST(Ledger, ARealClientThatFindsNoLabelMakesOtherCount) {
     Scene scene("", {"/oauth/ro", "connection=email&username=u&password=1&client_id=" + id});
     ledger.count_legacy(scene.tenant_says(status, some_tokens).call(), {}, {}, limits);
     std::string labels;
-    for (const auto& [label, record] : ledger.clients({})) labels += label + (record.accepted ? "! " : " ");
+    for (const auto& [label, record] : ledger.clients({}))
+      labels += label + (record.accepted ? "! " : " ");
     return labels;
   };
   EXPECT_EQ(log_in("a", 403), "a ");

@@ -7,7 +7,9 @@
 namespace bridge {
 namespace {
 
-std::string version_2(const std::string& hex) { return boost::algorithm::unhex("0D0A0D0A000D0A515549540A" + hex); }
+std::string version_2(const std::string& hex) {
+  return boost::algorithm::unhex("0D0A0D0A000D0A515549540A" + hex);
+}
 
 }  // namespace
 
@@ -30,9 +32,11 @@ TEST(ProxyProtocol, ReadsAHeaderOnlyOnceItIsWhole) {
 
 TEST(ProxyProtocol, RefusesAnythingElse) {
   for (const std::string& bytes : std::vector<std::string>{
-           "GET / HTTP/1.1\r\n", "PROXY TCP4 ::1 ::1 1 2\r\n", "PROXY TCP4 1.2.3.4:5 1.2.3.4 1 2\r\n", "PROXY TCP4 1.2.3.4 1.2.3.4 1 65536\r\n",
-           "PROXY TCP4 1.2.3.4 1.2.3.4 1 2 3\r\n", "PROXY " + std::string(101, 'x'), version_2("1111000C"), version_2("2211000C"),
-           version_2("2141000C"), version_2("21110004C0000201")}) {
+           "GET / HTTP/1.1\r\n", "PROXY TCP4 ::1 ::1 1 2\r\n",
+           "PROXY TCP4 1.2.3.4:5 1.2.3.4 1 2\r\n", "PROXY TCP4 1.2.3.4 1.2.3.4 1 65536\r\n",
+           "PROXY TCP4 1.2.3.4 1.2.3.4 1 2 3\r\n", "PROXY " + std::string(101, 'x'),
+           version_2("1111000C"), version_2("2211000C"), version_2("2141000C"),
+           version_2("21110004C0000201")}) {
     EXPECT_EQ(parse_proxy_header(bytes).status, ProxyHeader::Status::invalid) << bytes;
   }
 }

@@ -8,7 +8,8 @@
 namespace bridge {
 
 TEST(System, TheTightestCgroupQuotaCountsRoundedUp) {
-  const auto root = std::filesystem::temp_directory_path() / ("oidc-bridge-cgroup-" + std::to_string(getpid()));
+  const auto root =
+      std::filesystem::temp_directory_path() / ("oidc-bridge-cgroup-" + std::to_string(getpid()));
   std::filesystem::create_directories(root / "pod/container");
   std::filesystem::create_directories(root / "cpu");
   std::ofstream(root / "pod/container/cpu.max") << "max 100000\n";

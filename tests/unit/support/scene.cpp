@@ -42,8 +42,9 @@ Headers headers_of(const Fields& fields) {
 Request request_of(const Sent& sent) {
   Fields headers = sent.headers;
   if (!sent.body.empty()) {
-    headers.try_emplace("content-type", sent.body.starts_with('{') ? "application/json"
-                                                                   : "application/x-www-form-urlencoded");
+    headers.try_emplace("content-type", sent.body.starts_with('{')
+                                            ? "application/json"
+                                            : "application/x-www-form-urlencoded");
   }
   return {sent.method, sent.target, headers_of(headers), sent.body};
 }
@@ -52,8 +53,10 @@ Request request_of(const Sent& sent) {
 
 Loaded load_yaml(std::string_view yaml) {
   static const ConfigDirectory directory;
-  const bool names_url = yaml.find(" url:") != std::string_view::npos || yaml.find("{url:") != std::string_view::npos;
-  return parse_settings(yaml, {directory.path / "c.yaml", names_url ? "" : "https://tenant.example.com"}, test_time);
+  const bool names_url =
+      yaml.find(" url:") != std::string_view::npos || yaml.find("{url:") != std::string_view::npos;
+  return parse_settings(
+      yaml, {directory.path / "c.yaml", names_url ? "" : "https://tenant.example.com"}, test_time);
 }
 
 Settings settings_from(std::string_view yaml) {
@@ -66,7 +69,8 @@ Time time_of(std::string_view text) { return present(parse_time(text), text); }
 Json json_of(std::string_view text) { return present(Json::parse(text), text); }
 
 std::string hs256_token(std::string_view claims, std::string_view secret) {
-  return present(present(Key::from_secret(Secret(std::string(secret))), "key").sign(claims), claims);
+  return present(present(Key::from_secret(Secret(std::string(secret))), "key").sign(claims),
+                 claims);
 }
 
 Scene::Scene(std::string_view yaml, const Sent& sent)
@@ -112,7 +116,9 @@ Fields Scene::headers() const {
   return fields;
 }
 
-bool Scene::carries_secret() const { return outgoing().request.body.find(test_secret) != std::string::npos; }
+bool Scene::carries_secret() const {
+  return outgoing().request.body.find(test_secret) != std::string::npos;
+}
 
 bool Scene::forwards() const {
   const auto* const ask = std::get_if<Ask>(&step_);

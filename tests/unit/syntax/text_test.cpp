@@ -8,19 +8,24 @@ namespace bridge {
 
 TEST(Path, AnyMixOfSpellingsIsTheSamePath) {
   check_property([] {
-    const auto separator = rc::gen::element<std::string>("/", "//", "/./", "/x/../", "%2f", "\\", ";p/");
-    const auto path = concat({"/", *rc::gen::element<std::string>("oauth", "OAuth", "%6Fauth"), *separator,
-                              *rc::gen::element<std::string>("ro", "RO", "%2572o"), *separator});
+    const auto separator =
+        rc::gen::element<std::string>("/", "//", "/./", "/x/../", "%2f", "\\", ";p/");
+    const auto path =
+        concat({"/", *rc::gen::element<std::string>("oauth", "OAuth", "%6Fauth"), *separator,
+                *rc::gen::element<std::string>("ro", "RO", "%2572o"), *separator});
     RC_ASSERT(normalise_path(path) == "/oauth/ro");
   });
   EXPECT_EQ(normalise_path("/../.."), "/");
 }
 
 TEST(Time, IsReadInItsUsualSpellings) {
-  for (const auto* text : {"2027-01-01", "2027-01-01T00:00:00Z", "2027-01-01t00:00z", "2027-01-01 01:30:00.0004+01:30", "2026-12-31T19:00:00-0500", "2027-01-01 00:00 UTC"}) {
+  for (const auto* text :
+       {"2027-01-01", "2027-01-01T00:00:00Z", "2027-01-01t00:00z", "2027-01-01 01:30:00.0004+01:30",
+        "2026-12-31T19:00:00-0500", "2027-01-01 00:00 UTC"}) {
     EXPECT_EQ(parse_time(text), test_time) << text;
   }
-  for (const auto* text : {"", "2027-02-29", "01/02/2027", "2027-1-1", "2027-01-01T00:00:00", "2027-01-01T24:00:00Z"}) {
+  for (const auto* text : {"", "2027-02-29", "01/02/2027", "2027-1-1", "2027-01-01T00:00:00",
+                           "2027-01-01T24:00:00Z"}) {
     EXPECT_FALSE(parse_time(text)) << text;
   }
   EXPECT_EQ(format_http_date(test_time), "Fri, 01 Jan 2027 00:00:00 GMT");
@@ -29,7 +34,8 @@ TEST(Time, IsReadInItsUsualSpellings) {
 TEST(Duration, NeedsAUnit) {
   EXPECT_EQ(parse_duration("1h30m"), std::chrono::minutes(90));
   EXPECT_EQ(parse_duration("250 MS"), Duration(250));
-  for (const auto* text : {"", "15", "s", "-1s", "1.5s", "4294967295w"}) EXPECT_FALSE(parse_duration(text)) << text;
+  for (const auto* text : {"", "15", "s", "-1s", "1.5s", "4294967295w"})
+    EXPECT_FALSE(parse_duration(text)) << text;
   EXPECT_EQ(format_duration(std::chrono::days(14) + Duration(999)), "14d");
   EXPECT_EQ(format_duration(std::chrono::seconds(3725)), "1h2m");
 }

@@ -1,0 +1,30 @@
+// Removes each guard on addresses and secrets in turn, and checks that a unit test notices.
+// It edits the source in place and puts it back. Run it after tests/run: node tests/guards/run.mjs
+import { spawnSync } from "node:child_process";
+import fs from "node:fs";
+import { root } from "../support/process.mjs";
+import { guards } from "./guards.mjs";
+
+const run = (command, ...args) => spawnSync(command, args, { cwd: root, encoding: "utf8" });
+const build = () => run("cmake", "--build", "--preset", "asan", "--target", "unit-tests");
+
+let interrupted = false;
+process.on("SIGINT", () => (interrupted = true));
+run("cmake", "--preset", "asan", "-DCMAKE_COMPILE_WARNING_AS_ERROR=OFF");
+
+for (const [name, guard, without] of guards) {
+  const file = `${root}/rewrite/${name}`;
+  const original = fs.readFileSync(file, "utf8");
+  if (!original.includes(guard)) throw new Error(`${name} no longer has: ${guard}`);
+  fs.writeFileSync(file, original.replace(guard, without));
+  const built = build();
+  fs.writeFileSync(file, original);
+  await new Promise(setImmediate);
+  if (interrupted || built.status !== 0) throw new Error(built.stdout);
+
+  const tested = run("build/asan/tests/unit/unit-tests", "--gtest_filter=Caller.*:Secret.*:Throttle.*");
+  const noticedBy = /FAILED {2}\] (\w+\.\w+)/.exec(tested.stdout)?.[1];
+  console.log(`${noticedBy ?? "NOT NOTICED"}: ${name}: ${guard}`);
+  if (!noticedBy) process.exitCode = 1;
+}
+build();
