@@ -44,6 +44,7 @@ class Parser::Beast {
   Framing framing;
   std::size_t searched = 0;
   bool has_head = false;
+  bool awaits_chunk_line = false;
   bool done = false;
   bool keeps_alive = false;
   bool http_10 = false;
@@ -188,8 +189,11 @@ Parsed Parser::parse_body(std::string_view input, std::string& body) {
   std::size_t consumed = 0;
   while (consumed < input.size() && !done()) {
     const auto piece = input.substr(consumed, chunked ? max_chunk_framing : input.size());
+    // Asked again about a last chunk, Beast 1.81 asserts that it has at least "0\r\n\r\n".
+    if (beast_->awaits_chunk_line && piece.size() < 5) break;
     ErrorCode error;
     const std::size_t taken = beast_->offer(piece, error);
+    beast_->awaits_chunk_line = chunked && error == http::error::need_more;
     consumed += taken;
     if (!error || (error == http::error::need_more && taken > 0)) continue;
     if (error == http::error::need_more && piece.size() < max_chunk_framing) break;

@@ -47,9 +47,6 @@ class Latch {
   bool open_ = false;
 };
 
-inline Task<> sleep_for(EventLoop& loop, Duration duration) {
-  Latch never_opened(loop);
-  co_await never_opened.wait_until(steady_now() + duration);
-}
+Task<> sleep_for(EventLoop& loop, Duration duration);
 
 }  // namespace bridge

@@ -14,7 +14,7 @@
 
 namespace {
 
-int loopback_socket(const char* port, decltype(&bind) attach) {
+int loopback_socket(const char* port, decltype(&connect) attach) {
   const int descriptor = socket(AF_INET, SOCK_STREAM, 0);
   const int on = 1;
   setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));

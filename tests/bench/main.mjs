@@ -39,8 +39,11 @@ async function cpu() {
   for (let round = 0; round <= ROUNDS; round++) {
     const order = round % 2 ? Object.entries(entries).reverse() : Object.entries(entries);
     const results = {};
-    for (const [name, [contender, options]] of order) results[name] = await load(contender, options);
-    // The first round fills the pools.
+    for (const [name, [contender, options]] of order) {
+      // The first round fills the pools, which takes longer with more connections.
+      const seconds = round === 0 && options?.connections ? 4 : 1;
+      results[name] = await load(contender, { ...options, seconds });
+    }
     if (round > 0) rounds.push(results);
   }
 

@@ -30,8 +30,9 @@ std::string report_on(std::string_view text, std::size_t piece) {
 void config(std::string_view input) {
   // A config names files to read, and the fuzzer must not roam the machine.
   const auto text = decode_text(input);
-  if (text.find("_file") != std::string::npos &&
-      (text.find(" /") != std::string::npos || text.find("..") != std::string::npos))
+  const bool has_escape = text.find('\\') != std::string::npos;
+  if (has_escape ||
+      (text.find("_file") != std::string::npos && text.find('/') != std::string::npos))
     return;
   const Loaded loaded = parse_settings(input, {"no-such-directory/c.yaml"}, {});
   promise(loaded.settings.has_value() == loaded.faults.empty(), "settings or faults, never both");

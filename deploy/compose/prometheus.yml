@@ -1,0 +1,7 @@
+global:
+  scrape_interval: 15s
+rule_files: [rules.yml]
+scrape_configs:
+  - job_name: oidc-bridge
+    static_configs:
+      - targets: ["oidc-bridge:9464"]

@@ -1,0 +1,41 @@
+# What `cmake --install` installs, and how `cpack -G DEB` packages it.
+include(GNUInstallDirs)
+
+set(staged ${PROJECT_BINARY_DIR}/staged)
+function(stage_compressed template name)
+  configure_file(${CMAKE_CURRENT_LIST_DIR}/${template} ${staged}/${name} @ONLY)
+  execute_process(COMMAND gzip -9nf ${staged}/${name} COMMAND_ERROR_IS_FATAL ANY)
+endfunction()
+stage_compressed(oidc-bridge.1 oidc-bridge.1)
+stage_compressed(debian/changelog changelog)
+
+install(TARGETS oidc-bridge)
+install(FILES ${staged}/oidc-bridge.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES dashboards/migration.json dashboards/health.json dashboards/rules.yml
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/oidc-bridge)
+install(FILES README.md ${staged}/changelog.gz TYPE DOC)
+install(FILES LICENSE TYPE DOC RENAME copyright)
+install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY config TYPE DOC FILES_MATCHING PATTERN *.yaml)
+
+# The prefix is known only when installing.
+install(CODE "set(source_dir \"${PROJECT_SOURCE_DIR}\")")
+install(SCRIPT ${CMAKE_CURRENT_LIST_DIR}/install_service.cmake)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_SET_DESTDIR ON)
+set(CPACK_INSTALL_PREFIX /usr)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "The oidc-bridge contributors <contributors@oidc-bridge.invalid>")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION net)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS ca-certificates)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+  "Rewrites calls to /oauth/ro and /passwordless/verify into current grants,
+counts who still makes them, and rejects them when the operator says so.")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+foreach(file conffiles postinst prerm postrm)
+  list(APPEND CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/${file})
+endforeach()
+include(CPack)
