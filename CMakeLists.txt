@@ -84,3 +84,5 @@ if(BUILD_TESTING)
   add_subdirectory(tests/fuzz)
   add_subdirectory(tests/unit)
 endif()
+
+include(deploy/install.cmake)

@@ -7,5 +7,8 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "prefer-const": "error", "no-var": "error" } },
   { files: ["**/*.mjs"], languageOptions: { globals: globals.node } },
-  { files: ["dashboards/status/*.js", "tests/browser/*.mjs"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["dashboards/status/*.js", "tests/browser/*.mjs"],
+    languageOptions: { globals: globals.browser },
+  },
 ];

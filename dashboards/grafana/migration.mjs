@@ -16,79 +16,120 @@ export const migration = dashboard({
   panels: [
     stat({
       title: "Logins still legacy",
-      description: "Login attempts on the old endpoints, as a share of all that passed the proxy in this range.",
-      unit: "percentunit", colors: ["green", [0.000001, "orange"]], noValue: "no logins",
+      description:
+        "Login attempts on the old endpoints, as a share of all that passed the proxy in this range.",
+      unit: "percentunit",
+      colors: ["green", [0.000001, "orange"]],
+      noValue: "no logins",
       query: `${total(metric("logins_total", 'style="legacy"'))} / (${total(metric("logins_total"))} > 0)`,
     }),
     stat({
       title: "Clients still calling",
-      description: "Clients that are configured or accepted by the tenant, and made a legacy call in this range.",
-      unit: "none", colors: ["green", [1, "orange"]], noValue: "no data",
+      description:
+        "Clients that are configured or accepted by the tenant, and made a legacy call in this range.",
+      unit: "none",
+      colors: ["green", [1, "orange"]],
+      noValue: "no data",
       query: `count(${lastCall} > time() - $__range_s and ${known} == 1) or 0 * count(${metric("build_info")})`,
     }),
     stat({
       title: "Legacy calls",
       description: "Calls to all legacy endpoints in this range, previews aside.",
-      unit: "short", query: total(calls),
+      unit: "short",
+      query: total(calls),
     }),
     stat({
       title: "Rejected",
       description: "Legacy calls rejected in this range. Each one is a user who was turned away.",
-      unit: "short", colors: ["green", [1, "red"]], query: total(rejections),
+      unit: "short",
+      colors: ["green", [1, "red"]],
+      query: total(rejections),
     }),
     stat({
       title: "Fallbacks",
-      description: "Calls that needed the tenant's old endpoint after their grant failed. They break when its switch goes off.",
-      unit: "short", colors: ["green", [1, "red"]], query: total(metric("fallbacks_total")),
+      description:
+        "Calls that needed the tenant's old endpoint after their grant failed. They break when its switch goes off.",
+      unit: "short",
+      colors: ["green", [1, "red"]],
+      query: total(metric("fallbacks_total")),
     }),
     stat({
       title: "Time to sunset",
       description: "Until legacy.sunset, from when every legacy call is rejected.",
-      unit: "dtdurations", colors: ["orange", [14 * 86400, "text"]], noValue: "not set",
+      unit: "dtdurations",
+      colors: ["orange", [14 * 86400, "text"]],
+      noValue: "not set",
       query: `clamp_min(min(${metric("sunset_timestamp_seconds")}) - time(), 0)`,
     }),
     table({
       title: "Clients",
-      description: "Known is 1 for a client that is configured or that the tenant has accepted. Mode is that of its logins now.",
-      unit: "short", width: 24, labels: { ...client, mode: "Mode" },
+      description:
+        "Known is 1 for a client that is configured or that the tenant has accepted. Mode is that of its logins now.",
+      unit: "short",
+      width: 24,
+      labels: { ...client, mode: "Mode" },
       values: [
         { title: "Legacy calls", query: named(total(calls, "client_id")) },
         { title: "Last legacy call", unit: "dateTimeFromNow", query: named(`1000 * ${lastCall}`) },
-        { title: "Modern calls", query: named(total(metric("modern_requests_total"), "client_id")) },
+        {
+          title: "Modern calls",
+          query: named(total(metric("modern_requests_total"), "client_id")),
+        },
         { title: "Known", unit: "bool_yes_no", query: named(known) },
-        { title: "Replicas", query: named(`count by (client_id, mode) (${metric("client_mode")})`) },
+        {
+          title: "Replicas",
+          query: named(`count by (client_id, mode) (${metric("client_mode")})`),
+        },
       ],
     }),
     graph({
       title: "Logins",
       description: "Login attempts on legacy endpoints and on /oauth/token.",
-      unit: "reqps", queries: { "{{style}}": rate(metric("logins_total"), "style") },
+      unit: "reqps",
+      queries: { "{{style}}": rate(metric("logins_total"), "style") },
     }),
     graph({
       title: "Legacy calls by endpoint and action",
-      description: "Forwarded calls still need the tenant's old endpoints. A rate needs two samples, so a first call shows only in the tables.",
-      unit: "reqps", queries: { "{{endpoint}} {{action}}": rate(calls, "endpoint, action") },
+      description:
+        "Forwarded calls still need the tenant's old endpoints. A rate needs two samples, so a first call shows only in the tables.",
+      unit: "reqps",
+      queries: { "{{endpoint}} {{action}}": rate(calls, "endpoint, action") },
     }),
     table({
       title: "SDK versions to chase",
       description: "As each call names its SDK. oidc-bridge report gives the version to move to.",
-      unit: "short", labels: { ...client, sdk: "SDK", sdk_version: "Version" },
-      values: [{ title: "Calls", query: named(`${total(metric("legacy_sdk_requests_total"), "client_id, sdk, sdk_version")} > 0`) }],
+      unit: "short",
+      labels: { ...client, sdk: "SDK", sdk_version: "Version" },
+      values: [
+        {
+          title: "Calls",
+          query: named(
+            `${total(metric("legacy_sdk_requests_total"), "client_id, sdk, sdk_version")} > 0`,
+          ),
+        },
+      ],
     }),
     table({
       title: "Rejections, fallbacks and dropped scopes",
-      description: "What each client has lost, or would lose. Keep a dropped scope with api_scopes.",
-      unit: "short", labels: client,
+      description:
+        "What each client has lost, or would lose. Keep a dropped scope with api_scopes.",
+      unit: "short",
+      labels: client,
       values: [
         { title: "Rejected", query: named(total(rejections, "client_id")) },
         { title: "Fallbacks", query: named(total(metric("fallbacks_total"), "client_id")) },
-        { title: "Dropped scopes", query: named(total(metric("dropped_scopes_total"), "client_id")) },
+        {
+          title: "Dropped scopes",
+          query: named(total(metric("dropped_scopes_total"), "client_id")),
+        },
       ],
     }),
     graph({
       title: "Rejections by rule",
       description: "The config key that each rejection comes from.",
-      unit: "reqps", width: 24, queries: { "{{rule}}": rate(metric("rejections_total"), "rule") },
+      unit: "reqps",
+      width: 24,
+      queries: { "{{rule}}": rate(metric("rejections_total"), "rule") },
     }),
   ],
 });

@@ -21,9 +21,16 @@ const datasource = { type: "prometheus", uid: "${datasource}" };
  */
 function panel(type, { title, description, unit, width = 12 }, height, targets, defaults) {
   return {
-    type, title, description, datasource,
+    type,
+    title,
+    description,
+    datasource,
     gridPos: { w: width, h: height, x: 0, y: 0 },
-    targets: targets.map((target, i) => ({ refId: String.fromCharCode(65 + i), datasource, ...target })),
+    targets: targets.map((target, i) => ({
+      refId: String.fromCharCode(65 + i),
+      datasource,
+      ...target,
+    })),
     fieldConfig: { defaults: { unit, ...defaults }, overrides: [] },
   };
 }
@@ -40,7 +47,10 @@ export function stat({ query, colors = ["text"], noValue = "0", ...basics }) {
     steps: [{ value: null, color: base }, ...steps.map(([value, color]) => ({ value, color }))],
   };
   return {
-    ...panel("stat", { width: 4, ...basics }, 4, [{ expr: query, instant: true }], { thresholds, noValue }),
+    ...panel("stat", { width: 4, ...basics }, 4, [{ expr: query, instant: true }], {
+      thresholds,
+      noValue,
+    }),
     options: { reduceOptions: { calcs: ["lastNotNull"] }, colorMode: "value", graphMode: "none" },
   };
 }
@@ -52,7 +62,10 @@ export function stat({ query, colors = ["text"], noValue = "0", ...basics }) {
 export function graph({ queries, ...basics }) {
   const targets = Object.entries(queries).map(([legendFormat, expr]) => ({ expr, legendFormat }));
   return {
-    ...panel("timeseries", basics, 8, targets, { min: 0, custom: { fillOpacity: 10, showPoints: "never" } }),
+    ...panel("timeseries", basics, 8, targets, {
+      min: 0,
+      custom: { fillOpacity: 10, showPoints: "never" },
+    }),
     options: {
       legend: { showLegend: true, displayMode: "list", placement: "bottom", calcs: [] },
       tooltip: { mode: "multi", sort: "desc" },
@@ -70,7 +83,10 @@ export function table({ labels, values, ...basics }) {
   const made = panel("table", basics, 9, targets, {});
   /** @param {number} i */
   const valueField = (i) => (values.length > 1 ? `Value #${String.fromCharCode(65 + i)}` : "Value");
-  const renameByName = { ...labels, ...Object.fromEntries(values.map(({ title }, i) => [valueField(i), title])) };
+  const renameByName = {
+    ...labels,
+    ...Object.fromEntries(values.map(({ title }, i) => [valueField(i), title])),
+  };
   const indexByName = Object.fromEntries(Object.keys(renameByName).map((name, i) => [name, i]));
   const overrides = values.map(({ title, unit = basics.unit }) => ({
     matcher: { id: "byName", options: title },
@@ -81,7 +97,13 @@ export function table({ labels, values, ...basics }) {
     // An id or a version that looks like a number must not be shown as one.
     fieldConfig: {
       defaults: { unit: basics.unit },
-      overrides: [{ matcher: { id: "byType", options: "string" }, properties: [{ id: "unit", value: "string" }] }, ...overrides],
+      overrides: [
+        {
+          matcher: { id: "byType", options: "string" },
+          properties: [{ id: "unit", value: "string" }],
+        },
+        ...overrides,
+      ],
     },
     options: { showHeader: true, sortBy: [{ displayName: values[0].title, desc: true }] },
     transformations: [
@@ -98,8 +120,14 @@ export function table({ labels, values, ...basics }) {
  */
 function labelVariable(name, query) {
   return {
-    name, query, datasource, type: "query", label: name[0].toUpperCase() + name.slice(1),
-    multi: true, includeAll: true, allValue: ".+",
+    name,
+    query,
+    datasource,
+    type: "query",
+    label: name[0].toUpperCase() + name.slice(1),
+    multi: true,
+    includeAll: true,
+    allValue: ".+",
     refresh: schema.VariableRefresh.onTimeRangeChanged,
     current: { selected: true, text: "All", value: "$__all" },
   };
@@ -120,7 +148,10 @@ export function dashboard({ range, panels, ...about }) {
   });
   return {
     ...about,
-    schemaVersion: 39, tags: ["oidc-bridge"], editable: false, refresh: "1m",
+    schemaVersion: 39,
+    tags: ["oidc-bridge"],
+    editable: false,
+    refresh: "1m",
     graphTooltip: schema.DashboardCursorSync.Crosshair,
     time: { from: `now-${range}`, to: "now" },
     templating: {

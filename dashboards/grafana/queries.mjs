@@ -6,13 +6,15 @@ export const FILTER = 'job=~"$job", instance=~"$instance"';
  * @param {string} name Without its prefix.
  * @param {string} [matchers]
  */
-export const metric = (name, matchers) => `oidc_bridge_${name}{${FILTER}${matchers ? `, ${matchers}` : ""}}`;
+export const metric = (name, matchers) =>
+  `oidc_bridge_${name}{${FILTER}${matchers ? `, ${matchers}` : ""}}`;
 
 /**
  * @param {string} series
  * @param {string} [labels]
  */
-export const rate = (series, labels = "") => `sum by (${labels}) (rate(${series}[$__rate_interval]))`;
+export const rate = (series, labels = "") =>
+  `sum by (${labels}) (rate(${series}[$__rate_interval]))`;
 
 /**
  * How far a counter rose in the dashboard's range. `increase` misses a series' first sample, and

@@ -4,5 +4,8 @@ import { health } from "./health.mjs";
 import { migration } from "./migration.mjs";
 
 for (const [name, dashboard] of Object.entries({ health, migration })) {
-  writeFileSync(new URL(`../${name}.json`, import.meta.url), `${JSON.stringify(dashboard, null, 2)}\n`);
+  writeFileSync(
+    new URL(`../${name}.json`, import.meta.url),
+    `${JSON.stringify(dashboard, null, 2)}\n`,
+  );
 }

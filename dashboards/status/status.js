@@ -59,15 +59,26 @@ const utc = (time) => `${time.slice(0, 10)} ${time.slice(11, 16)} UTC`;
 function relative(time, now) {
   const seconds = (Date.parse(time) - Date.parse(now)) / 1000;
   /** @type {[Intl.RelativeTimeFormatUnit, number][]} */
-  const units = [["day", 86400], ["hour", 3600], ["minute", 60]];
+  const units = [
+    ["day", 86400],
+    ["hour", 3600],
+    ["minute", 60],
+  ];
   const [unit, length] = units.find(([, size]) => Math.abs(seconds) >= size) ?? ["second", 1];
-  return new Intl.RelativeTimeFormat("en", { numeric: "auto" }).format(Math.trunc(seconds / length), unit);
+  return new Intl.RelativeTimeFormat("en", { numeric: "auto" }).format(
+    Math.trunc(seconds / length),
+    unit,
+  );
 }
 
 /** @param {Status} status */
 function drawVerdict({ verdict, reasons, obstacles, notes, period }) {
   const hidden = reasons.length - REASONS_SHOWN;
-  const lines = [...reasons.slice(0, REASONS_SHOWN), ...(hidden > 0 ? [`and ${hidden} more`] : []), ...obstacles];
+  const lines = [
+    ...reasons.slice(0, REASONS_SHOWN),
+    ...(hidden > 0 ? [`and ${hidden} more`] : []),
+    ...obstacles,
+  ];
   byId("verdict").className = verdict;
   byId("headline").textContent = HEADLINES[verdict];
   byId("reasons").replaceChildren(...lines.map((line) => element("li", "", line)));
@@ -86,7 +97,9 @@ function sdkLine({ name, version, move_to }) {
  * @param {string} now
  */
 function clientRow(client, now) {
-  const detail = [client.name && client.client_id, !client.known && "unverified"].filter(Boolean).join(", ");
+  const detail = [client.name && client.client_id, !client.known && "unverified"]
+    .filter(Boolean)
+    .join(", ");
   const verdict = client.ignored ? "ignored" : client.verdict.replace("_", " ");
   const cells = [
     element("td", "", element("strong", "", client.name || client.client_id), small(detail)),
@@ -94,7 +107,12 @@ function clientRow(client, now) {
     element("td", "", client.mode, small(client.rule)),
     element("td", "number", client.calls.toLocaleString("en")),
     element("td", "number", client.modern_calls.toLocaleString("en")),
-    element("td", "", client.last_call ? relative(client.last_call, now) : "none seen", small(client.endpoints.join(", "))),
+    element(
+      "td",
+      "",
+      client.last_call ? relative(client.last_call, now) : "none seen",
+      small(client.endpoints.join(", ")),
+    ),
     element("td", "", ...client.sdks.map(sdkLine)),
   ];
   // On a narrow screen each cell shows its own heading.
@@ -106,9 +124,15 @@ function clientRow(client, now) {
 
 /** @param {Status} status */
 function drawClients({ clients, now }) {
-  const busiestFirst = [...clients].sort((a, b) => Number(b.known) - Number(a.known) || b.calls - a.calls);
+  const busiestFirst = [...clients].sort(
+    (a, b) => Number(b.known) - Number(a.known) || b.calls - a.calls,
+  );
   const rows = busiestFirst.map((client) => clientRow(client, now));
-  byId("clients").replaceChildren(...(rows.length ? rows : [element("tr", "", element("td", "note", "No client has called yet."))]));
+  byId("clients").replaceChildren(
+    ...(rows.length
+      ? rows
+      : [element("tr", "", element("td", "note", "No client has called yet."))]),
+  );
 }
 
 /** @param {Status} status */
@@ -116,14 +140,23 @@ function drawTraffic({ traffic: { buckets, bucket_seconds }, now, started }) {
   /** @param {string} time */
   const index = (time) => Math.floor(Date.parse(time) / 1000 / bucket_seconds);
   const columns = Math.min(Math.max(index(now) - index(started) + 1, 12), 3600 / bucket_seconds);
-  const peak = Math.max(1, ...buckets.map((bucket) => bucket.legacy + bucket.rejected + bucket.modern));
+  const peak = Math.max(
+    1,
+    ...buckets.map((bucket) => bucket.legacy + bucket.rejected + bucket.modern),
+  );
   const bars = buckets.flatMap((bucket) => {
     let y = peak;
     return SERIES.map(([series]) => {
       y -= bucket[series];
       const x = columns - 1 - (index(now) - index(bucket.from)) + 0.1;
       const bar = document.createElementNS("http://www.w3.org/2000/svg", "rect");
-      for (const [name, value] of Object.entries({ class: series, x, y, width: 0.8, height: bucket[series] })) {
+      for (const [name, value] of Object.entries({
+        class: series,
+        x,
+        y,
+        width: 0.8,
+        height: bucket[series],
+      })) {
         bar.setAttribute(name, String(value));
       }
       return bar;
@@ -131,10 +164,22 @@ function drawTraffic({ traffic: { buckets, bucket_seconds }, now, started }) {
   });
   byId("chart").setAttribute("viewBox", `0 0 ${columns} ${peak}`);
   byId("chart").replaceChildren(...bars);
-  byId("peak").textContent = buckets.length ? `Calls per ${bucket_seconds} s, up to ${peak}` : "No calls in the last hour";
-  byId("axis").replaceChildren(element("span", "", `${Math.round((columns * bucket_seconds) / 60)} minutes ago`), element("span", "", "now"));
-  byId("legend").replaceChildren(...SERIES.map(([series, label]) =>
-    element("li", series, `${buckets.reduce((sum, bucket) => sum + bucket[series], 0).toLocaleString("en")} ${label}`)));
+  byId("peak").textContent = buckets.length
+    ? `Calls per ${bucket_seconds} s, up to ${peak}`
+    : "No calls in the last hour";
+  byId("axis").replaceChildren(
+    element("span", "", `${Math.round((columns * bucket_seconds) / 60)} minutes ago`),
+    element("span", "", "now"),
+  );
+  byId("legend").replaceChildren(
+    ...SERIES.map(([series, label]) =>
+      element(
+        "li",
+        series,
+        `${buckets.reduce((sum, bucket) => sum + bucket[series], 0).toLocaleString("en")} ${label}`,
+      ),
+    ),
+  );
 }
 
 /** @param {Status} status */
@@ -142,14 +187,31 @@ function drawSchedule({ schedule, now }) {
   const upcoming = schedule.brownouts.filter(({ until }) => until > now);
   const rows = [
     ["Default mode", schedule.mode],
-    ...schedule.endpoints.filter(({ rule }) => rule === "legacy.endpoints").map(({ endpoint, mode }) => ["Endpoint", `${endpoint}: ${mode}`]),
+    ...schedule.endpoints
+      .filter(({ rule }) => rule === "legacy.endpoints")
+      .map(({ endpoint, mode }) => ["Endpoint", `${endpoint}: ${mode}`]),
     ...(schedule.reject_percent ? [["Rejected", `${schedule.reject_percent}% of users`]] : []),
-    ...upcoming.map(({ from, until }) => ["Brownout", from <= now ? "running now" : relative(from, now), `${utc(from)} to ${utc(until)}`]),
-    schedule.sunset ? ["Sunset", relative(schedule.sunset, now), utc(schedule.sunset)] : ["Sunset", "not set"],
-    ...schedule.exemptions.map(({ client_id, name, until }) => ["Exempt", name || client_id, `until ${utc(until)}`]),
+    ...upcoming.map(({ from, until }) => [
+      "Brownout",
+      from <= now ? "running now" : relative(from, now),
+      `${utc(from)} to ${utc(until)}`,
+    ]),
+    schedule.sunset
+      ? ["Sunset", relative(schedule.sunset, now), utc(schedule.sunset)]
+      : ["Sunset", "not set"],
+    ...schedule.exemptions.map(({ client_id, name, until }) => [
+      "Exempt",
+      name || client_id,
+      `until ${utc(until)}`,
+    ]),
     ...schedule.still_served.map((line) => ["Still served", line]),
   ];
-  byId("schedule").replaceChildren(...rows.flatMap(([term, text, detail = ""]) => [element("dt", "", term), element("dd", "", text, small(detail))]));
+  byId("schedule").replaceChildren(
+    ...rows.flatMap(([term, text, detail = ""]) => [
+      element("dt", "", term),
+      element("dd", "", text, small(detail)),
+    ]),
+  );
 }
 
 /** @param {string} text */
@@ -161,10 +223,17 @@ function showTrouble(text) {
 async function refresh() {
   try {
     /** @type {Status} */
-    const status = await (await fetch("status", { signal: AbortSignal.timeout(REFRESH_MS) })).json();
-    byId("about").textContent = `${status.version} before ${status.upstream}, started ${relative(status.started, status.now)}`;
+    const status = await (
+      await fetch("status", { signal: AbortSignal.timeout(REFRESH_MS) })
+    ).json();
+    byId("about").textContent =
+      `${status.version} before ${status.upstream}, started ${relative(status.started, status.now)}`;
     for (const draw of [drawVerdict, drawClients, drawTraffic, drawSchedule]) draw(status);
-    showTrouble(status.config_is_current ? "" : "The last reload failed, so the old settings are in force. The log says why.");
+    showTrouble(
+      status.config_is_current
+        ? ""
+        : "The last reload failed, so the old settings are in force. The log says why.",
+    );
   } catch {
     // A verdict of "safe" must not outlive its evidence.
     byId("verdict").className = "unknown";

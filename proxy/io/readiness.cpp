@@ -34,6 +34,20 @@ void Readiness::remove(int descriptor) {
 
 void Readiness::requeue(int descriptor) { control(EPOLL_CTL_MOD, descriptor); }
 
+bool Readiness::defer_writer(int descriptor) {
+  if (in_batch_) deferred_writers_.push_back(descriptor);
+  return in_batch_;
+}
+
+void Readiness::run_deferred_writers() {
+  for (const int descriptor : deferred_writers_) {
+    if (Socket* socket = by_descriptor_[static_cast<std::size_t>(descriptor)]) {
+      socket->wake(Socket::Role::writer);
+    }
+  }
+  deferred_writers_.clear();
+}
+
 void Readiness::dispatch() {
   // A busy worker stays here for a few batches, then lets timers and posted work have a turn.
   constexpr int batches = 8;
@@ -49,10 +63,13 @@ void Readiness::dispatch() {
     for (const auto& event : ready) {
       if (Socket* socket = socket_of(event)) socket->note(event.events);
     }
+    in_batch_ = count > 1;
     for (const auto& event : ready) {
       if (Socket* socket = socket_of(event)) socket->wake(Socket::Role::writer);
       if (Socket* socket = socket_of(event)) socket->wake(Socket::Role::reader);
     }
+    in_batch_ = false;
+    run_deferred_writers();
   }
 }
 

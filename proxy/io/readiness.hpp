@@ -22,15 +22,22 @@ class Readiness {
   // Has the kernel report a ready socket once more, behind those that are waiting their turn.
   void requeue(int descriptor);
 
+  // While a batch of events is being handled, puts a socket's writer off until the batch ends.
+  // Writes then run back to back: their code stays in cache, and peers are woken less often.
+  bool defer_writer(int descriptor);
+
   // Readable whenever `dispatch` has work.
   [[nodiscard]] int descriptor() const { return epoll_.number(); }
   void dispatch();
 
  private:
   bool control(int operation, int descriptor);
+  void run_deferred_writers();
 
   Descriptor epoll_;
   std::vector<Socket*> by_descriptor_;
+  std::vector<int> deferred_writers_;
+  bool in_batch_ = false;
 };
 
 }  // namespace bridge

@@ -48,6 +48,10 @@ Transfer Socket::send(std::string_view bytes) {
   return {Io::ok, static_cast<std::size_t>(size)};
 }
 
+Socket::Wait Socket::turn_to_write() {
+  return {*this, Role::writer, Io::ok, !readiness_.defer_writer(descriptor())};
+}
+
 void Socket::set_deadline(Instant deadline) {
   expired_ = false;
   alarm_.set(deadline);

@@ -26,12 +26,13 @@ class Socket {
   // Gives false if the deadline has passed.
   class Wait {
    public:
-    Wait(Socket& socket, Role role, Io need) : socket_(socket), role_(role), need_(need) {}
+    Wait(Socket& socket, Role role, Io need, bool ready)
+        : socket_(socket), role_(role), need_(need), ready_(ready) {}
     Wait(const Wait&) = delete;
     Wait& operator=(const Wait&) = delete;
     ~Wait() { socket_.waiter(role_) = {}; }
 
-    [[nodiscard]] bool await_ready() const { return socket_.satisfies(need_); }
+    [[nodiscard]] bool await_ready() const { return ready_; }
     void await_suspend(std::coroutine_handle<> task) { socket_.waiter(role_) = {task, need_}; }
     [[nodiscard]] bool await_resume() const { return !socket_.expired_; }
 
@@ -39,6 +40,7 @@ class Socket {
     Socket& socket_;
     Role role_;
     Io need_;
+    bool ready_;
   };
 
   Socket(EventLoop& loop, Descriptor descriptor);
@@ -49,7 +51,10 @@ class Socket {
   Transfer receive(std::span<char> into);
   Transfer send(std::string_view bytes);
   // `need` is `wants_read`, `wants_write`, or `failed` to wait for a reset.
-  Wait until(Role role, Io need) { return {*this, role, need}; }
+  Wait until(Role role, Io need) { return {*this, role, need, satisfies(need)}; }
+
+  // Waits for the other sockets in this batch of events to be read, if there are any.
+  Wait turn_to_write();
 
   void set_deadline(Instant deadline);
   void reset_on_close() const;
@@ -75,7 +80,7 @@ class Socket {
 
   Waiter& waiter(Role role) { return waiters_[static_cast<std::size_t>(role)]; }
   [[nodiscard]] bool satisfies(Io need) const {
-    return expired_ || broken_ || (need == Io::wants_read && readable_) ||
+    return need == Io::ok || expired_ || broken_ || (need == Io::wants_read && readable_) ||
            (need == Io::wants_write && writable_);
   }
   void note(std::uint32_t events);

@@ -50,6 +50,7 @@ Task<Io> Stream::fill() {
 }
 
 Task<Io> Stream::write(std::string_view bytes) {
+  std::ignore = co_await socket_.turn_to_write();
   while (!bytes.empty()) {
     const Transfer sent = tls_ ? tls_->write(bytes) : socket_.send(bytes);
     bytes.remove_prefix(sent.size);

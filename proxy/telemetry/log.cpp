@@ -56,8 +56,7 @@ LogLine::LogLine(Time time, LogLevel level, std::string_view message) : line_(51
 
 void LogLine::put(std::string_view piece) {
   if (used_ + piece.size() > line_.size()) line_.resize(2 * (used_ + piece.size()));
-  std::ranges::copy(piece, &line_[used_]);
-  used_ += piece.size();
+  used_ += piece.copy(&line_[used_], piece.size());
 }
 
 void LogLine::put_name(std::string_view name) {

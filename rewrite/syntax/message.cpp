@@ -20,10 +20,11 @@ void Headers::add(const Field& field) {
   used_ += field.name.size() + field.value.size() + 4;
   if (used_ > block_.size()) block_.resize(std::max(usual_bytes, 2 * used_));
 
-  char* out = std::ranges::copy(field.name, &block_[start]).out;
+  char* out = &block_[start];
+  out += field.name.copy(out, field.name.size());
   *out++ = ':';
   *out++ = ' ';
-  out = std::ranges::copy(field.value, out).out;
+  out += field.value.copy(out, field.value.size());
   *out++ = '\r';
   *out = '\n';
   lines_.push_back({static_cast<std::uint32_t>(start),

@@ -2,7 +2,14 @@
 import fs from "node:fs";
 import { authority, localhost } from "../support/certificates.mjs";
 import { connect } from "../support/http.mjs";
-import { directoryWith, eventually, freePort, releaseBinary, root, start } from "../support/process.mjs";
+import {
+  directoryWith,
+  eventually,
+  freePort,
+  releaseBinary,
+  root,
+  start,
+} from "../support/process.mjs";
 
 export const [CONTENDER_CPU, LOAD_CPU] = ["0", "1"];
 
@@ -10,7 +17,10 @@ async function launch(cpus, filesFor, commandFor) {
   const port = await freePort();
   const cwd = directoryWith(filesFor(port));
   const log = fs.openSync(`${cwd}/output`, "w");
-  const running = start("taskset", ["-c", cpus, ...commandFor(cwd, port)], { cwd, stdio: ["ignore", log, log] });
+  const running = start("taskset", ["-c", cpus, ...commandFor(cwd, port)], {
+    cwd,
+    stdio: ["ignore", log, log],
+  });
   await eventually(async () => (await connect(port)).socket.destroy()).catch(() => {
     throw new Error(fs.readFileSync(`${cwd}/output`, "utf8"));
   });
@@ -28,34 +38,58 @@ http {
   ${["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path temp;`).join(" ")}
   ${http(port)}
 }`;
-  return launch(cpus, (port) => ({ "nginx.conf": config(port) }), (cwd) => ["nginx", "-e", "stderr", "-p", cwd, "-c", "nginx.conf"]);
+  return launch(
+    cpus,
+    (port) => ({ "nginx.conf": config(port) }),
+    (cwd) => ["nginx", "-e", "stderr", "-p", cwd, "-c", "nginx.conf"],
+  );
 }
 
 /** Answers everything with tokens of a real reply's size, after `delay` seconds. */
 export async function tenant(delay = 0) {
-  const tokens = JSON.stringify({ access_token: "a".repeat(32), id_token: "i".repeat(900), scope: "openid profile", expires_in: 86400, token_type: "Bearer" });
-  const started = await nginx(LOAD_CPU, (port) => `
+  const tokens = JSON.stringify({
+    access_token: "a".repeat(32),
+    id_token: "i".repeat(900),
+    scope: "openid profile",
+    expires_in: 86400,
+    token_type: "Bearer",
+  });
+  const started = await nginx(
+    LOAD_CPU,
+    (port) => `
   server {
     listen 127.0.0.1:${port} ssl backlog=4096;
     ssl_certificate ${localhost.certFile}; ssl_certificate_key ${localhost.keyFile}; ssl_protocols TLSv1.3;
     default_type application/json;
     add_header Cache-Control no-store; add_header X-RateLimit-Limit 300; add_header X-RateLimit-Remaining 299;
     location / { ${delay ? `content_by_lua_block { ngx.req.read_body(); ngx.sleep(${delay}); ngx.print('${tokens}') }` : `return 200 '${tokens}';`} }
-  }`);
+  }`,
+  );
   return { ...started, url: `https://127.0.0.1:${started.port}` };
 }
 
 export function bridge(upstream, { server, cpus = CONTENDER_CPU, ...more } = {}) {
-  const config = (port) => JSON.stringify({
-    server: { listen: `127.0.0.1:${port}`, ...server }, admin: { listen: "127.0.0.1:0" },
-    upstream: { url: upstream.url, ca_file: authority.certFile },
-    limits: { pool_idle_timeout: "600s" }, log: { requests: "none" }, ...more,
-  });
-  return launch(cpus, (port) => ({ "config.yaml": config(port) }), () => [releaseBinary, "--config", "config.yaml"]);
+  const config = (port) =>
+    JSON.stringify({
+      server: { listen: `127.0.0.1:${port}`, ...server },
+      admin: { listen: "127.0.0.1:0" },
+      upstream: { url: upstream.url, ca_file: authority.certFile },
+      limits: { pool_idle_timeout: "600s" },
+      log: { requests: "none" },
+      ...more,
+    });
+  return launch(
+    cpus,
+    (port) => ({ "config.yaml": config(port) }),
+    () => [releaseBinary, "--config", "config.yaml"],
+  );
 }
 
 /** The few lines that a team would write for itself: the grant and the address, and no more. */
-export const nginxWithLua = (upstream) => nginx(CONTENDER_CPU, (port) => `
+export const nginxWithLua = (upstream) =>
+  nginx(
+    CONTENDER_CPU,
+    (port) => `
   upstream tenant { server 127.0.0.1:${upstream.port}; keepalive 1024; keepalive_requests 100000000; keepalive_timeout 600s; }
   init_by_lua_block { cjson = require "cjson.safe" }
   server {
@@ -75,7 +109,8 @@ export const nginxWithLua = (upstream) => nginx(CONTENDER_CPU, (port) => `
       proxy_pass https://tenant/oauth/token;
     }
     location / { proxy_pass https://tenant; }
-  }`);
+  }`,
+  );
 
 export function haproxy(upstream) {
   const config = (port) => `
@@ -93,8 +128,16 @@ listen front
   http-reuse always
   server tenant 127.0.0.1:${upstream.port} ssl verify required ca-file ${authority.certFile} pool-purge-delay 3600s
 `;
-  return launch(CONTENDER_CPU, (port) => ({ "haproxy.cfg": config(port) }), () => ["haproxy", "-db", "-f", "haproxy.cfg"]);
+  return launch(
+    CONTENDER_CPU,
+    (port) => ({ "haproxy.cfg": config(port) }),
+    () => ["haproxy", "-db", "-f", "haproxy.cfg"],
+  );
 }
 
 export const blindRelay = (upstream) =>
-  launch(CONTENDER_CPU, () => ({}), (_, port) => [`${root}/build/release/tests/bench/blind-relay`, port, upstream.port]);
+  launch(
+    CONTENDER_CPU,
+    () => ({}),
+    (_, port) => [`${root}/build/release/tests/bench/blind-relay`, port, upstream.port],
+  );

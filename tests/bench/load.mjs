@@ -5,7 +5,13 @@ import { directoryWith, run } from "../support/process.mjs";
 import { LOAD_CPU } from "./contenders.mjs";
 
 export const CLIENT_ID = "aBcD1234aBcD1234aBcD1234aBcD1234";
-export const LOGIN_BODY = JSON.stringify({ client_id: CLIENT_ID, connection: "email", username: "user@example.com", password: "123456", scope: "openid profile" });
+export const LOGIN_BODY = JSON.stringify({
+  client_id: CLIENT_ID,
+  connection: "email",
+  username: "user@example.com",
+  password: "123456",
+  scope: "openid profile",
+});
 
 const COMMON = `
 wrk.headers["User-Agent"] = "Example/4.2 CFNetwork/1121 Darwin/19.3"
@@ -21,18 +27,39 @@ const scripts = directoryWith({
 });
 
 function cpuSeconds(pid) {
-  const ofThread = (id) => Number(fs.readFileSync(`/proc/${pid}/task/${id}/schedstat`, "utf8").split(" ")[0]);
+  const ofThread = (id) =>
+    Number(fs.readFileSync(`/proc/${pid}/task/${id}/schedstat`, "utf8").split(" ")[0]);
   return fs.readdirSync(`/proc/${pid}/task`).reduce((sum, id) => sum + ofThread(id), 0) / 1e9;
 }
 
 /** Any failed request fails the benchmark. */
-export async function load(contender, { kind = "login", connections = 64, seconds = 1, url = contender.url } = {}) {
+export async function load(
+  contender,
+  { kind = "login", connections = 64, seconds = 1, url = contender.url } = {},
+) {
   const before = cpuSeconds(contender.pid);
-  const wrk = await run("taskset", ["-c", LOAD_CPU, "wrk", "-t1", `-c${connections}`, `-d${seconds}s`, "--timeout", "10s", "-s", `${scripts}/${kind}`, url]);
+  const wrk = await run("taskset", [
+    "-c",
+    LOAD_CPU,
+    "wrk",
+    "-t1",
+    `-c${connections}`,
+    `-d${seconds}s`,
+    "--timeout",
+    "10s",
+    "-s",
+    `${scripts}/${kind}`,
+    url,
+  ]);
   const result = JSON.parse(wrk.stdout.trim().split("\n").at(-1));
   assert.ok(result.errors === 0 && result.requests > 0, wrk.stdout);
-  return { ...result, rate: result.requests / result.seconds, microseconds: ((cpuSeconds(contender.pid) - before) * 1e6) / result.requests };
+  return {
+    ...result,
+    rate: result.requests / result.seconds,
+    microseconds: ((cpuSeconds(contender.pid) - before) * 1e6) / result.requests,
+  };
 }
 
-export const quantile = (values, share) => [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
+export const quantile = (values, share) =>
+  [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
 export const median = (values) => quantile(values, 0.5);

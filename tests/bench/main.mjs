@@ -19,8 +19,14 @@ const megabytes = (bytes) => `${(bytes / 1e6).toFixed(1)} MB`;
 async function cpu() {
   const upstream = await tenant();
   const ids = [CLIENT_ID, ...Array.from({ length: 999 }, (_, i) => `${i}`.padEnd(32, "x"))];
-  const [ours, nginx, proxy] = [await bridge(upstream), await nginxWithLua(upstream), await haproxy(upstream)];
-  const secure = await bridge(upstream, { server: { tls: { certificate_file: localhost.certFile, key_file: localhost.keyFile } } });
+  const [ours, nginx, proxy] = [
+    await bridge(upstream),
+    await nginxWithLua(upstream),
+    await haproxy(upstream),
+  ];
+  const secure = await bridge(upstream, {
+    server: { tls: { certificate_file: localhost.certFile, key_file: localhost.keyFile } },
+  });
   const entries = {
     "oidc-bridge": [ours],
     "nginx with Lua": [nginx],
@@ -28,7 +34,9 @@ async function cpu() {
     "blind relay": [await blindRelay(upstream)],
     "oidc-bridge, request log": [await bridge(upstream, { log: {} })],
     "oidc-bridge, 640 connections": [await bridge(upstream), { connections: 640 }],
-    "oidc-bridge, 1,000 clients": [await bridge(upstream, { clients: Object.fromEntries(ids.map((id) => [id, { name: id }])) })],
+    "oidc-bridge, 1,000 clients": [
+      await bridge(upstream, { clients: Object.fromEntries(ids.map((id) => [id, { name: id }])) }),
+    ],
     "oidc-bridge, TLS to callers": [secure, { url: `https://127.0.0.1:${secure.port}` }],
     "oidc-bridge, two workers": [await bridge(upstream, { cpus: "0,1" })],
     "oidc-bridge, pass-through": [ours, { kind: "pass" }],
@@ -49,26 +57,54 @@ async function cpu() {
 
   for (const name of Object.keys(entries)) {
     const middle = (field) => median(rounds.map((round) => round[name][field]));
-    say(name, `${middle("microseconds").toFixed(1)} µs of CPU each, ${middle("rate").toFixed(0)} a second`);
+    say(
+      name,
+      `${middle("microseconds").toFixed(1)} µs of CPU each, ${middle("rate").toFixed(0)} a second`,
+    );
   }
   const compare = (what, others, mine) => {
-    const ratios = rounds.map((round) => Math.min(...others.map((name) => round[name].microseconds)) / round[mine].microseconds);
-    say(what, `${median(ratios).toFixed(2)} times (quartiles ${quantile(ratios, 0.25).toFixed(2)} to ${quantile(ratios, 0.75).toFixed(2)})`);
+    const ratios = rounds.map(
+      (round) =>
+        Math.min(...others.map((name) => round[name].microseconds)) / round[mine].microseconds,
+    );
+    say(
+      what,
+      `${median(ratios).toFixed(2)} times (quartiles ${quantile(ratios, 0.25).toFixed(2)} to ${quantile(ratios, 0.75).toFixed(2)})`,
+    );
   };
-  for (const peer of ["nginx with Lua", "HAProxy", "blind relay"]) compare(`logins per CPU-second, against ${peer}`, [peer], "oidc-bridge");
-  compare("pass-through per CPU-second, against the faster peer", ["nginx, pass-through", "HAProxy, pass-through"], "oidc-bridge, pass-through");
-  for (const variant of ["request log", "640 connections", "1,000 clients"]) compare(`CPU per login with ${variant}`, [`oidc-bridge, ${variant}`], "oidc-bridge");
-  say("peak resident memory, with the request log", megabytes(residentBytes(entries["oidc-bridge, request log"][0].pid, "VmHWM")));
+  for (const peer of ["nginx with Lua", "HAProxy", "blind relay"])
+    compare(`logins per CPU-second, against ${peer}`, [peer], "oidc-bridge");
+  compare(
+    "pass-through per CPU-second, against the faster peer",
+    ["nginx, pass-through", "HAProxy, pass-through"],
+    "oidc-bridge, pass-through",
+  );
+  for (const variant of ["request log", "640 connections", "1,000 clients"])
+    compare(`CPU per login with ${variant}`, [`oidc-bridge, ${variant}`], "oidc-bridge");
+  say(
+    "peak resident memory, with the request log",
+    megabytes(residentBytes(entries["oidc-bridge, request log"][0].pid, "VmHWM")),
+  );
 }
 
 async function latency() {
   const upstream = await tenant();
-  const sockets = { direct: tls.connect({ host: "127.0.0.1", port: upstream.port, ca: authority.cert }) };
-  for (const [name, launch] of Object.entries({ "oidc-bridge": bridge, "nginx with Lua": nginxWithLua, HAProxy: haproxy })) {
+  const sockets = {
+    direct: tls.connect({ host: "127.0.0.1", port: upstream.port, ca: authority.cert }),
+  };
+  for (const [name, launch] of Object.entries({
+    "oidc-bridge": bridge,
+    "nginx with Lua": nginxWithLua,
+    HAProxy: haproxy,
+  })) {
     sockets[name] = (await connect((await launch(upstream)).port)).socket;
   }
   const times = Object.fromEntries(Object.keys(sockets).map((name) => [name, []]));
-  for (let i = 0, due = performance.now(); i < 2000; i++, await sleep((due += 5) - performance.now())) {
+  for (
+    let i = 0, due = performance.now();
+    i < 2000;
+    i++, await sleep((due += 5) - performance.now())
+  ) {
     const entries = Object.entries(sockets);
     // Each takes its turn at going first, when the cores have just been asleep.
     for (const [name, socket] of [...entries.slice(i % 4), ...entries.slice(0, i % 4)]) {
@@ -79,8 +115,12 @@ async function latency() {
     }
   }
   for (const name of Object.keys(sockets).slice(1)) {
-    const added = (share) => (quantile(times[name], share) - quantile(times.direct, share)).toFixed(0);
-    say(`latency added by ${name}, at 200 logins a second`, `p50 ${added(0.5)} µs, p99 ${added(0.99)} µs`);
+    const added = (share) =>
+      (quantile(times[name], share) - quantile(times.direct, share)).toFixed(0);
+    say(
+      `latency added by ${name}, at 200 logins a second`,
+      `p50 ${added(0.5)} µs, p99 ${added(0.99)} µs`,
+    );
   }
 }
 
@@ -95,14 +135,18 @@ async function idle() {
     socket.write(LOGIN);
     assert.match(String(await once(socket, "data")), /^HTTP\/1.1 200/);
   });
-  say("memory per idle connection, at 10,000 that have logged in", `${((residentBytes(ours.pid) - before) / 10000).toFixed(0)} bytes`);
+  say(
+    "memory per idle connection, at 10,000 that have logged in",
+    `${((residentBytes(ours.pid) - before) / 10000).toFixed(0)} bytes`,
+  );
   for (const socket of sockets) socket.destroy();
 }
 
 async function inflight() {
   const upstream = await tenant(0.2);
   const ours = await bridge(upstream);
-  const measure = async (contender) => `p99 ${(await load(contender, { connections: 2000, seconds: 10 })).p99.toFixed(0)} ms, no error`;
+  const measure = async (contender) =>
+    `p99 ${(await load(contender, { connections: 2000, seconds: 10 })).p99.toFixed(0)} ms, no error`;
   say("2,000 in flight at a 200 ms tenant, from an empty pool", await measure(ours));
   say("the same, with the pool open", await measure(ours));
   say("the same, directly", await measure(upstream));
@@ -114,7 +158,10 @@ async function soak() {
   const config = JSON.parse(fs.readFileSync(`${ours.cwd}/config.yaml`));
   let [logins, reloads] = [0, 0];
   const reloading = setInterval(() => {
-    fs.writeFileSync(`${ours.cwd}/next`, JSON.stringify({ ...config, clients: { [CLIENT_ID]: { name: `Reload ${++reloads}` } } }));
+    fs.writeFileSync(
+      `${ours.cwd}/next`,
+      JSON.stringify({ ...config, clients: { [CLIENT_ID]: { name: `Reload ${++reloads}` } } }),
+    );
     fs.renameSync(`${ours.cwd}/next`, `${ours.cwd}/config.yaml`);
     ours.child.kill("SIGHUP");
   }, 100);
@@ -124,15 +171,30 @@ async function soak() {
     sizes.push(residentBytes(ours.pid));
   }
   clearInterval(reloading);
-  say(`soak: ${logins} logins and ${reloads} reloads, no failure`, `${megabytes(sizes[0])} after 3 s, ${megabytes(sizes.at(-1))} at the end`);
+  say(
+    `soak: ${logins} logins and ${reloads} reloads, no failure`,
+    `${megabytes(sizes[0])} after 3 s, ${megabytes(sizes.at(-1))} at the end`,
+  );
 }
 
 async function report() {
   const file = `${directoryWith()}/logs.json`;
   const record = {
-    date: new Date().toISOString(), type: "s", description: "Successful login", client_id: CLIENT_ID, client_name: "App", ip: "192.0.2.1",
-    user_agent: "Example/4.2 CFNetwork/1121 Darwin/19.3", user_id: "email|1", user_name: "user@example.com", log_id: "9".repeat(56),
-    details: { prompts: [{ name: "login", completedAt: 1, elapsedTime: null }], stats: { loginsCount: 3 } }, auth0_client: { name: "a", version: "1" },
+    date: new Date().toISOString(),
+    type: "s",
+    description: "Successful login",
+    client_id: CLIENT_ID,
+    client_name: "App",
+    ip: "192.0.2.1",
+    user_agent: "Example/4.2 CFNetwork/1121 Darwin/19.3",
+    user_id: "email|1",
+    user_name: "user@example.com",
+    log_id: "9".repeat(56),
+    details: {
+      prompts: [{ name: "login", completedAt: 1, elapsedTime: null }],
+      stats: { loginsCount: 3 },
+    },
+    auth0_client: { name: "a", version: "1" },
   };
   const block = `${JSON.stringify(record)}\n`.repeat(10000);
   for (let size = 0; size < 1e9; size += block.length) fs.appendFileSync(file, block);
@@ -142,13 +204,19 @@ async function report() {
   let peak = 0;
   for (; running.child.exitCode === null; await sleep(100)) {
     // The process has no memory to report once it has ended.
-    peak = await Promise.resolve().then(() => residentBytes(running.child.pid, "VmHWM")).catch(() => peak);
+    peak = await Promise.resolve()
+      .then(() => residentBytes(running.child.pid, "VmHWM"))
+      .catch(() => peak);
   }
   assert.match(running.stdout, /^Verdict: unknown\n.*logs begin only at/);
-  say("report on 1 GB of tenant logs", `${((performance.now() - began) / 1000).toFixed(1)} s, ${megabytes(peak)}`);
+  say(
+    "report on 1 GB of tenant logs",
+    `${((performance.now() - began) / 1000).toFixed(1)} s, ${megabytes(peak)}`,
+  );
 }
 
 const parts = { cpu, latency, idle, inflight, soak, report };
 console.log(`${os.cpus().length} cores of ${os.cpus()[0].model}`);
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts)) await parts[name]();
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts))
+  await parts[name]();
 process.exit(0);

@@ -8,7 +8,10 @@ test("the status page shows the migration, callers' text as text, at any width, 
   const sdk = "<script>document.title='hit'</script>";
   const page = await openPage(t);
   const legacy = { sunset: "2999-01-01", brownouts: [{ from: "2998-01-01", until: "2998-01-02" }] };
-  const { proxy, loginWithCode } = await startStack(t, { legacy, clients: { "mobile-app": { name } } });
+  const { proxy, loginWithCode } = await startStack(t, {
+    legacy,
+    clients: { "mobile-app": { name } },
+  });
   await loginWithCode({}, { headers: { "auth0-client": telemetry(sdk, "<b>1</b>") } });
   await proxy.login({}, { headers: { "auth0-client": telemetry("Lock.iOS", "1.2") } });
   await proxy.expectMetric("legacy_requests_total", {}, 2);
@@ -21,13 +24,23 @@ test("the status page shows the migration, callers' text as text, at any width, 
   await page.getByText("Not safe to switch off").waitFor();
 
   const row = await page.locator("#clients tr").innerText();
-  for (const text of [name, `${sdk} <b>1</b>`, "move to Lock.swift 2.14.0", "rewrite", "\t2\t"]) assert.ok(row.includes(text), text);
-  assert.deepEqual([await page.title(), await page.locator("main img, main script, main b").count()], ["oidc-bridge", 0]);
-  assert.match(await page.locator("#schedule").innerText(), /Brownout[^]*2998-01-01 00:00 UTC[^]*Sunset[^]*2999-01-01/);
+  for (const text of [name, `${sdk} <b>1</b>`, "move to Lock.swift 2.14.0", "rewrite", "\t2\t"])
+    assert.ok(row.includes(text), text);
+  assert.deepEqual(
+    [await page.title(), await page.locator("main img, main script, main b").count()],
+    ["oidc-bridge", 0],
+  );
+  assert.match(
+    await page.locator("#schedule").innerText(),
+    /Brownout[^]*2998-01-01 00:00 UTC[^]*Sunset[^]*2999-01-01/,
+  );
   assert.ok((await page.locator("#chart rect.legacy").first().boundingBox()).height > 20);
 
   const backgrounds = new Set();
-  for (const [width, colorScheme] of [[1280, "light"], [320, "dark"]]) {
+  for (const [width, colorScheme] of [
+    [1280, "light"],
+    [320, "dark"],
+  ]) {
     await page.setViewportSize({ width, height: 800 });
     await page.emulateMedia({ colorScheme });
     assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= width);

@@ -7,17 +7,31 @@ import { eventually, root, run } from "../support/process.mjs";
 
 test("deploy/run serves the lines it prints, takes the edit it suggests, and stops on Ctrl-C", async (t) => {
   const demo = await startDemo(t);
-  const lines = demo.stdout.split("\n").filter((line) => line.includes("curl ")).join("\n");
+  const lines = demo.stdout
+    .split("\n")
+    .filter((line) => line.includes("curl "))
+    .join("\n");
   const tryLines = async () => (await run("bash", ["-ec", lines])).stdout;
   assert.match(await tryLines(), /HTTP\/1.1 200 OK[^]*"id_token"/);
   assert.equal((await send(demo.admin, "/status")).json.verdict, "not_safe");
-  fs.writeFileSync(demo.config, fs.readFileSync(demo.config, "utf8").replace("mode: rewrite", "mode: reject"));
+  fs.writeFileSync(
+    demo.config,
+    fs.readFileSync(demo.config, "utf8").replace("mode: rewrite", "mode: reject"),
+  );
   await eventually(async () => assert.match(await tryLines(), /HTTP\/1.1 410 Gone/));
   assert.equal(await demo.stop("SIGINT"), 0);
-  for (const url of [demo.proxy, demo.sandbox]) await assert.rejects(send(url, "/"), /ECONNREFUSED/);
+  for (const url of [demo.proxy, demo.sandbox])
+    await assert.rejects(send(url, "/"), /ECONNREFUSED/);
 });
 
 test("with arguments, deploy/run is the program", async () => {
-  const { status, stdout } = await run(`${root}/deploy/run`, ["check", "--upstream", "https://example.eu.auth0.com"]);
-  assert.deepEqual([status, stdout], [0, "the config is valid: rewrite mode by legacy.mode, 0 clients listed\n"]);
+  const { status, stdout } = await run(`${root}/deploy/run`, [
+    "check",
+    "--upstream",
+    "https://example.eu.auth0.com",
+  ]);
+  assert.deepEqual(
+    [status, stdout],
+    [0, "the config is valid: rewrite mode by legacy.mode, 0 clients listed\n"],
+  );
 });

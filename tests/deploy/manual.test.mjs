@@ -7,19 +7,35 @@ import { localhost } from "../support/certificates.mjs";
 import { directoryWith, releaseBinary, root, run } from "../support/process.mjs";
 
 const read = (file) => fs.readFileSync(path.join(root, file), "utf8");
-const filesIn = (folder, ending) => fs.readdirSync(path.join(root, folder)).filter((name) => name.endsWith(ending)).map((name) => `${folder}/${name}`);
-const firstColumn = (file) => [...read(file).matchAll(/^\| `([\w.]+)` /gm)].map((match) => match[1]).sort();
+const filesIn = (folder, ending) =>
+  fs
+    .readdirSync(path.join(root, folder))
+    .filter((name) => name.endsWith(ending))
+    .map((name) => `${folder}/${name}`);
+const firstColumn = (file) =>
+  [...read(file).matchAll(/^\| `([\w.]+)` /gm)].map((match) => match[1]).sort();
 const pages = ["README.md", ...filesIn("docs", ".md")];
 
 function check(text, ...args) {
-  const files = { "c.yaml": text, "tls.crt": localhost.cert, "tls.key": localhost.key, "billing.secret": "c2VjcmV0", "cname-api-key": "key" };
+  const files = {
+    "c.yaml": text,
+    "tls.crt": localhost.cert,
+    "tls.key": localhost.key,
+    "billing.secret": "c2VjcmV0",
+    "cname-api-key": "key",
+  };
   return run(releaseBinary, ["check", "--config", `${directoryWith(files)}/c.yaml`, ...args]);
 }
 
 /** The program lists a section's keys when it meets one that is like none of them. */
 async function keysUnder(parents) {
-  const { stderr } = await check(JSON.stringify(parents.reduceRight((inner, key) => ({ [key]: inner }), { qqqqqqqqqqqq: 1 })));
-  const names = parents.join() === "clients" ? ["ID"] : /unknown key 'q+'.*expected one of: (.*)/.exec(stderr)?.[1].split(", ");
+  const { stderr } = await check(
+    JSON.stringify(parents.reduceRight((inner, key) => ({ [key]: inner }), { qqqqqqqqqqqq: 1 })),
+  );
+  const names =
+    parents.join() === "clients"
+      ? ["ID"]
+      : /unknown key 'q+'.*expected one of: (.*)/.exec(stderr)?.[1].split(", ");
   if (!names || ["endpoints", "brownouts"].includes(parents.at(-1))) return [parents.join(".")];
   const keys = [];
   for (const name of names) keys.push(...(await keysUnder([...parents, name])));
@@ -31,14 +47,22 @@ test("the configuration reference has every key, and no other", async () => {
 });
 
 test("the metrics reference has every metric, and no other", () => {
-  const declared = [...read("proxy/telemetry/exposition.cpp").matchAll(/\.(?:counter|gauge|histogram)\(\s*"(\w+)"/g)];
-  assert.deepEqual(firstColumn("docs/metrics.md"), declared.map((match) => `oidc_bridge_${match[1]}`).sort());
+  const declared = [
+    ...read("proxy/telemetry/exposition.cpp").matchAll(
+      /\.(?:counter|gauge|histogram)\(\s*"(\w+)"/g,
+    ),
+  ];
+  assert.deepEqual(
+    firstColumn("docs/metrics.md"),
+    declared.map((match) => `oidc_bridge_${match[1]}`).sort(),
+  );
 });
 
 test("the man page has every option", async () => {
   const man = read("deploy/oidc-bridge.1").replaceAll("\\-", "-");
   for (const command of ["serve", "check", "explain", "report"]) {
-    for (const option of (await run(releaseBinary, [command, "--help"])).stdout.match(/--[a-z-]+/g)) assert.ok(man.includes(option), option);
+    for (const option of (await run(releaseBinary, [command, "--help"])).stdout.match(/--[a-z-]+/g))
+      assert.ok(man.includes(option), option);
   }
 });
 
@@ -46,7 +70,9 @@ test("every example config, and every config in the manual, is valid", async () 
   const examples = filesIn("config", ".yaml");
   assert.equal(examples.length, 4);
   for (const file of examples) assert.equal((await check(read(file))).status, 0, file);
-  for (const [, snippet] of pages.flatMap((page) => [...read(page).matchAll(/```yaml\n([^]*?)```/g)])) {
+  for (const [, snippet] of pages.flatMap((page) => [
+    ...read(page).matchAll(/```yaml\n([^]*?)```/g),
+  ])) {
     const { status, stderr } = await check(snippet, "--upstream", "https://example.eu.auth0.com");
     assert.equal(status, 0, snippet + stderr);
   }
@@ -57,7 +83,12 @@ test("every link within the manual leads somewhere", () => {
     for (const [, file, anchor] of read(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)) {
       const target = file ? path.join(path.dirname(page), file) : page;
       assert.ok(fs.existsSync(path.join(root, target)), `${page}: ${file}`);
-      if (anchor) assert.match(read(target), new RegExp(`^#+ ${anchor.replaceAll("-", ".+")}$`, "im"), `${page}: ${anchor}`);
+      if (anchor)
+        assert.match(
+          read(target),
+          new RegExp(`^#+ ${anchor.replaceAll("-", ".+")}$`, "im"),
+          `${page}: ${anchor}`,
+        );
     }
   }
 });

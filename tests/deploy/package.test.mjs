@@ -20,7 +20,11 @@ test("an install into a prefix rewrites a login, and a second one keeps the conf
   fs.writeFileSync(config, "edited");
   await install();
   assert.equal(fs.readFileSync(config, "utf8"), "edited");
-  assert.ok(fs.readFileSync(`${prefix}/lib/systemd/system/oidc-bridge.service`, "utf8").includes(`ExecStart=${prefix}/bin/oidc-bridge --config ${config}\n`));
+  assert.ok(
+    fs
+      .readFileSync(`${prefix}/lib/systemd/system/oidc-bridge.service`, "utf8")
+      .includes(`ExecStart=${prefix}/bin/oidc-bridge --config ${config}\n`),
+  );
 
   const upstream = await startUpstream(t);
   const proxy = await startProxy(t, upstream, {}, { program: `${prefix}/bin/oidc-bridge` });
@@ -29,18 +33,44 @@ test("an install into a prefix rewrites a login, and a second one keeps the conf
 
 test("the Debian package has its files, and no lintian error", async () => {
   const directory = directoryWith();
-  await output("cpack", "--config", `${root}/build/release/CPackConfig.cmake`, "-G", "DEB", "-B", directory);
+  await output(
+    "cpack",
+    "--config",
+    `${root}/build/release/CPackConfig.cmake`,
+    "-G",
+    "DEB",
+    "-B",
+    directory,
+  );
   const deb = `${directory}/${fs.readdirSync(directory).find((name) => name.endsWith(".deb"))}`;
   const files = await output("dpkg-deb", "--contents", deb);
-  for (const file of ["usr/bin/oidc-bridge", "etc/oidc-bridge/config.yaml", "lib/systemd/system/oidc-bridge.service",
-    "usr/share/man/man1/oidc-bridge.1.gz", "usr/share/oidc-bridge/migration.json", "usr/share/oidc-bridge/rules.yml"]) {
+  for (const file of [
+    "usr/bin/oidc-bridge",
+    "etc/oidc-bridge/config.yaml",
+    "lib/systemd/system/oidc-bridge.service",
+    "usr/share/man/man1/oidc-bridge.1.gz",
+    "usr/share/oidc-bridge/migration.json",
+    "usr/share/oidc-bridge/rules.yml",
+  ]) {
     assert.ok(files.includes(` ./${file}\n`), file);
   }
-  assert.equal(await output("dpkg-deb", "--info", deb, "conffiles"), "/etc/oidc-bridge/config.yaml\n");
+  assert.equal(
+    await output("dpkg-deb", "--info", deb, "conffiles"),
+    "/etc/oidc-bridge/config.yaml\n",
+  );
   await output("lintian", "--fail-on", "error", deb);
 });
 
 test("the program is hardened, and systemd rates the unit's exposure 2.0 or lower", async () => {
-  assert.match(await output("readelf", "-Wld", "--dyn-syms", releaseBinary), /^(?=[^]*GNU_RELRO)(?=[^]*NOW PIE)(?=[^]*__stack_chk_fail)(?=[^]*GNU_STACK.* RW )/);
-  await output("systemd-analyze", "security", "--offline=true", "--threshold=20", `${root}/deploy/oidc-bridge.service`);
+  assert.match(
+    await output("readelf", "-Wld", "--dyn-syms", releaseBinary),
+    /^(?=[^]*GNU_RELRO)(?=[^]*NOW PIE)(?=[^]*__stack_chk_fail)(?=[^]*GNU_STACK.* RW )/,
+  );
+  await output(
+    "systemd-analyze",
+    "security",
+    "--offline=true",
+    "--threshold=20",
+    `${root}/deploy/oidc-bridge.service`,
+  );
 });

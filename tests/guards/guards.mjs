@@ -14,13 +14,25 @@ export const guards = [
   ["calls/credentials.cpp", "has_basic_credential(call.request.headers)", "false"],
   ["calls/credentials.cpp", "client.add_secret_on_refresh", "true"],
   ["calls/credentials.cpp", "client.mode.value_or(policy.legacy.mode) != Mode::observe", "true"],
-  ["calls/grant.cpp", "auto credential = OwnCredential::absent", "auto credential = OwnCredential::present"],
+  [
+    "calls/grant.cpp",
+    "auto credential = OwnCredential::absent",
+    "auto credential = OwnCredential::present",
+  ],
   ["calls/start.cpp", " && is_labelled_truly(call)", ""],
   ["calls/start.cpp", " && names_one_client(call)", ""],
-  ["calls/start.cpp", "built_request(call, start_path,", "built_request(call, call.request.target,"],
+  [
+    "calls/start.cpp",
+    "built_request(call, start_path,",
+    "built_request(call, call.request.target,",
+  ],
   ["calls/start.cpp", "OwnCredential::absent", "OwnCredential::present"],
   ["calls/throttle.cpp", "address.prefix(64)", "address"],
   ["calls/throttle.cpp", " && !call.notes.secret_added", ""],
-  ["calls/throttle.cpp", "buckets_[slot].full_at < buckets_[cheapest].full_at", "buckets_[slot].full_at > buckets_[cheapest].full_at"],
+  [
+    "calls/throttle.cpp",
+    "buckets_[slot].full_at < buckets_[cheapest].full_at",
+    "buckets_[slot].full_at > buckets_[cheapest].full_at",
+  ],
   ["phases.cpp", "call.route == Route::start ? start_request(call)", "true ? start_request(call)"],
 ];

@@ -22,7 +22,10 @@ for (const [name, guard, without] of guards) {
   await new Promise(setImmediate);
   if (interrupted || built.status !== 0) throw new Error(built.stdout);
 
-  const tested = run("build/asan/tests/unit/unit-tests", "--gtest_filter=Caller.*:Secret.*:Throttle.*");
+  const tested = run(
+    "build/asan/tests/unit/unit-tests",
+    "--gtest_filter=Caller.*:Secret.*:Throttle.*",
+  );
   const noticedBy = /FAILED {2}\] (\w+\.\w+)/.exec(tested.stdout)?.[1];
   console.log(`${noticedBy ?? "NOT NOTICED"}: ${name}: ${guard}`);
   if (!noticedBy) process.exitCode = 1;

@@ -10,7 +10,9 @@ const NOWHERE = { url: "https://tenant.invalid" };
 const saved = (text) => path.join(directoryWith({ "c.yaml": text }), "c.yaml");
 
 test("check lists every fault with its line and the likely spelling, and serve refuses alike", async () => {
-  const file = saved("upstream:\n  url: https://a.example.com\n  timout: 5s\nlegacy:\n  mode: rejct\n  mode: reject\nsever: {}\n");
+  const file = saved(
+    "upstream:\n  url: https://a.example.com\n  timout: 5s\nlegacy:\n  mode: rejct\n  mode: reject\nsever: {}\n",
+  );
   for (const command of ["check", "serve"]) {
     const { status, stderr } = await cli([command, "--config", file]);
     assert.equal(status, 2);
@@ -24,11 +26,17 @@ test("check lists every fault with its line and the likely spelling, and serve r
 });
 
 test("check warns of the shared address, and lists what reject mode still serves", async () => {
-  const config = { legacy: { mode: "reject", endpoints: { delegation: "observe" } }, clients: { vip: { exempt_until: "2999-01-01" } } };
+  const config = {
+    legacy: { mode: "reject", endpoints: { delegation: "observe" } },
+    clients: { vip: { exempt_until: "2999-01-01" } },
+  };
   const { status, stdout, stderr } = await cli(["check", "--config", configFile(NOWHERE, config)]);
   assert.equal(status, 0);
   assert.match(stderr, /warning: .*share 50 code requests an hour/);
-  assert.match(stdout, /endpoint delegation is still served in observe mode, by legacy.endpoints\nclient vip .* by clients.exempt_until 2999/);
+  assert.match(
+    stdout,
+    /endpoint delegation is still served in observe mode, by legacy.endpoints\nclient vip .* by clients.exempt_until 2999/,
+  );
 });
 
 test("bad usage exits 2 with its cause", async () => {
@@ -53,7 +61,10 @@ test("bad usage exits 2 with its cause", async () => {
 });
 
 test("a config past a limit is refused within 256 MB and 10 s of CPU", async () => {
-  const doubling = Array.from({ length: 12 }, (_, i) => `k${i + 1}: &k${i + 1} [${Array(9).fill(`*k${i}`)}]`).join("\n");
+  const doubling = Array.from(
+    { length: 12 },
+    (_, i) => `k${i + 1}: &k${i + 1} [${Array(9).fill(`*k${i}`)}]`,
+  ).join("\n");
   const cases = [
     [saved(`k0: &k0 [a]\n${doubling}`), /too many values/],
     [saved("a: ".padEnd(1000000, "[")), /deep|too many/],
@@ -63,7 +74,14 @@ test("a config past a limit is refused within 256 MB and 10 s of CPU", async () 
     ["/dev/zero", /not a regular file/],
   ];
   for (const [file, cause] of cases) {
-    const { status, stderr } = await run("prlimit", ["--as=268435456", "--cpu=10", releaseBinary, "check", "--config", file]);
+    const { status, stderr } = await run("prlimit", [
+      "--as=268435456",
+      "--cpu=10",
+      releaseBinary,
+      "check",
+      "--config",
+      file,
+    ]);
     assert.equal(status, 2, stderr);
     assert.match(stderr, cause);
   }
@@ -83,11 +101,19 @@ test("explain shows the decision, its rule and the request, with secrets masked"
     assert.doesNotMatch(stdout, /hush/);
     return stdout;
   };
-  assert.match(await explain("--from", "10.1.1.1", "-H", "Cookie: hush=1", "/oauth/ro"),
-    /decision: rewrite[^]*rule: +legacy.mode\nsecret: +added[^]*POST https:\/\/tenant.invalid\/oauth\/token[^]*passwordless\/otp[^]*client_secret=\*+\n/);
+  assert.match(
+    await explain("--from", "10.1.1.1", "-H", "Cookie: hush=1", "/oauth/ro"),
+    /decision: rewrite[^]*rule: +legacy.mode\nsecret: +added[^]*POST https:\/\/tenant.invalid\/oauth\/token[^]*passwordless\/otp[^]*client_secret=\*+\n/,
+  );
   assert.match(await explain("/oauth/ro"), /secret: +not added/);
-  assert.match(await explain("--mode", "observe", "/oauth/ro"), /POST https:\/\/tenant.invalid\/oauth\/ro/);
-  assert.match(await explain("--at", "2999-06-01", "/oauth/ro"), /decision: reject[^]*rule: +legacy.sunset[^]*410[^]*endpoint_disabled/);
+  assert.match(
+    await explain("--mode", "observe", "/oauth/ro"),
+    /POST https:\/\/tenant.invalid\/oauth\/ro/,
+  );
+  assert.match(
+    await explain("--at", "2999-06-01", "/oauth/ro"),
+    /decision: reject[^]*rule: +legacy.sunset[^]*410[^]*endpoint_disabled/,
+  );
   assert.match(await explain("/oauth/token"), /not a legacy call/);
 });
 
@@ -95,17 +121,30 @@ test("check --online reports each client, and sends no code and touches no user"
   const tenant = await startTenant({ tls: localhost });
   t.after(tenant.close);
   const files = { right: tenant.clients.get("billing-portal").secret, wrong: "wrong" };
-  const probe = (clients, upstream) => cli(["check", "--online", "--config", configFile(tenant, { clients, upstream }, files)]);
+  const probe = (clients, upstream) =>
+    cli(["check", "--online", "--config", configFile(tenant, { clients, upstream }, files)]);
 
   const good = await probe({ "mobile-app": {}, "billing-portal": { secret_file: "right" } });
   assert.equal(good.status, 0);
-  assert.match(good.stdout, new RegExp(`TLS verified[^]*issuer: ${tenant.issuer}[^]*billing-portal: .* enabled, and the secret was not refused[^]*unknown .*cannot be learnt`));
+  assert.match(
+    good.stdout,
+    new RegExp(
+      `TLS verified[^]*issuer: ${tenant.issuer}[^]*billing-portal: .* enabled, and the secret was not refused[^]*unknown .*cannot be learnt`,
+    ),
+  );
   const bad = await probe({ "unprepared-app": {}, "billing-portal": { secret_file: "wrong" } });
   assert.equal(bad.status, 1);
-  assert.match(bad.stdout, /FAILED +client billing-portal: the secret was refused.*\nFAILED +client unprepared-app: .*not enabled/);
+  assert.match(
+    bad.stdout,
+    /FAILED +client billing-portal: the secret was refused.*\nFAILED +client unprepared-app: .*not enabled/,
+  );
   const untrusted = await probe({}, { ca_file: newAuthority().certFile });
   assert.deepEqual([untrusted.status, /FAILED .*certificate/.test(untrusted.stdout)], [1, true]);
 
   assert.deepEqual(tenant.outbox, []);
-  assert.ok(tenant.calls.every(({ method, params }) => method === "GET" || params.username.endsWith(".invalid")));
+  assert.ok(
+    tenant.calls.every(
+      ({ method, params }) => method === "GET" || params.username.endsWith(".invalid"),
+    ),
+  );
 });

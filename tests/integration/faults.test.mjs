@@ -17,7 +17,8 @@ function watchAdmin(proxy) {
   let watching = true;
   const statuses = new Set();
   const done = (async () => {
-    for (; watching; await sleep(25)) statuses.add(await send(proxy.admin, "/metrics").then(({ status }) => status, String));
+    for (; watching; await sleep(25))
+      statuses.add(await send(proxy.admin, "/metrics").then(({ status }) => status, String));
   })();
   return async () => {
     watching = false;
@@ -28,11 +29,16 @@ function watchAdmin(proxy) {
 
 const answer = (id, response) => response.end(JSON.stringify({ access_token: id }));
 const tenantMoods = [
-  answer, answer, answer, answer, answer,
+  answer,
+  answer,
+  answer,
+  answer,
+  answer,
   (id, response) => setTimeout(() => answer(id, response), 30),
   (id, response) => answer(id, response.setHeader("connection", "close")),
   (_, response) => response.socket.destroy(),
-  (_, response) => response.writeHead(200, { "content-length": 999 }).write("{", () => response.socket?.destroy()),
+  (_, response) =>
+    response.writeHead(200, { "content-length": 999 }).write("{", () => response.socket?.destroy()),
   (id, response) => setTimeout(() => answer(id, response), 900),
   (_, response) => response.writeHead(503).end("<html>"),
 ];
@@ -41,19 +47,36 @@ const CLOSE = "Connection: close\r\n";
 // Each makes its calls on a connection of its own, and gives the ids it expects replies to.
 const callerMoods = [
   (connection, id) => connection.write(loginBytes(id, CLOSE)) && [id],
-  (connection, id) => connection.write(loginBytes(`${id}a`) + loginBytes(`${id}b`) + loginBytes(`${id}c`, CLOSE)) && [`${id}a`, `${id}b`, `${id}c`],
+  (connection, id) =>
+    connection.write(loginBytes(`${id}a`) + loginBytes(`${id}b`) + loginBytes(`${id}c`, CLOSE)) && [
+      `${id}a`,
+      `${id}b`,
+      `${id}c`,
+    ],
   async (connection, id) => {
-    for (const piece of loginBytes(id, CLOSE).match(/[^]{1,40}/g)) await sleep(3, connection.write(piece));
+    for (const piece of loginBytes(id, CLOSE).match(/[^]{1,40}/g))
+      await sleep(3, connection.write(piece));
     return [id];
   },
-  (connection, id) => connection.socket.write(loginBytes(id), () => connection.socket.destroy()) && [],
-  (connection, id) => connection.socket.write(loginBytes(id).slice(0, -9), () => connection.socket.destroy()) && [],
+  (connection, id) =>
+    connection.socket.write(loginBytes(id), () => connection.socket.destroy()) && [],
+  (connection, id) =>
+    connection.socket.write(loginBytes(id).slice(0, -9), () => connection.socket.destroy()) && [],
 ];
 
 test("under faults on both sides no grant is sent twice, no reply goes astray, and the counters add up", async (t) => {
-  const upstream = await startUpstream(t, ({ params }, response) => tenantMoods[upstream.calls.length % tenantMoods.length](params.otp, response), { tls: localhost });
+  const upstream = await startUpstream(
+    t,
+    ({ params }, response) =>
+      tenantMoods[upstream.calls.length % tenantMoods.length](params.otp, response),
+    { tls: localhost },
+  );
   const proxy = await startProxy(t, upstream, { upstream: { timeout: "600ms" } });
-  const certificates = [certificateFor(), certificateFor("DNS:localhost", newAuthority()), localhost];
+  const certificates = [
+    certificateFor(),
+    certificateFor("DNS:localhost", newAuthority()),
+    localhost,
+  ];
   const stopWatching = watchAdmin(proxy);
   t.after(stopWatching);
   let [made, succeeded] = [0, 0];
@@ -64,25 +87,48 @@ test("under faults on both sides no grant is sent twice, no reply goes astray, a
     made += Math.max(ids.length, 1);
     const replies = (await connection.closed).split("HTTP/1.1 ").slice(1);
     assert.equal(replies.length, ids.length);
-    replies.forEach((reply, n) => assert.match(reply, new RegExp(`^200 [^]*\\{"access_token":"${ids[n]}"\\}$|^50[24] [^]*temporarily_unavailable`)));
+    replies.forEach((reply, n) =>
+      assert.match(
+        reply,
+        new RegExp(
+          `^200 [^]*\\{"access_token":"${ids[n]}"\\}$|^50[24] [^]*temporarily_unavailable`,
+        ),
+      ),
+    );
     succeeded += replies.filter((reply) => reply.startsWith("200")).length;
   });
   await proxy.expectMetric("legacy_requests_total", {}, made);
   await proxy.expectMetric("connections", {}, 0);
   await stopWatching();
   assert.equal(new Set(upstream.calls.map(({ params }) => params.otp)).size, upstream.calls.length);
-  assert.ok(succeeded > 300 && (await proxy.metric("legacy_requests_total", { outcome: "success" })) >= succeeded);
-  for (const reason of ["closed", "timeout", "tls"]) assert.ok((await proxy.metric("upstream_faults_total", { reason })) > 0, reason);
+  assert.ok(
+    succeeded > 300 &&
+      (await proxy.metric("legacy_requests_total", { outcome: "success" })) >= succeeded,
+  );
+  for (const reason of ["closed", "timeout", "tls"])
+    assert.ok((await proxy.metric("upstream_faults_total", { reason })) > 0, reason);
 });
 
 // The sanitizers need descriptors of their own, so these two use the release build.
 test("with few descriptors, a crowd is refused and the admin listener answers throughout", async (t) => {
-  const upstream = await startUpstream(t, ({ params }, response) => setTimeout(() => answer(params.otp, response), 200));
-  const proxy = await startProxy(t, upstream, {}, { program: releaseBinary, launcher: ["prlimit", "--nofile=128:128"] });
+  const upstream = await startUpstream(t, ({ params }, response) =>
+    setTimeout(() => answer(params.otp, response), 200),
+  );
+  const proxy = await startProxy(
+    t,
+    upstream,
+    {},
+    { program: releaseBinary, launcher: ["prlimit", "--nofile=128:128"] },
+  );
   await proxy.logged(({ message }) => /open-files limit allows only 36/.test(message));
   const stopWatching = watchAdmin(proxy);
   const statuses = new Set();
-  await inParallel(600, 200, () => proxy.login().then(({ status }) => statuses.add(status), () => {}));
+  await inParallel(600, 200, () =>
+    proxy.login().then(
+      ({ status }) => statuses.add(status),
+      () => {},
+    ),
+  );
   await stopWatching();
   assert.ok(statuses.has(200) && !statuses.has(502));
   assert.ok((await proxy.metric("refusals_total", { reason: "connection_limit" })) > 0);
@@ -100,10 +146,17 @@ test("when descriptors run out altogether, callers wait and are served afterward
 });
 
 test("a log that nobody reads costs lines, not logins, memory or the stop", async (t) => {
-  const proxy = await startProxy(t, await startUpstream(t), { legacy: { mode: "reject" } }, { program: releaseBinary });
+  const proxy = await startProxy(
+    t,
+    await startUpstream(t),
+    { legacy: { mode: "reject" } },
+    { program: releaseBinary },
+  );
   proxy.child.stdout.pause();
   const agent = new http.Agent({ keepAlive: true });
-  await inParallel(20000, 16, async () => assert.equal((await proxy.login({}, { agent })).status, 410));
+  await inParallel(20000, 16, async () =>
+    assert.equal((await proxy.login({}, { agent })).status, 410),
+  );
   agent.destroy();
   assert.ok((await proxy.metric("log_dropped_lines_total")) > 0);
   assert.ok(residentBytes(proxy.child.pid) < 25e6);

@@ -8,15 +8,29 @@ import { LOGIN, startProxy, startStack } from "../support/proxy.mjs";
 
 const USER = "127.0.0.77";
 const frontDoors = {
-  "send-proxy-v2": { proxy_protocol: true, lines: ["mode tcp"], options: "send-proxy-v2 proxy-v2-options crc32c,unique-id check inter 100ms" },
+  "send-proxy-v2": {
+    proxy_protocol: true,
+    lines: ["mode tcp"],
+    options: "send-proxy-v2 proxy-v2-options crc32c,unique-id check inter 100ms",
+  },
   "send-proxy": { proxy_protocol: true, lines: ["mode tcp"], options: "send-proxy" },
-  "X-Forwarded-For": { proxy_protocol: false, lines: ["mode http", "option forwardfor"], options: "" },
+  "X-Forwarded-For": {
+    proxy_protocol: false,
+    lines: ["mode http", "option forwardfor"],
+    options: "",
+  },
 };
 
 for (const [name, { proxy_protocol, lines, options }] of Object.entries(frontDoors)) {
   test(`behind HAProxy with ${name}, the tenant sees the end user's address`, async (t) => {
-    const { tenant, proxy } = await startStack(t, { server: { proxy_protocol }, callers: { trusted_proxies: ["127.0.0.1"] } });
-    const front = await startHaproxy(t, [...lines, `server bridge 127.0.0.1:${proxy.port} ${options}`]);
+    const { tenant, proxy } = await startStack(t, {
+      server: { proxy_protocol },
+      callers: { trusted_proxies: ["127.0.0.1"] },
+    });
+    const front = await startHaproxy(t, [
+      ...lines,
+      `server bridge 127.0.0.1:${proxy.port} ${options}`,
+    ]);
     const json = { ...LOGIN, password: tenant.sendCode("email", LOGIN.username) };
     const headers = { "x-forwarded-for": "6.6.6.6", "auth0-forwarded-for": "6.6.6.6" };
     assert.equal((await send(front, "/oauth/ro", { json, headers, from: USER })).status, 200);
@@ -29,19 +43,32 @@ test("a rolling restart of two replicas fails no login", async (t) => {
   const upstream = await startUpstream(t);
   const places = [];
   for (let i = 0; i < 2; i++) places.push({ port: await freePort(), admin: await freePort() });
-  const launch = ({ port, admin }) => startProxy(t, upstream, {
-    server: { listen: `127.0.0.1:${port}`, workers: 1, drain_delay: "1500ms" }, admin: { listen: `127.0.0.1:${admin}` }, log: { requests: "none" },
-  });
+  const launch = ({ port, admin }) =>
+    startProxy(t, upstream, {
+      server: { listen: `127.0.0.1:${port}`, workers: 1, drain_delay: "1500ms" },
+      admin: { listen: `127.0.0.1:${admin}` },
+      log: { requests: "none" },
+    });
   const replicas = [await launch(places[0]), await launch(places[1])];
-  const front = await startHaproxy(t, ["mode http", "retries 0", "option httpchk GET /readyz",
-    ...places.map(({ port, admin }) => `server r${port} 127.0.0.1:${port} check port ${admin} inter 100ms fall 1 rise 1`)]);
+  const front = await startHaproxy(t, [
+    "mode http",
+    "retries 0",
+    "option httpchk GET /readyz",
+    ...places.map(
+      ({ port, admin }) =>
+        `server r${port} 127.0.0.1:${port} check port ${admin} inter 100ms fall 1 rise 1`,
+    ),
+  ]);
   const agent = new http.Agent({ keepAlive: true });
   t.after(() => agent.destroy());
 
   const statuses = [];
   let running = true;
   const callers = Array.from({ length: 8 }, async () => {
-    for (; running; await sleep(2)) statuses.push(await send(front, "/oauth/ro", { json: LOGIN, agent }).then(({ status }) => status, String));
+    for (; running; await sleep(2))
+      statuses.push(
+        await send(front, "/oauth/ro", { json: LOGIN, agent }).then(({ status }) => status, String),
+      );
   });
   try {
     for (const i of [0, 1]) {

@@ -16,36 +16,76 @@ const echoPath = ({ url }, response) => response.end(`<${url}>`);
 
 test("other traffic passes untouched but for hop-by-hop headers and Host", async (t) => {
   const compressed = gzipSync("<saml/>");
-  const upstream = await startUpstream(t, (_, response) =>
-    response.writeHead(302, { location: "https://app.example.com/", "content-encoding": "gzip", connection: "x-b", "x-b": "1" }).end(compressed),
-  { tls: localhost });
+  const upstream = await startUpstream(
+    t,
+    (_, response) =>
+      response
+        .writeHead(302, {
+          location: "https://app.example.com/",
+          "content-encoding": "gzip",
+          connection: "x-b",
+          "x-b": "1",
+        })
+        .end(compressed),
+    { tls: localhost },
+  );
   const proxy = await startProxy(t, upstream, { server: { tls: TLS } });
-  const paths = ["/samlp/abc", "/wsfed/abc", "/authorize?a=%2f+b", "/userinfo", "/api/v2/users/email%7C1", "/passwordless/verify_redirect?verification_code=1", "/oauth/authorize", "/oauth/rox"];
+  const paths = [
+    "/samlp/abc",
+    "/wsfed/abc",
+    "/authorize?a=%2f+b",
+    "/userinfo",
+    "/api/v2/users/email%7C1",
+    "/passwordless/verify_redirect?verification_code=1",
+    "/oauth/authorize",
+    "/oauth/rox",
+  ];
   for (const path of paths) {
-    const headers = { connection: "x-a", "x-a": "1", upgrade: "h2c", te: "trailers", "accept-encoding": "gzip", authorization: "Bearer t" };
+    const headers = {
+      connection: "x-a",
+      "x-a": "1",
+      upgrade: "h2c",
+      te: "trailers",
+      "accept-encoding": "gzip",
+      authorization: "Bearer t",
+    };
     const reply = await proxy.send(path, { body: "SAMLResponse=a%2Bb", headers });
-    assert.deepEqual([reply.status, reply.bytes, reply.headers.location], [302, compressed, "https://app.example.com/"]);
+    assert.deepEqual(
+      [reply.status, reply.bytes, reply.headers.location],
+      [302, compressed, "https://app.example.com/"],
+    );
     assert.deepEqual([reply.headers["x-b"], reply.headers.deprecation], [undefined, undefined]);
     const call = upstream.calls.at(-1);
     assert.deepEqual([call.url, call.body], [path, "SAMLResponse=a%2Bb"]);
-    assert.deepEqual(call.headers, { host: `localhost:${upstream.port}`, "accept-encoding": "gzip", authorization: "Bearer t", "x-forwarded-for": "127.0.0.1", "content-length": "18" });
+    assert.deepEqual(call.headers, {
+      host: `localhost:${upstream.port}`,
+      "accept-encoding": "gzip",
+      authorization: "Bearer t",
+      "x-forwarded-for": "127.0.0.1",
+      "content-length": "18",
+    });
   }
 });
 
 test("256 MB go each way at once, to a slow reader, in flat memory", async (t) => {
-  const upstream = await startUpstream(t, (request, response) => request.pipe(response), { streaming: true, tls: localhost });
+  const upstream = await startUpstream(t, (request, response) => request.pipe(response), {
+    streaming: true,
+    tls: localhost,
+  });
   const proxy = await startProxy(t, upstream, {}, { program: releaseBinary });
   await proxy.send("/warm", { body: "up" });
   const before = residentBytes(proxy.child.pid, "VmHWM");
   const [sent, received] = [crypto.createHash("md5"), crypto.createHash("md5")];
   const request = http.request(`${proxy.url}/api/v2/jobs`, { method: "POST", agent: false });
-  Readable.from((function* blocks() {
-    for (let i = 0; i < 256; i++) {
-      const block = Buffer.alloc(1 << 20, `block ${i} `);
-      sent.update(block);
-      yield block;
-    }
-  })()).pipe(request);
+  Readable.from(
+    (function* blocks() {
+      for (let i = 0; i < 256; i++) {
+        const block = Buffer.alloc(1 << 20, `block ${i} `);
+        sent.update(block);
+        yield block;
+      }
+    })(),
+  ).pipe(request);
   const [response] = await once(request, "response");
   await sleep(500);
   for await (const block of response) received.update(block);
@@ -57,7 +97,11 @@ test("a token request that is too big or unreadable passes unchanged", async (t)
   const upstream = await startUpstream(t);
   const proxy = await startProxy(t, upstream);
   for (const path of ["/oauth/token", "/passwordless/start"]) {
-    for (const [body, headers] of [["{broken"], ["a=".padEnd(300000, "b")], ["a=".padEnd(300000, "b"), { "transfer-encoding": "chunked" }]]) {
+    for (const [body, headers] of [
+      ["{broken"],
+      ["a=".padEnd(300000, "b")],
+      ["a=".padEnd(300000, "b"), { "transfer-encoding": "chunked" }],
+    ]) {
       assert.equal((await proxy.send(path, { body, headers })).status, 200);
       assert.equal(upstream.calls.at(-1).body, body);
     }
@@ -67,7 +111,8 @@ test("a token request that is too big or unreadable passes unchanged", async (t)
 test("ambiguous or broken requests get 400 and a closed connection", async (t) => {
   const upstream = await startUpstream(t, echoPath);
   const proxy = await startProxy(t, upstream);
-  const post = (headers, version = "1.1") => `POST /x HTTP/${version}\r\nHost: a\r\n${headers}\r\n\r\n0\r\n\r\n`;
+  const post = (headers, version = "1.1") =>
+    `POST /x HTTP/${version}\r\nHost: a\r\n${headers}\r\n\r\n0\r\n\r\n`;
   const cases = [
     [post("Transfer-Encoding: gzip\r\nContent-Length: 5"), /ambiguous/],
     [post("Transfer-Encoding: chunked, gzip"), /ambiguous/],
@@ -80,8 +125,14 @@ test("ambiguous or broken requests get 400 and a closed connection", async (t) =
     ["GET / HTTP/1.1\nHost: a\n\n", /not valid HTTP/],
     ["CONNECT elsewhere.invalid:443 HTTP/1.1\r\nHost: a\r\n\r\n", /must be a path/],
     ["\x16\x03\x01\x02\x00", /not valid HTTP/],
-    [`POST /oauth/ro HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n1;${"x".repeat(100000)}`, /chunk framing/],
-    [`POST /oauth/ro HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n0\r\nX: ${"x".repeat(65530)}\r\n\r\n`, /chunk framing/],
+    [
+      `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n1;${"x".repeat(100000)}`,
+      /chunk framing/,
+    ],
+    [
+      `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n0\r\nX: ${"x".repeat(65530)}\r\n\r\n`,
+      /chunk framing/,
+    ],
   ];
   for (const [bytes, cause] of cases) {
     const text = await rawExchange(proxy.port, bytes + get("/smuggled"));
@@ -95,22 +146,43 @@ test("trailers plant no header, and an absolute target chooses no upstream", asy
   const upstream = await startUpstream(t);
   const proxy = await startProxy(t, upstream);
   const trailers = "auth0-forwarded-for: 6.6.6.6\r\nHost: elsewhere.invalid\r\n";
-  await rawExchange(proxy.port, `POST http://elsewhere.invalid/oauth/token HTTP/1.1\r\nHost: a\r\n${CLOSE}Transfer-Encoding: chunked\r\n\r\nf\r\nclient_secret=s\r\n0\r\n${trailers}\r\n`);
+  await rawExchange(
+    proxy.port,
+    `POST http://elsewhere.invalid/oauth/token HTTP/1.1\r\nHost: a\r\n${CLOSE}Transfer-Encoding: chunked\r\n\r\nf\r\nclient_secret=s\r\n0\r\n${trailers}\r\n`,
+  );
   const [call] = upstream.calls;
-  assert.deepEqual([call.url, valuesOf(call, "auth0-forwarded-for"), valuesOf(call, "host")], ["/oauth/token", ["127.0.0.1"], [`127.0.0.1:${upstream.port}`]]);
+  assert.deepEqual(
+    [call.url, valuesOf(call, "auth0-forwarded-for"), valuesOf(call, "host")],
+    ["/oauth/token", ["127.0.0.1"], [`127.0.0.1:${upstream.port}`]],
+  );
 });
 
 test("big heads pass each way up to the limits, and no further", async (t) => {
   const big = (kib) => "x".repeat(kib * 1024);
   const upstream = await startUpstream(t, ({ url }, response) =>
-    response.writeHead(200, { "set-cookie": url.slice(1).split(",").map(big) }).end());
+    response.writeHead(200, { "set-cookie": url.slice(1).split(",").map(big) }).end(),
+  );
   const proxy = await startProxy(t, upstream);
   const reply = await proxy.send("/31,31", { headers: { cookie: big(31), "x-more": big(31) } });
-  assert.deepEqual([reply.headers["set-cookie"], upstream.calls[0].headers.cookie], [[big(31), big(31)], big(31)]);
-  assertError(await proxy.send("/1", { headers: { cookie: big(33) } }), 431, "invalid_request", /32768/);
-  assertError(await proxy.send("/1", { headers: { a: big(22), b: big(22), c: big(22) } }), 431, "invalid_request", /65536/);
+  assert.deepEqual(
+    [reply.headers["set-cookie"], upstream.calls[0].headers.cookie],
+    [[big(31), big(31)], big(31)],
+  );
+  assertError(
+    await proxy.send("/1", { headers: { cookie: big(33) } }),
+    431,
+    "invalid_request",
+    /32768/,
+  );
+  assertError(
+    await proxy.send("/1", { headers: { a: big(22), b: big(22), c: big(22) } }),
+    431,
+    "invalid_request",
+    /65536/,
+  );
   assertError(await proxy.send(`/${big(65)}`), 431, "invalid_request");
-  for (const path of ["/33", "/22,22,22"]) assertError(await proxy.send(path), 502, "temporarily_unavailable", /too large/);
+  for (const path of ["/33", "/22,22,22"])
+    assertError(await proxy.send(path), 502, "temporarily_unavailable", /too large/);
 });
 
 test("interim and bodiless replies leave no stray bytes", async (t) => {
@@ -119,21 +191,28 @@ test("interim and bodiless replies leave no stray bytes", async (t) => {
     "/head-chunked": "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n",
     "/204": "HTTP/1.1 204 No Content\r\nContent-Length: 0\r\n\r\n",
     "/304": "HTTP/1.1 304 Not Modified\r\nContent-Length: 11\r\n\r\n",
-    "/hints": "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nlast",
+    "/hints":
+      "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nlast",
   };
   const upstream = await startUpstream(t, ({ url, socket }) => socket.write(replies[url]));
   const proxy = await startProxy(t, upstream);
   const head = (path) => get(path).replace("GET", "HEAD");
-  const text = await rawExchange(proxy.port, head("/head") + head("/head-chunked") + get("/204") + get("/304") + get("/hints", CLOSE));
-  assert.equal(text.replaceAll(/Date: .*\r\n/g, ""),
-    `${replies["/head"]}HTTP/1.1 200 OK\r\n\r\nHTTP/1.1 204 No Content\r\n\r\n${replies["/304"]}HTTP/1.1 200 OK\r\n${CLOSE}Content-Length: 4\r\n\r\nlast`);
+  const text = await rawExchange(
+    proxy.port,
+    head("/head") + head("/head-chunked") + get("/204") + get("/304") + get("/hints", CLOSE),
+  );
+  assert.equal(
+    text.replaceAll(/Date: .*\r\n/g, ""),
+    `${replies["/head"]}HTTP/1.1 200 OK\r\n\r\nHTTP/1.1 204 No Content\r\n\r\n${replies["/304"]}HTTP/1.1 200 OK\r\n${CLOSE}Content-Length: 4\r\n\r\nlast`,
+  );
 });
 
 test("Expect: 100-continue is answered, unless the body is too big anyway", async (t) => {
   const upstream = await startUpstream(t);
   const proxy = await startProxy(t, upstream);
   const body = JSON.stringify(LOGIN);
-  const head = (path, length) => `POST ${path} HTTP/1.1\r\nHost: a\r\n${CLOSE}Expect: 100-continue\r\nContent-Length: ${length}\r\n\r\n`;
+  const head = (path, length) =>
+    `POST ${path} HTTP/1.1\r\nHost: a\r\n${CLOSE}Expect: 100-continue\r\nContent-Length: ${length}\r\n\r\n`;
   for (const path of ["/oauth/ro", "/api/v2/users"]) {
     const connection = await connect(proxy.port);
     connection.write(head(path, body.length));
@@ -145,32 +224,56 @@ test("Expect: 100-continue is answered, unless the body is too big anyway", asyn
 });
 
 test("pipelined, half-closed and HTTP/1.0 callers are answered in order", async (t) => {
-  const upstream = await startUpstream(t, ({ url }, response) => response.write(`<${url}>`, () => response.end()));
+  const upstream = await startUpstream(t, ({ url }, response) =>
+    response.write(`<${url}>`, () => response.end()),
+  );
   const proxy = await startProxy(t, upstream);
   const connection = await connect(proxy.port, { allowHalfOpen: true });
   connection.socket.end(`${get("/1")}\r\n${get("/2")}${get("/3")}`);
   assert.deepEqual((await connection.closed).match(/<.*>/g), ["</1>", "</2>", "</3>"]);
-  assert.match(await rawExchange(proxy.port, "GET /old HTTP/1.0\r\n\r\n"), /Connection: close\r\n\r\n<\/old>$/);
+  assert.match(
+    await rawExchange(proxy.port, "GET /old HTTP/1.0\r\n\r\n"),
+    /Connection: close\r\n\r\n<\/old>$/,
+  );
 });
 
 test("a tenant's early refusal reaches a caller that is still uploading", async (t) => {
-  const upstream = await startUpstream(t, (_, response) => response.writeHead(413).end("too big"), { streaming: true });
+  const upstream = await startUpstream(t, (_, response) => response.writeHead(413).end("too big"), {
+    streaming: true,
+  });
   const proxy = await startProxy(t, upstream);
-  const text = await rawExchange(proxy.port, "POST /x HTTP/1.1\r\nHost: a\r\nContent-Length: 1000000\r\n\r\nonly the start");
+  const text = await rawExchange(
+    proxy.port,
+    "POST /x HTTP/1.1\r\nHost: a\r\nContent-Length: 1000000\r\n\r\nonly the start",
+  );
   assert.match(text, /^HTTP\/1.1 413 [^]*Connection: close[^]*too big/);
 });
 
 test("trickling does not extend the time to send a head or a body", async (t) => {
   const upstream = await startUpstream(t);
-  const proxy = await startProxy(t, upstream, { limits: { head_timeout: "300ms", body_timeout: "300ms", idle_timeout: "600ms" }, upstream: { timeout: "1s" } });
-  for (const opening of ["GET / HTTP/1.1\r\nX: ", "POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: 60000\r\n\r\n"]) {
+  const proxy = await startProxy(t, upstream, {
+    limits: { head_timeout: "300ms", body_timeout: "300ms", idle_timeout: "600ms" },
+    upstream: { timeout: "1s" },
+  });
+  for (const opening of [
+    "GET / HTTP/1.1\r\nX: ",
+    "POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: 60000\r\n\r\n",
+  ]) {
     const connection = await connect(proxy.port);
     connection.write(opening);
     const trickle = setInterval(() => connection.write("x"), 50);
     const text = await connection.closed.finally(() => clearInterval(trickle));
     assert.deepEqual(statusesIn(text), [408]);
   }
-  assert.deepEqual(statusesIn(await rawExchange(proxy.port, "POST /x HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nstall")), [408]);
+  assert.deepEqual(
+    statusesIn(
+      await rawExchange(
+        proxy.port,
+        "POST /x HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nstall",
+      ),
+    ),
+    [408],
+  );
   assert.equal(await rawExchange(proxy.port, ""), "");
   assert.deepEqual(statusesIn(await rawExchange(proxy.port, get("/then-idle"))), [200]);
 });

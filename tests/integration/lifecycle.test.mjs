@@ -21,12 +21,17 @@ test("editing the mode rejects and restores logins on open connections, dropping
   let running = true;
   const steady = (async () => {
     for (; running; await sleep(5)) {
-      assert.equal((await proxy.send("/oauth/token", { form: { client_id: "new-app" }, agent })).status, 200);
+      assert.equal(
+        (await proxy.send("/oauth/token", { form: { client_id: "new-app" }, agent })).status,
+        200,
+      );
       replies.push(await proxy.login({}, { agent }));
     }
   })();
-  const edit = (from, to) => fs.writeFileSync(proxy.file, fs.readFileSync(proxy.file, "utf8").replace(from, to));
-  const becomes = (status) => eventually(() => assert.equal(replies.at(-1).status, status), RELOAD_MS);
+  const edit = (from, to) =>
+    fs.writeFileSync(proxy.file, fs.readFileSync(proxy.file, "utf8").replace(from, to));
+  const becomes = (status) =>
+    eventually(() => assert.equal(replies.at(-1).status, status), RELOAD_MS);
   try {
     edit("mode: rewrite", "mode: reject");
     await becomes(410);
@@ -67,7 +72,8 @@ test("a changed secret file is used, and a missing one keeps the old secret", as
   const clients = { "mobile-app": { secret_file: "secret", add_secret_for: ["127.0.0.1"] } };
   const proxy = await startProxy(t, upstream, { clients }, { files: { secret: "first\n" } });
   const secretFile = path.join(path.dirname(proxy.file), "secret");
-  const secretSent = async () => (await proxy.login()) && upstream.calls.at(-1).params.client_secret;
+  const secretSent = async () =>
+    (await proxy.login()) && upstream.calls.at(-1).params.client_secret;
   fs.rmSync(secretFile);
   await proxy.expectMetric("config_last_reload_successful", {}, 0);
   assert.equal(await secretSent(), "first");
@@ -77,10 +83,19 @@ test("a changed secret file is used, and a missing one keeps the old secret", as
 
 test("the old certificate is served until its successor's key arrives", async (t) => {
   const next = certificateFor("DNS:localhost,DNS:next.example.com");
-  const proxy = await startProxy(t, await startUpstream(t), { server: { tls: { certificate_file: "crt", key_file: "key" } } },
-    { files: { crt: localhost.cert, key: localhost.key } });
+  const proxy = await startProxy(
+    t,
+    await startUpstream(t),
+    { server: { tls: { certificate_file: "crt", key_file: "key" } } },
+    { files: { crt: localhost.cert, key: localhost.key } },
+  );
   const servedNames = async () => {
-    const socket = tls.connect({ port: proxy.port, host: "127.0.0.1", servername: "localhost", ca: authority.cert });
+    const socket = tls.connect({
+      port: proxy.port,
+      host: "127.0.0.1",
+      servername: "localhost",
+      ca: authority.cert,
+    });
     await once(socket, "secureConnect");
     const { subjectaltname } = socket.getPeerCertificate();
     socket.destroy();
@@ -95,15 +110,25 @@ test("the old certificate is served until its successor's key arrives", async (t
 
 test("the log says which changes need a restart, and what reject mode still serves", async (t) => {
   const proxy = await startProxy(t, await startUpstream(t));
-  await proxy.reconfigure({ server: { workers: 3, listen: "127.0.0.1:1" }, legacy: { mode: "reject" }, clients: { old: { mode: "observe" } } });
-  for (const expected of [/server.listen .*restart/, /server.workers .*restart/, /client old is still served in observe mode, by clients.mode/]) {
+  await proxy.reconfigure({
+    server: { workers: 3, listen: "127.0.0.1:1" },
+    legacy: { mode: "reject" },
+    clients: { old: { mode: "observe" } },
+  });
+  for (const expected of [
+    /server.listen .*restart/,
+    /server.workers .*restart/,
+    /client old is still served in observe mode, by clients.mode/,
+  ]) {
     await proxy.logged(({ message }) => expected.test(message));
   }
 });
 
 test("SIGTERM: not ready, still serving for the delay, then finishes what is in flight", async (t) => {
   const held = [];
-  const upstream = await startUpstream(t, ({ params }, response) => (params.otp === "slow" ? held.push(response) : response.end(TOKENS)));
+  const upstream = await startUpstream(t, ({ params }, response) =>
+    params.otp === "slow" ? held.push(response) : response.end(TOKENS),
+  );
   const proxy = await startProxy(t, upstream, { server: { drain_delay: "1500ms" } });
   const idle = await connect(proxy.port);
   const inFlight = proxy.login({ password: "slow" });
@@ -121,20 +146,39 @@ test("SIGTERM: not ready, still serving for the delay, then finishes what is in 
 
 test("a stop waits no longer than drain_timeout", async (t) => {
   const upstream = await startUpstream(t, () => {});
-  const proxy = await startProxy(t, upstream, { server: { drain_timeout: "200ms" }, upstream: { timeout: "1h" } });
+  const proxy = await startProxy(t, upstream, {
+    server: { drain_timeout: "200ms" },
+    upstream: { timeout: "1h" },
+  });
   const cut = assert.rejects(proxy.login());
   await eventually(() => assert.equal(upstream.calls.length, 1));
   assert.equal(await proxy.stop(), 0);
   await cut;
-  await proxy.logged(({ message, connections_cut }) => message === "stopped" && connections_cut === "1");
+  await proxy.logged(
+    ({ message, connections_cut }) => message === "stopped" && connections_cut === "1",
+  );
 });
 
 test("a port in use is named, with exit status 1", async (t) => {
   const upstream = await startUpstream(t);
   const taken = `127.0.0.1:${upstream.port}`;
-  for (const [listen, admin] of [[taken, "127.0.0.1:0"], ["127.0.0.1:0", taken]]) {
-    const result = await cli(["serve", "--upstream", upstream.url, "--listen", listen, "--admin-listen", admin]);
-    assert.deepEqual([result.status, result.stderr], [1, `oidc-bridge: cannot listen on ${taken}: Address already in use\n`]);
+  for (const [listen, admin] of [
+    [taken, "127.0.0.1:0"],
+    ["127.0.0.1:0", taken],
+  ]) {
+    const result = await cli([
+      "serve",
+      "--upstream",
+      upstream.url,
+      "--listen",
+      listen,
+      "--admin-listen",
+      admin,
+    ]);
+    assert.deepEqual(
+      [result.status, result.stderr],
+      [1, `oidc-bridge: cannot listen on ${taken}: Address already in use\n`],
+    );
   }
 });
 
@@ -143,7 +187,12 @@ test("systemd is told of readiness and of a stop", async (t) => {
   const manager = start("socat", ["-u", `UNIX-RECV:${socket}`, "STDOUT"]);
   t.after(() => manager.stop());
   await eventually(() => fs.statSync(socket));
-  const proxy = await startProxy(t, await startUpstream(t), {}, { program: binary, env: { NOTIFY_SOCKET: socket } });
+  const proxy = await startProxy(
+    t,
+    await startUpstream(t),
+    {},
+    { program: binary, env: { NOTIFY_SOCKET: socket } },
+  );
   await eventually(() => assert.equal(manager.stdout, "READY=1"));
   await proxy.stop();
   await eventually(() => assert.equal(manager.stdout, "READY=1STOPPING=1"));

@@ -7,13 +7,22 @@ import { assertError, startProxy } from "../support/proxy.mjs";
 test("a brownout and the sunset start and end by the clock, without a reload", async (t) => {
   const at = (seconds) => new Date(Math.ceil(Date.now() / 1000 + seconds) * 1000).toISOString();
   const [from, until, sunset] = [at(3), at(5), at(7)];
-  const legacy = { brownouts: [{ from, until }], sunset, docs_url: "https://example.com/upgrade#ios", rejection: { status: 403, error: "update_app", description: 'Say "update"' } };
-  const proxy = await startProxy(t, await startUpstream(t), { legacy, clients: { vip: { exempt_until: "2999-01-01" } } });
-  const next = (status) => eventually(async () => {
-    const reply = await proxy.login();
-    assert.equal(reply.status, status);
-    return reply;
+  const legacy = {
+    brownouts: [{ from, until }],
+    sunset,
+    docs_url: "https://example.com/upgrade#ios",
+    rejection: { status: 403, error: "update_app", description: 'Say "update"' },
+  };
+  const proxy = await startProxy(t, await startUpstream(t), {
+    legacy,
+    clients: { vip: { exempt_until: "2999-01-01" } },
   });
+  const next = (status) =>
+    eventually(async () => {
+      const reply = await proxy.login();
+      assert.equal(reply.status, status);
+      return reply;
+    });
 
   const before = await next(200);
   assert.equal(before.headers.sunset, new Date(sunset).toUTCString());
@@ -36,11 +45,15 @@ test("the same users are rejected on two replicas and after a restart", async (t
   const rejectedBy = async (proxy, spell = String) => {
     const rejected = [];
     for (let i = 0; i < 100; i++) {
-      if ((await proxy.login({ username: spell(`user${i}@example.com`) })).status === 410) rejected.push(i);
+      if ((await proxy.login({ username: spell(`user${i}@example.com`) })).status === 410)
+        rejected.push(i);
     }
     return rejected;
   };
-  const [first, second] = [await startProxy(t, upstream, config), await startProxy(t, upstream, config)];
+  const [first, second] = [
+    await startProxy(t, upstream, config),
+    await startProxy(t, upstream, config),
+  ];
   const rejected = await rejectedBy(first);
   assert.ok(rejected.length > 15 && rejected.length < 45);
   assert.deepEqual(await rejectedBy(second, (name) => ` ${name.toUpperCase()}`), rejected);
@@ -54,7 +67,22 @@ test("a preview is rejected whatever else holds, and counts for nothing in the v
   const proxy = await startProxy(t, upstream, { clients, admin: { quiet_for: "1s" } });
   const status = async () => (await send(proxy.admin, "/status")).json;
   await eventually(async () => assert.equal((await status()).verdict, "safe"));
-  assertError(await proxy.login({}, { headers: { "legacy-preview": "Reject" } }), 410, "endpoint_disabled");
-  await proxy.expectMetric("legacy_requests_total", { action: "rejected", outcome: "previewed" }, 1);
-  assert.deepEqual([upstream.calls, await proxy.series("legacy_last_seen_timestamp_seconds"), (await status()).verdict], [[], [], "safe"]);
+  assertError(
+    await proxy.login({}, { headers: { "legacy-preview": "Reject" } }),
+    410,
+    "endpoint_disabled",
+  );
+  await proxy.expectMetric(
+    "legacy_requests_total",
+    { action: "rejected", outcome: "previewed" },
+    1,
+  );
+  assert.deepEqual(
+    [
+      upstream.calls,
+      await proxy.series("legacy_last_seen_timestamp_seconds"),
+      (await status()).verdict,
+    ],
+    [[], [], "safe"],
+  );
 });

@@ -11,9 +11,18 @@ test("reloads, scrapes, key fetches and logins run together under ThreadSanitize
     server: { workers: 3, tls: TLS },
     log: { level: round % 2 ? "debug" : "info" },
     throttle: { failures_per_address: "100000/h" },
-    clients: { [client_id]: { name: `Round ${round}`, secret_file: "billing.secret", add_secret_for: ["127.0.0.1"], legacy_id_token: {} } },
+    clients: {
+      [client_id]: {
+        name: `Round ${round}`,
+        secret_file: "billing.secret",
+        add_secret_for: ["127.0.0.1"],
+        legacy_id_token: {},
+      },
+    },
   });
-  const { tenant, proxy, loginWithCode } = await startStack(t, configFor(0), { program: path.join(root, "build/tsan/oidc-bridge") });
+  const { tenant, proxy, loginWithCode } = await startStack(t, configFor(0), {
+    program: path.join(root, "build/tsan/oidc-bridge"),
+  });
   let [running, rounds] = [true, 0];
   const repeat = async (work) => {
     for (; running; await sleep(20)) await work();
@@ -25,7 +34,10 @@ test("reloads, scrapes, key fetches and logins run together under ThreadSanitize
   await inParallel(200, 12, async (i) => {
     if (i === 100) tenant.rotateKey();
     const username = `user${i}@example.com`;
-    const { json } = await loginWithCode({ client_id, username }, { headers: { "auth0-client": telemetry("sdk", `${i % 5}`) } });
+    const { json } = await loginWithCode(
+      { client_id, username },
+      { headers: { "auth0-client": telemetry("sdk", `${i % 5}`) } },
+    );
     assert.equal((await proxy.send("/tokeninfo", { json })).status, 200);
     assert.equal((await proxy.login({ client_id, username })).status, 401);
   }).finally(() => (running = false));

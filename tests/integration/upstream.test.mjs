@@ -10,7 +10,8 @@ import { directoryWith, eventually, freePort, releaseBinary, sleep } from "../su
 import { assertError, LOGIN, startProxy } from "../support/proxy.mjs";
 
 const ONE_WORKER = { server: { workers: 1 } };
-const unavailable = (reply, status, cause) => assertError(reply, status, "temporarily_unavailable", cause);
+const unavailable = (reply, status, cause) =>
+  assertError(reply, status, "temporarily_unavailable", cause);
 
 for (const tls of [undefined, localhost]) {
   test(`connections are reused, and one that the tenant closed is not (${tls ? "TLS" : "plain"})`, async (t) => {
@@ -18,7 +19,11 @@ for (const tls of [undefined, localhost]) {
     const proxy = await startProxy(t, upstream, ONE_WORKER);
     for (let i = 0; i < 5; i++) assert.equal((await proxy.login()).status, 200);
     assert.equal(upstream.connections, 1);
-    for (const close of [(socket) => socket.end(), (socket) => socket.destroy(), (socket) => socket.write("HTTP/1.1 408 Bye\r\n\r\n")]) {
+    for (const close of [
+      (socket) => socket.end(),
+      (socket) => socket.destroy(),
+      (socket) => socket.write("HTTP/1.1 408 Bye\r\n\r\n"),
+    ]) {
       close(upstream.calls.at(-1).socket);
       await sleep(100);
       assert.equal((await proxy.login()).status, 200);
@@ -55,21 +60,33 @@ test("only an idempotent request without a body is ever sent again", async (t) =
     await proxy.send("/warm-the-pool");
     const before = upstream.calls.length;
     dropNext = true;
-    assert.deepEqual([(await proxy.send(target, options)).status, upstream.calls.length - before], [status, arrivals], target);
+    assert.deepEqual(
+      [(await proxy.send(target, options)).status, upstream.calls.length - before],
+      [status, arrivals],
+      target,
+    );
   }
 });
 
 test("a tenant that is down or slow gets a clear error, and leaves the proxy ready", async (t) => {
   const port = await freePort();
-  const proxy = await startProxy(t, { url: `http://127.0.0.1:${port}` }, { upstream: { timeout: "400ms" } });
+  const proxy = await startProxy(
+    t,
+    { url: `http://127.0.0.1:${port}` },
+    { upstream: { timeout: "400ms" } },
+  );
   unavailable(await proxy.login(), 502, /unreachable/);
   await proxy.logged(({ level, detail }) => level === "error" && detail === "Connection refused");
   assert.equal((await send(proxy.admin, "/readyz")).status, 200);
 
-  const upstream = await startUpstream(t, (_, response) => {
-    const trickle = setInterval(() => response.write(" "), 50);
-    response.on("close", () => clearInterval(trickle));
-  }, { port });
+  const upstream = await startUpstream(
+    t,
+    (_, response) => {
+      const trickle = setInterval(() => response.write(" "), 50);
+      response.on("close", () => clearInterval(trickle));
+    },
+    { port },
+  );
   unavailable(await proxy.login(), 504, /did not answer in time/);
   upstream.script = () => {};
   unavailable(await proxy.send("/authorize"), 504, /did not answer in time/);
@@ -90,7 +107,11 @@ test("a handshake that never ends is cut off by the connect timeout", async (t) 
   const silent = net.createServer((socket) => socket.resume()).listen(0, "127.0.0.1");
   await once(silent, "listening");
   t.after(() => silent.close());
-  const proxy = await startProxy(t, { url: `https://127.0.0.1:${silent.address().port}` }, { limits: { connect_timeout: "200ms" } });
+  const proxy = await startProxy(
+    t,
+    { url: `https://127.0.0.1:${silent.address().port}` },
+    { limits: { connect_timeout: "200ms" } },
+  );
   unavailable(await proxy.login(), 502, /unreachable/);
 });
 
@@ -98,7 +119,11 @@ test("the tenant's certificate and name are verified before anything is sent", a
   const cases = [
     [certificateFor("DNS:other.example.com"), "localhost", /hostname mismatch/],
     [certificateFor("DNS:localhost"), "127.0.0.1", /IP address mismatch/],
-    [certificateFor("DNS:localhost", newAuthority()), "localhost", /unable to get local issuer|signature failure/],
+    [
+      certificateFor("DNS:localhost", newAuthority()),
+      "localhost",
+      /unable to get local issuer|signature failure/,
+    ],
   ];
   for (const [tls, host, cause] of cases) {
     const upstream = await startUpstream(t, undefined, { tls });
@@ -137,19 +162,25 @@ test("a broken reply is never taken for a whole one", async (t) => {
 
 test("bytes after a reply never reach the next caller", async (t) => {
   const reply = (body) => `HTTP/1.1 200 OK\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
-  const upstream = await startUpstream(t, ({ socket, url }) => socket.write(reply(url) + reply("stray")));
+  const upstream = await startUpstream(t, ({ socket, url }) =>
+    socket.write(reply(url) + reply("stray")),
+  );
   const proxy = await startProxy(t, upstream, ONE_WORKER);
   for (const target of ["/first", "/second"]) assert.equal((await proxy.send(target)).text, target);
 });
 
 test("a caller that leaves is client_gone; one that only stops sending is not", async (t) => {
-  const upstream = await startUpstream(t, (_, response) => setTimeout(() => response.end(TOKENS), 200));
+  const upstream = await startUpstream(t, (_, response) =>
+    setTimeout(() => response.end(TOKENS), 200),
+  );
   const proxy = await startProxy(t, upstream);
   const body = JSON.stringify(LOGIN);
   for (const leave of ["destroy", "resetAndDestroy", "end"]) {
     const connection = await connect(proxy.port, { allowHalfOpen: true });
     const before = upstream.calls.length;
-    connection.write(`POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${body.length}\r\n\r\n${body}`);
+    connection.write(
+      `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
+    );
     await eventually(() => assert.equal(upstream.calls.length, before + 1));
     connection.socket[leave]();
   }
@@ -159,13 +190,22 @@ test("a caller that leaves is client_gone; one that only stops sending is not", 
 
 test("the tenant's name is resolved again as it ages", async (t) => {
   const answerAs = (name) => (_, response) => response.end(name);
-  const first = await startUpstream(t, answerAs("first"), { host: "127.0.0.2", port: await freePort() });
+  const first = await startUpstream(t, answerAs("first"), {
+    host: "127.0.0.2",
+    port: await freePort(),
+  });
   await startUpstream(t, answerAs("second"), { host: "127.0.0.3", port: first.port });
   // nss_wrapper gives the proxy a hosts file of its own. It cannot be loaded beside a sanitizer.
-  const hosts = path.join(directoryWith({ hosts: "127.0.0.4 tenant.test\n127.0.0.2 tenant.test\n" }), "hosts");
-  const proxy = await startProxy(t, { url: `http://tenant.test:${first.port}` },
+  const hosts = path.join(
+    directoryWith({ hosts: "127.0.0.4 tenant.test\n127.0.0.2 tenant.test\n" }),
+    "hosts",
+  );
+  const proxy = await startProxy(
+    t,
+    { url: `http://tenant.test:${first.port}` },
     { ...ONE_WORKER, upstream: { allow_http: true }, limits: { dns_max_age: "100ms" } },
-    { program: releaseBinary, env: { LD_PRELOAD: "libnss_wrapper.so", NSS_WRAPPER_HOSTS: hosts } });
+    { program: releaseBinary, env: { LD_PRELOAD: "libnss_wrapper.so", NSS_WRAPPER_HOSTS: hosts } },
+  );
   assert.equal((await proxy.send("/")).text, "first");
   fs.writeFileSync(`${hosts}.new`, "127.0.0.3 tenant.test\n");
   fs.utimesSync(`${hosts}.new`, new Date(), new Date(Date.now() + 5000));

@@ -1,7 +1,15 @@
 // The endpoints that a tenant has today.
 import { grants, randomToken, Refusal } from "./directory.mjs";
 
-const START_PROPERTIES = ["client_id", "client_secret", "connection", "email", "phone_number", "send", "authParams"];
+const START_PROPERTIES = [
+  "client_id",
+  "client_secret",
+  "connection",
+  "email",
+  "phone_number",
+  "send",
+  "authParams",
+];
 
 function authenticate(directory, { params, headers }) {
   const basic = /^basic (.*)/i.exec(headers.authorization ?? "");
@@ -49,7 +57,9 @@ function afterFirstFactor(directory, client, user, scope) {
 const grantHandlers = {
   [grants.otp](directory, client, params) {
     required(params, "username", "otp", "realm");
-    const user = admit(directory.checkCode(params.realm, params.username, params.otp, { spend: true }));
+    const user = admit(
+      directory.checkCode(params.realm, params.username, params.otp, { spend: true }),
+    );
     return afterFirstFactor(directory, client, user, params.scope);
   },
   [grants.realm](directory, client, params) {
@@ -68,7 +78,8 @@ const grantHandlers = {
   [grants.refresh](directory, client, params) {
     required(params, "refresh_token");
     const held = directory.refreshTokens.get(params.refresh_token);
-    if (held?.client !== client) throw new Refusal(403, "invalid_grant", "Unknown or invalid refresh token.");
+    if (held?.client !== client)
+      throw new Refusal(403, "invalid_grant", "Unknown or invalid refresh token.");
     if (held.user.blocked) throw new Refusal(403, "invalid_grant", "user is blocked");
     const tokens = tokensFor(directory, client, held.user, params.scope ?? held.scope);
     if (directory.rotatesRefreshTokens) directory.refreshTokens.delete(params.refresh_token);
@@ -76,14 +87,22 @@ const grantHandlers = {
     if (!directory.refreshGivesIdToken) delete tokens.id_token;
     return tokens;
   },
-  client_credentials: () => ({ access_token: randomToken(), token_type: "Bearer", expires_in: 86400 }),
+  client_credentials: () => ({
+    access_token: randomToken(),
+    token_type: "Bearer",
+    expires_in: 86400,
+  }),
 };
 
 function token(directory, call) {
   const client = authenticate(directory, call);
   const type = call.params.grant_type;
   if (!client.grants.includes(type)) {
-    throw new Refusal(403, "unauthorized_client", `Grant type '${type}' not allowed for the client.`);
+    throw new Refusal(
+      403,
+      "unauthorized_client",
+      `Grant type '${type}' not allowed for the client.`,
+    );
   }
   return { body: grantHandlers[type](directory, client, call.params) };
 }
@@ -91,7 +110,8 @@ function token(directory, call) {
 function start(directory, call) {
   const { params } = call;
   const unknown = Object.keys(params).find((key) => !START_PROPERTIES.includes(key.split("[")[0]));
-  if (unknown) throw new Refusal(400, "bad.request", `the following properties are not allowed: ${unknown}`);
+  if (unknown)
+    throw new Refusal(400, "bad.request", `the following properties are not allowed: ${unknown}`);
   authenticate(directory, call);
   const to = params.connection === "sms" ? params.phone_number : params.email;
   if (!["email", "sms"].includes(params.connection) || typeof to !== "string") {
@@ -101,14 +121,22 @@ function start(directory, call) {
     throw new Refusal(400, "bad.connection", "Public signup is disabled");
   }
   directory.sendCode(params.connection, to, { send: params.send, authParams: params.authParams });
-  return { body: { _id: randomToken(), [params.connection === "sms" ? "phone_number" : "email"]: to } };
+  return {
+    body: { _id: randomToken(), [params.connection === "sms" ? "phone_number" : "email"]: to },
+  };
 }
 
 function verifyRedirect(directory, { query }) {
   const username = query.email ?? query.phone_number;
-  const user = admit(directory.checkCode(query.connection, username, query.verification_code, { spend: true }));
+  const user = admit(
+    directory.checkCode(query.connection, username, query.verification_code, { spend: true }),
+  );
   const { id_token } = tokensFor(directory, directory.clients.get(query.client_id), user);
-  return { status: 302, headers: { location: `${query.redirect_uri}#id_token=${id_token}` }, body: "" };
+  return {
+    status: 302,
+    headers: { location: `${query.redirect_uri}#id_token=${id_token}` },
+    body: "",
+  };
 }
 
 export const currentRoutes = {
@@ -117,6 +145,10 @@ export const currentRoutes = {
   "GET /passwordless/verify_redirect": verifyRedirect,
   "GET /.well-known/jwks.json": (directory) => ({ body: directory.jwks() }),
   "GET /.well-known/openid-configuration": ({ issuer }) => ({
-    body: { issuer, jwks_uri: `${issuer}.well-known/jwks.json`, token_endpoint: `${issuer}oauth/token` },
+    body: {
+      issuer,
+      jwks_uri: `${issuer}.well-known/jwks.json`,
+      token_endpoint: `${issuer}oauth/token`,
+    },
   }),
 };

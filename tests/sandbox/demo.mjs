@@ -11,7 +11,9 @@ import { startTenant } from "./tenant.mjs";
 
 const [program, directory] = process.argv.slice(2);
 const seconds = Number(process.env.DEMO_SECONDS ?? 120);
-const [configFile, logFile] = ["config.yaml", "proxy.log"].map((name) => path.join(directory, name));
+const [configFile, logFile] = ["config.yaml", "proxy.log"].map((name) =>
+  path.join(directory, name),
+);
 
 /** The usual port, or 0 for any if that is taken. */
 async function portOrAny(port) {
@@ -25,8 +27,13 @@ const inDays = (days) => new Date(Date.now() + days * 864e5).toISOString().slice
 
 async function writeConfig(tenant) {
   fs.mkdirSync(directory, { recursive: true });
-  fs.writeFileSync(path.join(directory, "billing.secret"), tenant.clients.get("billing-portal").secret);
-  fs.writeFileSync(configFile, `# Saved changes take effect within 2 s. deploy/run writes this file anew.
+  fs.writeFileSync(
+    path.join(directory, "billing.secret"),
+    tenant.clients.get("billing-portal").secret,
+  );
+  fs.writeFileSync(
+    configFile,
+    `# Saved changes take effect within 2 s. deploy/run writes this file anew.
 server:
   listen: 127.0.0.1:${await portOrAny(8080)}
 admin:
@@ -51,11 +58,14 @@ clients:
   kiosk-app:
     name: Shop kiosk
     mode: reject
-`);
+`,
+  );
 }
 
 async function startProxy() {
-  const proxy = spawn(program, ["--config", configFile], { stdio: ["ignore", fs.openSync(logFile, "w"), "inherit"] });
+  const proxy = spawn(program, ["--config", configFile], {
+    stdio: ["ignore", fs.openSync(logFile, "w"), "inherit"],
+  });
   proxy.on("exit", (status) => process.exit(status ?? 1));
   process.on("exit", () => proxy.kill());
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => proxy.kill());

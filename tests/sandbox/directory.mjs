@@ -57,7 +57,10 @@ export class Directory {
 
   jwks() {
     const publish = ({ kid, publicKey }) => ({
-      ...publicKey.export({ format: "jwk" }), kid, use: "sig", alg: "RS256",
+      ...publicKey.export({ format: "jwk" }),
+      kid,
+      use: "sig",
+      alg: "RS256",
     });
     return { keys: this.keys.map(publish) };
   }
@@ -65,7 +68,8 @@ export class Directory {
   addUser(connection, username, more = {}) {
     const passwordless = connection === "email" || connection === "sms";
     const user = {
-      connection, username,
+      connection,
+      username,
       id: `${passwordless ? connection : "auth0"}|${crypto.randomBytes(12).toString("hex")}`,
       ...more,
     };
@@ -93,7 +97,9 @@ export class Directory {
     const wrong = `Wrong ${connection === "sms" ? "phone number" : "email"} or verification code.`;
     if (!sent) return { problem: wrong };
     if (sent.triesLeft === 0) {
-      return { problem: "You've reached the maximum number of attempts. Please try to login again." };
+      return {
+        problem: "You've reached the maximum number of attempts. Please try to login again.",
+      };
     }
     if (sent.expires < Date.now()) {
       return { problem: "The verification code has expired. Please try to login again." };
@@ -108,7 +114,9 @@ export class Directory {
 
   checkPassword(connection, username, password) {
     const user = this.findUser(connection, username);
-    return user?.password && user.password === password ? { user } : { problem: "Wrong email or password." };
+    return user?.password && user.password === password
+      ? { user }
+      : { problem: "Wrong email or password." };
   }
 
   profileOf(user) {
@@ -128,7 +136,11 @@ export class Directory {
       ...(has("profile") && this.profileOf(user)),
       ...(has("email") && !bySms && { email: user.username, email_verified: true }),
       ...(has("phone") && bySms && { phone_number: user.username }),
-      iss: this.issuer, sub: user.id, aud: client.id, iat: now, exp: now + 36000,
+      iss: this.issuer,
+      sub: user.id,
+      aud: client.id,
+      iat: now,
+      exp: now + 36000,
     };
   }
 

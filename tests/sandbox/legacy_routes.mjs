@@ -20,7 +20,11 @@ function logIn(directory, { params }) {
   if (problem) throw new Refusal(401, "invalid_user_password", problem);
   if (user.blocked) throw new Refusal(401, "unauthorized", "user is blocked");
 
-  const body = { id_token: idToken(directory, client, user), access_token: randomToken(), token_type: "bearer" };
+  const body = {
+    id_token: idToken(directory, client, user),
+    access_token: randomToken(),
+    token_type: "bearer",
+  };
   if (params.device && params.scope?.includes("offline_access")) {
     body.refresh_token = randomToken();
     directory.oldRefreshTokens.set(body.refresh_token, { client, user });
@@ -31,7 +35,9 @@ function logIn(directory, { params }) {
 function verify(directory, call) {
   const { connection, email, phone_number, verification_code } = call.params;
   if (!verification_code) return logIn(directory, call);
-  const { problem } = directory.checkCode(connection, email ?? phone_number, verification_code, { spend: false });
+  const { problem } = directory.checkCode(connection, email ?? phone_number, verification_code, {
+    spend: false,
+  });
   if (problem) throw new Refusal(400, "invalid_user_password", problem);
   return { body: {} };
 }
@@ -39,7 +45,8 @@ function verify(directory, call) {
 function claimsIfOurs(directory, token) {
   try {
     const claims = claimsOf(token);
-    return directory.signHs256(claims, directory.clients.get(claims.aud).secret) === token && !claims.user_id
+    return directory.signHs256(claims, directory.clients.get(claims.aud).secret) === token &&
+      !claims.user_id
       ? claims
       : undefined;
   } catch {
@@ -53,7 +60,9 @@ function tokeninfo(directory, { params, query }) {
   const user = [...directory.users.values()].find(({ id }) => id === claims.sub);
   const [provider, user_id] = user.id.split("|");
   const identities = [{ user_id, provider, connection: user.connection, isSocial: false }];
-  return { body: { ...directory.profileOf(user), user_id: user.id, clientID: claims.aud, identities } };
+  return {
+    body: { ...directory.profileOf(user), user_id: user.id, clientID: claims.aud, identities },
+  };
 }
 
 function delegation(directory, { params }) {
@@ -61,7 +70,13 @@ function delegation(directory, { params }) {
   if (held?.client !== clientOf(directory, params)) {
     throw new Refusal(401, "invalid_refresh_token", "refresh token not found");
   }
-  return { body: { id_token: idToken(directory, held.client, held.user), token_type: "Bearer", expires_in: 36000 } };
+  return {
+    body: {
+      id_token: idToken(directory, held.client, held.user),
+      token_type: "Bearer",
+      expires_in: 36000,
+    },
+  };
 }
 
 export const legacyRoutes = {
@@ -70,6 +85,8 @@ export const legacyRoutes = {
   "POST /tokeninfo": tokeninfo,
   "GET /tokeninfo": tokeninfo,
   "POST /delegation": delegation,
-  "POST /oauth/access_token": () => ({ body: { access_token: randomToken(), token_type: "bearer" } }),
+  "POST /oauth/access_token": () => ({
+    body: { access_token: randomToken(), token_type: "bearer" },
+  }),
   "POST /unlink": () => ({ body: "OK" }),
 };

@@ -45,11 +45,20 @@ function corsHeaders(directory, { method, headers, params }) {
 }
 
 function answer(directory, call) {
-  const routes = { ...currentRoutes, ...controlRoutes, ...(directory.legacyEndpoints && legacyRoutes) };
+  const routes = {
+    ...currentRoutes,
+    ...controlRoutes,
+    ...(directory.legacyEndpoints && legacyRoutes),
+  };
   if (call.method === "OPTIONS" && routes[`POST ${call.path}`]) return { status: 204, body: "" };
   try {
     call.params = parseBody(call.body, call.headers["content-type"]);
-    return routes[`${call.method} ${call.path}`]?.(directory, call) ?? { status: 404, body: "Not found." };
+    return (
+      routes[`${call.method} ${call.path}`]?.(directory, call) ?? {
+        status: 404,
+        body: "Not found.",
+      }
+    );
   } catch (error) {
     return error instanceof Refusal ? error.reply : { status: 500, body: String(error) };
   }
@@ -66,8 +75,14 @@ export async function startTenant({ tls, port = 0 } = {}) {
     const { method, headers, rawHeaders } = request;
     const body = (await buffer(request).catch(() => "")).toString();
     const call = {
-      method, path, headers, rawHeaders, body, params: {},
-      query: querystring.parse(query), servername: request.socket.servername,
+      method,
+      path,
+      headers,
+      rawHeaders,
+      body,
+      params: {},
+      query: querystring.parse(query),
+      servername: request.socket.servername,
     };
     if (tenant.calls.push(call) > MAX_CALLS_KEPT) tenant.calls.shift();
 
@@ -77,9 +92,11 @@ export async function startTenant({ tls, port = 0 } = {}) {
     response.writeHead(reply.status ?? 200, {
       "content-type": isText ? "text/plain" : "application/json",
       "set-cookie": [`did=${device}; Path=/; HttpOnly`, `did_compat=${device}; Path=/; HttpOnly`],
-      "x-ratelimit-limit": 300, "x-ratelimit-remaining": 299,
+      "x-ratelimit-limit": 300,
+      "x-ratelimit-remaining": 299,
       "x-ratelimit-reset": Math.ceil(Date.now() / 1000),
-      ...corsHeaders(tenant, call), ...reply.headers,
+      ...corsHeaders(tenant, call),
+      ...reply.headers,
     });
     response.end(isText ? reply.body : JSON.stringify(reply.body));
   }

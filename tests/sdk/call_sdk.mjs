@@ -7,5 +7,7 @@ const { AuthenticationClient, WebAuth } = createRequire(import.meta.url)(sdk);
 const client = WebAuth ? new WebAuth(options) : new AuthenticationClient(options);
 const [group, name] = method.split(".");
 client[group][name](fields, (error, result) => {
-  console.log(JSON.stringify(error ? { error: error.code ?? error.name, status: error.statusCode } : result));
+  console.log(
+    JSON.stringify(error ? { error: error.code ?? error.name, status: error.statusCode } : result),
+  );
 });

@@ -13,27 +13,47 @@ const WRONG_CODE = { error: "invalid_user_password", status: 401 };
 async function startFor(t, sdk, clientId, config = {}) {
   const { tenant, proxy } = await startStack(t, { ...config, server: { tls: TLS } });
   tenant.issuer = `${proxy.url}/`;
-  const options = { domain: `localhost:${proxy.port}`, clientId, clientID: clientId, responseType: "token" };
+  const options = {
+    domain: `localhost:${proxy.port}`,
+    clientId,
+    clientID: clientId,
+    responseType: "token",
+  };
   const call = async (method, fields) => {
     const script = fileURLToPath(new URL("call_sdk.mjs", import.meta.url));
-    const { stdout, stderr } = await run(process.execPath, [script, JSON.stringify([sdk, options, method, fields])], { env: { NODE_EXTRA_CA_CERTS: authority.certFile } });
+    const { stdout, stderr } = await run(
+      process.execPath,
+      [script, JSON.stringify([sdk, options, method, fields])],
+      { env: { NODE_EXTRA_CA_CERTS: authority.certFile } },
+    );
     assert.ok(stdout, stderr);
     return JSON.parse(stdout);
   };
   // auth0 2.9 signs in by SMS only.
-  const signIn = (password) => call("passwordless.signIn", { connection: "sms", username: phone_number, password });
+  const signIn = (password) =>
+    call("passwordless.signIn", { connection: "sms", username: phone_number, password });
   return { tenant, proxy, call, signIn };
 }
 
-for (const [sdk, name, version] of [["auth0-2.9", "unknown", "unknown"], ["auth0-2.20", "node-auth0", "2.20.0"]]) {
+for (const [sdk, name, version] of [
+  ["auth0-2.9", "unknown", "unknown"],
+  ["auth0-2.20", "node-auth0", "2.20.0"],
+]) {
   test(`${sdk} asks for a code, is told of a wrong one, logs in, and can be switched off`, async (t) => {
     const { tenant, proxy, call, signIn } = await startFor(t, sdk, "mobile-app");
     await call("passwordless.sendSMS", { phone_number });
     assert.deepEqual(await signIn("wrong"), WRONG_CODE);
     assert.ok((await signIn(tenant.outbox[0].code)).id_token);
-    await proxy.expectMetric("legacy_sdk_requests_total", { client_id: "mobile-app", sdk: name, sdk_version: version }, 2);
+    await proxy.expectMetric(
+      "legacy_sdk_requests_total",
+      { client_id: "mobile-app", sdk: name, sdk_version: version },
+      2,
+    );
     await proxy.reconfigure({ server: { tls: TLS }, legacy: { mode: "reject" } });
-    assert.deepEqual(await signIn(tenant.sendCode("sms", phone_number)), { error: "endpoint_disabled", status: 410 });
+    assert.deepEqual(await signIn(tenant.sendCode("sms", phone_number)), {
+      error: "endpoint_disabled",
+      status: 410,
+    });
   });
 }
 
@@ -44,25 +64,49 @@ test("auth0-2.20 refuses the token if its domain was pointed at a new name", asy
 });
 
 test("auth0-2.9, confidential and sending no secret, logs in only from add_secret_for", async (t) => {
-  const allowing = (network) => ({ server: { tls: TLS }, clients: { "billing-portal": { secret_file: "billing.secret", add_secret_for: [network] } } });
-  const { tenant, proxy, call, signIn } = await startFor(t, "auth0-2.9", "billing-portal", allowing("127.0.0.1"));
+  const allowing = (network) => ({
+    server: { tls: TLS },
+    clients: { "billing-portal": { secret_file: "billing.secret", add_secret_for: [network] } },
+  });
+  const { tenant, proxy, call, signIn } = await startFor(
+    t,
+    "auth0-2.9",
+    "billing-portal",
+    allowing("127.0.0.1"),
+  );
   await call("passwordless.sendSMS", { phone_number });
   assert.ok((await signIn(tenant.outbox[0].code)).id_token);
   await proxy.reconfigure(allowing("10.1.0.0/16"));
   assert.equal((await call("passwordless.sendSMS", { phone_number })).status, 401);
-  assert.deepEqual(await signIn(tenant.sendCode("sms", phone_number)), { error: "unauthorized_client", status: 403 });
+  assert.deepEqual(await signIn(tenant.sendCode("sms", phone_number)), {
+    error: "unauthorized_client",
+    status: 403,
+  });
 });
 
 test("auth0-js 8 logs in, and its popup flow spends the code on exactly one grant", async (t) => {
   const { tenant, call } = await startFor(t, "auth0-js-8", "mobile-app");
-  const login = (password) => call("client.loginWithResourceOwner", { connection: "email", username: email, password });
+  const login = (password) =>
+    call("client.loginWithResourceOwner", { connection: "email", username: email, password });
   assert.ok((await login(tenant.sendCode("email", email))).idToken);
   assert.deepEqual(await login("wrong"), WRONG_CODE);
   for (const legacyEndpoints of [false, true]) {
     tenant.legacyEndpoints = legacyEndpoints;
     tenant.calls.length = 0;
     const verificationCode = tenant.sendCode("email", email);
-    assert.ok((await call("popup.passwordlessVerify", { connection: "email", email, verificationCode, type: "email" })).idToken);
-    assert.deepEqual(tenant.calls.map(({ path }) => path), ["/passwordless/verify", "/oauth/token"]);
+    assert.ok(
+      (
+        await call("popup.passwordlessVerify", {
+          connection: "email",
+          email,
+          verificationCode,
+          type: "email",
+        })
+      ).idToken,
+    );
+    assert.deepEqual(
+      tenant.calls.map(({ path }) => path),
+      ["/passwordless/verify", "/oauth/token"],
+    );
   }
 });

@@ -8,5 +8,10 @@ export async function startDemo(t) {
   t.after(() => demo.stop());
   await eventually(() => assert.match(demo.stdout, /Ctrl-C stops it all/, demo.stderr), 60000);
   const printed = (name) => new RegExp(`^ {2}${name} +(\\S+?)/?$`, "m").exec(demo.stdout)[1];
-  return Object.assign(demo, { proxy: printed("Proxy"), admin: printed("Status page"), sandbox: printed("Sandbox"), config: printed("Config") });
+  return Object.assign(demo, {
+    proxy: printed("Proxy"),
+    admin: printed("Status page"),
+    sandbox: printed("Sandbox"),
+    config: printed("Config"),
+  });
 }

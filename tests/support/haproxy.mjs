@@ -16,7 +16,11 @@ listen front
   bind 127.0.0.1:${port}
   ${backend.join("\n  ")}
 `;
-  const haproxy = start("haproxy", ["-db", "-f", `${directoryWith({ "haproxy.cfg": config })}/haproxy.cfg`]);
+  const haproxy = start("haproxy", [
+    "-db",
+    "-f",
+    `${directoryWith({ "haproxy.cfg": config })}/haproxy.cfg`,
+  ]);
   t.after(() => haproxy.stop());
   await eventually(async () => (await connect(port)).socket.destroy());
   return `http://127.0.0.1:${port}`;

@@ -10,11 +10,19 @@ import { eventually } from "./process.mjs";
 export const FORM = "application/x-www-form-urlencoded";
 
 /** `path` is sent as it is spelt. `from` is the loopback address to call from. */
-export async function send(base, path, { json, form, body, headers, method, from, agent = false } = {}) {
+export async function send(
+  base,
+  path,
+  { json, form, body, headers, method, from, agent = false } = {},
+) {
   const type = json ? "application/json" : form && FORM;
   body ??= json ? JSON.stringify(json) : form && new URLSearchParams(form).toString();
   const request = (base.startsWith("https") ? https : http).request(base, {
-    path, agent, localAddress: from, ca: authority.cert, maxHeaderSize: 1 << 20,
+    path,
+    agent,
+    localAddress: from,
+    ca: authority.cert,
+    maxHeaderSize: 1 << 20,
     method: method ?? (body === undefined ? "GET" : "POST"),
     headers: { ...(type && { "content-type": type }), ...headers },
   });
@@ -23,7 +31,10 @@ export async function send(base, path, { json, form, body, headers, method, from
   const [response] = await once(request.end(body), "response");
   const bytes = await buffer(response);
   return {
-    status: response.statusCode, headers: response.headers, bytes, text: bytes.toString(),
+    status: response.statusCode,
+    headers: response.headers,
+    bytes,
+    text: bytes.toString(),
     reused: request.reusedSocket,
     get json() {
       return JSON.parse(this.text);
@@ -53,7 +64,8 @@ export async function rawExchange(port, bytes, options) {
   return connection.closed;
 }
 
-export const statusesIn = (text) => [...text.matchAll(/HTTP\/1\.1 (\d{3})/g)].map((match) => Number(match[1]));
+export const statusesIn = (text) =>
+  [...text.matchAll(/HTTP\/1\.1 (\d{3})/g)].map((match) => Number(match[1]));
 
 export function valuesOf({ rawHeaders }, name) {
   return rawHeaders.filter((_, i) => i % 2 === 1 && rawHeaders[i - 1].toLowerCase() === name);
@@ -62,7 +74,11 @@ export function valuesOf({ rawHeaders }, name) {
 export const TOKENS = JSON.stringify({ access_token: "access", token_type: "Bearer" });
 
 /** An upstream that answers as `script(call, response)` says, and keeps the calls it read. */
-export async function startUpstream(t, script = (_, response) => response.end(TOKENS), options = {}) {
+export async function startUpstream(
+  t,
+  script = (_, response) => response.end(TOKENS),
+  options = {},
+) {
   const { tls, host = "127.0.0.1", port = 0, streaming } = options;
   const upstream = { calls: [], connections: 0, script };
   const handle = async (request, response) => {

@@ -23,7 +23,8 @@ process.on("exit", () => {
 /** A new directory holding the given files. */
 export function directoryWith(files = {}) {
   const directory = fs.mkdtempSync(path.join(scratch, "d"));
-  for (const [name, content] of Object.entries(files)) fs.writeFileSync(path.join(directory, name), content);
+  for (const [name, content] of Object.entries(files))
+    fs.writeFileSync(path.join(directory, name), content);
   return directory;
 }
 
@@ -46,7 +47,11 @@ export function start(command, args, options = {}) {
 }
 
 export async function run(command, args, { input, ...options } = {}) {
-  const running = start(command, args, { ...(input && { stdio: "pipe" }), timeout: 300000, ...options });
+  const running = start(command, args, {
+    ...(input && { stdio: "pipe" }),
+    timeout: 300000,
+    ...options,
+  });
   running.child.stdin?.end(input);
   await running.exited;
   return running;

@@ -9,21 +9,50 @@ export async function startPrometheus(t, { targets = [], history } = {}) {
     rule_files: history ? [] : [`${root}/dashboards/rules.yml`],
     scrape_configs: [{ job_name: "bridge", static_configs: [{ targets }] }],
   };
-  const cwd = directoryWith({ "prometheus.yml": JSON.stringify(config), history: `${history}\n# EOF\n` });
+  const cwd = directoryWith({
+    "prometheus.yml": JSON.stringify(config),
+    history: `${history}\n# EOF\n`,
+  });
   if (history) {
-    const made = await run("promtool", ["tsdb", "create-blocks-from", "openmetrics", "--max-block-duration=2000h", "history", "data"], { cwd });
+    const made = await run(
+      "promtool",
+      [
+        "tsdb",
+        "create-blocks-from",
+        "openmetrics",
+        "--max-block-duration=2000h",
+        "history",
+        "data",
+      ],
+      { cwd },
+    );
     assert.equal(made.status, 0, made.stderr);
   }
   const address = `127.0.0.1:${await freePort()}`;
-  const prometheus = start("prometheus", ["--config.file=prometheus.yml", "--storage.tsdb.path=data", "--storage.tsdb.retention.time=1y", `--web.listen-address=${address}`], { cwd });
+  const prometheus = start(
+    "prometheus",
+    [
+      "--config.file=prometheus.yml",
+      "--storage.tsdb.path=data",
+      "--storage.tsdb.retention.time=1y",
+      `--web.listen-address=${address}`,
+    ],
+    { cwd },
+  );
   t.after(() => prometheus.stop());
   const url = `http://${address}`;
-  await eventually(async () => assert.equal((await send(url, "/-/ready")).status, 200, prometheus.stderr), 60000);
+  await eventually(
+    async () => assert.equal((await send(url, "/-/ready")).status, 200, prometheus.stderr),
+    60000,
+  );
 
   async function query(expression) {
     const { json } = await send(url, "/api/v1/query", { form: { query: expression } });
     assert.equal(json.status, "success", `${json.error} in ${expression}`);
-    return json.data.result.map(({ metric, value }) => ({ labels: metric, value: Number(value[1]) }));
+    return json.data.result.map(({ metric, value }) => ({
+      labels: metric,
+      value: Number(value[1]),
+    }));
   }
   return { url, query };
 }
