@@ -53,7 +53,8 @@ std::optional<std::string> Value::text() const {
   } else if (trim(node_->text).empty()) {
     fault("has no value");
   } else if (!is_utf8(node_->text) || node_->text.find('\0') != std::string::npos) {
-    fault("holds an escape that is not text");
+    // Guessing at a legacy code page would garble text that users are shown.
+    fault("is not UTF-8 text: save the file as UTF-8");
   } else {
     return std::string(trim(node_->text));
   }

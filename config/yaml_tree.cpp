@@ -182,7 +182,9 @@ bool has_stray_characters(std::string_view text, Diagnostics& diagnostics) {
     std::string_view problem;
     if (indent.find('\t') != std::string_view::npos)
       problem = "a tab indents this line: use spaces";
-    if (content.starts_with("\xC2\xA0")) problem = "a no-break space indents this line: use spaces";
+    if (content.starts_with("\xC2\xA0") || content.find(":\xC2\xA0") < content.find(": ")) {
+      problem = "a no-break space stands where YAML needs a plain one";
+    }
     if (std::ranges::any_of(line, [](char c) { return c >= '\0' && c < '\t'; })) {
       problem = "this line holds a control character";
     }
@@ -204,8 +206,7 @@ std::string with_unix_line_ends(std::string_view text) {
 }  // namespace
 
 YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics) {
-  std::string source = with_unix_line_ends(decode_text(text));
-  if (!is_utf8(source)) source = latin1_to_utf8(source);
+  const std::string source = with_unix_line_ends(decode_text(text));
   if (has_stray_characters(source, diagnostics)) return {};
 
   TreeBuilder builder(source, diagnostics);

@@ -9,9 +9,6 @@
 namespace bridge {
 namespace {
 
-// Scraping is checked in windows of this length. Prometheus itself takes a series that has been
-// silent for longer as gone.
-constexpr std::chrono::minutes window(5);
 // Every replica has this series from its start.
 constexpr std::string_view heartbeat = "oidc_bridge_config_last_reload_successful";
 
@@ -59,21 +56,26 @@ class Queries {
            ask("query_range", {{"query", query},
                                {"start", seconds(end_of(oldest))},
                                {"end", seconds(end_of(newest))},
-                               {"step", format_duration(window)}})) {
+                               {"step", format_duration(window())}})) {
         auto& its_windows = found[label(series, "instance")];
         for (const auto& [also_unnamed, sample] : series["values"].members()) {
           const auto age = period_.until - from_unix_seconds(part_of(sample, 0));
-          its_windows.insert((age + (window / 2)) / window);
+          its_windows.insert((age + (Duration(window()) / 2)) / window());
         }
       }
     }
     return found;
   }
 
-  [[nodiscard]] std::int64_t oldest_window() const {
-    return (period_.until - period_.from - Duration(1)) / window;
+  // Scraping is checked in windows of this length. Prometheus itself takes a series that has been
+  // silent for five minutes as gone.
+  [[nodiscard]] std::chrono::seconds window() const {
+    return std::clamp(period_.length() / 2, std::chrono::seconds(1), std::chrono::seconds(300));
   }
-  [[nodiscard]] Time end_of(std::int64_t index) const { return period_.until - (index * window); }
+  [[nodiscard]] std::int64_t oldest_window() const {
+    return (period_.until - period_.from - Duration(1)) / window();
+  }
+  [[nodiscard]] Time end_of(std::int64_t index) const { return period_.until - (index * window()); }
 
  private:
   static std::string seconds(Time time) { return std::to_string(to_unix_seconds(time)); }
@@ -163,7 +165,7 @@ void note_gap(const Queries& queries, std::int64_t newest, std::int64_t oldest,
 }
 
 void read_coverage(Queries& queries, const Period& period, Evidence& evidence) {
-  const auto range = concat({"[", format_duration(window), "]"});
+  const auto range = concat({"[", format_duration(queries.window()), "]"});
   const auto scraped = queries.windows(
       concat({"sum by (instance) (count_over_time(", queries.series(heartbeat), range, "))"}));
   std::set<std::int64_t> by_any;
@@ -190,10 +192,10 @@ void read_coverage(Queries& queries, const Period& period, Evidence& evidence) {
   }
   const auto jobs = concat({"last_over_time(", queries.series(heartbeat), "[1h])"});
   const auto up = queries.series("up");
-  for (const auto& [instance, windows] :
-       queries.windows(concat({"max by (job, instance) (max_over_time(", up, range,
-                               ")) == 0 and on (job, instance) ", up, " and on (job, instance) ",
-                               up, " offset ", format_duration(window), " and on (job) ", jobs}))) {
+  for (const auto& [instance, windows] : queries.windows(
+           concat({"max by (job, instance) (max_over_time(", up, range,
+                   ")) == 0 and on (job, instance) ", up, " and on (job, instance) ", up,
+                   " offset ", format_duration(queries.window()), " and on (job) ", jobs}))) {
     note_gap(
         queries, 0, queries.oldest_window(),
         [&down = windows](auto index) { return down.contains(index); },

@@ -16,6 +16,10 @@ namespace bridge {
 struct Period {
   Time from;
   Time until;
+
+  [[nodiscard]] std::chrono::seconds length() const {
+    return std::chrono::floor<std::chrono::seconds>(until - from);
+  }
 };
 
 struct ClientEvidence {

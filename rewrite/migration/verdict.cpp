@@ -90,7 +90,7 @@ Json judge(const Evidence& evidence, const Period& period,
   reasons.insert(reasons.end(), evidence.gaps.begin(), evidence.gaps.end());
   reasons.insert(reasons.end(), doubts.begin(), doubts.end());
   if (evidence.sources.empty()) reasons.emplace_back("no source was read");
-  const auto length = format_duration(period.until - period.from);
+  const auto length = format_duration(period.length());
   if (overall == Verdict::safe) reasons.push_back("no legacy call in the last " + length);
 
   const std::string direct_callers =
@@ -131,7 +131,7 @@ void note_start_time(Evidence& evidence, const Period& period, std::string_view 
   if (started <= period.from) return;
   evidence.gaps.push_back(
       concat({replica, " has run for only ", format_duration(period.until - started),
-              " of the last ", format_duration(period.until - period.from)}));
+              " of the last ", format_duration(period.length())}));
 }
 
 }  // namespace bridge

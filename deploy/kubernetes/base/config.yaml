@@ -11,7 +11,7 @@ admin:
 callers:
   trusted_proxies: [] # your ingress controller's addresses
 limits:
-  connections: 4000 # fits the pod's memory limit
+  connections: 4000 # if all are busy, they still fit the pod's memory limit
 legacy:
   mode: observe
 # Each key of the Secret "oidc-bridge" is a file in /run/secrets/oidc-bridge/.

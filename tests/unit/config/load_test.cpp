@@ -35,6 +35,8 @@ TEST(Config, EachFaultNamesItsLineAndRule) {
       {"legacy:\n  docs_url: \"https://a\n  mode: reject\n",
        ":2: not valid YAML: a quote is not closed"},
       {"log: {}\n---\nlegacy: {mode: reject}", ":3: not valid YAML: a second YAML document"},
+      {"clients: {a: {name: caf\xE9}}", ":1: clients.a.name is not UTF-8"},
+      {"legacy:\n  mode:\xC2\xA0reject", ":2: a no-break space"},
       {"log: &a [*a]", "an alias refers to itself"},
       {"legacy: {endpoints: {oauth-ro: reject}}", "did you mean 'oauth_ro'?"},
       {"legacy: {sunset: 2027-06-01T09:00:00}", "a time with its zone"},
@@ -103,7 +105,7 @@ TEST(Config, ReadsTheSameHoweverItWasSaved) {
     utf16 += {c, '\0'};
   for (const std::string& saved :
        {clean, "\xEF\xBB\xBF" + clean, "---\n" + clean + "---\n", utf16,
-        std::string("# caf\xE9\r\nclients:\r\n  '0123':\r\n    name: \xE9  \r\n\r\nlegacy:\r  "
+        std::string("# caf\xE9\r\nclients:\r\n  '0123':\r\n    name: é  \r\n\r\nlegacy:\r  "
                     "reject_percent: \"010\"\r  mode: Reject")}) {
     const Settings settings = settings_from(saved);
     EXPECT_EQ(settings.policy.legacy.mode, Mode::reject);
