@@ -227,7 +227,7 @@ async function refresh() {
       await fetch("status", { signal: AbortSignal.timeout(REFRESH_MS) })
     ).json();
     byId("about").textContent =
-      `${status.version} before ${status.upstream}, started ${relative(status.started, status.now)}`;
+      `version ${status.version}, tenant ${status.upstream}, started ${relative(status.started, status.now)}`;
     for (const draw of [drawVerdict, drawClients, drawTraffic, drawSchedule]) draw(status);
     showTrouble(
       status.config_is_current

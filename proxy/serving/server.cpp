@@ -18,7 +18,7 @@ class Server {
  public:
   Server(const ConfigSource& source, const Loaded& loaded, const SnapshotPtr& first,
          unsigned workers)
-      : listener_(std::in_place, loop_, first->settings.server.listen),
+      : listener_(std::make_unique<Listener>(loop_, first->settings.server.listen)),
         admin_listener_(loop_, first->settings.admin.listen),
         shared_(first->settings.log.level, workers),
         reloader_(source, loaded, first, shared_.telemetry, [this](const SnapshotPtr& snapshot) {
@@ -56,7 +56,7 @@ class Server {
     }
     // Written at any level: with port 0, nothing else says where we are.
     LogLine line(wall_now(), LogLevel::info, "listening");
-    line.text("listen", listener_.value().address().to_string());
+    line.text("listen", listener_->address().to_string());
     line.text("admin_listen", admin_listener_.address().to_string());
     line.text("upstream", settings().upstream.url.origin());
     line.word("mode", name_of(settings().policy.legacy.mode));
@@ -97,7 +97,7 @@ class Server {
   }
 
   Task<> serve_until_stopped() {
-    Listener& listener = listener_.value();
+    Listener& listener = *listener_;
     {
       const Task<> accepting = accept_connections(listener);
       co_await stop_asked_.wait_until(Instant::max());
@@ -122,7 +122,7 @@ class Server {
   }
 
   EventLoop loop_;
-  std::optional<Listener> listener_;
+  std::unique_ptr<Listener> listener_;
   Listener admin_listener_;
   Shared shared_;
   std::vector<std::unique_ptr<Worker>> workers_;

@@ -144,7 +144,7 @@ Json Json::array_of(const std::vector<std::string>& texts) {
   return result;
 }
 
-Json::Json(double value) {
+Json::Json(double value) : Json() {
   if (!std::isfinite(value)) return;
   std::array<char, 32> digits{};
   kind_ = Kind::number;

@@ -65,7 +65,7 @@ class Json {
  private:
   class Builder;
 
-  Kind kind_ = Kind::null;
+  Kind kind_;
   std::string text_;
   std::vector<Member> members_;
 };
@@ -75,7 +75,8 @@ struct Json::Member {
   Json value;
 };
 
-inline Json::Json() = default;
+// These need Member to be complete.
+inline Json::Json() : kind_(Kind::null) {}
 inline Json::Json(Kind kind, std::string_view text) : kind_(kind), text_(text) {}
 inline Json::Json(std::string_view text) : Json(Kind::string, text) {}
 inline Json::Json(const std::string& text) : Json(Kind::string, text) {}

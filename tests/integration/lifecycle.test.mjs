@@ -144,6 +144,21 @@ test("SIGTERM: not ready, still serving for the delay, then finishes what is in 
   assert.deepEqual([(await inFlight).status, await stopped], [200, 0]);
 });
 
+test("a TLS caller that never answers our close_notify holds nothing open", async (t) => {
+  const server = { tls: { certificate_file: localhost.certFile, key_file: localhost.keyFile } };
+  const proxy = await startProxy(t, await startUpstream(t), { server });
+  const socket = tls.connect({
+    port: proxy.port,
+    host: "127.0.0.1",
+    ca: authority.cert,
+    allowHalfOpen: true,
+  });
+  t.after(() => socket.destroy());
+  socket.resume().write("GET / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n");
+  await once(socket, "end");
+  await proxy.expectMetric("connections", {}, 0);
+});
+
 test("a stop waits no longer than drain_timeout", async (t) => {
   const upstream = await startUpstream(t, () => {});
   const proxy = await startProxy(t, upstream, {
