@@ -17,7 +17,9 @@ namespace {
 
 constexpr std::size_t max_depth = 16;
 // What the tree may take in memory, copies made for anchors and aliases included.
-constexpr std::size_t max_weight = std::size_t{32} * 1024 * 1024;
+constexpr std::size_t max_weight = std::size_t{16} * 1024 * 1024;
+// yaml-cpp queues all the tokens of a bracketed value before it reports the first.
+constexpr std::ptrdiff_t max_flow_marks = 100'000;
 
 std::size_t weight_of(const YamlNode& node, std::size_t depth, const YAML::Mark& mark) {
   if (depth > max_depth) throw YAML::ParserException(mark, "nested more than 16 deep");
@@ -208,6 +210,12 @@ std::string with_unix_line_ends(std::string_view text) {
 YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics) {
   const std::string source = with_unix_line_ends(decode_text(text));
   if (has_stray_characters(source, diagnostics)) return {};
+
+  const auto is_flow_mark = [](char c) { return c == '[' || c == '{' || c == ','; };
+  if (std::ranges::count_if(source, is_flow_mark) > max_flow_marks) {
+    diagnostics.fault({1}, "too many values: over 100,000 brackets and commas");
+    return {};
+  }
 
   TreeBuilder builder(source, diagnostics);
   std::istringstream stream(source);

@@ -20,8 +20,9 @@ target_link_libraries(proxy
 add_executable(oidc-bridge main.cpp)
 set_target_properties(oidc-bridge PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(oidc-bridge PRIVATE proxy CLI11::CLI11)
-if(NOT SANITIZERS)
-  # glibc's allocator leaves its fast path once more than seven requests are in flight.
-  find_library(MIMALLOC_LIBRARY mimalloc REQUIRED)
+
+# Optional: glibc's allocator leaves its fast path once more than seven requests are in flight.
+find_library(MIMALLOC_LIBRARY mimalloc)
+if(MIMALLOC_LIBRARY AND NOT SANITIZERS)
   target_link_libraries(oidc-bridge PRIVATE ${MIMALLOC_LIBRARY})
 endif()

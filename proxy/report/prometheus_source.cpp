@@ -140,6 +140,10 @@ void read_calls(Queries& queries, const Period& period, Evidence& evidence) {
                              " - ", before, " >= 0) or ", highest, ")"});
   for (const auto& [unnamed, series] : queries.now(query)) {
     ClientEvidence& client = evidence.clients[label(series, "client_id")];
+    if (!client.last_call && part_of(series["value"], 1) > 0) {
+      evidence.gaps.push_back("Prometheus has calls of " + label(series, "client_id") +
+                              ", but has dropped their last-seen series");
+    }
     // The counter is only as exact as the scrapes; whether there was a call is the gauge's to say.
     if (client.last_call < period.from) continue;
     client.calls =

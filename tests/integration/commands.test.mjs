@@ -67,7 +67,9 @@ test("a config past a limit is refused within 256 MB and 10 s of CPU", async () 
   ).join("\n");
   const cases = [
     [saved(`k0: &k0 [a]\n${doubling}`), /too many values/],
-    [saved("a: ".padEnd(1000000, "[")), /deep|too many/],
+    [saved("a: ".padEnd(100000, "[")), /16 deep/],
+    [saved("- ".repeat(500000)), /16 deep/],
+    [saved("- a\n".repeat(250000)), /too many values/],
     [saved(`a: [${"1,".repeat(500000)}]`), /too many values/],
     [saved(","), /not valid YAML/],
     [saved("#".repeat(2e6)), /larger than 1 MiB/],

@@ -13,7 +13,7 @@ const except = (from, until) => (hours) => hours > from || hours < until;
 function replica(
   job,
   instance,
-  { scraped = always, listed = scraped, calledHoursAgo, known = 1 } = {},
+  { scraped = always, listed = scraped, calledHoursAgo, known = 1, dropped } = {},
 ) {
   const labels = `job="${job}",instance="${instance}"`;
   const client = `${labels},client_id="app"`;
@@ -33,7 +33,7 @@ function replica(
       `oidc_bridge_legacy_last_seen_timestamp_seconds{${client},endpoint="oauth_ro"}`,
       afterCall(Date.now() / 1000 - calledHoursAgo * 3600),
     ),
-  ].filter(Boolean);
+  ].filter((text) => text && !(dropped && text.includes(dropped)));
 }
 
 const cases = {
@@ -49,6 +49,7 @@ const cases = {
     /app made a legacy call/,
     [{}, { calledHoursAgo: 101, scraped: (hours) => hours > 100 }],
   ],
+  relabelled: ["unknown", /dropped their last-seen/, [{ calledHoursAgo: 5, dropped: "last_seen" }]],
   stranger: ["unknown", /neither configured nor accepted/, [{ calledHoursAgo: 5, known: 0 }]],
   gap: ["unknown", /no scrape of any replica/, [{ scraped: except(100.25, 100) }]],
   "gap-at-one-replica": ["unknown", /no scrape of r1/, [{}, { scraped: except(101, 100) }]],

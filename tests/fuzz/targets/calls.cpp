@@ -61,7 +61,7 @@ void parameters(std::string_view input) {
 }
 
 void telemetry(std::string_view input) {
-  Request request{"POST", concat({"/?auth0Client=", input}), {}, {}};
+  const Request request{"POST", concat({"/?auth0Client=", input}), {}, {}};
   for (const Sdk& sdk : {sdk_of(request), Sdk::named(input, input)}) {
     promise(printable(sdk.name) == sdk.name && sdk.name.size() < 200 && is_utf8(sdk.version),
             "a label is short, printable UTF-8");
