@@ -3,8 +3,11 @@
 import { KeyObject, webcrypto } from "node:crypto";
 import { once } from "node:events";
 
-// Node.js 18 has no global crypto, and these packages want it as they load.
+// Debian 12's Node.js 18 lacks these two, and the packages below want them as they load.
 globalThis.crypto ??= webcrypto;
+Headers.prototype.getSetCookie ??= function getSetCookie() {
+  return [...this].filter(([name]) => name === "set-cookie").map(([, value]) => value);
+};
 globalThis.fetch = (url) => Promise.reject(new Error(`no request may leave this process: ${url}`));
 const { default: createAdapters, migrateToLatest } = await import("@authhero/kysely-adapter");
 const { serve } = await import("@hono/node-server");

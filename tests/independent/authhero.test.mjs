@@ -37,7 +37,8 @@ test("a tenant that others wrote accepts the rewritten calls", async (t) => {
       });
       assert.equal(started.status, 200, started.text);
       const login = { client_id, connection, username, password: (await lastSent()).code };
-      assert.ok((await proxy.login(login)).json.access_token);
+      const reply = await proxy.login(login);
+      assert.ok(reply.json.access_token, reply.text + authhero.stderr);
       assertError(await proxy.login(login), 400, "invalid_request");
     });
   }

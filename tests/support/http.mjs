@@ -4,6 +4,7 @@ import http from "node:http";
 import https from "node:https";
 import net from "node:net";
 import { buffer } from "node:stream/consumers";
+import { urlToHttpOptions } from "node:url";
 import { authority } from "./certificates.mjs";
 import { eventually } from "./process.mjs";
 
@@ -17,7 +18,11 @@ export async function send(
 ) {
   const type = json ? "application/json" : form && FORM;
   body ??= json ? JSON.stringify(json) : form && new URLSearchParams(form).toString();
-  const request = (base.startsWith("https") ? https : http).request(base, {
+  // Given a URL as well, Node.js 18 may ignore the path.
+  const { hostname, port } = urlToHttpOptions(new URL(base));
+  const request = (base.startsWith("https") ? https : http).request({
+    hostname,
+    port,
     path,
     agent,
     localAddress: from,
