@@ -27,10 +27,16 @@ Address address_of(const asio::ip::address& address) {
 struct EventLoop::State {
   void watch_sockets() {
     sockets.async_wait(asio::posix::descriptor_base::wait_read, [this](const ErrorCode& error) {
-      if (error) return;
-      readiness.dispatch();
-      watch_sockets();
+      if (!error) serve_sockets();
     });
+  }
+
+  void serve_sockets() {
+    if (readiness.dispatch()) {
+      asio::post(context, [this] { serve_sockets(); });
+    } else {
+      watch_sockets();
+    }
   }
 
   void watch_signals() {

@@ -39,38 +39,56 @@ bool Readiness::defer_writer(int descriptor) {
   return in_batch_;
 }
 
-void Readiness::run_deferred_writers() {
-  for (const int descriptor : deferred_writers_) {
-    if (Socket* socket = by_descriptor_[static_cast<std::size_t>(descriptor)]) {
-      socket->wake(Socket::Role::writer);
+// Every event is noted before any task runs: a task may close a socket and reuse its number.
+void Readiness::poll() {
+  std::array<epoll_event, 256> events;  // NOLINT(*-member-init): the kernel fills it.
+  const int count = std::max(epoll_wait(epoll_.number(), events.data(), events.size(), 0), 0);
+  for (const auto& event : std::span(events).first(static_cast<std::size_t>(count))) {
+    Socket* const socket = find(event.data.fd);
+    if (socket == nullptr) continue;
+    socket->note(event.events);
+    if (socket->urgent_) {
+      urgent_.push_back(event.data.fd);
+    } else if (!std::exchange(socket->awaits_turn_, true)) {
+      waiting_.push_back(event.data.fd);
     }
+  }
+}
+
+void Readiness::wake(int descriptor) {
+  if (Socket* socket = find(descriptor)) {
+    socket->awaits_turn_ = false;
+    socket->wake(Socket::Role::writer);
+  }
+  if (Socket* socket = find(descriptor)) socket->wake(Socket::Role::reader);
+}
+
+// Finishing requests before starting many more keeps few in flight, and their memory in cache.
+void Readiness::run_batch() {
+  constexpr int newcomers = 32;
+  in_batch_ = urgent_.size() + waiting_.size() > 1;
+  for (const int descriptor : urgent_) wake(descriptor);
+  urgent_.clear();
+  for (int i = 0; i < newcomers && !waiting_.empty(); ++i) {
+    wake(waiting_.front());
+    waiting_.pop_front();
+  }
+  in_batch_ = false;
+  for (const int descriptor : deferred_writers_) {
+    if (Socket* socket = find(descriptor)) socket->wake(Socket::Role::writer);
   }
   deferred_writers_.clear();
 }
 
-void Readiness::dispatch() {
+bool Readiness::dispatch() {
   // A busy worker stays here for a few batches, then lets timers and posted work have a turn.
   constexpr int batches = 8;
-  std::array<epoll_event, 128> events;  // NOLINT(*-member-init): the kernel fills it.
-  const auto socket_of = [&](const epoll_event& event) {
-    return by_descriptor_[static_cast<std::size_t>(event.data.fd)];
-  };
   for (int batch = 0; batch < batches; ++batch) {
-    const int count = epoll_wait(epoll_.number(), events.data(), events.size(), 0);
-    if (count <= 0) return;
-    const auto ready = std::span(events).first(static_cast<std::size_t>(count));
-    // All are noted before any task runs: a task may close a socket and reuse its number.
-    for (const auto& event : ready) {
-      if (Socket* socket = socket_of(event)) socket->note(event.events);
-    }
-    in_batch_ = count > 1;
-    for (const auto& event : ready) {
-      if (Socket* socket = socket_of(event)) socket->wake(Socket::Role::writer);
-      if (Socket* socket = socket_of(event)) socket->wake(Socket::Role::reader);
-    }
-    in_batch_ = false;
-    run_deferred_writers();
+    poll();
+    if (urgent_.empty() && waiting_.empty()) break;
+    run_batch();
   }
+  return !waiting_.empty();
 }
 
 }  // namespace bridge

@@ -4,6 +4,7 @@
 // Sockets that remember it make a login four system calls, and need no buffer while idle.
 #pragma once
 
+#include <deque>
 #include <vector>
 
 #include "proxy/io/descriptor.hpp"
@@ -28,14 +29,22 @@ class Readiness {
 
   // Readable whenever `dispatch` has work.
   [[nodiscard]] int descriptor() const { return epoll_.number(); }
-  void dispatch();
+  // True if work is left that `descriptor` will not announce.
+  bool dispatch();
 
  private:
   bool control(int operation, int descriptor);
-  void run_deferred_writers();
+  [[nodiscard]] Socket* find(int descriptor) const {
+    return by_descriptor_[static_cast<std::size_t>(descriptor)];
+  }
+  void poll();
+  void wake(int descriptor);
+  void run_batch();
 
   Descriptor epoll_;
   std::vector<Socket*> by_descriptor_;
+  std::vector<int> urgent_;
+  std::deque<int> waiting_;
   std::vector<int> deferred_writers_;
   bool in_batch_ = false;
 };

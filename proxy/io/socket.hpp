@@ -56,6 +56,8 @@ class Socket {
   // Waits for the other sockets in this batch of events to be read, if there are any.
   Wait turn_to_write();
 
+  // Its events are handled ahead of other sockets'.
+  void make_urgent() { urgent_ = true; }
   void set_deadline(Instant deadline);
   void reset_on_close() const;
   // After a call on the descriptor itself has said EAGAIN or EINPROGRESS.
@@ -98,6 +100,8 @@ class Socket {
   bool peer_finished_ = false;
   bool broken_ = false;
   bool expired_ = false;
+  bool urgent_ = false;
+  bool awaits_turn_ = false;
 };
 
 }  // namespace bridge

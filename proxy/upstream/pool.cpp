@@ -91,6 +91,7 @@ Task<tl::expected<Connection, ConnectFailure>> Pool::connect_to(const OriginPtr&
   auto connection = std::make_unique<UpstreamConnection>(loop_, std::move(*descriptor), origin,
                                                          address, meters_.connections);
   Stream& stream = connection->stream;
+  stream.socket().make_urgent();
   stream.socket().set_deadline(tcp_deadline);
   const int error = co_await finish_connecting(stream.socket());
   if (error != 0) co_return system_failure(error);

@@ -59,6 +59,7 @@ export async function tenant(delay = 0) {
     (port) => `
   server {
     listen 127.0.0.1:${port} ssl backlog=4096;
+    listen 127.0.0.2:${port} backlog=4096;
     ssl_certificate ${localhost.certFile}; ssl_certificate_key ${localhost.keyFile}; ssl_protocols TLSv1.3;
     default_type application/json;
     add_header Cache-Control no-store; add_header X-RateLimit-Limit 300; add_header X-RateLimit-Remaining 299;

@@ -149,7 +149,11 @@ async function inflight() {
     `p99 ${(await load(contender, { connections: 2000, seconds: 10 })).p99.toFixed(0)} ms, no error`;
   say("2,000 in flight at a 200 ms tenant, from an empty pool", await measure(ours));
   say("the same, with the pool open", await measure(ours));
-  say("the same, directly", await measure(upstream));
+  // wrk cannot finish 2,000 handshakes on the core that it shares with the tenant.
+  say(
+    "the same, directly and without TLS",
+    await measure({ ...upstream, url: `http://127.0.0.2:${upstream.port}` }),
+  );
   say("peak resident memory meanwhile", megabytes(residentBytes(ours.pid, "VmHWM")));
 }
 
