@@ -16,17 +16,17 @@
 namespace bridge {
 namespace {
 
-using Fault = tl::unexpected<std::string>;
+using FileFault = tl::unexpected<std::string>;
 
 constexpr std::size_t max_file_size = std::size_t{1024} * 1024;
 
-Fault system_fault() { return Fault(std::generic_category().message(errno)); }
+FileFault system_fault() { return FileFault(std::generic_category().message(errno)); }
 
 tl::expected<std::string, std::string> read_all(int descriptor) {
   struct stat status{};
   if (fstat(descriptor, &status) != 0) return system_fault();
   // A pipe could be read only once, and a reload reads again.
-  if (!S_ISREG(status.st_mode)) return Fault("not a regular file");
+  if (!S_ISREG(status.st_mode)) return FileFault("not a regular file");
   std::string content;
   std::array<char, 16384> block{};
   for (;;) {
@@ -34,7 +34,7 @@ tl::expected<std::string, std::string> read_all(int descriptor) {
     if (size < 0) return system_fault();
     if (size == 0) return content;
     content.append(block.data(), static_cast<std::size_t>(size));
-    if (content.size() > max_file_size) return Fault("larger than 1 MiB");
+    if (content.size() > max_file_size) return FileFault("larger than 1 MiB");
   }
 }
 
@@ -51,10 +51,10 @@ tl::expected<std::string, std::string> read_file(const std::filesystem::path& pa
 tl::expected<Secret, std::string> parse_secret(std::string_view saved) {
   const std::string text = decode_text(saved);
   const auto secret = trim(text);
-  if (secret.empty()) return Fault("it is empty");
+  if (secret.empty()) return FileFault("it is empty");
   if (!is_utf8(secret) ||
       std::ranges::any_of(secret, [](char c) { return c >= '\0' && c < ' '; })) {
-    return Fault("it must be one line of text");
+    return FileFault("it must be one line of text");
   }
   return Secret(std::string(secret));
 }

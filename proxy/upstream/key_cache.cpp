@@ -8,7 +8,7 @@ namespace {
 using namespace std::chrono_literals;
 
 // Bounds how long a revoked key is believed.
-constexpr Duration max_age = 10min;
+constexpr Duration keys_max_age = 10min;
 constexpr Duration pause_after_unknown_key = 5s;
 constexpr Duration pause_after_failure = 1s;
 
@@ -44,7 +44,7 @@ void KeyCache::store(Keys fetched, Instant now) {
   const std::scoped_lock lock(mutex_);
   fetching_ = false;
   const Duration retry_after = keys_ ? pause_after_unknown_key : pause_after_failure;
-  refresh_at_ = now + (fetched ? max_age : retry_after);
+  refresh_at_ = now + (fetched ? keys_max_age : retry_after);
   if (fetched) keys_ = std::move(fetched);
   for (const auto& wake : std::exchange(waiting_, {})) wake();
 }

@@ -16,12 +16,12 @@ struct Unit {
   Duration length;
 };
 
-constexpr std::array<Unit, 6> units{{{"w", chrono::weeks(1)},
-                                     {"d", chrono::days(1)},
-                                     {"h", chrono::hours(1)},
-                                     {"m", chrono::minutes(1)},
-                                     {"s", chrono::seconds(1)},
-                                     {"ms", Duration(1)}}};
+constexpr std::array<Unit, 6> duration_units{{{"w", chrono::weeks(1)},
+                                              {"d", chrono::days(1)},
+                                              {"h", chrono::hours(1)},
+                                              {"m", chrono::minutes(1)},
+                                              {"s", chrono::seconds(1)},
+                                              {"ms", Duration(1)}}};
 
 template <class Predicate>
 std::string_view take_while(std::string_view& text, Predicate belongs) {
@@ -109,8 +109,8 @@ std::optional<Duration> parse_duration(std::string_view text) {
   while (!text.empty()) {
     const auto count = parse_number<std::uint32_t>(take_while(text, is_digit));
     const auto name = lower(trim(take_while(text, [](char c) { return !is_digit(c); })));
-    const auto* const unit = std::ranges::find(units, name, &Unit::name);
-    if (!count || unit == units.end()) return std::nullopt;
+    const auto* const unit = std::ranges::find(duration_units, name, &Unit::name);
+    if (!count || unit == duration_units.end()) return std::nullopt;
     total += *count * unit->length;
     if (total > longest) return std::nullopt;
   }
@@ -125,7 +125,7 @@ std::string format_duration(Duration duration) {
   if (duration >= chrono::seconds(10)) duration = chrono::floor<chrono::seconds>(duration);
   std::string text;
   int shown = 0;
-  for (const auto& [name, length] : units) {
+  for (const auto& [name, length] : duration_units) {
     if (name == "w" || (shown == 0 && duration < length)) continue;
     if (duration >= length) text += concat({std::to_string(duration / length), name});
     duration %= length;
