@@ -36,9 +36,11 @@ const tenantMoods = [
   answer,
   (id, response) => setTimeout(() => answer(id, response), 30),
   (id, response) => answer(id, response.setHeader("connection", "close")),
-  (_, response) => response.socket.destroy(),
+  (_, response) => response.req.socket.destroy(),
   (_, response) =>
-    response.writeHead(200, { "content-length": 999 }).write("{", () => response.socket?.destroy()),
+    response
+      .writeHead(200, { "content-length": 999 })
+      .write("{", () => response.req.socket.destroy()),
   (id, response) => setTimeout(() => answer(id, response), 900),
   (_, response) => response.writeHead(503).end("<html>"),
 ];
