@@ -1,7 +1,6 @@
 #include "rewrite/syntax/json.hpp"
 
 #include <rapidjson/error/en.h>
-#include <rapidjson/memorystream.h>
 #include <rapidjson/reader.h>
 #include <rapidjson/writer.h>
 
@@ -111,10 +110,12 @@ class Json::Builder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, Bui
 tl::expected<Json, std::string> Json::parse(std::string_view text) {
   Json root;
   Builder builder(root);
-  rapidjson::MemoryStream stream(text.data(), text.size());
+  // Unescaping in a copy costs half as much as collecting each string byte by byte.
+  std::string copy(text);
+  rapidjson::InsituStringStream stream(copy.data());
   // Converting numbers can abort RapidJSON 1.1 (CVE-2024-38517), and would lose a code's digits.
-  const auto result =
-      rapidjson::Reader().Parse<rapidjson::kParseNumbersAsStringsFlag>(stream, builder);
+  constexpr unsigned flags = rapidjson::kParseInsituFlag | rapidjson::kParseNumbersAsStringsFlag;
+  const auto result = rapidjson::Reader().Parse<flags>(stream, builder);
   if (result.Code() == rapidjson::kParseErrorTermination) {
     return tl::unexpected(concat({"nested more than ", std::to_string(max_depth), " deep"}));
   }
