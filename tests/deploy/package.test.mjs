@@ -20,11 +20,13 @@ test("an install into a prefix rewrites a login, and a second one keeps the conf
   fs.writeFileSync(config, "edited");
   await install();
   assert.equal(fs.readFileSync(config, "utf8"), "edited");
-  assert.ok(
-    fs
-      .readFileSync(`${prefix}/lib/systemd/system/oidc-bridge.service`, "utf8")
-      .includes(`ExecStart=${prefix}/bin/oidc-bridge --config ${config}\n`),
-  );
+  const unit = `${prefix}/lib/systemd/system/oidc-bridge.service`;
+  await output("systemd-analyze", "verify", "--man=false", unit);
+  assert.deepEqual(fs.readFileSync(unit, "utf8").match(/^Exec.*--config.*/gm), [
+    `ExecStart=${prefix}/bin/oidc-bridge --config ${config}`,
+    // Anywhere else, the check cannot read secrets that are credentials, and fails every reload.
+    `ExecReload=+nsenter --target $MAINPID --mount ${prefix}/bin/oidc-bridge check --config ${config}`,
+  ]);
 
   const upstream = await startUpstream(t);
   const proxy = await startProxy(t, upstream, {}, { program: `${prefix}/bin/oidc-bridge` });
