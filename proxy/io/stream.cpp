@@ -13,8 +13,10 @@ std::span<char> scratch() {
 
 }  // namespace
 
-Task<Io> Stream::start_tls(const TlsContext& context, const std::string& server_name) {
+Task<Io> Stream::start_tls(const TlsContext& context, const std::string& server_name,
+                           TlsTicket ticket) {
   tls_ = std::make_unique<TlsSession>(context, socket_, server_name);
+  tls_->offer(ticket);
   tls_->unread(input());
   consume(input().size());
   for (;;) {

@@ -17,7 +17,8 @@ class Stream {
   [[nodiscard]] const TlsSession* tls() const { return tls_.get(); }
 
   // An empty `server_name` makes this end the server.
-  Task<Io> start_tls(const TlsContext& context, const std::string& server_name);
+  Task<Io> start_tls(const TlsContext& context, const std::string& server_name,
+                     TlsTicket ticket = nullptr);
 
   [[nodiscard]] std::string_view input() const { return std::string_view(input_).substr(used_); }
   void consume(std::size_t size);

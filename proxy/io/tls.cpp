@@ -152,6 +152,20 @@ Io TlsSession::status_of(int result) {
   }
 }
 
+// OpenSSL voids a ticket when its session ends badly, so each session has a copy of its own.
+void TlsSession::offer(const TlsTicket& ticket) {
+  if (!ticket) return;
+  SSL_SESSION* const copy = SSL_SESSION_dup(ticket.get());
+  SSL_set_session(ssl_.get(), copy);
+  SSL_SESSION_free(copy);
+}
+
+TlsTicket TlsSession::ticket() const {
+  const SSL_SESSION* const session = SSL_get0_session(ssl_.get());
+  if (SSL_session_reused(ssl_.get()) == 1 || SSL_SESSION_is_resumable(session) != 1) return nullptr;
+  return {SSL_SESSION_dup(session), SSL_SESSION_free};
+}
+
 Io TlsSession::handshake() { return status_of(SSL_do_handshake(ssl_.get())); }
 
 Transfer TlsSession::read(std::span<char> into) {

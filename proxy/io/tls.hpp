@@ -10,9 +10,13 @@
 #include "config/settings.hpp"
 #include "proxy/io/socket.hpp"
 
+struct ssl_session_st;
+
 namespace bridge {
 
 using TlsContext = std::shared_ptr<SSL_CTX>;
+// Lets a client resume a session.
+using TlsTicket = std::shared_ptr<const ssl_session_st>;
 
 // Both throw std::runtime_error with OpenSSL's reason.
 TlsContext server_tls_context(const TlsIdentity& identity);
@@ -28,6 +32,9 @@ class TlsSession {
   // Bytes that were read from the socket before TLS began.
   void unread(std::string_view bytes) { transport_.early = bytes; }
 
+  // Before the handshake. If the server declines the ticket, the handshake is a full one.
+  void offer(const TlsTicket& ticket);
+
   Io handshake();
   Transfer read(std::span<char> into);
   Transfer write(std::string_view bytes);
@@ -36,6 +43,9 @@ class TlsSession {
 
   [[nodiscard]] const std::string& failure() const { return failure_; }
   [[nodiscard]] std::optional<Time> peer_expiry() const;
+  // Null until the server has sent one. Null too if this session was itself resumed, or trust in
+  // one certificate could be handed on for ever.
+  [[nodiscard]] TlsTicket ticket() const;
 
   struct Transport {
     Socket& socket;

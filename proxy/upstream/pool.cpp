@@ -47,6 +47,9 @@ Connection Pool::take_idle(const Target& target, Instant now) {
 }
 
 void Pool::put_back(Connection connection, const Limits& limits, Instant now) {
+  if (const auto verified = std::exchange(connection->shook_hands, std::nullopt)) {
+    tickets_.keep(connection->origin, connection->stream.tls()->ticket(), *verified);
+  }
   connection->idle_since = now;
   connection->idle_until = now + limits.pool_idle_timeout;
   if (idle_.empty()) sweep_.set(connection->idle_until);
@@ -98,9 +101,11 @@ Task<tl::expected<Connection, ConnectFailure>> Pool::connect_to(const OriginPtr&
 
   if (origin->tls) {
     stream.socket().set_deadline(deadline);
-    const Io status = co_await stream.start_tls(origin->tls, origin->url.host);
+    const TlsTicket ticket = tickets_.find(origin, steady_now());
+    const Io status = co_await stream.start_tls(origin->tls, origin->url.host, ticket);
     if (status == Io::timed_out) co_return system_failure(ETIMEDOUT);
     if (status != Io::ok) co_return failure(TenantFault::tls, stream.tls()->failure());
+    connection->shook_hands = steady_now();
     if (const auto expiry = stream.tls()->peer_expiry()) {
       meters_.certificate_expiry = static_cast<std::int64_t>(to_unix_seconds(*expiry));
     }

@@ -10,6 +10,7 @@
 #include "proxy/telemetry/meters.hpp"
 #include "proxy/upstream/name_cache.hpp"
 #include "proxy/upstream/origin.hpp"
+#include "proxy/upstream/ticket_cache.hpp"
 
 namespace bridge {
 
@@ -21,6 +22,8 @@ struct UpstreamConnection {
   Address address;
   Stream stream;
   GaugeHold counted;
+  // Set until the first reply, by which time the server has sent its ticket.
+  std::optional<Instant> shook_hands;
   Instant idle_since;
   Instant idle_until;
 };
@@ -55,6 +58,7 @@ class Pool {
   UpstreamMeters& meters_;
   std::function<bool()> has_descriptors_;
   NameCache names_;
+  TicketCache tickets_;
   // The most recently used last, so that a surplus goes unused and expires.
   std::deque<Connection> idle_;
   Alarm sweep_;

@@ -134,6 +134,35 @@ test("the tenant's certificate and name are verified before anything is sent", a
   }
 });
 
+test("a new connection resumes the TLS session, but never past a change of server or CA", async (t) => {
+  for (const maxVersion of ["TLSv1.2", "TLSv1.3"]) {
+    const resumed = [];
+    const answer = ({ socket }, response) => {
+      resumed.push(socket.isSessionReused());
+      response.end(TOKENS);
+    };
+    const upstream = await startUpstream(t, answer, { tls: { ...localhost, maxVersion } });
+    const config = { ...ONE_WORKER, limits: { pool_idle_timeout: "50ms" } };
+    const proxy = await startProxy(t, upstream, config);
+    const loginAfterIdling = async () => {
+      await proxy.expectMetric("upstream_connections", {}, 0);
+      return proxy.login();
+    };
+    for (let i = 0; i < 3; i++) assert.equal((await loginAfterIdling()).status, 200);
+    assert.deepEqual(resumed, [false, true, true]);
+
+    const ticketKeys = upstream.server.getTicketKeys();
+    upstream.server.setSecureContext({ ...certificateFor("DNS:other.example.com"), maxVersion });
+    unavailable(await loginAfterIdling(), 502, /certificate/);
+    upstream.server.setSecureContext({ ...localhost, maxVersion, ticketKeys });
+    assert.deepEqual([(await loginAfterIdling()).status, resumed.at(-1)], [200, true]);
+
+    await proxy.reconfigure({ ...config, upstream: { ca_file: newAuthority().certFile } });
+    unavailable(await loginAfterIdling(), 502, /certificate/);
+    assert.equal(upstream.calls.length, 4);
+  }
+});
+
 test("a broken reply is never taken for a whole one", async (t) => {
   const upstream = await startUpstream(t);
   const proxy = await startProxy(t, upstream, ONE_WORKER);
