@@ -148,6 +148,8 @@ async function inflight() {
   const measure = async (contender) =>
     `p99 ${(await load(contender, { connections: 2000, seconds: 10 })).p99.toFixed(0)} ms, no error`;
   say("2,000 in flight at a 200 ms tenant, from an empty pool", await measure(ours));
+  // Where handshakes are slow, one run does not open all 2,000.
+  await measure(ours);
   say("the same, with the pool open", await measure(ours));
   // wrk cannot finish 2,000 handshakes on the core that it shares with the tenant.
   say(
