@@ -91,7 +91,7 @@ class Probe {
     const Target target = snapshot_.target(destination);
     const auto subject = target.origin->url.origin();
     const auto connection =
-        client_.loop.run(client_.pool.connect(target, steady_now() + target.timeout));
+        client_.loop.run(client_.pool.connect(target, steady_now() + target.timeout, Reuse::never));
     if (!connection) {
       say(subject,
           {failed, concat({describe(connection.error().fault), ": ", connection.error().detail})});

@@ -35,6 +35,11 @@ class Latch {
     open_ = true;
     wake();
   }
+  // Leaves waking to the loop, for a caller that must not run another task from where it is.
+  void open_soon() {
+    open_ = true;
+    if (waiter_) alarm_.set(steady_now());
+  }
   [[nodiscard]] bool is_open() const { return open_; }
 
  private:

@@ -27,10 +27,9 @@ Task<bool> Exchange::begin(const Request& request, Framing framing) {
   const std::string bytes = request_bytes(request, target_.origin->url.authority, framing);
   const Instant deadline = started_ + target_.timeout;
   for (;;) {
-    connection_ = may_reuse_ ? pool_.take_idle(target_, started_) : nullptr;
-    reused_ = connection_ != nullptr;
-    if (!reused_) {
-      auto connected = co_await pool_.connect(target_, deadline);
+    connection_ = reuse_ == Reuse::allowed ? pool_.take_idle(target_, started_) : nullptr;
+    if (!connection_) {
+      auto connected = co_await pool_.connect(target_, deadline, reuse_);
       if (!connected) {
         fault_ = connected.error().fault;
         detail_ = connected.error().detail;
@@ -43,7 +42,7 @@ Task<bool> Exchange::begin(const Request& request, Framing framing) {
     const auto sent_before = socket.bytes_sent();
     co_await stream().write(bytes);
     // After a write that failed part-way, the tenant may have answered: reading will tell.
-    if (socket.bytes_sent() != sent_before || !reused_) co_return true;
+    if (socket.bytes_sent() != sent_before || !connection_->has_served) co_return true;
     ++pool_.meters().retries;
   }
 }
@@ -71,14 +70,14 @@ Task<bool> Exchange::send(const Request& request, Repeat repeat) {
     if (!begun) co_return false;
     const bool answered = co_await read_reply_head();
     if (answered) co_return true;
-    const bool found_closed =
-        reused_ && fault_ == TenantFault::closed && reply_.status == 0 && stream().input().empty();
+    const bool found_closed = connection_->has_served && fault_ == TenantFault::closed &&
+                              reply_.status == 0 && stream().input().empty();
     if (!found_closed || repeat == Repeat::never || !is_idempotent(request.method) ||
         !request.body.empty()) {
       co_return false;
     }
     ++pool_.meters().retries;
-    may_reuse_ = false;
+    reuse_ = Reuse::never;
     fault_.reset();
   }
 }

@@ -47,8 +47,7 @@ class Exchange {
   std::string detail_;
   bool is_head_ = false;
   bool is_grant_ = false;
-  bool reused_ = false;
-  bool may_reuse_ = true;
+  Reuse reuse_ = Reuse::allowed;
 };
 
 }  // namespace bridge

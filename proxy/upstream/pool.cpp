@@ -31,26 +31,32 @@ Pool::Pool(EventLoop& loop, UpstreamMeters& meters, std::function<bool()> has_de
       names_(loop),
       sweep_(loop, [this] { close_expired(); }) {}
 
+bool Pool::is_usable(UpstreamConnection& connection, const Limits& limits, Instant now) {
+  return is_open_and_quiet(connection, now) &&
+         names_.still_has(connection.origin->url.host, connection.address, limits.dns_max_age, now);
+}
+
 Connection Pool::take_idle(const Target& target, Instant now) {
   for (auto next = idle_.end(); next != idle_.begin();) {
     if ((*--next)->origin != target.origin) continue;
     Connection connection = std::move(*next);
     next = idle_.erase(next);
     --meters_.idle_connections;
-    if (is_open_and_quiet(*connection, now) &&
-        names_.still_has(target.origin->url.host, connection->address, target.limits.dns_max_age,
-                         now)) {
-      return connection;
-    }
+    if (is_usable(*connection, target.limits, now)) return connection;
   }
   return nullptr;
 }
 
 void Pool::put_back(Connection connection, const Limits& limits, Instant now) {
-  if (const auto verified = std::exchange(connection->shook_hands, std::nullopt)) {
-    tickets_.keep(connection->origin, connection->stream.tls()->ticket(), *verified);
+  // A server has sent its ticket by the time of its first reply.
+  if (!std::exchange(connection->has_served, true) && connection->origin->tls) {
+    tickets_.keep(connection->origin, connection->stream.tls()->ticket(), connection->opened);
   }
   connection->idle_since = now;
+  ConnectQueue& queue = queues_[connection->origin->url.authority];
+  connection = queue.offer(std::move(connection));
+  if (!connection) return;
+
   connection->idle_until = now + limits.pool_idle_timeout;
   if (idle_.empty()) sweep_.set(connection->idle_until);
   idle_.push_back(std::move(connection));
@@ -66,11 +72,23 @@ void Pool::close_expired() {
   if (!idle_.empty()) sweep_.set(idle_.front()->idle_until);
 }
 
-Task<tl::expected<Connection, ConnectFailure>> Pool::connect(const Target& target,
-                                                             Instant deadline) {
+Task<tl::expected<Connection, ConnectFailure>> Pool::connect(const Target& target, Instant deadline,
+                                                             Reuse reuse) {
+  deadline = std::min(deadline, steady_now() + target.limits.connect_timeout);
+  const Origin* const reusable = reuse == Reuse::allowed ? target.origin.get() : nullptr;
+  for (;;) {
+    ConnectQueue::Place place(queues_[target.origin->url.authority], loop_, reusable);
+    co_await place.wait_until(deadline);
+    if (place.has_turn()) co_return co_await open(target, deadline);
+    Connection freed = place.take_connection();
+    if (!freed) co_return system_failure(ETIMEDOUT);
+    if (is_usable(*freed, target.limits, steady_now())) co_return freed;
+  }
+}
+
+Task<tl::expected<Connection, ConnectFailure>> Pool::open(const Target& target, Instant deadline) {
   if (has_descriptors_ && !has_descriptors_()) co_return system_failure(EMFILE);
   const std::string& host = target.origin->url.host;
-  deadline = std::min(deadline, steady_now() + target.limits.connect_timeout);
   const auto addresses = co_await names_.addresses_of(host, target.limits.dns_max_age, deadline);
 
   tl::expected<Connection, ConnectFailure> result = failure(TenantFault::dns, host);
@@ -105,11 +123,11 @@ Task<tl::expected<Connection, ConnectFailure>> Pool::connect_to(const OriginPtr&
     const Io status = co_await stream.start_tls(origin->tls, origin->url.host, ticket);
     if (status == Io::timed_out) co_return system_failure(ETIMEDOUT);
     if (status != Io::ok) co_return failure(TenantFault::tls, stream.tls()->failure());
-    connection->shook_hands = steady_now();
     if (const auto expiry = stream.tls()->peer_expiry()) {
       meters_.certificate_expiry = static_cast<std::int64_t>(to_unix_seconds(*expiry));
     }
   }
+  connection->opened = steady_now();
   ++meters_.connections_opened;
   co_return connection;
 }

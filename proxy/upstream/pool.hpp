@@ -3,38 +3,22 @@
 
 #include <deque>
 #include <functional>
-#include <limits>
+#include <map>
 #include <tl/expected.hpp>
 
-#include "proxy/io/stream.hpp"
-#include "proxy/telemetry/meters.hpp"
+#include "proxy/upstream/connect_queue.hpp"
 #include "proxy/upstream/name_cache.hpp"
-#include "proxy/upstream/origin.hpp"
 #include "proxy/upstream/ticket_cache.hpp"
 
 namespace bridge {
-
-struct UpstreamConnection {
-  UpstreamConnection(EventLoop& loop, Descriptor descriptor, OriginPtr to, Address at, Gauge& open)
-      : origin(std::move(to)), address(at), stream(loop, std::move(descriptor)), counted(open) {}
-
-  OriginPtr origin;
-  Address address;
-  Stream stream;
-  GaugeHold counted;
-  // Set until the first reply, by which time the server has sent its ticket.
-  std::optional<Instant> shook_hands;
-  Instant idle_since;
-  Instant idle_until;
-};
-
-using Connection = std::unique_ptr<UpstreamConnection>;
 
 struct ConnectFailure {
   TenantFault fault;
   // The system's or OpenSSL's words, for the operator.
   std::string detail;
 };
+
+enum class Reuse : std::uint8_t { allowed, never };
 
 class Pool {
  public:
@@ -43,12 +27,16 @@ class Pool {
 
   // Null if no connection to the origin is idle and still open.
   Connection take_idle(const Target& target, Instant now);
-  Task<tl::expected<Connection, ConnectFailure>> connect(const Target& target, Instant deadline);
+  // A new connection, or one that comes free while others are still being opened.
+  Task<tl::expected<Connection, ConnectFailure>> connect(const Target& target, Instant deadline,
+                                                         Reuse reuse);
   void put_back(Connection connection, const Limits& limits, Instant now);
 
   UpstreamMeters& meters() { return meters_; }
 
  private:
+  bool is_usable(UpstreamConnection& connection, const Limits& limits, Instant now);
+  Task<tl::expected<Connection, ConnectFailure>> open(const Target& target, Instant deadline);
   Task<tl::expected<Connection, ConnectFailure>> connect_to(const OriginPtr& origin,
                                                             Address address, Instant tcp_deadline,
                                                             Instant deadline);
@@ -59,6 +47,8 @@ class Pool {
   std::function<bool()> has_descriptors_;
   NameCache names_;
   TicketCache tickets_;
+  // By authority, so that a server that hangs holds up no other.
+  std::map<std::string, ConnectQueue> queues_;
   // The most recently used last, so that a surplus goes unused and expires.
   std::deque<Connection> idle_;
   Alarm sweep_;

@@ -163,6 +163,52 @@ test("a new connection resumes the TLS session, but never past a change of serve
   }
 });
 
+/** Passes the first `passed` connections on to the upstream, and leaves the rest hanging. */
+async function startChoke(t, upstream, passed) {
+  const sockets = [];
+  const server = net.createServer((socket) => {
+    socket.on("error", () => {});
+    if (sockets.push(socket) > passed) return;
+    const onward = net.connect(upstream.port, "127.0.0.1").on("error", () => {});
+    socket.pipe(onward).pipe(socket);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  t.after(() => sockets.forEach((socket) => socket.destroy()));
+  t.after(() => server.close());
+  return { sockets, url: `https://127.0.0.1:${server.address().port}` };
+}
+
+test("a burst opens 64 connections at a time, and is served on those that come free", async (t) => {
+  const answer = async ({ params }, response) => {
+    await eventually(() => assert.ok(choke.sockets.length >= 66));
+    response.end(JSON.stringify({ access_token: params.otp }));
+  };
+  const upstream = await startUpstream(t, answer, { tls: localhost });
+  const choke = await startChoke(t, upstream, 2);
+  const proxy = await startProxy(t, choke, { ...ONE_WORKER, limits: { connect_timeout: "15s" } });
+  const logins = Array.from({ length: 200 }, (_, i) => proxy.login({ password: `${i}` }));
+  await proxy.expectMetric("legacy_requests_total", { outcome: "success" }, 136);
+  assert.equal(choke.sockets.length, 66);
+
+  for (const socket of choke.sockets) socket.destroy();
+  const replies = await Promise.all(logins);
+  assert.equal(replies.filter(({ json }, i) => json.access_token === `${i}`).length, 136);
+  assert.equal(replies.filter(({ status }) => status === 502).length, 64);
+  assert.equal(upstream.calls.length, 136);
+});
+
+test("waiting for a turn to connect ends at the connect timeout, and gives the turns back", async (t) => {
+  const choke = await startChoke(t, null, 0);
+  const proxy = await startProxy(t, choke, { ...ONE_WORKER, limits: { connect_timeout: "500ms" } });
+  for (let round = 0; round < 2; round++) {
+    const before = choke.sockets.length;
+    const replies = await Promise.all(Array.from({ length: 150 }, () => proxy.login()));
+    for (const reply of replies) unavailable(reply, 502, /./);
+    await eventually(() => assert.ok(choke.sockets.length >= before + 64));
+  }
+  await proxy.expectMetric("upstream_faults_total", { reason: "connect" }, 300);
+});
+
 test("a broken reply is never taken for a whole one", async (t) => {
   const upstream = await startUpstream(t);
   const proxy = await startProxy(t, upstream, ONE_WORKER);

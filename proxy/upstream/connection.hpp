@@ -1,0 +1,27 @@
+// An open connection to the tenant, with what its pool knows of it.
+#pragma once
+
+#include "proxy/io/stream.hpp"
+#include "proxy/telemetry/meters.hpp"
+#include "proxy/upstream/origin.hpp"
+
+namespace bridge {
+
+struct UpstreamConnection {
+  UpstreamConnection(EventLoop& loop, Descriptor descriptor, OriginPtr to, Address at, Gauge& open)
+      : origin(std::move(to)), address(at), stream(loop, std::move(descriptor)), counted(open) {}
+
+  OriginPtr origin;
+  Address address;
+  Stream stream;
+  GaugeHold counted;
+  // When its handshake ended.
+  Instant opened;
+  Instant idle_since;
+  Instant idle_until;
+  bool has_served = false;
+};
+
+using Connection = std::unique_ptr<UpstreamConnection>;
+
+}  // namespace bridge
