@@ -97,6 +97,8 @@ export const nginxWithLua = (upstream) =>
     listen 127.0.0.1:${port} backlog=4096;
     proxy_http_version 1.1; proxy_set_header Connection ""; proxy_set_header Host localhost;
     proxy_set_header X-Forwarded-For $remote_addr; proxy_set_header auth0-forwarded-for $remote_addr;
+    # Or it drops the upstream connections in use when a round ends, and pays for new ones.
+    proxy_ignore_client_abort on;
     proxy_ssl_protocols TLSv1.3; proxy_ssl_verify on; proxy_ssl_name localhost; proxy_ssl_trusted_certificate ${authority.certFile};
     location = /oauth/ro {
       access_by_lua_block {

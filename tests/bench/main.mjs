@@ -34,6 +34,8 @@ async function cpu() {
     "blind relay": [await blindRelay(upstream)],
     "oidc-bridge, request log": [await bridge(upstream, { log: {} })],
     "oidc-bridge, 640 connections": [await bridge(upstream), { connections: 640 }],
+    "nginx with Lua, 640 connections": [await nginxWithLua(upstream), { connections: 640 }],
+    "HAProxy, 640 connections": [await haproxy(upstream), { connections: 640 }],
     "oidc-bridge, 1,000 clients": [
       await bridge(upstream, { clients: Object.fromEntries(ids.map((id) => [id, { name: id }])) }),
     ],
@@ -43,16 +45,18 @@ async function cpu() {
     "nginx, pass-through": [nginx, { kind: "pass" }],
     "HAProxy, pass-through": [proxy, { kind: "pass" }],
   };
+  // Pools are filled in steps, so that no burst of handshakes runs on into a measured round.
+  for (const [contender, options] of Object.values(entries)) {
+    for (let connections = 32; connections <= (options?.connections ?? 64); connections += 32)
+      await load(contender, { ...options, connections });
+  }
   const rounds = [];
-  for (let round = 0; round <= ROUNDS; round++) {
+  for (let round = 0; round < ROUNDS; round++) {
     const order = round % 2 ? Object.entries(entries).reverse() : Object.entries(entries);
     const results = {};
-    for (const [name, [contender, options]] of order) {
-      // The first round fills the pools, which takes longer with more connections.
-      const seconds = round === 0 && options?.connections ? 4 : 1;
-      results[name] = await load(contender, { ...options, seconds });
-    }
-    if (round > 0) rounds.push(results);
+    for (const [name, [contender, options]] of order)
+      results[name] = await load(contender, options);
+    rounds.push(results);
   }
 
   for (const name of Object.keys(entries)) {
@@ -79,8 +83,10 @@ async function cpu() {
     ["nginx, pass-through", "HAProxy, pass-through"],
     "oidc-bridge, pass-through",
   );
-  for (const variant of ["request log", "640 connections", "1,000 clients"])
+  for (const variant of ["request log", "1,000 clients", "640 connections"])
     compare(`CPU per login with ${variant}`, [`oidc-bridge, ${variant}`], "oidc-bridge");
+  for (const peer of ["nginx with Lua", "HAProxy"])
+    compare(`the same for ${peer}, with 640 connections`, [`${peer}, 640 connections`], peer);
   say(
     "peak resident memory, with the request log",
     megabytes(residentBytes(entries["oidc-bridge, request log"][0].pid, "VmHWM")),
