@@ -2,7 +2,7 @@
 #include <cstdlib>
 
 #include "config/sections.hpp"
-#include "rewrite/calls/scope.hpp"
+#include "rewrite/exchange/scope.hpp"
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/text.hpp"
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <tl/expected.hpp>
 
-#include "rewrite/calls/secret.hpp"
+#include "rewrite/model/secret.hpp"
 
 namespace bridge {
 

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "rewrite/calls/secret.hpp"
+#include "rewrite/model/secret.hpp"
 #include "rewrite/syntax/time.hpp"
 
 namespace bridge {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "config/url.hpp"
-#include "rewrite/calls/policy.hpp"
+#include "rewrite/model/policy.hpp"
 
 namespace bridge {
 

@@ -10,7 +10,7 @@
 #include "config/files.hpp"
 #include "config/url.hpp"
 #include "config/yaml_tree.hpp"
-#include "rewrite/calls/policy.hpp"
+#include "rewrite/model/policy.hpp"
 
 namespace bridge {
 

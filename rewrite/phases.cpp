@@ -1,11 +1,12 @@
 #include "rewrite/phases.hpp"
 
-#include "rewrite/calls/forwarding.hpp"
-#include "rewrite/calls/grant.hpp"
-#include "rewrite/calls/relay.hpp"
-#include "rewrite/calls/replies.hpp"
-#include "rewrite/calls/start.hpp"
+#include "rewrite/endpoints/start.hpp"
 #include "rewrite/endpoints/table.hpp"
+#include "rewrite/exchange/forwarding.hpp"
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/retirement/retirement.hpp"
 #include "rewrite/syntax/path.hpp"
 
 namespace bridge {

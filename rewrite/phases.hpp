@@ -1,7 +1,7 @@
 // The phases of a call that need no I/O, in order. Serving and `explain` both go through them.
 #pragma once
 
-#include "rewrite/calls/step.hpp"
+#include "rewrite/model/step.hpp"
 
 namespace bridge {
 

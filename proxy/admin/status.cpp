@@ -2,8 +2,9 @@
 
 #include "proxy/telemetry/process.hpp"
 #include "rewrite/endpoints/table.hpp"
-#include "rewrite/migration/still_served.hpp"
-#include "rewrite/migration/verdict.hpp"
+#include "rewrite/evidence/still_served.hpp"
+#include "rewrite/evidence/verdict.hpp"
+#include "rewrite/retirement/retirement.hpp"
 
 namespace bridge {
 namespace {

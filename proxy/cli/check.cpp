@@ -3,7 +3,8 @@
 
 #include "proxy/cli/commands.hpp"
 #include "proxy/cli/probe.hpp"
-#include "rewrite/migration/still_served.hpp"
+#include "rewrite/evidence/still_served.hpp"
+#include "rewrite/retirement/retirement.hpp"
 
 namespace bridge {
 

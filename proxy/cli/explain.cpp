@@ -2,8 +2,9 @@
 #include <iostream>
 
 #include "proxy/cli/commands.hpp"
-#include "rewrite/calls/replies.hpp"
-#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/exchange/addresses.hpp"
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/model/endpoint.hpp"
 #include "rewrite/phases.hpp"
 #include "rewrite/syntax/unicode.hpp"
 

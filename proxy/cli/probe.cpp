@@ -3,9 +3,9 @@
 #include <random>
 
 #include "proxy/upstream/fetch.hpp"
-#include "rewrite/calls/forwarding.hpp"
-#include "rewrite/calls/grant.hpp"
-#include "rewrite/calls/tenant_error.hpp"
+#include "rewrite/exchange/forwarding.hpp"
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
 

@@ -5,9 +5,9 @@
 
 #include "config/pem.hpp"
 #include "proxy/cli/commands.hpp"
-#include "proxy/report/sources.hpp"
-#include "proxy/report/text_report.hpp"
-#include "rewrite/migration/verdict.hpp"
+#include "proxy/cli/text_report.hpp"
+#include "proxy/sources/sources.hpp"
+#include "rewrite/evidence/verdict.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {

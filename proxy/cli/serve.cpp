@@ -3,7 +3,7 @@
 #include <iostream>
 
 #include "proxy/cli/commands.hpp"
-#include "proxy/serving/server.hpp"
+#include "proxy/server/server.hpp"
 
 namespace bridge {
 

@@ -1,6 +1,6 @@
 #include "proxy/http/inbound.hpp"
 
-#include "rewrite/calls/replies.hpp"
+#include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
 namespace {

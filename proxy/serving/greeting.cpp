@@ -2,7 +2,7 @@
 
 #include "proxy/http/wire.hpp"
 #include "proxy/serving/proxy_protocol.hpp"
-#include "rewrite/calls/replies.hpp"
+#include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
 namespace {

@@ -1,9 +1,9 @@
 #include "proxy/serving/pass_through.hpp"
 
 #include "proxy/upstream/exchange.hpp"
-#include "rewrite/calls/forwarding.hpp"
-#include "rewrite/calls/replies.hpp"
-#include "rewrite/calls/tenant_error.hpp"
+#include "rewrite/exchange/forwarding.hpp"
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/phases.hpp"
 
 namespace bridge {

@@ -2,6 +2,7 @@
 
 #include "proxy/serving/flow.hpp"
 #include "proxy/serving/pass_through.hpp"
+#include "rewrite/exchange/addresses.hpp"
 #include "rewrite/phases.hpp"
 
 namespace bridge {

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "rewrite/calls/replies.hpp"
+#include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
 namespace {

@@ -4,8 +4,8 @@
 #include <mutex>
 
 #include "proxy/telemetry/meters.hpp"
-#include "rewrite/calls/step.hpp"
-#include "rewrite/calls/throttle.hpp"
+#include "rewrite/exchange/throttle.hpp"
+#include "rewrite/model/step.hpp"
 
 namespace bridge {
 

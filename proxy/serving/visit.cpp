@@ -1,6 +1,6 @@
 #include "proxy/serving/visit.hpp"
 
-#include "rewrite/calls/replies.hpp"
+#include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
 

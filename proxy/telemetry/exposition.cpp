@@ -7,6 +7,7 @@
 
 #include "proxy/telemetry/process.hpp"
 #include "rewrite/endpoints/table.hpp"
+#include "rewrite/retirement/retirement.hpp"
 
 namespace bridge {
 namespace {

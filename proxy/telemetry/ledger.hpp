@@ -8,8 +8,8 @@
 #include <string>
 
 #include "config/settings.hpp"
-#include "rewrite/calls/call.hpp"
-#include "rewrite/calls/sdk.hpp"
+#include "rewrite/model/call.hpp"
+#include "rewrite/model/sdk.hpp"
 
 namespace bridge {
 

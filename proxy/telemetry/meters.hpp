@@ -10,7 +10,7 @@
 #include <utility>
 
 #include "proxy/io/clock.hpp"
-#include "rewrite/calls/outcome.hpp"
+#include "rewrite/model/outcome.hpp"
 
 namespace bridge {
 

@@ -2,9 +2,9 @@
 
 #include <unistd.h>
 
-#include "rewrite/calls/credentials.hpp"
-#include "rewrite/calls/grant.hpp"
-#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/exchange/credentials.hpp"
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {

@@ -1,7 +1,7 @@
 #include "proxy/upstream/exchange.hpp"
 
 #include "proxy/http/wire.hpp"
-#include "rewrite/calls/grant.hpp"
+#include "rewrite/exchange/grant.hpp"
 
 namespace bridge {
 namespace {

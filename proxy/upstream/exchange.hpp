@@ -3,7 +3,7 @@
 
 #include "proxy/http/reading.hpp"
 #include "proxy/upstream/pool.hpp"
-#include "rewrite/calls/step.hpp"
+#include "rewrite/model/step.hpp"
 
 namespace bridge {
 

@@ -1,6 +1,6 @@
 #include "proxy/upstream/fetch.hpp"
 
-#include "rewrite/calls/forwarding.hpp"
+#include "rewrite/exchange/forwarding.hpp"
 
 namespace bridge {
 namespace {

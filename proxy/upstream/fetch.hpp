@@ -2,7 +2,7 @@
 #pragma once
 
 #include "proxy/upstream/exchange.hpp"
-#include "rewrite/tokens/tenant_keys.hpp"
+#include "rewrite/identity/tenant_keys.hpp"
 
 namespace bridge {
 

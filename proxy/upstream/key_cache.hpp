@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "proxy/io/clock.hpp"
-#include "rewrite/calls/step.hpp"
-#include "rewrite/tokens/tenant_keys.hpp"
+#include "rewrite/identity/tenant_keys.hpp"
+#include "rewrite/model/step.hpp"
 
 namespace bridge {
 

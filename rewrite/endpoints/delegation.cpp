@@ -1,11 +1,11 @@
 // POST /delegation: renews an ID token from a refresh token. Its other uses have no successor.
-#include "rewrite/calls/grant.hpp"
-#include "rewrite/calls/relay.hpp"
-#include "rewrite/calls/replies.hpp"
-#include "rewrite/calls/tenant_error.hpp"
-#include "rewrite/endpoints/endpoint.hpp"
-#include "rewrite/tokens/id_token.hpp"
-#include "rewrite/tokens/legacy_id_token.hpp"
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/exchange/tenant_error.hpp"
+#include "rewrite/identity/id_token.hpp"
+#include "rewrite/identity/legacy_id_token.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {
@@ -42,7 +42,7 @@ Step renewed(Call& call, const Reply& tenant) {
 }
 
 // A refresh token from the real /oauth/ro works only at the real /delegation.
-Step after_grant(Call& call, TenantResult& result) {
+Step after_refresh_grant(Call& call, TenantResult& result) {
   if (!result) return outage(result.error(), Action::rewritten);
   if (result->ok()) return renewed(call, *result);
 
@@ -69,7 +69,7 @@ Step translate_delegation(Call& call) {
   Grant grant(call, "refresh_token");
   grant.add("refresh_token", refresh_token);
   if (!scope.empty() && scope != "passthrough") grant.add_mapped_scope(scope);
-  return Ask{grant.finish(SecretUse::refresh_grant), after_grant};
+  return Ask{grant.finish(SecretUse::refresh_grant), after_refresh_grant};
 }
 
 }  // namespace

@@ -1,11 +1,11 @@
 // POST /oauth/authorize: asks for a magic link, for clients that have `link_login`.
-#include "rewrite/calls/credentials.hpp"
-#include "rewrite/calls/forwarding.hpp"
-#include "rewrite/calls/replies.hpp"
-#include "rewrite/calls/scope.hpp"
-#include "rewrite/calls/start.hpp"
-#include "rewrite/calls/tenant_error.hpp"
-#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/endpoints/start.hpp"
+#include "rewrite/exchange/credentials.hpp"
+#include "rewrite/exchange/forwarding.hpp"
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/exchange/scope.hpp"
+#include "rewrite/exchange/tenant_error.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {

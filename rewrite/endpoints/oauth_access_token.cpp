@@ -1,6 +1,6 @@
 // POST /oauth/access_token: a login with a social provider's token. It has no successor.
-#include "rewrite/calls/relay.hpp"
-#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 

@@ -1,8 +1,8 @@
 // POST /oauth/ro: a login with a one-time code or a password.
-#include "rewrite/calls/grant.hpp"
-#include "rewrite/calls/login.hpp"
-#include "rewrite/calls/relay.hpp"
-#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/endpoints/login.hpp"
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {

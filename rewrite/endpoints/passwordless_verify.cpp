@@ -1,10 +1,10 @@
 // POST /passwordless/verify: the documented login, and the check that auth0.js makes before one.
-#include "rewrite/calls/forwarding.hpp"
-#include "rewrite/calls/login.hpp"
-#include "rewrite/calls/relay.hpp"
-#include "rewrite/calls/replies.hpp"
-#include "rewrite/calls/sdk.hpp"
-#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/endpoints/login.hpp"
+#include "rewrite/exchange/forwarding.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/model/endpoint.hpp"
+#include "rewrite/model/sdk.hpp"
 
 namespace bridge {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 

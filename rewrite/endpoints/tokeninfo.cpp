@@ -1,10 +1,10 @@
 // /tokeninfo: the profile for an ID token. The real endpoint knows more, so it is asked first.
-#include "rewrite/calls/forwarding.hpp"
-#include "rewrite/calls/relay.hpp"
-#include "rewrite/calls/replies.hpp"
-#include "rewrite/calls/scope.hpp"
-#include "rewrite/endpoints/endpoint.hpp"
-#include "rewrite/tokens/id_token.hpp"
+#include "rewrite/exchange/forwarding.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/exchange/scope.hpp"
+#include "rewrite/identity/id_token.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {

@@ -1,6 +1,6 @@
 // POST /unlink: separates two linked accounts. It has no successor outside the Management API.
-#include "rewrite/calls/relay.hpp"
-#include "rewrite/endpoints/endpoint.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {

@@ -1,9 +1,10 @@
 // What a call holds: parameters, telemetry, paths, addresses and tokens.
-#include "rewrite/calls/sdk.hpp"
+#include "rewrite/exchange/addresses.hpp"
+#include "rewrite/identity/id_token.hpp"
+#include "rewrite/model/sdk.hpp"
 #include "rewrite/phases.hpp"
 #include "rewrite/syntax/path.hpp"
 #include "rewrite/syntax/unicode.hpp"
-#include "rewrite/tokens/id_token.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 
 namespace bridge::fuzz {

@@ -1,8 +1,8 @@
 // What operators save: the config and tenant logs.
 #include "config/load.hpp"
-#include "proxy/report/record_splitter.hpp"
-#include "proxy/report/tenant_log.hpp"
-#include "rewrite/migration/verdict.hpp"
+#include "proxy/sources/record_splitter.hpp"
+#include "proxy/sources/tenant_log.hpp"
+#include "rewrite/evidence/verdict.hpp"
 #include "rewrite/syntax/unicode.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 

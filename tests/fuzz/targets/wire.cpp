@@ -2,7 +2,7 @@
 #include "proxy/http/wire.hpp"
 
 #include "proxy/serving/proxy_protocol.hpp"
-#include "rewrite/calls/forwarding.hpp"
+#include "rewrite/exchange/forwarding.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 
 namespace bridge::fuzz {

@@ -1,4 +1,4 @@
-#include "rewrite/calls/grant.hpp"
+#include "rewrite/exchange/grant.hpp"
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {

@@ -1,4 +1,4 @@
-#include "rewrite/tokens/tenant_keys.hpp"
+#include "rewrite/identity/tenant_keys.hpp"
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {

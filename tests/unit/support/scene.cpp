@@ -4,8 +4,9 @@
 
 #include <fstream>
 
+#include "rewrite/exchange/addresses.hpp"
+#include "rewrite/identity/key.hpp"
 #include "rewrite/phases.hpp"
-#include "rewrite/tokens/key.hpp"
 
 namespace bridge {
 namespace {

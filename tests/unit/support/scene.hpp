@@ -8,7 +8,7 @@
 #include <string>
 
 #include "config/load.hpp"
-#include "rewrite/calls/step.hpp"
+#include "rewrite/model/step.hpp"
 
 namespace bridge {
 

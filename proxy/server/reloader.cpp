@@ -1,0 +1,73 @@
+#include "proxy/server/reloader.hpp"
+
+#include "proxy/io/latch.hpp"
+#include "rewrite/evidence/still_served.hpp"
+
+namespace bridge {
+
+Reloader::Reloader(ConfigSource source, const Loaded& first, SnapshotPtr snapshot,
+                   Telemetry& telemetry, Publish publish)
+    : source_(std::move(source)),
+      telemetry_(telemetry),
+      publish_(std::move(publish)),
+      current_(std::move(snapshot)),
+      files_(first.files),
+      listen_(current_->settings.server.listen),
+      admin_listen_(current_->settings.admin.listen),
+      workers_(current_->settings.server.workers) {
+  log_concerns(first);
+}
+
+void Reloader::log_concerns(const Loaded& loaded) {
+  const Settings& settings = current_->settings;
+  Log& log = telemetry_.log;
+  for (const auto& warning : loaded.warnings) log.event(LogLevel::warn, warning);
+  for (const auto& served : still_served(settings.policy, wall_now()))
+    log.event(LogLevel::warn, served);
+  const auto note_fixed = [&](bool changed, std::string_view key) {
+    if (changed) log.event(LogLevel::warn, concat({key, " has changed, which needs a restart"}));
+  };
+  note_fixed(settings.server.listen != listen_, "server.listen");
+  note_fixed(settings.admin.listen != admin_listen_, "admin.listen");
+  note_fixed(settings.server.workers != workers_, "server.workers");
+}
+
+void Reloader::reload() {
+  Loaded loaded = load_settings(source_, wall_now());
+  files_ = loaded.files;
+  try {
+    if (loaded.settings) current_ = make_snapshot(std::move(*loaded.settings), current_.get());
+  } catch (const std::runtime_error& error) {
+    loaded.faults.emplace_back(error.what());
+  }
+
+  const bool succeeded = loaded.faults.empty();
+  if (succeeded) {
+    publish_(current_);
+    const Settings& settings = current_->settings;
+    telemetry_.log.set_level(settings.log.level);
+    telemetry_.log.event(
+        LogLevel::info, "config reloaded",
+        {{"mode", name_of(settings.policy.legacy.mode)}, {"fingerprint", settings.fingerprint}});
+    log_concerns(loaded);
+  }
+  for (const auto& fault : loaded.faults) {
+    telemetry_.log.event(LogLevel::error, "config not reloaded: the old settings stay",
+                         {{"fault", fault}});
+  }
+  telemetry_.meters.reloads.count(succeeded ? "success" : "failure");
+  telemetry_.meters.last_reload_successful = succeeded;
+}
+
+Task<> Reloader::watch(EventLoop& loop) {
+  for (;;) {
+    co_await sleep_for(loop, Duration(400));
+    const FileDigests seen = files_.current();
+    if (seen == files_) continue;
+    // Half of a file that is being saved can be a valid config.
+    co_await sleep_for(loop, Duration(100));
+    if (seen == files_.current()) reload();
+  }
+}
+
+}  // namespace bridge

@@ -1,0 +1,142 @@
+#include "proxy/server/server.hpp"
+
+#include <sys/socket.h>
+
+#include <csignal>
+
+#include "proxy/admin/admin.hpp"
+#include "proxy/http/wire.hpp"
+#include "proxy/server/reloader.hpp"
+#include "proxy/serving/worker.hpp"
+#include "proxy/telemetry/process.hpp"
+#include "rewrite/exchange/replies.hpp"
+
+namespace bridge {
+namespace {
+
+class Server {
+ public:
+  Server(const ConfigSource& source, const Loaded& loaded, const SnapshotPtr& first,
+         unsigned workers)
+      : listener_(std::make_unique<Listener>(loop_, first->settings.server.listen)),
+        admin_listener_(loop_, first->settings.admin.listen),
+        shared_(first->settings.log.level, workers),
+        reloader_(source, loaded, first, shared_.telemetry, [this](const SnapshotPtr& snapshot) {
+          for (const auto& worker : workers_) worker->use(snapshot);
+        }) {
+    loop_.on_signals({SIGTERM, SIGINT, SIGHUP}, [this](int number) { handle_signal(number); });
+    for (unsigned i = 0; i < workers; ++i)
+      workers_.push_back(std::make_unique<Worker>(shared_, first));
+  }
+  Server(const Server&) = delete;
+  Server& operator=(const Server&) = delete;
+
+  // Workers post to one another, so all are stopped before any is destroyed.
+  ~Server() {
+    for (const auto& worker : workers_) worker->stop();
+  }
+
+  void run() {
+    TaskGroup tasks([this](std::string_view what) { log().event(LogLevel::error, what); });
+    tasks.adopt(serve_admin(loop_, admin_listener_, tasks, shared_, reloader_.current()));
+    tasks.adopt(reloader_.watch(loop_));
+    announce();
+    loop_.run(serve_until_stopped());
+  }
+
+ private:
+  Log& log() { return shared_.telemetry.log; }
+  [[nodiscard]] const Settings& settings() const { return reloader_.current()->settings; }
+
+  void announce() {
+    const auto callers = shared_.descriptors.max_callers(settings().limits.connections);
+    if (callers < settings().limits.connections) {
+      log().event(LogLevel::warn, concat({"the open-files limit allows only ",
+                                          std::to_string(callers), " of limits.connections"}));
+    }
+    // Written at any level: with port 0, nothing else says where we are.
+    LogLine line(wall_now(), LogLevel::info, "listening");
+    line.text("listen", listener_->address().to_string());
+    line.text("admin_listen", admin_listener_.address().to_string());
+    line.text("upstream", settings().upstream.url.origin());
+    line.word("mode", name_of(settings().policy.legacy.mode));
+    line.number("workers", std::ssize(workers_)).word("version", program_version());
+    log().write(line);
+    notify_service_manager("READY=1");
+  }
+
+  void handle_signal(int number) {
+    if (number == SIGHUP) {
+      reloader_.reload();
+    } else if (!stop_asked_.is_open()) {
+      stop_asked_.open();
+    } else {
+      stop_asked_again_.open();
+    }
+  }
+
+  void admit(Accepted accepted) {
+    Telemetry& telemetry = shared_.telemetry;
+    if (telemetry.meters.connections <
+        shared_.descriptors.max_callers(settings().limits.connections)) {
+      workers_[next_worker_++ % workers_.size()]->adopt(std::move(accepted));
+      return;
+    }
+    telemetry.record_refusal("connection_limit", accepted.peer);
+    if (settings().server.tls) return;
+    const auto bytes =
+        closing_reply(own_error(503, "temporarily_unavailable", "too many connections"));
+    send(accepted.descriptor.number(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  }
+
+  Task<> accept_connections(Listener& listener) {
+    for (;;) {
+      Accepted accepted = co_await listener.accept();
+      admit(std::move(accepted));
+    }
+  }
+
+  Task<> serve_until_stopped() {
+    Listener& listener = *listener_;
+    {
+      const Task<> accepting = accept_connections(listener);
+      co_await stop_asked_.wait_until(Instant::max());
+      shared_.draining = true;
+      notify_service_manager("STOPPING=1");
+      log().event(LogLevel::info, "draining");
+      co_await stop_asked_again_.wait_until(steady_now() + settings().server.drain_delay);
+    }
+    // Closing would reset the connections that the kernel has already accepted for us.
+    while (auto accepted = listener.accept_waiting()) admit(std::move(*accepted));
+    listener_.reset();
+
+    for (const auto& worker : workers_) worker->close_idle_connections();
+    const Instant deadline = steady_now() + settings().server.drain_timeout;
+    const Gauge& open = shared_.telemetry.meters.connections;
+    while (open > 0 && steady_now() < deadline && !stop_asked_again_.is_open()) {
+      co_await sleep_for(loop_, Duration(10));
+    }
+    const auto left = std::to_string(open);
+    log().event(left == "0" ? LogLevel::info : LogLevel::warn, "stopped",
+                {{"connections_cut", left}});
+  }
+
+  EventLoop loop_;
+  std::unique_ptr<Listener> listener_;
+  Listener admin_listener_;
+  Shared shared_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  std::size_t next_worker_ = 0;
+  Reloader reloader_;
+  Latch stop_asked_{loop_};
+  Latch stop_asked_again_{loop_};
+};
+
+}  // namespace
+
+void run_server(const ConfigSource& source, const Loaded& loaded, const SnapshotPtr& snapshot) {
+  const unsigned configured = snapshot->settings.server.workers;
+  Server(source, loaded, snapshot, configured > 0 ? configured : usable_cpus()).run();
+}
+
+}  // namespace bridge

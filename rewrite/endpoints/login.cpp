@@ -1,0 +1,109 @@
+#include "rewrite/endpoints/login.hpp"
+
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/exchange/tenant_error.hpp"
+#include "rewrite/identity/legacy_id_token.hpp"
+
+namespace bridge {
+namespace {
+
+// A form sent without escaping turns a phone number's plus into a space.
+std::string passwordless_username(std::string_view sent) {
+  const auto trimmed = trim(sent);
+  const bool after_space = !trimmed.empty() && trimmed.data() != sent.data() &&
+                           sent[static_cast<std::size_t>(trimmed.data() - sent.data()) - 1] == ' ';
+  const bool lost_plus = after_space && std::ranges::all_of(trimmed, is_digit);
+  return lost_plus ? concat({"+", trimmed}) : std::string(trimmed);
+}
+
+// The connection as the config spells it, or empty if it is not a passwordless one.
+std::string_view listed_connection(const Call& call, std::string_view connection) {
+  for (const auto& listed : call.policy.legacy.passwordless_connections) {
+    if (equals_any_case(listed, connection)) return listed;
+  }
+  return {};
+}
+
+Step relay_tokens(Call& call, Reply& tenant) {
+  call.notes.client_accepted = true;
+  return with_legacy_id_token(
+      call, {reply_after(tenant, tenant.status, std::move(tenant.body)), Action::rewritten});
+}
+
+Step refuse(Call& call, const Reply& tenant, const TenantError& error) {
+  Answer mapped = old_error(tenant, error);
+  if (call.policy.legacy.fallback && may_fall_back(call, error)) {
+    return fall_back(call, std::move(mapped));
+  }
+  return mapped;
+}
+
+Step after_grant(Call& call, TenantResult& result) {
+  if (!result) return outage(result.error(), Action::rewritten);
+  if (holds_tokens(*result)) return relay_tokens(call, *result);
+  return refuse(call, *result, TenantError::of(*result));
+}
+
+Step after_mfa_grant(Call& call, TenantResult& result) {
+  if (result && !result->ok()) {
+    const auto error = TenantError::of(*result);
+    if (error.outcome() == Outcome::wrong_credentials) {
+      return Answer{reply_after(*result, 401, error_body("a0.mfa_invalid_code", error.description)),
+                    Action::rewritten, Outcome::wrong_credentials};
+    }
+  }
+  return after_grant(call, result);
+}
+
+Step after_password_grant(Call& call, TenantResult& result) {
+  const auto mfa_code = trim(call.parameters.peek("mfa_code"));
+  if (!result || result->ok() || mfa_code.empty()) return after_grant(call, result);
+  const auto error = TenantError::of(*result);
+  if (error.outcome() != Outcome::mfa_required || error.mfa_token.empty()) {
+    return refuse(call, *result, error);
+  }
+  Grant grant(call, mfa_otp_grant);
+  grant.add("mfa_token", error.mfa_token);
+  grant.add("otp", mfa_code);
+  return Ask{grant.finish(SecretUse::login_grant), after_mfa_grant};
+}
+
+}  // namespace
+
+Subject login_subject(const Call& call) {
+  return {.purpose = Purpose::login,
+          .client_id = std::string(call.parameters.peek("client_id")),
+          .user = passwordless_username(call.parameters.peek("username"))};
+}
+
+Step log_in(Call& call, Realms realms) {
+  ParameterReader read(call.parameters);
+  read.required("client_id");
+  const auto username = read.required("username");
+  const auto password = read.required("password", "otp");
+  const auto connection = read.required("connection", "realm");
+  const auto scope = read.optional("scope");
+  read.optional("client_secret");
+
+  const auto listed = listed_connection(call, connection);
+  const bool passwordless = !listed.empty() || realms == Realms::passwordless_only;
+  if (!passwordless) read.optional("mfa_code");
+  if (passwordless && trim(username).empty()) read.report_missing("username");
+  if (passwordless && trim(password).empty()) read.report_missing("password");
+  if (!read.fault().empty()) return bad_request(read.fault());
+
+  Grant grant(call, passwordless ? otp_grant : password_realm_grant);
+  grant.add("username", passwordless ? call.subject.user : username);
+  grant.add(passwordless ? "otp" : "password", passwordless ? trim(password) : password);
+  grant.add("realm", listed.empty() ? connection : listed);
+  grant.add_mapped_scope(scope);
+  if (call.client != nullptr && !call.client->audience.empty()) {
+    grant.add("audience", call.client->audience);
+  }
+  return Ask{grant.finish(SecretUse::login_grant),
+             passwordless ? after_grant : after_password_grant};
+}
+
+}  // namespace bridge

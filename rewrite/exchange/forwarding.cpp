@@ -1,0 +1,133 @@
+#include "rewrite/exchange/forwarding.hpp"
+
+#include "rewrite/exchange/addresses.hpp"
+#include "rewrite/exchange/credentials.hpp"
+#include "rewrite/model/endpoint.hpp"
+
+namespace bridge {
+namespace {
+
+using Names = std::initializer_list<std::string_view>;
+
+// Some servers read `_` as `-`, so a name spelt that way is the same header.
+bool is_named(std::string_view name, std::string_view lower_case) {
+  return name.size() == lower_case.size() &&
+         std::equal(name.begin(), name.end(), lower_case.begin(),
+                    [](char a, char b) { return lower(a) == b || (a == '_' && b == '-'); });
+}
+
+bool is_any_of(std::string_view name, Names names) {
+  return std::ranges::any_of(names, [&](auto candidate) { return is_named(name, candidate); });
+}
+
+// RFC 9110, section 7.6.1. Framing is here too: each hop writes its own.
+class HopByHop {
+ public:
+  explicit HopByHop(const Headers& headers) : headers_(headers) {
+    for (const Field field : headers) {
+      lists_more_ |= is_named(field.name, "connection") && !is_named(field.value, "keep-alive");
+    }
+  }
+
+  [[nodiscard]] bool includes(std::string_view name) const {
+    return is_any_of(name, {"connection", "keep-alive", "proxy-connection", "proxy-authenticate",
+                            "proxy-authorization", "te", "trailer", "transfer-encoding", "upgrade",
+                            "content-length"}) ||
+           (lists_more_ && headers_.lists("connection", name));
+  }
+
+ private:
+  const Headers& headers_;
+  bool lists_more_ = false;
+};
+
+bool speaks_of_addresses(const Policy& policy, std::string_view name) {
+  return is_any_of(name, {"x-forwarded-for", "auth0-forwarded-for", "forwarded", "x-real-ip",
+                          "true-client-ip", "x-azure-clientip", "cname-api-key"}) ||
+         is_named(name.substr(0, 3), "cf-") || is_named(name, policy.callers.address_header);
+}
+
+bool goes_with_built_requests(std::string_view name) {
+  return is_any_of(name, {"origin", "referer", "user-agent", "auth0-client", "accept-language",
+                          "cookie", "traceparent", "tracestate"});
+}
+
+void add_addresses(const Call& call, OwnCredential credential, Outgoing& outgoing) {
+  Headers& headers = outgoing.request.headers;
+  const std::string end_user = call.caller.end_user.to_string();
+  headers.add({"X-Forwarded-For", end_user});
+
+  if (call.route != Route::pass || call.request.headers.count("auth0-forwarded-for") > 0) {
+    // The tenant checks the caller's credential before it believes the caller's header.
+    const auto claimed = credential == OwnCredential::present
+                             ? claimed_end_user(call.request.headers)
+                             : std::nullopt;
+    headers.add({"auth0-forwarded-for", claimed ? claimed->to_string() : end_user});
+  }
+
+  const auto& domain = call.policy.custom_domain;
+  if (!domain || outgoing.destination != Destination::url) return;
+  headers.add("cname-api-key", domain->api_key.reveal());
+  if (domain->client_ip_header != "x-forwarded-for")
+    headers.add(domain->client_ip_header, end_user);
+}
+
+Destination destination_of(const Call& call) {
+  const auto& domain = call.policy.custom_domain;
+  const bool elsewhere = domain && !domain->tenant_issuer.empty() && call.endpoint != nullptr &&
+                         !call.endpoint->served_on_custom_domain;
+  return elsewhere ? Destination::tenant_url : Destination::url;
+}
+
+}  // namespace
+
+Outgoing forwarded_request(const Call& call) {
+  const Request& original = call.request;
+  Outgoing outgoing{{original.method, original.target, {}, original.body}, destination_of(call)};
+  const HopByHop hop_by_hop(original.headers);
+  for (const Field field : original.headers) {
+    if (hop_by_hop.includes(field.name) || is_any_of(field.name, {"host", "expect"})) continue;
+    if (speaks_of_addresses(call.policy, field.name)) continue;
+    // The reply to a legacy call is read for its outcome, so it must not be compressed.
+    if (call.route == Route::legacy && is_named(field.name, "accept-encoding")) continue;
+    outgoing.request.headers.add(field);
+  }
+  const bool own =
+      has_credential_parameter(call.parameters) || has_basic_credential(outgoing.request.headers);
+  add_addresses(call, own ? OwnCredential::present : OwnCredential::absent, outgoing);
+  return outgoing;
+}
+
+Outgoing built_request(const Call& call, std::string_view path, std::string_view content_type,
+                       std::string body, OwnCredential credential) {
+  Outgoing outgoing{{"POST", std::string(path), {}, std::move(body)}};
+  outgoing.request.headers.add({"Content-Type", content_type});
+  const HopByHop hop_by_hop(call.request.headers);
+  for (const Field field : call.request.headers) {
+    if (goes_with_built_requests(field.name) && !hop_by_hop.includes(field.name)) {
+      outgoing.request.headers.add(field);
+    }
+  }
+  add_addresses(call, credential, outgoing);
+  return outgoing;
+}
+
+Outgoing own_request(const Policy& policy, std::string_view method, std::string_view path) {
+  Outgoing outgoing{{std::string(method), std::string(path), {}, {}}};
+  outgoing.request.headers.add("User-Agent", "oidc-bridge");
+  if (policy.custom_domain) {
+    outgoing.request.headers.add("cname-api-key", policy.custom_domain->api_key.reveal());
+  }
+  return outgoing;
+}
+
+Headers end_to_end(const Headers& headers) {
+  Headers kept;
+  const HopByHop hop_by_hop(headers);
+  for (const Field field : headers) {
+    if (!hop_by_hop.includes(field.name)) kept.add(field);
+  }
+  return kept;
+}
+
+}  // namespace bridge

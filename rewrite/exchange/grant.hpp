@@ -1,0 +1,38 @@
+// Builds a request to /oauth/token, field by field, with the right credential.
+#pragma once
+
+#include <string>
+
+#include "rewrite/exchange/credentials.hpp"
+#include "rewrite/model/step.hpp"
+
+namespace bridge {
+
+constexpr std::string_view token_path = "/oauth/token";
+constexpr std::string_view form_type = "application/x-www-form-urlencoded";
+
+constexpr std::string_view otp_grant = "http://auth0.com/oauth/grant-type/passwordless/otp";
+constexpr std::string_view password_realm_grant =
+    "http://auth0.com/oauth/grant-type/password-realm";
+constexpr std::string_view mfa_otp_grant = "http://auth0.com/oauth/grant-type/mfa-otp";
+constexpr std::string_view jwt_bearer_grant = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+
+class Grant {
+ public:
+  Grant(Call& call, std::string_view type);
+
+  void add(std::string_view name, std::string_view value);
+  void add_mapped_scope(std::string_view requested);
+
+  // Adds the caller's own secret, or the configured one where that is allowed.
+  Outgoing finish(SecretUse use);
+
+ private:
+  Call& call_;
+  std::string form_;
+};
+
+// A fixed word for the grant of a call to /oauth/token: the raw value may be anything.
+std::string_view grant_label(const Parameters& parameters);
+
+}  // namespace bridge

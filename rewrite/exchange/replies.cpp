@@ -1,0 +1,104 @@
+#include "rewrite/exchange/replies.hpp"
+
+namespace bridge {
+namespace {
+
+Reply json_reply(unsigned status, std::string json) {
+  Reply reply{status, {}, std::move(json)};
+  reply.headers.add({"Content-Type", "application/json"});
+  reply.headers.add({"Cache-Control", "no-store"});
+  return reply;
+}
+
+bool outlives_rewriting(std::string_view name) {
+  return equals_any_case(name, "set-cookie") || equals_any_case(name, "retry-after") ||
+         equals_any_case(name, "vary") || equals_any_case(name, "date") ||
+         equals_any_case(name, "x-auth0-requestid") ||
+         equals_any_case(name, "strict-transport-security") ||
+         starts_with_any_case(name, "x-ratelimit-") ||
+         starts_with_any_case(name, "access-control-");
+}
+
+void add_retry_after(Reply& reply, Duration wait) {
+  reply.headers.add("Retry-After",
+                    std::to_string(std::chrono::ceil<std::chrono::seconds>(wait).count()));
+}
+
+}  // namespace
+
+std::string error_body(std::string_view error, std::string_view description) {
+  return Json::object({{"error", error}, {"error_description", description}}).dump();
+}
+
+Reply own_reply(unsigned status, std::string json) {
+  Reply reply = json_reply(status, std::move(json));
+  reply.headers.add({"Access-Control-Allow-Origin", "*"});
+  reply.headers.add({"X-Content-Type-Options", "nosniff"});
+  return reply;
+}
+
+Reply own_error(unsigned status, std::string_view error, std::string_view description) {
+  return own_reply(status, error_body(error, description));
+}
+
+Reply reply_after(const Reply& tenant, unsigned status, std::string json) {
+  Reply reply = json_reply(status, std::move(json));
+  for (const Field field : tenant.headers) {
+    if (outlives_rewriting(field.name)) reply.headers.add(field);
+  }
+  return reply;
+}
+
+Answer bad_request(std::string_view description) {
+  return {own_error(400, "invalid_request", description), Action::answered,
+          Outcome::invalid_request, "bad_parameters"};
+}
+
+Answer outage(TenantFault fault, Action action) {
+  const unsigned status = fault == TenantFault::timeout ? 504 : 502;
+  return {own_error(status, "temporarily_unavailable", describe(fault)), action,
+          Outcome::upstream_error, name_of(fault)};
+}
+
+Answer too_many_requests(Duration wait) {
+  Reply reply = own_error(429, "too_many_requests", "Too many attempts from this address.");
+  add_retry_after(reply, wait);
+  return {std::move(reply), Action::answered, Outcome::throttled, "throttle"};
+}
+
+Answer rejection(const Call& call) {
+  const auto& [status, error, description] = call.policy.legacy.rejection;
+  Reply reply = own_error(status, error, description);
+  if (call.decision.retry_at) add_retry_after(reply, *call.decision.retry_at - call.now);
+  return {std::move(reply), Action::rejected,
+          call.decision.rule == Rule::preview ? Outcome::previewed : Outcome::rejected};
+}
+
+Answer preflight_answer(const Request& request) {
+  Reply reply{204, {}, {}};
+  reply.headers.add("Access-Control-Allow-Origin", "*");
+  reply.headers.add("Access-Control-Allow-Methods", "GET, POST");
+  if (const auto wanted = request.headers["access-control-request-headers"]; !wanted.empty()) {
+    reply.headers.add("Access-Control-Allow-Headers", wanted);
+  }
+  reply.headers.add("Access-Control-Max-Age", "600");
+  reply.headers.add("Vary", "Access-Control-Request-Headers");
+  return {std::move(reply)};
+}
+
+void add_deprecation_headers(const Call& call, Headers& headers) {
+  const LegacyPolicy& legacy = call.policy.legacy;
+  // RFC 9745 and RFC 8594 allow one of each. The date is Auth0's: 8 July 2017.
+  if (headers.count("deprecation") == 0) headers.add({"Deprecation", "@1499472000"});
+  if (legacy.sunset && headers.count("sunset") == 0) {
+    headers.add("Sunset", format_http_date(*legacy.sunset));
+  }
+  if (!legacy.docs_url.empty()) {
+    headers.add("Link", concat({"<", legacy.docs_url, ">; rel=\"deprecation\""}));
+  }
+  if (headers.count("access-control-allow-origin") > 0) {
+    headers.add({"Access-Control-Expose-Headers", "Deprecation, Sunset, Link, Retry-After"});
+  }
+}
+
+}  // namespace bridge

@@ -1,0 +1,27 @@
+// The replies that the proxy writes, in the shape that old clients read.
+#pragma once
+
+#include "rewrite/model/step.hpp"
+
+namespace bridge {
+
+// Both members are always strings: some old SDKs crash on anything else.
+std::string error_body(std::string_view error, std::string_view description);
+
+// These two owe nothing to the tenant's verdict on a login, so any origin may read them.
+Reply own_reply(unsigned status, std::string json);
+Reply own_error(unsigned status, std::string_view error, std::string_view description);
+
+// Our JSON with the tenant's cookies, rate-limit headers and CORS verdict.
+Reply reply_after(const Reply& tenant, unsigned status, std::string json);
+
+Answer bad_request(std::string_view description);
+Answer outage(TenantFault fault, Action action);
+Answer too_many_requests(Duration wait);
+Answer rejection(const Call& call);
+Answer preflight_answer(const Request& request);
+
+// Deprecation, Sunset and Link, readable by a page that may read the reply.
+void add_deprecation_headers(const Call& call, Headers& headers);
+
+}  // namespace bridge

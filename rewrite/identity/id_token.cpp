@@ -1,0 +1,106 @@
+#include "rewrite/identity/id_token.hpp"
+
+#include "rewrite/syntax/base64.hpp"
+
+namespace bridge {
+namespace {
+
+std::optional<Json> parse_part(std::string_view part) {
+  auto json = Json::parse(base64_decode(part).value_or(""));
+  if (!json || !json->is_object()) return std::nullopt;
+  return std::move(*json);
+}
+
+bool is_configured_issuer(const Policy& policy, const Client* client, std::string_view issuer) {
+  if (issuer.empty()) return false;
+  if (policy.custom_domain && issuer == policy.custom_domain->tenant_issuer) return true;
+  return client != nullptr && client->legacy_id_token && issuer == client->legacy_id_token->issuer;
+}
+
+}  // namespace
+
+std::string_view name_of(TokenFault fault) {
+  constexpr std::array<std::string_view, 6> names{"token_algorithm", "token_signature",
+                                                  "token_lifetime",  "token_issuer",
+                                                  "token_subject",   "keys_unavailable"};
+  return names.at(static_cast<std::size_t>(fault));
+}
+
+std::optional<IdToken> IdToken::parse(std::string_view compact) {
+  if (std::ranges::count(compact, '.') != 2 || !is_word(compact, "-_.")) return std::nullopt;
+  auto rest = compact;
+  auto header = parse_part(take_until(rest, '.'));
+  auto claims = parse_part(take_until(rest, '.'));
+  if (!header || !claims) return std::nullopt;
+  IdToken token;
+  token.compact_ = compact;
+  token.header_ = std::move(*header);
+  token.claims_ = std::move(*claims);
+  return token;
+}
+
+std::string_view IdToken::client_id() const {
+  const Json& audience = claims_["aud"];
+  if (audience.kind() != Json::Kind::array) return audience.string();
+  const auto party = claims_["azp"].string();
+  for (const auto& [unnamed, listed] : audience.members()) {
+    if (audience.members().size() == 1 || listed.string() == party) return listed.string();
+  }
+  return {};
+}
+
+std::optional<Time> IdToken::expiry() const {
+  const auto seconds = claims_["exp"].number();
+  if (!seconds) return std::nullopt;
+  return from_unix_seconds(*seconds);
+}
+
+KeyQuery IdToken::key_query(bool from_tenant) const {
+  return {std::string(algorithm() == "RS256" ? header_["kid"].string() : ""), from_tenant};
+}
+
+bool IdToken::is_signed_by(const Secret& secret) const {
+  const auto key = Key::from_secret(secret);
+  return key && key->verifies(compact_);
+}
+
+// The algorithm picks the kind of key, so a public key can never serve as an HMAC secret.
+std::optional<TokenFault> IdToken::signature_fault(const Client* client,
+                                                   const TenantKeys* tenant) const {
+  bool valid = false;
+  if (algorithm() == "RS256") {
+    if (tenant == nullptr) return TokenFault::no_keys;
+    const Key* const key = tenant->find(header_["kid"].string());
+    valid = key != nullptr && key->verifies(compact_);
+  } else if (algorithm() == "HS256" && client != nullptr && client->secret) {
+    valid = is_signed_by(*client->secret) ||
+            (client->legacy_id_token && is_signed_by(client->legacy_id_token->signing_key));
+  } else {
+    return TokenFault::algorithm;
+  }
+  if (!valid) return TokenFault::signature;
+  return std::nullopt;
+}
+
+std::optional<TokenFault> IdToken::fault(const Policy& policy, const TenantKeys* tenant,
+                                         Time now) const {
+  const Client* const client = policy.find_client(client_id());
+  if (const auto found = signature_fault(client, tenant)) return found;
+
+  constexpr std::chrono::minutes clock_skew(1);
+  const Time not_before = from_unix_seconds(claims_["nbf"].number().value_or(0));
+  if (expiry().value_or(now) <= now || not_before > now + clock_skew) return TokenFault::lifetime;
+
+  const auto issuer = claims_["iss"].string();
+  if (!is_configured_issuer(policy, client, issuer)) {
+    if (tenant == nullptr) return TokenFault::no_keys;
+    if (issuer != tenant->issuer) return TokenFault::issuer;
+  }
+  // The tenant signs access tokens with the same key. They carry a scope; ID tokens do not.
+  if (claims_["sub"].string().empty() || client_id().empty() || !claims_["scope"].is_null()) {
+    return TokenFault::subject;
+  }
+  return std::nullopt;
+}
+
+}  // namespace bridge

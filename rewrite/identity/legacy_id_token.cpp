@@ -1,0 +1,49 @@
+#include "rewrite/identity/legacy_id_token.hpp"
+
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/identity/id_token.hpp"
+
+namespace bridge {
+namespace {
+
+Answer unverified(std::string_view reason) {
+  return {own_error(502, "temporarily_unavailable",
+                    concat({"the tenant's ID token could not be verified: ", reason})),
+          Action::rewritten, Outcome::upstream_error, reason};
+}
+
+std::optional<std::string> sign_again(const IdToken& token, const LegacyIdToken& settings) {
+  Json claims = token.claims();
+  claims.set("user_id", token.claims()["sub"]);
+  if (!settings.issuer.empty()) claims.set("iss", settings.issuer);
+  const auto key = Key::from_secret(settings.signing_key);
+  return key ? key->sign(claims.dump()) : std::nullopt;
+}
+
+}  // namespace
+
+Step with_legacy_id_token(Call& call, Answer&& tokens) {
+  if (call.client == nullptr || !call.client->legacy_id_token) return std::move(tokens);
+  const auto body = Json::parse(tokens.reply.body);
+  if (!body) return unverified("token_malformed");
+  if ((*body)["id_token"].is_null()) return std::move(tokens);
+  const auto token = IdToken::parse((*body)["id_token"].string());
+  if (!token) return unverified("token_malformed");
+  if (token->client_id() != call.subject.client_id) return unverified("token_audience");
+
+  return NeedKeys{token->key_query(true),
+                  [answer = std::move(tokens), body = *body, token = *token,
+                   &settings = *call.client->legacy_id_token](
+                      Call& same_call, const TenantKeys* keys) mutable -> Step {
+                    if (const auto fault = token.fault(same_call.policy, keys, same_call.now)) {
+                      return unverified(name_of(*fault));
+                    }
+                    const auto signed_again = sign_again(token, settings);
+                    if (!signed_again) return unverified("signing_failed");
+                    body.set("id_token", *signed_again);
+                    answer.reply.body = body.dump();
+                    return std::move(answer);
+                  }};
+}
+
+}  // namespace bridge

@@ -1,0 +1,108 @@
+// The operator's rules for calls: the part of the settings that the protocol needs.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rewrite/model/secret.hpp"
+#include "rewrite/syntax/address.hpp"
+#include "rewrite/syntax/time.hpp"
+
+namespace bridge {
+
+enum class Mode : std::uint8_t { observe, rewrite, reject };
+constexpr std::array<std::string_view, 3> mode_names{"observe", "rewrite", "reject"};
+constexpr std::string_view name_of(Mode mode) {
+  return mode_names.at(static_cast<std::size_t>(mode));
+}
+
+struct LegacyIdToken {
+  Secret signing_key;
+  std::string issuer;
+};
+
+struct Client {
+  std::string name;
+  std::optional<Mode> mode;
+  std::optional<Time> exempt_until;
+  std::optional<Secret> secret;
+  Networks add_secret_for;
+  bool add_secret_on_refresh = false;
+  std::string audience;
+  std::vector<std::string> api_scopes;
+  std::vector<std::string> add_scopes;
+  std::optional<LegacyIdToken> legacy_id_token;
+  std::vector<std::string> link_redirect_uris;
+};
+
+struct CallerPolicy {
+  Networks trusted_proxies;
+  std::string address_header = "x-forwarded-for";
+  Networks trusted_backends;
+};
+
+struct Brownout {
+  Time from;
+  Time until;
+};
+
+struct Rejection {
+  unsigned status = 410;
+  std::string error = "endpoint_disabled";
+  std::string description = "This way of signing in has been retired. Please update the app.";
+};
+
+struct LegacyPolicy {
+  Mode mode = Mode::rewrite;
+  std::map<std::string, Mode, std::less<>> endpoints;
+  std::vector<std::string> passwordless_connections{"email", "sms"};
+  bool fallback = true;
+  std::string docs_url;
+  std::optional<Time> sunset;
+  std::vector<Brownout> brownouts;
+  double reject_percent = 0;
+  Rejection rejection;
+};
+
+struct Rate {
+  unsigned count = 1;
+  Duration period = std::chrono::hours(1);
+};
+
+struct ThrottlePolicy {
+  enum class Scope : std::uint8_t { credentialed, all, none };
+
+  Scope applies_to = Scope::credentialed;
+  Rate starts{50};
+  Rate failures{100};
+};
+
+struct CustomDomain {
+  Secret api_key;
+  std::string client_ip_header;
+  // `tenant_url` as tokens spell it; empty if that is not set.
+  std::string tenant_issuer;
+};
+
+struct Policy {
+  CallerPolicy callers;
+  LegacyPolicy legacy;
+  ThrottlePolicy throttle;
+  std::optional<CustomDomain> custom_domain;
+  std::map<std::string, Client, std::less<>> clients;
+  bool has_link_login = false;
+  std::size_t max_body_size = std::size_t{64} * 1024;
+
+  [[nodiscard]] const Client* find_client(std::string_view id) const {
+    const auto found = clients.find(id);
+    return found == clients.end() ? nullptr : &found->second;
+  }
+};
+
+}  // namespace bridge

@@ -1,0 +1,55 @@
+// What a flow wants done next. The flow does no I/O: it returns one of these and is resumed.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <tl/expected.hpp>
+#include <variant>
+
+#include "rewrite/model/call.hpp"
+
+namespace bridge {
+
+struct TenantKeys;
+struct Answer;
+struct Ask;
+struct NeedKeys;
+
+using Step = std::variant<Answer, Ask, NeedKeys>;
+using TenantResult = tl::expected<Reply, TenantFault>;
+
+// Send this to the caller.
+struct Answer {
+  Reply reply;
+  Action action = Action::answered;
+  Outcome outcome = Outcome::success;
+  // A fixed word for the log, never the caller's or the tenant's text.
+  std::string_view reason{};
+};
+
+enum class Destination : std::uint8_t { url, tenant_url };
+
+struct Outgoing {
+  Request request;
+  Destination destination = Destination::url;
+};
+
+// Send this to the tenant, once, and bring back the result.
+struct Ask {
+  Outgoing outgoing;
+  std::function<Step(Call&, TenantResult&)> then;
+};
+
+struct KeyQuery {
+  std::string key_id;
+  // The token came straight from the tenant, so an unknown key is news rather than noise.
+  bool from_tenant = false;
+};
+
+// Bring the tenant's signing keys, or null if there are none to be had.
+struct NeedKeys {
+  KeyQuery query;
+  std::function<Step(Call&, const TenantKeys*)> then;
+};
+
+}  // namespace bridge
