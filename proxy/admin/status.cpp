@@ -31,7 +31,7 @@ void add_decision(Json& row, const Decision& decision) {
   row.set("rule", name_of(decision.rule));
 }
 
-Json client_rows(const Json& judged, const Ledger::Clients& clients, const Policy& policy,
+Json client_rows(const Json& judged, const ClientStats::Clients& clients, const Policy& policy,
                  Time now) {
   Json rows = Json::array();
   for (auto [unnamed, row] : judged.members()) {
@@ -72,10 +72,10 @@ Json schedule_of(const Policy& policy, Time now) {
                        {"still_served", Json::array_of(still_served(policy, now))}});
 }
 
-Json traffic_of(const Ledger& ledger, Time now) {
+Json traffic_of(const ClientStats& client_stats, Time now) {
   Json buckets = Json::array();
-  for (const TrafficBucket& bucket : ledger.traffic()) {
-    if (bucket.from < now - Ledger::traffic_window) continue;
+  for (const TrafficBucket& bucket : client_stats.traffic()) {
+    if (bucket.from < now - ClientStats::traffic_window) continue;
     buckets.push(Json::object({{"from", format_time(bucket.from)},
                                {"legacy", bucket.legacy},
                                {"rejected", bucket.rejected},
@@ -90,7 +90,7 @@ Json traffic_of(const Ledger& ledger, Time now) {
 Json status_of(const Telemetry& telemetry, const Settings& settings, Time now) {
   const Policy& policy = settings.policy;
   const Period period{now - settings.admin.quiet_for, now};
-  const auto clients = telemetry.ledger.clients(policy);
+  const auto clients = telemetry.client_stats.clients(policy);
 
   Evidence evidence;
   evidence.sources = {"this process"};
@@ -102,7 +102,7 @@ Json status_of(const Telemetry& telemetry, const Settings& settings, Time now) {
   Json status = judge(evidence, period, settings.admin.ignore);
   status.set("clients", client_rows(status["clients"], clients, policy, now));
   status.set("schedule", schedule_of(policy, now));
-  status.set("traffic", traffic_of(telemetry.ledger, now));
+  status.set("traffic", traffic_of(telemetry.client_stats, now));
   status.set("now", format_time(now));
   status.set("started", format_time(telemetry.meters.started));
   status.set("upstream", settings.upstream.url.origin());

@@ -20,9 +20,9 @@ Task<> refresh_keys(Worker& worker, SnapshotPtr snapshot) {
                         steady_now());
 }
 
-Task<KeyCache::Keys> keys_for(const Visit& visit, const KeyQuery& query) {
-  EventLoop& loop = visit.worker.loop();
-  KeyCache& cache = *visit.snapshot->keys;
+Task<KeyCache::Keys> keys_for(const RequestContext& context, const KeyQuery& query) {
+  EventLoop& loop = context.worker.loop();
+  KeyCache& cache = *context.snapshot->keys;
   const auto fetched = std::make_shared<Latch>(loop);
   const auto wake = [&loop, weak = std::weak_ptr(fetched)] {
     loop.post([weak] {
@@ -30,17 +30,17 @@ Task<KeyCache::Keys> keys_for(const Visit& visit, const KeyQuery& query) {
     });
   };
   const KeyCache::Plan plan = cache.plan(query, steady_now(), wake);
-  if (plan.fetch) visit.worker.tasks().adopt(refresh_keys(visit.worker, visit.snapshot));
+  if (plan.fetch) context.worker.tasks().adopt(refresh_keys(context.worker, context.snapshot));
   if (plan.wait)
-    co_await fetched->wait_until(steady_now() + visit.snapshot->settings.upstream.timeout);
+    co_await fetched->wait_until(steady_now() + context.snapshot->settings.upstream.timeout);
   co_return cache.keys();
 }
 
 }  // namespace
 
-Task<Answer> run_flow(const Visit& visit) {
-  Call& call = visit.call;
-  Shared& shared = visit.worker.shared();
+Task<Answer> run_flow(const RequestContext& context) {
+  Call& call = context.call;
+  Shared& shared = context.worker.shared();
   Step step = translate(call);
   if (std::holds_alternative<Ask>(step)) {
     if (auto throttled = shared.throttle.admit(call)) co_return std::move(*throttled);
@@ -48,7 +48,7 @@ Task<Answer> run_flow(const Visit& visit) {
 
   while (!std::holds_alternative<Answer>(step)) {
     if (const auto* ask = std::get_if<Ask>(&step)) {
-      Exchange exchange(visit.worker.pool(), visit.snapshot->target(ask->outgoing.destination));
+      Exchange exchange(context.worker.pool(), context.snapshot->target(ask->outgoing.destination));
       // Even a GET may carry a code here.
       TenantResult result = co_await exchange.fetch(ask->outgoing.request, Repeat::never);
       if (!result) shared.telemetry.record_tenant_fault(result.error(), exchange.detail());
@@ -56,7 +56,7 @@ Task<Answer> run_flow(const Visit& visit) {
       step = ask->then(call, result);
     } else {
       const auto& need = std::get<NeedKeys>(step);
-      const KeyCache::Keys keys = co_await keys_for(visit, need.query);
+      const KeyCache::Keys keys = co_await keys_for(context, need.query);
       call.now = wall_now();
       step = need.then(call, keys.get());
     }

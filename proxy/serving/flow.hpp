@@ -1,10 +1,10 @@
 // Carries out the steps of a legacy call's flow until one is an answer.
 #pragma once
 
-#include "proxy/serving/visit.hpp"
+#include "proxy/serving/request_context.hpp"
 
 namespace bridge {
 
-Task<Answer> run_flow(const Visit& visit);
+Task<Answer> run_flow(const RequestContext& context);
 
 }  // namespace bridge

@@ -1,10 +1,10 @@
 // Streams a request to the tenant and its reply back, in flat memory.
 #pragma once
 
-#include "proxy/serving/visit.hpp"
+#include "proxy/serving/request_context.hpp"
 
 namespace bridge {
 
-Task<Served> pass_through(const Visit& visit);
+Task<CallResult> pass_through(const RequestContext& context);
 
 }  // namespace bridge

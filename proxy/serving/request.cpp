@@ -17,10 +17,10 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Address peer) {
   MaybeFault fault = co_await inbound.read_head();
   const Instant started = steady_now();
   Call call{settings.policy, inbound.request(), wall_now()};
-  const Visit visit{worker, snapshot, inbound, call};
+  const RequestContext context{worker, snapshot, inbound, call};
   if (fault) {
     telemetry.record_refusal(name_of(*fault), peer);
-    co_await visit.refuse(*fault);
+    co_await context.refuse(*fault);
     co_return inbound.next();
   }
 
@@ -41,18 +41,18 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Address peer) {
   if (call.route == Route::legacy) decide(call);
 
   // Translate and exchange, then reply
-  Served served;
+  CallResult result;
   if (fault) {
-    served = co_await visit.refuse(*fault);
+    result = co_await context.refuse(*fault);
   } else if (is_streamed(call)) {
-    served = co_await pass_through(visit);
+    result = co_await pass_through(context);
   } else {
-    Answer answer = co_await run_flow(visit);
-    served = co_await visit.send(answer);
+    Answer answer = co_await run_flow(context);
+    result = co_await context.send(answer);
   }
 
   // Record
-  telemetry.record(call, served, steady_now() - started, settings);
+  telemetry.record(call, result, steady_now() - started, settings);
   co_return inbound.next();
 }
 

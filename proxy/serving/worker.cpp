@@ -1,19 +1,19 @@
 #include "proxy/serving/worker.hpp"
 
-#include "proxy/serving/greeting.hpp"
+#include "proxy/serving/handshake.hpp"
 #include "proxy/serving/request.hpp"
 
 namespace bridge {
 
 // A caller's connection, listed with its worker so that a stop can find it.
-struct Worker::Inlet {
-  Inlet(Worker& owner, Descriptor descriptor)
+struct Worker::Downstream {
+  Downstream(Worker& owner, Descriptor descriptor)
       : worker(owner), stream(owner.loop_, std::move(descriptor)) {
-    worker.inlets_.insert(this);
+    worker.downstreams_.insert(this);
   }
-  Inlet(const Inlet&) = delete;
-  Inlet& operator=(const Inlet&) = delete;
-  ~Inlet() { worker.inlets_.erase(this); }
+  Downstream(const Downstream&) = delete;
+  Downstream& operator=(const Downstream&) = delete;
+  ~Downstream() { worker.downstreams_.erase(this); }
 
   Worker& worker;
   Stream stream;
@@ -48,8 +48,8 @@ void Worker::use(SnapshotPtr snapshot) {
 void Worker::close_idle_connections() {
   loop_.post([this] {
     closing_ = true;
-    for (Inlet* inlet : inlets_) {
-      if (inlet->idle) inlet->stream.socket().set_deadline(idle_deadline());
+    for (Downstream* downstream : downstreams_) {
+      if (downstream->idle) downstream->stream.socket().set_deadline(idle_deadline());
     }
   });
 }
@@ -65,22 +65,22 @@ Instant Worker::idle_deadline() const {
 }
 
 Task<> Worker::serve_connection(Accepted accepted, GaugeHold /*counted*/) {
-  Inlet inlet(*this, std::move(accepted.descriptor));
-  Stream& stream = inlet.stream;
+  Downstream downstream(*this, std::move(accepted.descriptor));
+  Stream& stream = downstream.stream;
   stream.socket().set_deadline(idle_deadline());
   const Io first_bytes = co_await stream.fill();
   if (first_bytes != Io::ok) co_return;
 
-  inlet.idle = false;
-  const auto peer = co_await greet(stream, accepted.peer, snapshot_, shared_.telemetry);
+  downstream.idle = false;
+  const auto peer = co_await accept_handshake(stream, accepted.peer, snapshot_, shared_.telemetry);
   if (!peer) co_return;
 
   Next next = Next::another_request;
   while (next == Next::another_request) {
-    inlet.idle = true;
+    downstream.idle = true;
     stream.socket().set_deadline(idle_deadline());
     const bool has_request = co_await await_request(stream);
-    inlet.idle = false;
+    downstream.idle = false;
     if (!has_request) break;
     next = co_await serve_request(*this, stream, *peer);
   }

@@ -45,7 +45,7 @@ class Worker {
   [[nodiscard]] const SnapshotPtr& snapshot() const { return snapshot_; }
 
  private:
-  struct Inlet;
+  struct Downstream;
 
   Task<> serve_connection(Accepted accepted, GaugeHold counted);
   [[nodiscard]] Instant idle_deadline() const;
@@ -54,7 +54,7 @@ class Worker {
   EventLoop loop_;
   SnapshotPtr snapshot_;
   Pool pool_;
-  std::unordered_set<Inlet*> inlets_;
+  std::unordered_set<Downstream*> downstreams_;
   bool closing_ = false;
   TaskGroup tasks_;
   std::thread thread_;

@@ -84,7 +84,7 @@ class Page {
   std::deque<prometheus::MetricFamily> families_;
 };
 
-void add_calls(Page& page, const Ledger::Clients& clients) {
+void add_calls(Page& page, const ClientStats::Clients& clients) {
   auto calls = page.counter("legacy_requests_total", "Calls to legacy endpoints.");
   auto sdks = page.counter("legacy_sdk_requests_total", "Legacy calls by the SDK they name.");
   auto last_seen = page.gauge("legacy_last_seen_timestamp_seconds",
@@ -112,7 +112,7 @@ void add_calls(Page& page, const Ledger::Clients& clients) {
   }
 }
 
-void add_clients(Page& page, const Ledger::Clients& clients, const Policy& policy, Time now) {
+void add_clients(Page& page, const ClientStats::Clients& clients, const Policy& policy, Time now) {
   auto info = page.gauge("client_info", "A client's name, or its id if it has none.");
   auto known =
       page.gauge("client_known", "1 if the client is configured or the tenant has accepted it.");
@@ -249,7 +249,7 @@ void add_process(Page& page, const Telemetry& telemetry, const Settings& setting
 
 std::string render_metrics(const Telemetry& telemetry, const Settings& settings, Time now) {
   Page page;
-  const auto clients = telemetry.ledger.clients(settings.policy);
+  const auto clients = telemetry.client_stats.clients(settings.policy);
   add_calls(page, clients);
   add_clients(page, clients, settings.policy, now);
   add_schedule(page, settings.policy, now);

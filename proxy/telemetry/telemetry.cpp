@@ -29,18 +29,18 @@ bool is_login_grant(std::string_view label) {
 }
 
 // The tenant limits such a call by the proxy's address, which every public client shares.
-void count_shared_address(const Call& call, const Served& served, Meters& meters) {
+void count_shared_address(const Call& call, const CallResult& result, Meters& meters) {
   const bool is_start = call.subject.purpose == Purpose::send_code;
-  if (!is_start && served.status != 429) return;
+  if (!is_start && result.status != 429) return;
   const bool reached_tenant =
-      served.action == Action::rewritten || served.action == Action::forwarded;
+      result.action == Action::rewritten || result.action == Action::forwarded;
   if (!reached_tenant || call.route == Route::pass || call.policy.custom_domain ||
       call.notes.secret_added || has_credential_parameter(call.parameters) ||
       has_basic_credential(call.request.headers)) {
     return;
   }
   if (is_start) ++meters.shared_address_starts;
-  if (served.status == 429) ++meters.shared_address_throttled;
+  if (result.status == 429) ++meters.shared_address_throttled;
 }
 
 // Deeper segments can hold a user's id or address, and a method can be any word.
@@ -55,9 +55,9 @@ void describe_passed(const Request& request, LogLine& line) {
   line.word("path", is_name || first_segment == "/.well-known" ? first_segment : "other");
 }
 
-void describe_legacy(const Call& call, const Served& served, const Sdk& sdk, LogLine& line) {
+void describe_legacy(const Call& call, const CallResult& result, const Sdk& sdk, LogLine& line) {
   line.word("endpoint", call.endpoint->name).text("client_id", client_label(call));
-  line.word("action", name_of(served.action)).word("outcome", name_of(served.outcome));
+  line.word("action", name_of(result.action)).word("outcome", name_of(result.outcome));
   line.word("mode", name_of(call.decision.mode)).word("rule", name_of(call.decision.rule));
   line.text("sdk", sdk.name).text("sdk_version", sdk.version);
   if (call.notes.fell_back) line.word("warning", "fallback");
@@ -70,31 +70,31 @@ void describe_legacy(const Call& call, const Served& served, const Sdk& sdk, Log
 
 Telemetry::Telemetry(LogLevel level) : log(STDOUT_FILENO, level) {}
 
-void Telemetry::record(const Call& call, const Served& served, Instant::duration elapsed,
+void Telemetry::record(const Call& call, const CallResult& result, Instant::duration elapsed,
                        const Settings& settings) {
   const bool legacy = call.route == Route::legacy;
   if (call.route == Route::preflight) return;
   RouteMeters& route = legacy ? meters.legacy : meters.passed;
-  route.replies.count(served.status);
+  route.replies.count(result.status);
   route.duration.observe(elapsed);
   if (call.caller.obscured) ++meters.obscured_callers;
-  count_shared_address(call, served, meters);
+  count_shared_address(call, result, meters);
 
   const Sdk* const sdk = legacy ? &cached_sdk_of(call.request) : nullptr;
   if (legacy) {
-    ledger.count_legacy(call, served, *sdk, settings.limits);
+    client_stats.count_legacy(call, result, *sdk, settings.limits);
     const bool preview = call.decision.rule == Rule::preview;
     if (call.subject.purpose == Purpose::login && !preview) ++meters.legacy_logins;
-    if (served.action == Action::rejected && !preview) {
+    if (result.action == Action::rejected && !preview) {
       meters.rejections.count(name_of(call.decision.rule));
     }
   } else if (call.route == Route::token && call.request.method == "POST") {
     const auto grant = grant_label(call.parameters);
-    ledger.count_modern(call, grant, is_login_grant(grant), settings.limits);
+    client_stats.count_modern(call, grant, is_login_grant(grant), settings.limits);
     if (is_login_grant(grant)) ++meters.modern_logins;
   } else if (call.route == Route::start && call.notes.secret_added &&
-             served.action != Action::answered) {
-    ledger.count_start_with_secret(call, settings.limits);
+             result.action != Action::answered) {
+    client_stats.count_start_with_secret(call, settings.limits);
   }
 
   const bool alarming = call.notes.fell_back || call.notes.refresh_token_rotated;
@@ -103,8 +103,8 @@ void Telemetry::record(const Call& call, const Served& served, Instant::duration
     return;
   LogLine line(call.now, alarming ? LogLevel::warn : LogLevel::info,
                legacy ? "legacy call" : "request");
-  legacy ? describe_legacy(call, served, *sdk, line) : describe_passed(call.request, line);
-  line.number("status", served.status).word("reason", served.reason);
+  legacy ? describe_legacy(call, result, *sdk, line) : describe_passed(call.request, line);
+  line.number("status", result.status).word("reason", result.reason);
   line.word("caller", call.caller.address.to_string());
   line.number("duration_ms", std::chrono::round<Duration>(elapsed).count());
   log.write(line);

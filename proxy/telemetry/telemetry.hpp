@@ -1,7 +1,7 @@
 // Where every request ends: counted once, and logged once.
 #pragma once
 
-#include "proxy/telemetry/ledger.hpp"
+#include "proxy/telemetry/client_stats.hpp"
 #include "proxy/telemetry/log.hpp"
 #include "proxy/telemetry/meters.hpp"
 
@@ -10,7 +10,7 @@ namespace bridge {
 struct Telemetry {
   explicit Telemetry(LogLevel level);
 
-  void record(const Call& call, const Served& served, Instant::duration elapsed,
+  void record(const Call& call, const CallResult& result, Instant::duration elapsed,
               const Settings& settings);
   // A connection or request that was turned away before it became a call.
   void record_refusal(std::string_view reason, const Address& peer);
@@ -19,7 +19,7 @@ struct Telemetry {
 
   Log log;
   Meters meters;
-  Ledger ledger;
+  ClientStats client_stats;
 
  private:
   std::atomic<Instant> next_fault_logged_{};

@@ -1,17 +1,17 @@
-#include "proxy/telemetry/ledger.hpp"
+#include "proxy/telemetry/client_stats.hpp"
 
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {
 
-TEST(Ledger, ARealClientThatFindsNoLabelMakesOtherCount) {
-  Ledger ledger;
+TEST(ClientStats, ARealClientThatFindsNoLabelMakesOtherCount) {
+  ClientStats client_stats;
   const Limits limits{.accepted_clients = 1, .unverified_clients = 1};
   const auto log_in = [&](const std::string& id, unsigned status) {
     Scene scene("", {"/oauth/ro", "connection=email&username=u&password=1&client_id=" + id});
-    ledger.count_legacy(scene.tenant_says(status, some_tokens).call(), {}, {}, limits);
+    client_stats.count_legacy(scene.tenant_says(status, some_tokens).call(), {}, {}, limits);
     std::string labels;
-    for (const auto& [label, record] : ledger.clients({}))
+    for (const auto& [label, record] : client_stats.clients({}))
       labels += label + (record.accepted ? "! " : " ");
     return labels;
   };

@@ -1,4 +1,4 @@
-#include "proxy/telemetry/ledger.hpp"
+#include "proxy/telemetry/client_stats.hpp"
 
 #include <utility>
 
@@ -29,7 +29,7 @@ std::string_view client_label(const Call& call) {
   return plausible ? id : other;
 }
 
-ClientRecord& Ledger::record_for(const Call& call, const Limits& limits) {
+ClientRecord& ClientStats::record_for(const Call& call, const Limits& limits) {
   std::string_view label = client_label(call);
   const bool accepted = call.notes.client_accepted && label != unknown;
   const bool needs_room = call.client == nullptr && label != unknown && label != other;
@@ -55,7 +55,7 @@ ClientRecord& Ledger::record_for(const Call& call, const Limits& limits) {
   return record;
 }
 
-TrafficBucket& Ledger::bucket_at(Time now) {
+TrafficBucket& ClientStats::bucket_at(Time now) {
   if (traffic_.empty() || now >= traffic_.back().from + TrafficBucket::width) {
     traffic_.push_back({now - (now.time_since_epoch() % TrafficBucket::width)});
     while (traffic_.front().from < now - traffic_window) traffic_.pop_front();
@@ -63,11 +63,11 @@ TrafficBucket& Ledger::bucket_at(Time now) {
   return traffic_.back();
 }
 
-void Ledger::count_legacy(const Call& call, const Served& served, const Sdk& sdk,
-                          const Limits& limits) {
+void ClientStats::count_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
+                               const Limits& limits) {
   const std::scoped_lock lock(mutex_);
   ClientRecord& record = record_for(call, limits);
-  ++record.calls[{call.endpoint, served.action, served.outcome}];
+  ++record.calls[{call.endpoint, result.action, result.outcome}];
   count_sdk(record, sdk, call.notes.client_accepted, limits.sdks_per_client);
   if (call.decision.rule == Rule::preview) return;
 
@@ -76,26 +76,26 @@ void Ledger::count_legacy(const Call& call, const Served& served, const Sdk& sdk
   endpoint.fallbacks += call.notes.fell_back ? 1 : 0;
   record.dropped_scopes += call.notes.dropped_scopes;
   record.rotated_refresh_tokens += call.notes.refresh_token_rotated ? 1 : 0;
-  if (served.action == Action::forwarded && served.status != 404) record.last_forwarded = call.now;
+  if (result.action == Action::forwarded && result.status != 404) record.last_forwarded = call.now;
   TrafficBucket& bucket = bucket_at(call.now);
-  ++(served.action == Action::rejected ? bucket.rejected : bucket.legacy);
+  ++(result.action == Action::rejected ? bucket.rejected : bucket.legacy);
 }
 
-void Ledger::count_modern(const Call& call, std::string_view grant, bool is_login,
-                          const Limits& limits) {
+void ClientStats::count_modern(const Call& call, std::string_view grant, bool is_login,
+                               const Limits& limits) {
   const std::scoped_lock lock(mutex_);
   ++record_for(call, limits).modern_grants[grant];
   if (is_login) ++bucket_at(call.now).modern;
 }
 
-void Ledger::count_start_with_secret(const Call& call, const Limits& limits) {
+void ClientStats::count_start_with_secret(const Call& call, const Limits& limits) {
   const std::scoped_lock lock(mutex_);
   ClientRecord& record = record_for(call, limits);
   ++record.starts_with_secret;
   record.last_start_with_secret = call.now;
 }
 
-Ledger::Clients Ledger::clients(const Policy& policy) const {
+ClientStats::Clients ClientStats::clients(const Policy& policy) const {
   std::unique_lock lock(mutex_);
   Clients copy = clients_;
   lock.unlock();
@@ -103,7 +103,7 @@ Ledger::Clients Ledger::clients(const Policy& policy) const {
   return copy;
 }
 
-std::deque<TrafficBucket> Ledger::traffic() const {
+std::deque<TrafficBucket> ClientStats::traffic() const {
   const std::scoped_lock lock(mutex_);
   return traffic_;
 }

@@ -6,7 +6,7 @@
 
 namespace bridge {
 
-struct Visit {
+struct RequestContext {
   Worker& worker;
   const SnapshotPtr& snapshot;
   Inbound& inbound;
@@ -14,9 +14,9 @@ struct Visit {
 
   // Adds what every reply to this call carries, however it was made.
   void prepare_reply(Headers& headers) const;
-  Task<Served> send(Answer& answer) const;
+  Task<CallResult> send(Answer& answer) const;
   // To a request that could not be read to its end.
-  [[nodiscard]] Task<Served> refuse(HttpFault fault) const;
+  [[nodiscard]] Task<CallResult> refuse(HttpFault fault) const;
 };
 
 }  // namespace bridge

@@ -1,4 +1,4 @@
-#include "proxy/serving/greeting.hpp"
+#include "proxy/serving/handshake.hpp"
 
 #include "proxy/http/wire.hpp"
 #include "proxy/serving/proxy_protocol.hpp"
@@ -26,8 +26,8 @@ Task<> refuse_plain_http(Stream& stream) {
 
 }  // namespace
 
-Task<std::optional<Address>> greet(Stream& stream, Address peer, SnapshotPtr snapshot,
-                                   Telemetry& telemetry) {
+Task<std::optional<Address>> accept_handshake(Stream& stream, Address peer, SnapshotPtr snapshot,
+                                              Telemetry& telemetry) {
   const Settings& settings = snapshot->settings;
   stream.socket().set_deadline(steady_now() + settings.limits.head_timeout);
 

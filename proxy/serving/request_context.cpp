@@ -1,24 +1,24 @@
-#include "proxy/serving/visit.hpp"
+#include "proxy/serving/request_context.hpp"
 
 #include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
 
-void Visit::prepare_reply(Headers& headers) const {
+void RequestContext::prepare_reply(Headers& headers) const {
   if (call.route == Route::legacy) add_deprecation_headers(call, headers);
   // Callers move to another replica as they finish, instead of all being cut off at the end.
   if (worker.shared().draining) inbound.close_afterwards();
 }
 
-Task<Served> Visit::send(Answer& answer) const {
+Task<CallResult> RequestContext::send(Answer& answer) const {
   prepare_reply(answer.reply.headers);
   const bool delivered = co_await inbound.send(answer.reply);
   const bool gone = !delivered && answer.outcome != Outcome::previewed;
-  co_return Served{answer.reply.status, answer.action, gone ? Outcome::client_gone : answer.outcome,
-                   answer.reason};
+  co_return CallResult{answer.reply.status, answer.action,
+                       gone ? Outcome::client_gone : answer.outcome, answer.reason};
 }
 
-Task<Served> Visit::refuse(HttpFault fault) const {
+Task<CallResult> RequestContext::refuse(HttpFault fault) const {
   Answer answer{refusal(fault, snapshot->settings.limits), Action::answered,
                 fault == HttpFault::closed ? Outcome::client_gone : Outcome::invalid_request,
                 name_of(fault)};

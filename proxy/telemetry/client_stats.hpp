@@ -14,7 +14,7 @@
 namespace bridge {
 
 // How a call ended.
-struct Served {
+struct CallResult {
   unsigned status = 0;
   Action action = Action::forwarded;
   Outcome outcome = Outcome::success;
@@ -57,13 +57,14 @@ struct TrafficBucket {
   std::uint64_t modern = 0;
 };
 
-class Ledger {
+class ClientStats {
  public:
   using Clients = std::map<std::string, ClientRecord, std::less<>>;
 
   static constexpr std::chrono::minutes traffic_window{60};
 
-  void count_legacy(const Call& call, const Served& served, const Sdk& sdk, const Limits& limits);
+  void count_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
+                    const Limits& limits);
   void count_modern(const Call& call, std::string_view grant, bool is_login, const Limits& limits);
   void count_start_with_secret(const Call& call, const Limits& limits);
 

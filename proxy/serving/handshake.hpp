@@ -8,7 +8,7 @@
 namespace bridge {
 
 // Gives the peer's true address, or nothing if the connection must be dropped.
-Task<std::optional<Address>> greet(Stream& stream, Address peer, SnapshotPtr snapshot,
-                                   Telemetry& telemetry);
+Task<std::optional<Address>> accept_handshake(Stream& stream, Address peer, SnapshotPtr snapshot,
+                                              Telemetry& telemetry);
 
 }  // namespace bridge
