@@ -36,7 +36,8 @@ Reply route(const Request& request, const Shared& shared, const Settings& settin
   }
   const auto path = request.path();
   if (path == "/healthz") return plain(200, "ok\n");
-  if (path == "/readyz") return shared.draining ? plain(503, "draining\n") : plain(200, "ready\n");
+  if (path == "/readyz")
+    return shared.telemetry.meters.draining ? plain(503, "draining\n") : plain(200, "ready\n");
   if (path == "/metrics") {
     return document(200, "text/plain; version=0.0.4; charset=utf-8",
                     render_metrics(shared.telemetry, settings, wall_now()));

@@ -101,7 +101,7 @@ class Server {
     {
       const Task<> accepting = accept_connections(listener);
       co_await stop_asked_.wait_until(Instant::max());
-      shared_.draining = true;
+      shared_.telemetry.meters.draining = true;
       notify_service_manager("STOPPING=1");
       log().event(LogLevel::info, "draining");
       co_await stop_asked_again_.wait_until(steady_now() + settings().server.drain_delay);

@@ -7,7 +7,7 @@ namespace bridge {
 void RequestContext::prepare_reply(Headers& headers) const {
   if (call.route == Route::legacy) add_deprecation_headers(call, headers);
   // Callers move to another replica as they finish, instead of all being cut off at the end.
-  if (worker.shared().draining) inbound.close_afterwards();
+  if (worker.shared().telemetry.meters.draining) inbound.close_afterwards();
 }
 
 Task<CallResult> RequestContext::send(Answer& answer) const {

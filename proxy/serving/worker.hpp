@@ -21,7 +21,6 @@ struct Shared {
   Telemetry telemetry;
   Throttle throttle{telemetry.meters};
   DescriptorBudget descriptors;
-  std::atomic<bool> draining = false;
 };
 
 class Worker {

@@ -114,6 +114,7 @@ struct Meters {
   WordCounters throttled{"starts", "failures"};
   WordCounters key_fetches{"success", "failure"};
   WordCounters reloads{"success", "failure"};
+  std::atomic<bool> draining = false;
   std::atomic<bool> last_reload_successful = true;
 };
 

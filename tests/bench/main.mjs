@@ -6,15 +6,14 @@ import os from "node:os";
 import tls from "node:tls";
 import { authority, localhost } from "../support/certificates.mjs";
 import { connect, inParallel } from "../support/http.mjs";
-import { directoryWith, releaseBinary, residentBytes, sleep, start } from "../support/process.mjs";
+import { residentBytes, sleep } from "../support/process.mjs";
 import { blindRelay, bridge, haproxy, nginxWithLua, tenant } from "./contenders.mjs";
 import { CLIENT_ID, load, LOGIN_BODY, median, quantile } from "./load.mjs";
+import { megabytes, say } from "./print.mjs";
+import { report } from "./report.mjs";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 15);
 const LOGIN = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${LOGIN_BODY.length}\r\n\r\n${LOGIN_BODY}`;
-
-const say = (what, value) => console.log(`${what.padEnd(62)} ${value}`);
-const megabytes = (bytes) => `${(bytes / 1e6).toFixed(1)} MB`;
 
 async function cpu() {
   const upstream = await tenant();
@@ -186,44 +185,6 @@ async function soak() {
   say(
     `soak: ${logins} logins and ${reloads} reloads, no failure`,
     `${megabytes(sizes[0])} after 3 s, ${megabytes(sizes.at(-1))} at the end`,
-  );
-}
-
-async function report() {
-  const file = `${directoryWith()}/logs.json`;
-  const record = {
-    date: new Date().toISOString(),
-    type: "s",
-    description: "Successful login",
-    client_id: CLIENT_ID,
-    client_name: "App",
-    ip: "192.0.2.1",
-    user_agent: "Example/4.2 CFNetwork/1121 Darwin/19.3",
-    user_id: "email|1",
-    user_name: "user@example.com",
-    log_id: "9".repeat(56),
-    details: {
-      prompts: [{ name: "login", completedAt: 1, elapsedTime: null }],
-      stats: { loginsCount: 3 },
-    },
-    auth0_client: { name: "a", version: "1" },
-  };
-  const block = `${JSON.stringify(record)}\n`.repeat(10000);
-  for (let size = 0; size < 1e9; size += block.length) fs.appendFileSync(file, block);
-  const began = performance.now();
-  const running = start(releaseBinary, ["report", "--tenant-logs", file]);
-  await sleep(1000);
-  let peak = 0;
-  for (; running.child.exitCode === null; await sleep(100)) {
-    // The process has no memory to report once it has ended.
-    peak = await Promise.resolve()
-      .then(() => residentBytes(running.child.pid, "VmHWM"))
-      .catch(() => peak);
-  }
-  assert.match(running.stdout, /^Verdict: unknown\n.*logs begin only at/);
-  say(
-    "report on 1 GB of tenant logs",
-    `${((performance.now() - began) / 1000).toFixed(1)} s, ${megabytes(peak)}`,
   );
 }
 

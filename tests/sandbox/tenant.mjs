@@ -9,6 +9,7 @@ import { buffer } from "node:stream/consumers";
 import { currentRoutes } from "./current_routes.mjs";
 import { Directory, randomToken, Refusal } from "./directory.mjs";
 import { legacyRoutes } from "./legacy_routes.mjs";
+import { managementRoutes } from "./management_routes.mjs";
 
 const MAX_CALLS_KEPT = 10000;
 
@@ -47,6 +48,7 @@ function corsHeaders(directory, { method, headers, params }) {
 function answer(directory, call) {
   const routes = {
     ...currentRoutes,
+    ...managementRoutes,
     ...controlRoutes,
     ...(directory.legacyEndpoints && legacyRoutes),
   };

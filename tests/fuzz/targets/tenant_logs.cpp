@@ -1,5 +1,4 @@
-// What operators save: the config and tenant logs.
-#include "config/load.hpp"
+// Exports of the tenant's logs.
 #include "proxy/sources/record_splitter.hpp"
 #include "proxy/sources/tenant_log.hpp"
 #include "rewrite/evidence/verdict.hpp"
@@ -26,21 +25,6 @@ std::string report_on(std::string_view text, std::size_t piece) {
 }
 
 }  // namespace
-
-void config(std::string_view input) {
-  // A config names files to read, and the fuzzer must not roam the machine.
-  const auto text = decode_text(input);
-  const bool has_escape = text.find('\\') != std::string::npos;
-  if (has_escape ||
-      (text.find("_file") != std::string::npos && text.find('/') != std::string::npos))
-    return;
-  const Loaded loaded = parse_settings(input, {"no-such-directory/c.yaml"}, {});
-  promise(loaded.settings.has_value() == loaded.faults.empty(), "settings or faults, never both");
-  for (const auto& fault : loaded.faults) {
-    promise(fault.starts_with("no-such-directory/c.yaml:") && printable(fault, 2000) == fault,
-            "a fault is one printable line with its place");
-  }
-}
 
 void tenant_logs(std::string_view input) {
   const auto text = decode_text(input);

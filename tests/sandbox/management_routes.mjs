@@ -1,0 +1,2 @@
+// The Management API.
+export const managementRoutes = {};
