@@ -1,0 +1,32 @@
+// What the tests of the package, container and cluster files share.
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import path from "node:path";
+import YAML from "yaml";
+import { send, startUpstream } from "./http.mjs";
+import { root, run } from "./process.mjs";
+import { startProxy } from "./proxy.mjs";
+
+export const read = (file) => fs.readFileSync(path.join(root, file), "utf8");
+export const version = /^ +VERSION (\S+)$/m.exec(read("CMakeLists.txt"))[1];
+
+/** The standard output of a command that must succeed. */
+export async function outputOf(command, args, options) {
+  const { status, stdout, stderr } = await run(command, args, options);
+  assert.equal(status, 0, stdout + stderr);
+  return stdout;
+}
+
+/** A container's config listens for IPv4 and IPv6 alike, and serves once it is moved to loopback. */
+export async function assertServesBothFamilies(t, configText) {
+  const config = YAML.parse(configText);
+  for (const listener of [config.server, config.admin]) {
+    assert.match(listener.listen, /^\[::\]:/);
+    listener.listen = "127.0.0.1:0";
+  }
+  config.server.drain_delay = "0s";
+  const upstream = await startUpstream(t);
+  const proxy = await startProxy(t, upstream, { ...config, upstream: {} });
+  assert.equal((await send(proxy.admin, "/readyz")).status, 200);
+  assert.deepEqual([(await proxy.login()).status, upstream.calls[0].url], [200, "/oauth/ro"]);
+}
