@@ -1,4 +1,4 @@
-# From the top of the project: docker build -f deploy/Dockerfile -t oidc-bridge .
+# From the top of the project: docker build -f deploy/Dockerfile -t oidc-bridge:0.2.0 .
 FROM debian:12-slim AS build
 WORKDIR /src
 COPY deploy/install-deps deploy/
@@ -13,4 +13,5 @@ RUN apt-get update && apt-get install -y --no-install-recommends /tmp/oidc-bridg
 USER 65532:65532
 EXPOSE 8080 9464
 ENTRYPOINT ["oidc-bridge"]
-CMD ["--config", "/etc/oidc-bridge/config.yaml", "--listen", ":8080", "--admin-listen", ":9464"]
+CMD ["--config", "/etc/oidc-bridge/config.yaml", \
+     "--listen", "[::]:8080", "--admin-listen", "[::]:9464"]

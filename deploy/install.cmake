@@ -18,9 +18,18 @@ install(FILES LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY docs TYPE DOC)
 install(DIRECTORY config TYPE DOC FILES_MATCHING PATTERN *.yaml)
 
+# Each shell's file finds `candidates` two folders up from itself.
+install(PROGRAMS deploy/completion/candidates DESTINATION ${CMAKE_INSTALL_DATADIR}/oidc-bridge)
+install(FILES deploy/completion/oidc-bridge.bash RENAME oidc-bridge
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(FILES deploy/completion/oidc-bridge.fish
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/fish/vendor_completions.d)
+
 # The prefix is known only when installing.
 install(CODE "set(source_dir \"${PROJECT_SOURCE_DIR}\")")
 install(SCRIPT ${CMAKE_CURRENT_LIST_DIR}/install_service.cmake)
+install(CODE "set(data_dir \"${CMAKE_INSTALL_DATADIR}\")")
+install(SCRIPT ${CMAKE_CURRENT_LIST_DIR}/completion/install_zsh.cmake)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_SET_DESTDIR ON)

@@ -1,17 +1,21 @@
 # Name your tenant in oidc-bridge/config.yaml, then: GRAFANA_PASSWORD=... docker compose up
-name: oidc-bridge
-
+# Debian 12 spells the command docker-compose.
 services:
   oidc-bridge:
+    # Built here, never pulled. A new tag makes `up` build again after an upgrade.
+    image: oidc-bridge:0.2.0
+    pull_policy: build
     build: { context: ../.., dockerfile: deploy/Dockerfile }
     command: [--config, /etc/oidc-bridge/config.yaml]
     # The folder, not the file: an editor that saves by renaming would leave a file mount stale.
+    # User 65532 must be able to read the files in it.
     volumes: ["./oidc-bridge:/etc/oidc-bridge:ro"]
     ports: ["127.0.0.1:8080:8080", "127.0.0.1:9464:9464"]
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
-    stop_grace_period: 30s
+    # Longer than drain_delay plus drain_timeout.
+    stop_grace_period: 40s
     restart: unless-stopped
 
   prometheus:

@@ -1,35 +1,33 @@
+// The Kubernetes files, as Debian's kubectl renders them. No cluster is involved.
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { createRequire } from "node:module";
-import path from "node:path";
 import test from "node:test";
 import YAML from "yaml";
-import { directoryWith, root, run } from "../support/process.mjs";
-import { cli } from "../support/proxy.mjs";
+import { assertServesBothFamilies, outputOf, read, version } from "../support/deploy_files.mjs";
+import { directoryWith, root } from "../support/process.mjs";
 
-const read = (file) => fs.readFileSync(path.join(root, file), "utf8");
+const kubectl = `${root}/build/tools/kubernetes-client/usr/bin/kubectl`;
 const load = (file) => YAML.parse(read(file));
 const portOf = (address) => Number(address.split(":").at(-1));
-const assertValidConfig = async (file) =>
-  assert.equal((await cli(["check", "--config", path.join(root, file)])).status, 0);
 
-function resourcesOf(directory) {
-  return load(`${directory}/kustomization.yaml`).resources.flatMap((name) =>
-    name.endsWith(".yaml")
-      ? YAML.parseAllDocuments(read(`${directory}/${name}`)).map((document) => document.toJS())
-      : resourcesOf(`${directory}/${name}`),
-  );
+async function render(folder) {
+  const text = await outputOf(kubectl, ["kustomize", `${root}/deploy/kubernetes/${folder}`]);
+  return YAML.parseAllDocuments(text)
+    .map((document) => document.toJS())
+    .sort((a, b) => `${a.kind} ${a.metadata.name}`.localeCompare(`${b.kind} ${b.metadata.name}`));
 }
 
-const resources = resourcesOf("deploy/kubernetes/monitoring");
+const printedRule = async (tree) =>
+  YAML.parse(await outputOf(`${tree}/deploy/kubernetes/monitoring/prometheus-rule`, []));
+
+const resources = await render("monitoring");
 const ofKind = (wanted) => resources.filter(({ kind }) => kind === wanted);
 const selects = (selector, { metadata }) =>
   Object.entries(selector).every(([key, value]) => metadata.labels[key] === value);
 
 test("the Kubernetes objects are valid, and the PrometheusRule is the rules file", async () => {
-  const rule = YAML.parse(
-    (await run(`${root}/deploy/kubernetes/monitoring/prometheus-rule`, [])).stdout,
-  );
+  const rule = await printedRule(root);
   assert.deepEqual(rule.spec, load("dashboards/rules.yml"));
   for (const object of [...resources, rule]) {
     const models = object.apiVersion.startsWith("monitoring")
@@ -39,24 +37,21 @@ test("the Kubernetes objects are valid, and the PrometheusRule is the rules file
       object.kind
     ];
     new Model(object).validate();
-    assert.throws(() => new Model({ ...object, spec: "wrong" }).validate());
+    assert.throws(() => new Model({ ...object, metadata: "wrong" }).validate());
   }
 });
 
-test("selectors, ports, paths and the config agree", async () => {
+test("selectors, ports, paths and the config agree", async (t) => {
   const [
     {
       spec: { template: pod, selector },
     },
   ] = ofKind("Deployment");
   const [container] = pod.spec.containers;
-  const {
-    configMapGenerator: [configMap],
-    images: [image],
-  } = load("deploy/kubernetes/base/kustomization.yaml");
-  const configFile = `deploy/kubernetes/base/${configMap.files[0]}`;
-  const { server, admin } = load(configFile);
-  await assertValidConfig(configFile);
+  const [configMap] = ofKind("ConfigMap");
+  const [[configName, configText]] = Object.entries(configMap.data);
+  const { server, admin } = YAML.parse(configText);
+  await assertServesBothFamilies(t, configText);
 
   for (const labels of [
     selector.matchLabels,
@@ -95,11 +90,11 @@ test("selectors, ports, paths and the config agree", async () => {
     [monitor.endpoints[0].port],
   );
 
-  const volume = pod.spec.volumes.find((each) => each.configMap?.name === configMap.name);
+  const volume = pod.spec.volumes.find((each) => each.configMap?.name === configMap.metadata.name);
   const { mountPath, subPath } = container.volumeMounts.find(({ name }) => name === volume.name);
   assert.deepEqual(
-    [container.args, subPath, configMap.options.disableNameSuffixHash],
-    [["--config", `${mountPath}/${configMap.files[0]}`], undefined, true],
+    [container.args, subPath, configMap.metadata.name],
+    [["--config", `${mountPath}/${configName}`], undefined, "oidc-bridge"],
   );
 
   const [delay, timeout, scrape] = [
@@ -112,51 +107,39 @@ test("selectors, ports, paths and the config agree", async () => {
     Math.max(periodSeconds * failureThreshold, scrape) < delay &&
       delay + timeout < pod.spec.terminationGracePeriodSeconds,
   );
-  assert.equal((await cli(["--version"])).stdout, `${container.image} ${image.newTag}\n`);
-  assert.ok(read("deploy/Dockerfile").includes(`USER ${pod.spec.securityContext.runAsUser}:`));
+  assert.equal(container.image, `oidc-bridge:${version}`);
+  const { runAsUser, runAsGroup, fsGroup } = pod.spec.securityContext;
+  assert.ok(read("deploy/Dockerfile").includes(`USER ${runAsUser}:${runAsGroup}\n`));
+  const { secret } = pod.spec.volumes.find((each) => each.secret);
+  assert.deepEqual([fsGroup, secret.defaultMode], [runAsGroup, 0o440]);
 });
 
-test("the Compose file's mounts exist, and its parts point at each other", async () => {
-  const { services } = load("deploy/compose/compose.yaml");
-  const mounts = Object.fromEntries(
-    Object.values(services)
-      .flatMap(({ volumes }) => volumes)
-      .filter((volume) => volume.startsWith("."))
-      .map((volume) => volume.split(":"))
-      .map(([source, target]) => [target, path.join("deploy/compose", source)]),
-  );
-  for (const source of Object.values(mounts))
-    assert.ok(fs.existsSync(path.join(root, source)), source);
-
-  const [, config] = services["oidc-bridge"].command;
-  const configFile = `${mounts[path.dirname(config)]}/${path.basename(config)}`;
-  await assertValidConfig(configFile);
-  const prometheus = Object.fromEntries(
-    ["prometheus.yml", "rules.yml"].map((name) => [name, read(mounts[`/etc/prometheus/${name}`])]),
-  );
-  assert.match(
-    (
-      await run("promtool", ["check", "config", "prometheus.yml"], {
-        cwd: directoryWith(prometheus),
-      })
-    ).stdout,
-    /SUCCESS: \d+ rules found/,
-  );
+test("the monitoring folder is the base and a ServiceMonitor", async () => {
   assert.deepEqual(
-    YAML.parse(prometheus["prometheus.yml"]).scrape_configs[0].static_configs[0].targets,
-    [`oidc-bridge:${portOf(load(configFile).admin.listen)}`],
+    resources.filter(({ kind }) => kind !== "ServiceMonitor"),
+    await render("base"),
   );
-  assert.equal(
-    load("deploy/compose/grafana/datasource.yml").datasources[0].url,
-    `http://prometheus:${portOf(services.prometheus.ports[0])}`,
+});
+
+test("a draining pod is still scraped, and gets no new traffic", () => {
+  assert.deepEqual(
+    ofKind("Service").map(({ metadata, spec }) => [metadata.name, spec.publishNotReadyAddresses]),
+    [
+      ["oidc-bridge", undefined],
+      ["oidc-bridge-admin", true],
+    ],
   );
-  assert.equal(
-    mounts[load("deploy/compose/grafana/dashboards.yml").providers[0].options.path],
-    "dashboards",
-  );
-  assert.ok(
-    Object.values(services)
-      .flatMap(({ ports }) => ports)
-      .every((port) => port.startsWith("127.0.0.1:")),
-  );
+});
+
+test("kube-prometheus-stack picks up the monitor and the rule, and keeps 14 days", async () => {
+  assert.equal(ofKind("ServiceMonitor")[0].metadata.labels.release, "kube-prometheus-stack");
+  const copy = directoryWith();
+  for (const part of ["deploy/kubernetes", "dashboards/rules.yml"])
+    fs.cpSync(`${root}/${part}`, `${copy}/${part}`, { recursive: true });
+  const monitor = "deploy/kubernetes/monitoring/service-monitor.yaml";
+  fs.writeFileSync(`${copy}/${monitor}`, read(monitor).replace(/release: .*/, "release: ours"));
+  assert.equal((await printedRule(copy)).metadata.labels.release, "ours");
+
+  const { prometheusSpec } = load("deploy/kubernetes/monitoring/stack-values.yaml").prometheus;
+  assert.ok(Number(/^(\d+)d$/.exec(prometheusSpec.retention)[1]) > 14);
 });

@@ -1,15 +1,44 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
+import path from "node:path";
 import test from "node:test";
+import { outputOf, read, version } from "../support/deploy_files.mjs";
 import { startUpstream } from "../support/http.mjs";
-import { directoryWith, releaseBinary, root, run } from "../support/process.mjs";
+import { directoryWith, releaseBinary, root } from "../support/process.mjs";
 import { cli, startProxy } from "../support/proxy.mjs";
 
-async function output(command, ...args) {
-  const { status, stdout, stderr } = await run(command, args);
-  assert.equal(status, 0, stdout + stderr);
-  return stdout;
+const output = (command, ...args) => outputOf(command, args);
+const CONFIG = "etc/oidc-bridge/config.yaml";
+
+async function buildPackage() {
+  const directory = directoryWith();
+  await output("cpack", "--config", `${root}/build/release/CPackConfig.cmake`, "-B", directory);
+  return `${directory}/${fs.readdirSync(directory).find((name) => name.endsWith(".deb"))}`;
 }
+
+/** Of the package of 0.1.0, what an upgrade depends on: its name, version and config. */
+async function buildOldPackage() {
+  const tree = directoryWith();
+  const files = {
+    "DEBIAN/control": `Package: oidc-bridge
+Version: 0.1.0
+Architecture: all
+Maintainer: Test <test@example.com>
+Description: the earlier release
+`,
+    "DEBIAN/conffiles": `/${CONFIG}\n`,
+    [CONFIG]: read("tests/release/0.1.0/configs/observe.yaml"),
+  };
+  for (const [name, content] of Object.entries(files)) {
+    fs.mkdirSync(path.dirname(`${tree}/${name}`), { recursive: true });
+    fs.writeFileSync(`${tree}/${name}`, content);
+  }
+  fs.chmodSync(`${tree}/DEBIAN`, 0o755);
+  await output("dpkg-deb", "--root-owner-group", "--build", tree, `${tree}.deb`);
+  return `${tree}.deb`;
+}
+
+const deb = await buildPackage();
 
 test("an install into a prefix rewrites a login, and a second one keeps the config", async (t) => {
   const prefix = directoryWith();
@@ -34,17 +63,6 @@ test("an install into a prefix rewrites a login, and a second one keeps the conf
 });
 
 test("the Debian package has its files, and no lintian error", async () => {
-  const directory = directoryWith();
-  await output(
-    "cpack",
-    "--config",
-    `${root}/build/release/CPackConfig.cmake`,
-    "-G",
-    "DEB",
-    "-B",
-    directory,
-  );
-  const deb = `${directory}/${fs.readdirSync(directory).find((name) => name.endsWith(".deb"))}`;
   const files = await output("dpkg-deb", "--contents", deb);
   for (const file of [
     "usr/bin/oidc-bridge",
@@ -53,6 +71,10 @@ test("the Debian package has its files, and no lintian error", async () => {
     "usr/share/man/man1/oidc-bridge.1.gz",
     "usr/share/oidc-bridge/migration.json",
     "usr/share/oidc-bridge/rules.yml",
+    "usr/share/oidc-bridge/candidates",
+    "usr/share/bash-completion/completions/oidc-bridge",
+    "usr/share/fish/vendor_completions.d/oidc-bridge.fish",
+    "usr/share/zsh/vendor-completions/_oidc-bridge",
   ]) {
     assert.ok(files.includes(` ./${file}\n`), file);
   }
@@ -60,7 +82,49 @@ test("the Debian package has its files, and no lintian error", async () => {
     await output("dpkg-deb", "--info", deb, "conffiles"),
     "/etc/oidc-bridge/config.yaml\n",
   );
+  assert.equal(await output("dpkg-deb", "--field", deb, "Version"), `${version}\n`);
+  assert.ok(read("deploy/debian/changelog").startsWith(`oidc-bridge (${version}) `));
   await output("lintian", "--fail-on", "error", deb);
+});
+
+test("dpkg upgrades 0.1.0 with no question, and keeps an edited config and the secrets", async (t) => {
+  const system = directoryWith();
+  fs.mkdirSync(`${system}/var/lib/dpkg`, { recursive: true });
+  // With no input to read, a question about the config fails the command.
+  const dpkg = (...args) =>
+    output(
+      "dpkg",
+      `--root=${system}`,
+      `--log=${system}/dpkg.log`,
+      "--force-depends,not-root,script-chrootless,bad-path",
+      ...args,
+    );
+  await dpkg("--install", await buildOldPackage());
+  const upstream = await startUpstream(t);
+  const file = `${system}/${CONFIG}`;
+  const edited = `${fs.readFileSync(file, "utf8")}clients:
+  mobile-app: { secret_file: secrets/mobile, add_secret_for: [127.0.0.1] }
+`
+    .replace("https://example.eu.auth0.com", upstream.url)
+    .replace(/:(8080|9464)/g, ":0")
+    .replace("mode: observe", "mode: rewrite");
+  fs.writeFileSync(file, edited);
+  const secrets = `${path.dirname(file)}/secrets`;
+  fs.mkdirSync(secrets, { mode: 0o700 });
+  fs.writeFileSync(`${secrets}/mobile`, "hush\n");
+
+  await dpkg("--install", deb);
+  assert.deepEqual(fs.readdirSync(path.dirname(file)).sort(), ["config.yaml", "secrets"]);
+  assert.equal(fs.statSync(secrets).mode & 0o777, 0o700);
+  const program = `${system}/usr/bin/oidc-bridge`;
+  assert.equal(await output(program, "--version"), `oidc-bridge ${version}\n`);
+  const proxy = await startProxy(t, upstream, {}, { file, program });
+  assert.equal((await proxy.login()).status, 200);
+  const [{ url, params }] = upstream.calls;
+  assert.deepEqual([url, params.client_secret], ["/oauth/token", "hush"]);
+
+  await dpkg("--remove", "oidc-bridge");
+  assert.deepEqual([fs.existsSync(program), fs.readFileSync(file, "utf8")], [false, edited]);
 });
 
 test("the program is hardened, and systemd rates the unit's exposure 2.0 or lower", async () => {

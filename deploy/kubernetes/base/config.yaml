@@ -1,13 +1,13 @@
 upstream:
   url: https://example.eu.auth0.com # your tenant
 server:
-  listen: 0.0.0.0:8080
+  listen: "[::]:8080" # IPv4 and IPv6
   workers: 1
   # Time for every node and ingress to learn that the pod is leaving.
   drain_delay: 10s
   drain_timeout: 25s
 admin:
-  listen: 0.0.0.0:9464
+  listen: "[::]:9464"
 callers:
   trusted_proxies: [] # your ingress controller's addresses
 limits:

@@ -4,9 +4,9 @@ resources: [deployment.yaml, services.yaml, disruption-budget.yaml]
 images:
   - name: oidc-bridge
     newName: oidc-bridge # where you pushed the image
-    newTag: 0.1.0
+    newTag: 0.2.0
 configMapGenerator:
   - name: oidc-bridge
     files: [config.yaml]
-    # The name stays, so a change is reloaded in place. A restart would reset the status page.
-    options: { disableNameSuffixHash: true }
+# The name stays, so a change is reloaded in place. A restart would reset the status page.
+generatorOptions: { disableNameSuffixHash: true }

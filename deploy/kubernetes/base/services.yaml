@@ -17,6 +17,8 @@ metadata:
   labels: { app.kubernetes.io/name: oidc-bridge, app.kubernetes.io/component: admin }
 spec:
   clusterIP: None
+  # A draining pod is not ready, but still serves calls that must be scraped.
+  publishNotReadyAddresses: true
   selector: { app.kubernetes.io/name: oidc-bridge }
   ports:
     - { name: admin, port: 9464, targetPort: admin }

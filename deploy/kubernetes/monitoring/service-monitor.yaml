@@ -2,6 +2,9 @@ apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor
 metadata:
   name: oidc-bridge
+  labels:
+    # kube-prometheus-stack ignores a monitor that lacks the name of its Helm release.
+    release: kube-prometheus-stack
 spec:
   jobLabel: app.kubernetes.io/name
   selector:
