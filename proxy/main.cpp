@@ -46,23 +46,28 @@ void add_explain_options(CLI::App& command, ExplainOptions& options) {
   command.add_option("BODY", options.body, "JSON or a form");
 }
 
+void add_prometheus_options(CLI::App& command, PrometheusOptions& options) {
+  auto* const urls = command
+                         .add_option("--prometheus", options.urls,
+                                     "A Prometheus that scrapes the replicas; may repeat")
+                         ->type_name("URL");
+  const auto add = [&](const char* flag, auto& value, const char* type, const char* help) {
+    return command.add_option(flag, value, help)->type_name(type)->needs(urls);
+  };
+  auto* const token =
+      add("--prometheus-token-file", options.token_file, "FILE", "Holds its bearer token");
+  add("--prometheus-basic-auth-file", options.basic_auth_file, "FILE", "Holds its user:password")
+      ->excludes(token);
+  add("--prometheus-header", options.headers, "'NAME: VALUE'",
+      "A header that it needs, or @FILE with headers; may repeat");
+  add("--prometheus-ca-file", options.ca_file, "FILE", "Holds its CA certificates");
+  add("--prometheus-labels", options.selector, "MATCHERS", R"(Picks our series, as in job="eu")");
+}
+
 void add_report_options(CLI::App& command, ReportOptions& options) {
   command.add_option("--admin", options.admins, "A replica's admin listener; may repeat")
       ->type_name("URL");
-  auto* const prometheus =
-      command
-          .add_option("--prometheus", options.prometheus, "A Prometheus that scrapes every replica")
-          ->type_name("URL");
-  command.add_option("--prometheus-token-file", options.token_file, "Holds its bearer token")
-      ->type_name("FILE")
-      ->needs(prometheus);
-  command.add_option("--prometheus-ca-file", options.ca_file, "Holds its CA certificates")
-      ->type_name("FILE")
-      ->needs(prometheus);
-  command
-      .add_option("--prometheus-labels", options.selector, R"(Picks our series, as in job="eu")")
-      ->type_name("MATCHERS")
-      ->needs(prometheus);
+  add_prometheus_options(command, options.prometheus);
   command
       .add_option("--tenant-logs", options.tenant_logs,
                   "An export of the tenant's logs; may repeat")

@@ -26,12 +26,18 @@ struct ExplainOptions {
   std::vector<std::string> headers;
 };
 
-struct ReportOptions {
-  std::vector<std::string> admins;
-  std::string prometheus;
+struct PrometheusOptions {
+  std::vector<std::string> urls;
   std::string token_file;
+  std::string basic_auth_file;
+  std::vector<std::string> headers;
   std::string ca_file;
   std::string selector;
+};
+
+struct ReportOptions {
+  std::vector<std::string> admins;
+  PrometheusOptions prometheus;
   std::vector<std::string> tenant_logs;
   std::string quiet_for = "14d";
   std::vector<std::string> ignored;

@@ -3,8 +3,7 @@
 
 #include <iostream>
 
-#include "config/pem.hpp"
-#include "proxy/cli/commands.hpp"
+#include "proxy/cli/source_options.hpp"
 #include "proxy/cli/text_report.hpp"
 #include "proxy/sources/sources.hpp"
 #include "rewrite/evidence/verdict.hpp"
@@ -12,34 +11,6 @@
 
 namespace bridge {
 namespace {
-
-Url url_of(std::string_view flag, const std::string& text) {
-  const auto url = Url::parse(text.find("://") == std::string::npos ? "http://" + text : text);
-  if (!url) throw UsageError(concat({flag, " ", url.error()}));
-  return *url;
-}
-
-std::string content_of(std::string_view flag, const std::string& path) {
-  const auto content = read_file(path);
-  if (!content) throw UsageError(concat({flag, " cannot be read: ", path, ": ", content.error()}));
-  return decode_text(*content);
-}
-
-Access access_of(const ReportOptions& options) {
-  Access access;
-  if (!options.token_file.empty()) {
-    auto token = parse_secret(content_of("--prometheus-token-file", options.token_file));
-    if (!token) throw UsageError("--prometheus-token-file holds no token: " + token.error());
-    access.bearer_token = std::move(*token);
-  }
-  if (!options.ca_file.empty()) {
-    access.ca_certificates = content_of("--prometheus-ca-file", options.ca_file);
-    if (parse_certificates(access.ca_certificates).empty()) {
-      throw UsageError("--prometheus-ca-file must hold whole PEM certificates");
-    }
-  }
-  return access;
-}
 
 Evidence read_logs(const std::vector<std::string>& names, const Period& period) {
   for (const auto& name : names) {
@@ -65,7 +36,7 @@ Evidence read_logs(const std::vector<std::string>& names, const Period& period) 
 }  // namespace
 
 Exit report(const ReportOptions& options) {
-  if (options.admins.empty() && options.prometheus.empty() && options.tenant_logs.empty()) {
+  if (options.admins.empty() && options.prometheus.urls.empty() && options.tenant_logs.empty()) {
     throw UsageError("report needs a source: --admin, --prometheus or --tenant-logs");
   }
   const auto quiet_for = parse_duration(options.quiet_for);
@@ -78,11 +49,9 @@ Exit report(const ReportOptions& options) {
 
   Evidence evidence;
   for (const auto& admin : options.admins)
-    evidence.merge(read_admin(url_of("--admin", admin), {}, period));
-  if (!options.prometheus.empty()) {
-    evidence.overlay(read_prometheus(url_of("--prometheus", options.prometheus), access_of(options),
-                                     options.selector, period));
-  }
+    evidence.merge(read_admin(url_of("--admin", admin), period));
+  for (Prometheus& store : prometheus_stores(options.prometheus))
+    evidence.overlay(read_prometheus(store, period));
   if (!options.tenant_logs.empty()) evidence.overlay(read_logs(options.tenant_logs, period));
 
   const Json judged = judge(evidence, period, options.ignored);

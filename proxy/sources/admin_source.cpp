@@ -1,13 +1,13 @@
 // Evidence from one replica's /status: all that it has seen since it started.
 #include <stdexcept>
 
-#include "proxy/sources/json_api.hpp"
+#include "proxy/sources/sources.hpp"
 #include "rewrite/evidence/verdict.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
 
-Evidence read_admin(const Url& url, const Access& access, const Period& period) {
+Evidence read_admin(const Url& url, const Period& period) {
   Url base = url;
   for (const std::string_view pasted : {"/status", "/metrics"}) {
     if (base.path.ends_with(pasted)) base.path.resize(base.path.size() - pasted.size());
@@ -16,7 +16,7 @@ Evidence read_admin(const Url& url, const Access& access, const Period& period) 
   Evidence evidence;
   evidence.sources = {"admin " + name};
   try {
-    const Json status = JsonApi(base, access).get("/status");
+    const Json status = JsonApi({make_origin(base, "")}).get("/status");
     const auto started = parse_time(status["started"].string());
     const auto its_now = parse_time(status["now"].string());
     if (!started || !its_now || status["clients"].kind() != Json::Kind::array) {

@@ -1,32 +1,35 @@
 #include "proxy/sources/json_api.hpp"
 
-#include <stdexcept>
-
+#include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
 
-JsonApi::JsonApi(const Url& base, const Access& access)
-    : origin_(make_origin(base, access.ca_certificates)), access_(access) {}
-
-Json JsonApi::get(std::string_view path_and_query) {
-  Request request{"GET", concat({origin_->url.path, path_and_query}), {}, {}};
+Reply JsonApi::fetch_reply(std::string_view path, const std::vector<Field>& query) {
+  std::string form;
+  for (const auto& [name, value] : query) append_form_field(form, name, value);
+  Request request{
+      "GET", concat({url().path, path, form.empty() ? "" : "?", form}), server_.headers, {}};
   request.headers.add("Accept", "application/json");
-  if (access_.bearer_token) {
-    request.headers.add("Authorization", concat({"Bearer ", access_.bearer_token->reveal()}));
-  }
   const Limits limits{.reply_size = std::size_t{64} * 1024 * 1024};
-  const Target target{origin_, limits, std::chrono::minutes(1)};
-  const auto reply = client_.loop.run(fetch(client_.pool, target, request));
-  if (!reply) throw std::runtime_error(reply.error());
+  const Target target{server_.origin, limits, std::chrono::minutes(2)};
+  auto reply = client_.loop.run(fetch(client_.pool, target, request));
+  if (!reply) throw SourceError(reply.error());
+  return std::move(*reply);
+}
 
-  auto json = Json::parse(reply->body);
-  if (!reply->ok()) {
+Json JsonApi::get(std::string_view path, const std::vector<Field>& query) {
+  return json_of(fetch_reply(path, query));
+}
+
+Json json_of(const Reply& reply) {
+  auto json = Json::parse(reply.body);
+  if (!reply.ok()) {
     const auto detail = json ? printable((*json)["error"].string()) : "";
-    throw std::runtime_error(
-        concat({"status ", std::to_string(reply->status), detail.empty() ? "" : ": ", detail}));
+    throw SourceError(
+        concat({"status ", std::to_string(reply.status), detail.empty() ? "" : ": ", detail}));
   }
-  if (!json) throw std::runtime_error("its reply is not JSON");
+  if (!json) throw SourceError("its reply is not JSON");
   return std::move(*json);
 }
 

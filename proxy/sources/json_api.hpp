@@ -1,22 +1,40 @@
-// GETs JSON from under one base URL.
+// GETs JSON from under one base URL. A redirect is never followed, so credentials go nowhere else.
 #pragma once
 
-#include "proxy/sources/sources.hpp"
+#include <stdexcept>
+
 #include "proxy/upstream/fetch.hpp"
 
 namespace bridge {
 
+// A source could not be read. The text names the cause, and holds no credential.
+struct SourceError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+// Where a server is, and what it wants to be shown.
+struct Server {
+  OriginPtr origin;
+  Headers headers{};
+};
+
 class JsonApi {
  public:
-  JsonApi(const Url& base, const Access& access);
+  explicit JsonApi(Server server) : server_(std::move(server)) {}
 
-  // Throws std::runtime_error with the cause.
-  Json get(std::string_view path_and_query);
+  // Any reply that the server gives. Throws SourceError if it gives none.
+  Reply fetch_reply(std::string_view path, const std::vector<Field>& query = {});
+  // Throws SourceError unless the reply is a success, and JSON.
+  Json get(std::string_view path, const std::vector<Field>& query = {});
+
+  [[nodiscard]] const Url& url() const { return server_.origin->url; }
 
  private:
+  Server server_;
   CommandClient client_;
-  OriginPtr origin_;
-  const Access& access_;
 };
+
+// Throws SourceError unless the reply is a success, and JSON.
+Json json_of(const Reply& reply);
 
 }  // namespace bridge

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "proxy/sources/json_api.hpp"
+#include "proxy/sources/sources.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -209,14 +209,12 @@ void read_coverage(Queries& queries, const Period& period, Evidence& evidence) {
 
 }  // namespace
 
-Evidence read_prometheus(const Url& url, const Access& access, std::string_view selector,
-                         const Period& period) {
-  const std::string name = "Prometheus " + url.origin() + url.path;
+Evidence read_prometheus(Prometheus& store, const Period& period) {
+  const std::string name = store.name();
   Evidence evidence;
   evidence.sources = {name};
   try {
-    JsonApi api(url, access);
-    Queries queries(api, selector, period);
+    Queries queries(store.api(), store.selector(), period);
     read_clients(queries, evidence);
     read_calls(queries, period, evidence);
     read_coverage(queries, period, evidence);

@@ -5,23 +5,15 @@
 #include <functional>
 #include <optional>
 
-#include "config/url.hpp"
+#include "proxy/sources/prometheus.hpp"
 #include "rewrite/evidence/evidence.hpp"
 #include "rewrite/model/secret.hpp"
 
 namespace bridge {
 
-struct Access {
-  std::optional<Secret> bearer_token;
-  // PEM. Empty means the system's store.
-  std::string ca_certificates;
-};
+Evidence read_admin(const Url& url, const Period& period);
 
-Evidence read_admin(const Url& url, const Access& access, const Period& period);
-
-// `selector` holds label matchers such as `job="eu"`, or is empty.
-Evidence read_prometheus(const Url& url, const Access& access, std::string_view selector,
-                         const Period& period);
+Evidence read_prometheus(Prometheus& store, const Period& period);
 
 using Progress = std::function<void(const std::filesystem::path& file, double share_read)>;
 

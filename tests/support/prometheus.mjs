@@ -3,10 +3,13 @@ import assert from "node:assert/strict";
 import { send } from "./http.mjs";
 import { directoryWith, eventually, freePort, root, run, start } from "./process.mjs";
 
-export async function startPrometheus(t, { targets = [], history } = {}) {
+export async function startPrometheus(
+  t,
+  { targets = [], history, rules = `${root}/dashboards/rules.yml` } = {},
+) {
   const config = {
     global: { scrape_interval: "500ms", evaluation_interval: "1s" },
-    rule_files: history ? [] : [`${root}/dashboards/rules.yml`],
+    rule_files: history ? [] : [rules],
     scrape_configs: [{ job_name: "bridge", static_configs: [{ targets }] }],
   };
   const cwd = directoryWith({

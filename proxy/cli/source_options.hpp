@@ -1,0 +1,24 @@
+// Turns the flags that name a source of evidence into a way to reach it. Each throws UsageError.
+#pragma once
+
+#include <deque>
+
+#include "proxy/cli/commands.hpp"
+#include "proxy/sources/prometheus.hpp"
+
+namespace bridge {
+
+// A URL with no scheme gets `usual_scheme`.
+Url url_of(std::string_view flag, const std::string& text, std::string_view usual_scheme = "http");
+
+// The token in a file, as people save one: bare, quoted, wrapped over lines, after `Bearer` or
+// `NAME=`, or in the JSON that /oauth/token gave.
+Secret token_in(std::string_view flag, const std::string& path);
+
+// The PEM text of a CA file. Empty, for the system's store, if `path` is.
+std::string certificates_in(std::string_view flag, const std::string& path);
+
+// One for each --prometheus.
+std::deque<Prometheus> prometheus_stores(const PrometheusOptions& options);
+
+}  // namespace bridge

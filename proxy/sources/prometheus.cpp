@@ -1,0 +1,83 @@
+#include "proxy/sources/prometheus.hpp"
+
+#include <cmath>
+
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+// A sample is `[time, "value"]`.
+Sample sample_of(const Json& pair) {
+  const auto part = [&](std::size_t index) {
+    const auto number = pair.members().size() == 2
+                            ? parse_number<double>(pair.members()[index].value.text())
+                            : std::nullopt;
+    if (!number || !std::isfinite(*number)) throw SourceError("it sent a sample that is no number");
+    return *number;
+  };
+  return {from_unix_seconds(part(0)), part(1)};
+}
+
+Series series_of(const Json& result) {
+  Series series;
+  for (const auto& [name, value] : result["metric"].members()) {
+    if (name != "__name__") series.labels.emplace(name, value.string());
+  }
+  for (const auto& [unnamed, pair] : result["values"].members()) {
+    series.samples.push_back(sample_of(pair));
+  }
+  if (series.samples.empty()) series.samples.push_back(sample_of(result["value"]));
+  return series;
+}
+
+// A store behind this one did not answer, and the result may lack what that store holds.
+void refuse_if_partial(const Json& reply) {
+  if (reply["isPartial"].is_true()) throw SourceError("its result is partial: a node is down");
+  for (const auto& [unnamed, warning] : reply["warnings"].members()) {
+    // Some versions put their remarks on a query's style here too.
+    if (warning.string().starts_with("PromQL info")) continue;
+    throw SourceError("its result is partial: " + printable(warning.string()));
+  }
+}
+
+}  // namespace
+
+std::string Series::label(std::string_view name) const {
+  const auto found = labels.find(name);
+  return found == labels.end() ? "" : printable(found->second, 256);
+}
+
+std::string Prometheus::name() const {
+  return concat({"Prometheus ", api_.url().origin(), api_.url().path});
+}
+
+std::string Prometheus::select(std::string_view metric, std::string_view matchers) const {
+  return concat(
+      {metric, "{", matchers, matchers.empty() || selector_.empty() ? "" : ",", selector_, "}"});
+}
+
+std::vector<Series> Prometheus::query(std::string_view expression, Time at) {
+  const auto time = std::to_string(to_unix_seconds(at));
+  const Reply reply = api_.fetch_reply("/api/v1/query", {{"query", expression}, {"time", time}});
+  if (reply.status == 401 || reply.status == 403) {
+    throw SourceError(concat({"status ", std::to_string(reply.status),
+                              ": it wants other credentials; see --prometheus-token-file, "
+                              "--prometheus-basic-auth-file and --prometheus-header"}));
+  }
+  const Json json = json_of(reply);
+  const Json& results = json["data"]["result"];
+  if (json["status"].string() != "success" || results.kind() != Json::Kind::array) {
+    throw SourceError("its reply is not a Prometheus result");
+  }
+  refuse_if_partial(json);
+  std::vector<Series> found;
+  for (const auto& [unnamed, result] : results.members()) found.push_back(series_of(result));
+  return found;
+}
+
+std::string over_time(std::string_view function, std::string_view series, Duration length) {
+  return concat({function, "(", series, "[", std::to_string(length.count()), "ms])"});
+}
+
+}  // namespace bridge

@@ -1,0 +1,51 @@
+// Runs queries on Prometheus, or on a store with its API. Every call may throw SourceError.
+#pragma once
+
+#include <map>
+
+#include "proxy/sources/json_api.hpp"
+
+namespace bridge {
+
+struct Sample {
+  Time at;
+  double value = 0;
+};
+
+struct Series {
+  // Fit to print. Empty if the series has no such label.
+  [[nodiscard]] std::string label(std::string_view name) const;
+  // Of an instant query's one sample.
+  [[nodiscard]] double value() const { return samples.back().value; }
+
+  std::map<std::string, std::string, std::less<>> labels;
+  // Never empty; oldest first.
+  std::vector<Sample> samples;
+};
+
+class Prometheus {
+ public:
+  // `selector` holds label matchers such as `job="eu"`, or is empty.
+  Prometheus(Server server, std::string selector)
+      : api_(std::move(server)), selector_(std::move(selector)) {}
+
+  // `Prometheus https://host/path`
+  [[nodiscard]] std::string name() const;
+  // `metric{matchers,selector}`
+  [[nodiscard]] std::string select(std::string_view metric, std::string_view matchers = "") const;
+
+  // An instant query, which no store moves in time. A partial answer is an error.
+  std::vector<Series> query(std::string_view expression, Time at);
+
+  JsonApi& api() { return api_; }
+  [[nodiscard]] const std::string& selector() const { return selector_; }
+
+ private:
+  JsonApi api_;
+  std::string selector_;
+};
+
+// `function(series[length])`
+std::string over_time(std::string_view function, std::string_view series, Duration length);
+
+}  // namespace bridge
