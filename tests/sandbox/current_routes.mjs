@@ -1,9 +1,13 @@
 // The endpoints that a tenant has today.
+import crypto from "node:crypto";
 import { grants, randomToken, Refusal } from "./directory.mjs";
+import { scopeOfLogin, scopeOfRefresh, tokensFor } from "./tokens.mjs";
 
 const START_PROPERTIES = [
   "client_id",
   "client_secret",
+  "client_assertion",
+  "client_assertion_type",
   "connection",
   "email",
   "phone_number",
@@ -11,15 +15,24 @@ const START_PROPERTIES = [
   "authParams",
 ];
 
+function provesKey({ assertionKey }, { client_assertion = "", client_assertion_type }) {
+  const [, signed = "", signature = ""] = /^(.*)\.(.*)$/.exec(client_assertion) ?? [];
+  return (
+    client_assertion_type === "urn:ietf:params:oauth:client-assertion-type:jwt-bearer" &&
+    crypto.verify("sha256", Buffer.from(signed), assertionKey, Buffer.from(signature, "base64url"))
+  );
+}
+
 function authenticate(directory, { params, headers }) {
   const basic = /^basic (.*)/i.exec(headers.authorization ?? "");
   const [id, secret] = basic
     ? Buffer.from(basic[1], "base64").toString().split(":")
     : [params.client_id, params.client_secret];
   const client = directory.clients.get(id);
-  if (!client || ((client.confidential || secret) && secret !== client.secret)) {
-    throw new Refusal(401, "access_denied", "Unauthorized");
-  }
+  const isProven = client?.assertionKey
+    ? provesKey(client, params)
+    : client && (secret === client.secret || !(client.confidential || secret));
+  if (!isProven) throw new Refusal(401, "access_denied", "Unauthorized");
   return client;
 }
 
@@ -31,58 +44,57 @@ function required(params, ...names) {
 function admit({ user, problem }) {
   if (problem) throw new Refusal(403, "invalid_grant", problem);
   if (user.blocked) throw new Refusal(401, "unauthorized", "user is blocked");
+  if (user.deniedByRule) throw new Refusal(401, "unauthorized", user.deniedByRule);
   if (user.deniedByAction) throw new Refusal(500, "access_denied", user.deniedByAction);
   return user;
 }
 
-function tokensFor(directory, client, user, scope = "openid") {
-  const tokens = { access_token: randomToken(), scope, expires_in: 86400, token_type: "Bearer" };
-  if (scope.split(" ").includes("openid")) {
-    tokens.id_token = directory.signRs256(directory.claimsFor(user, client, scope));
-  }
-  if (scope.split(" ").includes("offline_access")) {
-    tokens.refresh_token = randomToken();
-    directory.refreshTokens.set(tokens.refresh_token, { client, user, scope });
-  }
-  return tokens;
-}
-
-function afterFirstFactor(directory, client, user, scope) {
-  if (!user.mfaCode) return tokensFor(directory, client, user, scope);
+function afterFirstFactor(directory, login) {
+  const { mfaCode, mustEnrol } = login.user;
+  if (!mfaCode && !mustEnrol) return tokensFor(directory, login);
   const mfa_token = randomToken();
-  directory.mfaTokens.set(mfa_token, { client, user, scope });
-  throw new Refusal(403, "mfa_required", "Multifactor authentication required", { mfa_token });
+  directory.mfaTokens.set(mfa_token, login);
+  const mfa_requirements = { [mustEnrol ? "enroll" : "challenge"]: [{ type: "otp" }] };
+  throw new Refusal(403, "mfa_required", "Multifactor authentication required", {
+    mfa_token,
+    mfa_requirements,
+  });
 }
 
 const grantHandlers = {
   [grants.otp](directory, client, params) {
     required(params, "username", "otp", "realm");
+    const scope = scopeOfLogin(directory, params);
     const user = admit(
       directory.checkCode(params.realm, params.username, params.otp, { spend: true }),
     );
-    return afterFirstFactor(directory, client, user, params.scope);
+    return afterFirstFactor(directory, { client, user, scope, params });
   },
   [grants.realm](directory, client, params) {
     required(params, "username", "password", "realm");
+    const scope = scopeOfLogin(directory, params);
     const user = admit(directory.checkPassword(params.realm, params.username, params.password));
-    return afterFirstFactor(directory, client, user, params.scope);
+    return afterFirstFactor(directory, { client, user, scope, params });
   },
   [grants.mfa](directory, client, params) {
     required(params, "mfa_token", "otp");
     const pending = directory.mfaTokens.get(params.mfa_token);
+    if (pending?.user.mustEnrol)
+      throw new Refusal(401, "unsupported_challenge_type", "User is not enrolled.");
     if (pending?.client !== client || pending.user.mfaCode !== params.otp) {
       throw new Refusal(403, "invalid_grant", "Invalid otp_code.");
     }
-    return tokensFor(directory, client, pending.user, pending.scope);
+    return tokensFor(directory, { ...pending, params });
   },
-  [grants.refresh](directory, client, params) {
+  async [grants.refresh](directory, client, params) {
     required(params, "refresh_token");
     const held = directory.refreshTokens.get(params.refresh_token);
-    if (held?.client !== client)
-      throw new Refusal(403, "invalid_grant", "Unknown or invalid refresh token.");
+    if (held?.client !== client) throw new Refusal(...directory.unknownRefreshToken);
     if (held.user.blocked) throw new Refusal(403, "invalid_grant", "user is blocked");
-    const tokens = tokensFor(directory, client, held.user, params.scope ?? held.scope);
-    if (directory.rotatesRefreshTokens) directory.refreshTokens.delete(params.refresh_token);
+    const scope = scopeOfRefresh(held.scope, params.scope);
+    const tokens = await tokensFor(directory, { ...held, scope, params });
+    if (directory.rotatesRefreshTokens || client.rotatesRefreshTokens)
+      directory.refreshTokens.delete(params.refresh_token);
     else delete tokens.refresh_token;
     if (!directory.refreshGivesIdToken) delete tokens.id_token;
     return tokens;
@@ -94,17 +106,17 @@ const grantHandlers = {
   }),
 };
 
-function token(directory, call) {
+async function token(directory, call) {
   const client = authenticate(directory, call);
   const type = call.params.grant_type;
-  if (!client.grants.includes(type)) {
+  if (!client.grants.includes(type) || (type === grants.otp && client.appType === "spa")) {
     throw new Refusal(
       403,
       "unauthorized_client",
       `Grant type '${type}' not allowed for the client.`,
     );
   }
-  return { body: grantHandlers[type](directory, client, call.params) };
+  return { body: await grantHandlers[type](directory, client, call.params) };
 }
 
 function start(directory, call) {
@@ -113,25 +125,33 @@ function start(directory, call) {
   if (unknown)
     throw new Refusal(400, "bad.request", `the following properties are not allowed: ${unknown}`);
   authenticate(directory, call);
-  const to = params.connection === "sms" ? params.phone_number : params.email;
-  if (!["email", "sms"].includes(params.connection) || typeof to !== "string") {
+  const strategy = directory.connections.get(params.connection);
+  const field = strategy === "sms" ? "phone_number" : "email";
+  const to = params[field];
+  if (!strategy || typeof to !== "string") {
     throw new Refusal(400, "bad.connection", "Connection does not exist");
   }
   if (!directory.signUps && !directory.findUser(params.connection, to)) {
     throw new Refusal(400, "bad.connection", "Public signup is disabled");
   }
-  directory.sendCode(params.connection, to, { send: params.send, authParams: params.authParams });
+  const language = call.headers["x-request-language"];
+  directory.sendCode(params.connection, to, {
+    send: params.send,
+    authParams: params.authParams,
+    ...(language && { language }),
+  });
   return {
-    body: { _id: randomToken(), [params.connection === "sms" ? "phone_number" : "email"]: to },
+    body: { _id: randomToken(), [field]: to },
   };
 }
 
-function verifyRedirect(directory, { query }) {
+async function verifyRedirect(directory, { query }) {
   const username = query.email ?? query.phone_number;
   const user = admit(
     directory.checkCode(query.connection, username, query.verification_code, { spend: true }),
   );
-  const { id_token } = tokensFor(directory, directory.clients.get(query.client_id), user);
+  const client = directory.clients.get(query.client_id);
+  const { id_token } = await tokensFor(directory, { client, user, scope: "openid", params: query });
   return {
     status: 302,
     headers: { location: `${query.redirect_uri}#id_token=${id_token}` },
@@ -139,7 +159,18 @@ function verifyRedirect(directory, { query }) {
   };
 }
 
+function userinfo(directory, { headers, query, params }) {
+  const token =
+    /^bearer (.*)/i.exec(headers.authorization ?? "")?.[1] ??
+    query.access_token ??
+    params.access_token;
+  const body = directory.accessTokens.get(token);
+  return body ? { body } : { status: 401, body: "Unauthorized" };
+}
+
 export const currentRoutes = {
+  "GET /userinfo": userinfo,
+  "POST /userinfo": userinfo,
   "POST /oauth/token": token,
   "POST /passwordless/start": start,
   "GET /passwordless/verify_redirect": verifyRedirect,

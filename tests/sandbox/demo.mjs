@@ -48,7 +48,6 @@ legacy:
 clients:
   mobile-app:
     name: Mobile app
-    add_scopes: [profile]
   billing-portal:
     name: Billing portal
     secret_file: billing.secret

@@ -1,5 +1,6 @@
 // What the sandbox tenant knows: applications, users, one-time codes, keys and tokens.
 import crypto from "node:crypto";
+import { loadAction } from "./actions.mjs";
 
 export const grants = {
   otp: "http://auth0.com/oauth/grant-type/passwordless/otp",
@@ -7,6 +8,15 @@ export const grants = {
   mfa: "http://auth0.com/oauth/grant-type/mfa-otp",
   refresh: "refresh_token",
 };
+
+export const legacyGrant = (name) => `http://auth0.com/oauth/legacy/grant-type/${name}`;
+const LEGACY_GRANTS = [
+  "ro",
+  "ro/jwt-bearer",
+  "delegation/refresh_token",
+  "delegation/id_token",
+  "access_token",
+];
 
 /** A refusal, thrown from anywhere in a route and sent as JSON. */
 export class Refusal extends Error {
@@ -20,21 +30,49 @@ const encode = (value) => Buffer.from(JSON.stringify(value)).toString("base64url
 export const randomToken = () => crypto.randomBytes(24).toString("base64url");
 export const claimsOf = (token) => JSON.parse(Buffer.from(token.split(".")[1], "base64url"));
 
+export const CLAIMS_BY_SCOPE = new Map([
+  ["profile", ["name", "given_name", "family_name", "nickname", "picture", "locale", "updated_at"]],
+  ["email", ["email", "email_verified"]],
+  ["address", ["address"]],
+  ["phone", ["phone_number", "phone_number_verified"]],
+]);
+
+const RSA_SIGNATURES = {
+  RS256: ["sha256"],
+  RS512: ["sha512"],
+  PS256: ["sha256", { padding: crypto.constants.RSA_PKCS1_PSS_PADDING, saltLength: 32 }],
+};
+
+/** The HS256 key. Older secrets are base64url, and it is the bytes that sign. */
+export const signingKeyOf = (client) =>
+  Buffer.from(client.secret, client.secretEncoded ? "base64url" : "utf8");
+
 const CODE_LIFETIME_MS = 3 * 60 * 1000;
 const CODE_TRIES = 3;
 
 export class Directory {
   constructor() {
-    const all = Object.values(grants);
-    // Every application has a secret, since the old endpoints signed with it.
-    const application = (id, more) => [id, { id, secret: randomToken(), grants: all, ...more }];
-    this.clients = new Map([
-      application("mobile-app"),
-      application("browser-app", { origins: [] }),
-      application("kiosk-app"),
-      application("billing-portal", { confidential: true, grants: [...all, "client_credentials"] }),
-      application("unprepared-app", { grants: [] }),
+    this.clients = new Map();
+    this.addClient("mobile-app", { appType: "native" });
+    this.addClient("browser-app", { origins: [] });
+    this.addClient("kiosk-app");
+    this.addClient("billing-portal", { confidential: true, appType: "regular_web" }).grants.push(
+      "client_credentials",
+    );
+    this.addClient("unprepared-app", { grants: [] });
+    /** Passwordless connections by name, with their strategies. Any other holds passwords. */
+    this.connections = new Map([
+      ["email", "email"],
+      ["sms", "sms"],
     ]);
+    /** Each API's scopes, by its audience. */
+    this.apis = new Map();
+    this.defaultAudience = "";
+    this.switches = { ro: false, delegation: false, tokeninfo: false, accessToken: false };
+    this.actions = [];
+    /** What the tenant says when its scripts fail, if they do. */
+    this.scriptFault = "";
+    this.accessTokens = new Map();
     this.users = new Map();
     this.codes = new Map();
     this.refreshTokens = new Map();
@@ -42,12 +80,45 @@ export class Directory {
     this.mfaTokens = new Map();
     this.outbox = [];
     this.issuer = "";
-    this.legacyEndpoints = false;
+    /** Set if the old endpoints go by another name, as beside a custom domain. */
+    this.oldIssuer = "";
+    this.labelsKeys = true;
     this.signUps = true;
     this.rotatesRefreshTokens = false;
+    /** Tenants word this refusal in several ways. */
+    this.unknownRefreshToken = [403, "invalid_grant", "Unknown or invalid refresh token."];
     this.refreshGivesIdToken = true;
     this.keys = [];
     this.rotateKey();
+  }
+
+  /** All four switches at once. */
+  set legacyEndpoints(on) {
+    for (const name of Object.keys(this.switches)) this.switches[name] = on;
+  }
+
+  /**
+   * Besides those below: `confidential`, `appType`, `origins`, `oidcConformant`, `secretEncoded`,
+   * `rotatesRefreshTokens`, `trustsIpHeader`, and `assertionKey` for one that has no use for a secret.
+   */
+  addClient(id, settings = {}) {
+    const client = {
+      id,
+      // Every application has one, since the old endpoints signed with it.
+      secret: randomToken(),
+      grants: Object.values(grants),
+      legacyGrants: LEGACY_GRANTS.map(legacyGrant),
+      alg: "RS256",
+      lifetime: 36000,
+      ...settings,
+    };
+    this.clients.set(id, client);
+    return client;
+  }
+
+  /** Adds a post-login Action, given as its source. */
+  useAction(source) {
+    this.actions.push(loadAction(source));
   }
 
   rotateKey() {
@@ -60,17 +131,21 @@ export class Directory {
       ...publicKey.export({ format: "jwk" }),
       kid,
       use: "sig",
-      alg: "RS256",
+      ...(this.labelsKeys && { alg: "RS256" }),
     });
     return { keys: this.keys.map(publish) };
   }
 
+  /**
+   * `more` may hold `password`, `app_metadata`, `user_metadata`, `linked` identities, further
+   * `attributes`, `mfaCode`, `mustEnrol`, `blocked`, `deniedByRule` and `deniedByAction`.
+   */
   addUser(connection, username, more = {}) {
-    const passwordless = connection === "email" || connection === "sms";
+    const provider = this.connections.get(connection) ?? "auth0";
     const user = {
       connection,
       username,
-      id: `${passwordless ? connection : "auth0"}|${crypto.randomBytes(12).toString("hex")}`,
+      id: `${provider}|${crypto.randomBytes(12).toString("hex")}`,
       ...more,
     };
     this.users.set(`${connection} ${username.toLowerCase()}`, user);
@@ -94,7 +169,7 @@ export class Directory {
   checkCode(connection, username, code, { spend }) {
     const user = this.findUser(connection, username);
     const sent = this.codes.get(user);
-    const wrong = `Wrong ${connection === "sms" ? "phone number" : "email"} or verification code.`;
+    const wrong = `Wrong ${this.connections.get(connection) === "sms" ? "phone number" : "email"} or verification code.`;
     if (!sent) return { problem: wrong };
     if (sent.triesLeft === 0) {
       return {
@@ -128,26 +203,57 @@ export class Directory {
     };
   }
 
+  /** The user as the tenant stores it, and as an Action sees it. */
+  recordOf(user) {
+    const [provider, user_id] = user.id.split("|");
+    const { username, connection, app_metadata, user_metadata } = user;
+    return {
+      ...this.profileOf(user),
+      ...(provider === "sms"
+        ? { phone_number: username }
+        : { email: username, email_verified: true }),
+      ...user.attributes,
+      user_id: user.id,
+      created_at: "2016-05-04T03:02:01.000Z",
+      identities: [{ user_id, provider, connection, isSocial: false }, ...(user.linked ?? [])],
+      ...(app_metadata && { app_metadata }),
+      ...(user_metadata && { user_metadata }),
+    };
+  }
+
+  /** Today's ID token holds standard claims alone, by scope. */
   claimsFor(user, client, scope = "") {
-    const has = (name) => scope.split(" ").includes(name);
-    const bySms = user.connection === "sms";
+    const record = this.recordOf(user);
+    const names = scope.split(" ").flatMap((word) => CLAIMS_BY_SCOPE.get(word) ?? []);
     const now = Math.floor(Date.now() / 1000);
     return {
-      ...(has("profile") && this.profileOf(user)),
-      ...(has("email") && !bySms && { email: user.username, email_verified: true }),
-      ...(has("phone") && bySms && { phone_number: user.username }),
+      ...Object.fromEntries(
+        names.filter((name) => name in record).map((name) => [name, record[name]]),
+      ),
       iss: this.issuer,
       sub: user.id,
       aud: client.id,
       iat: now,
-      exp: now + 36000,
+      exp: now + (client.lifetime ?? 36000),
     };
   }
 
+  /** A public application gets RS256, whatever it is set to. */
+  signFor(client, claims) {
+    const alg = !client.confidential && client.alg === "HS256" ? "RS256" : client.alg;
+    if (alg === "HS256") return this.signHs256(claims, signingKeyOf(client));
+    return alg === "RS256" ? this.signRs256(claims) : this.signRsa(claims, { alg });
+  }
+
   signRs256(claims) {
+    return this.signRsa(claims, { alg: "RS256" });
+  }
+
+  signRsa(claims, header) {
     const { kid, privateKey } = this.keys[0];
-    const signed = `${encode({ alg: "RS256", typ: "JWT", kid })}.${encode(claims)}`;
-    return `${signed}.${crypto.sign("sha256", Buffer.from(signed), privateKey).toString("base64url")}`;
+    const [hash, options] = RSA_SIGNATURES[header.alg];
+    const signed = `${encode({ typ: "JWT", kid, ...header })}.${encode(claims)}`;
+    return `${signed}.${crypto.sign(hash, Buffer.from(signed), { key: privateKey, ...options }).toString("base64url")}`;
   }
 
   signHs256(claims, secret) {

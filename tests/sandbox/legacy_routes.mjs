@@ -1,35 +1,81 @@
-// The old endpoints, served while the tenant's switch is on. They need no secret, and sign HS256.
-import { claimsOf, randomToken, Refusal } from "./directory.mjs";
+// The old endpoints, each served while its switch is on. They need no secret, and sign HS256.
+import crypto from "node:crypto";
+import { claimsOf, legacyGrant, randomToken, Refusal, signingKeyOf } from "./directory.mjs";
 
-function clientOf(directory, { client_id }) {
+const JWT_BEARER = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+const issuerOf = (directory) => directory.oldIssuer || directory.issuer;
+
+function clientOf(directory, { client_id }, grant) {
   const client = directory.clients.get(client_id);
   if (!client) throw new Refusal(400, "invalid_request", "missing or unknown client_id");
+  if (client.oidcConformant || !client.legacyGrants.includes(legacyGrant(grant))) {
+    throw new Refusal(
+      403,
+      "unauthorized_client",
+      `Grant type '${legacyGrant(grant)}' not allowed for the client.`,
+    );
+  }
   return client;
 }
 
-const idToken = (directory, client, user) =>
-  directory.signHs256(directory.claimsFor(user, client), client.secret);
+/** The members of `app_metadata` were attributes like any other. */
+function oldProfile(directory, client, user) {
+  return { ...user.app_metadata, ...directory.recordOf(user), clientID: client.id };
+}
+
+/** Each word of the scope names an attribute, and `profile` names them all. */
+function idToken(directory, { client, user, scope }) {
+  const words = scope.split(" ");
+  const attributes = Object.entries(oldProfile(directory, client, user)).filter(
+    ([name]) => words.includes("profile") || words.includes(name),
+  );
+  const claims = {
+    ...Object.fromEntries(attributes),
+    ...directory.claimsFor(user, client),
+    iss: issuerOf(directory),
+  };
+  return directory.signHs256(claims, signingKeyOf(client));
+}
+
+function tokensFor(directory, client, user, { scope = "openid", device }) {
+  const body = {
+    id_token: idToken(directory, { client, user, scope }),
+    access_token: randomToken(),
+    token_type: "bearer",
+  };
+  directory.accessTokens.set(body.access_token, oldProfile(directory, client, user));
+  if (device && scope.includes("offline_access")) {
+    body.refresh_token = randomToken();
+    directory.oldRefreshTokens.set(body.refresh_token, { client, user, scope });
+  }
+  return { body };
+}
+
+/** The device proves itself with a JWT. The sandbox takes its word for it. */
+function touchIdLogin(directory, params) {
+  const client = clientOf(directory, params, "ro/jwt-bearer");
+  const user = [...directory.users.values()].find(({ id }) => id === claimsOf(params.id_token).sub);
+  if (!user) throw new Refusal(401, "invalid_user_password", "Unknown device.");
+  return tokensFor(directory, client, user, params);
+}
 
 function logIn(directory, { params }) {
-  const client = clientOf(directory, params);
+  if (params.grant_type === JWT_BEARER) return touchIdLogin(directory, params);
+  const client = clientOf(directory, params, "ro");
   const { connection, username, password } = params;
   if (!username) throw new Refusal(400, "invalid_request", "missing username parameter");
-  const { user, problem } = ["email", "sms"].includes(connection)
+  const { user, problem } = directory.connections.has(connection)
     ? directory.checkCode(connection, username, String(password), { spend: true })
     : directory.checkPassword(connection, username, password);
   if (problem) throw new Refusal(401, "invalid_user_password", problem);
   if (user.blocked) throw new Refusal(401, "unauthorized", "user is blocked");
-
-  const body = {
-    id_token: idToken(directory, client, user),
-    access_token: randomToken(),
-    token_type: "bearer",
-  };
-  if (params.device && params.scope?.includes("offline_access")) {
-    body.refresh_token = randomToken();
-    directory.oldRefreshTokens.set(body.refresh_token, { client, user });
-  }
-  return { body };
+  if (user.deniedByRule) throw new Refusal(401, "unauthorized", user.deniedByRule);
+  if (user.mustEnrol) throw new Refusal(401, "a0.mfa_registration_required", "Enrol first.");
+  if (user.mfaCode && !params.mfa_code)
+    throw new Refusal(401, "a0.mfa_required", "Missing mfa_code parameter");
+  if (user.mfaCode && params.mfa_code !== user.mfaCode)
+    throw new Refusal(401, "a0.mfa_invalid_code", "Wrong or expired code.");
+  return tokensFor(directory, client, user, params);
 }
 
 function verify(directory, call) {
@@ -42,51 +88,66 @@ function verify(directory, call) {
   return { body: {} };
 }
 
-function claimsIfOurs(directory, token) {
+/** The client, user and issuer of a token that is signed with the client's secret. */
+function holderOf(directory, token) {
   try {
-    const claims = claimsOf(token);
-    return directory.signHs256(claims, directory.clients.get(claims.aud).secret) === token &&
-      !claims.user_id
-      ? claims
-      : undefined;
+    const { aud, sub, iss } = claimsOf(token);
+    const client = directory.clients.get(aud);
+    const [, signed, signature] = /^(.*)\.(.*)$/.exec(token);
+    const expected = crypto
+      .createHmac("sha256", signingKeyOf(client))
+      .update(signed)
+      .digest("base64url");
+    const user = [...directory.users.values()].find(({ id }) => id === sub);
+    return signature === expected ? { client, user, iss } : {};
   } catch {
-    return undefined;
+    return {};
   }
 }
 
 function tokeninfo(directory, { params, query }) {
-  const claims = claimsIfOurs(directory, params.id_token ?? query.id_token);
-  if (!claims) return { status: 401, body: "Unauthorized" };
-  const user = [...directory.users.values()].find(({ id }) => id === claims.sub);
-  const [provider, user_id] = user.id.split("|");
-  const identities = [{ user_id, provider, connection: user.connection, isSocial: false }];
-  return {
-    body: { ...directory.profileOf(user), user_id: user.id, clientID: claims.aud, identities },
-  };
+  const { client, user, iss } = holderOf(directory, params.id_token ?? query.id_token);
+  if (client && iss !== issuerOf(directory)) {
+    throw new Refusal(400, "invalid_request", "the token was issued for another host");
+  }
+  return user
+    ? { body: oldProfile(directory, client, user) }
+    : { status: 401, body: "Unauthorized" };
 }
 
 function delegation(directory, { params }) {
-  const held = directory.oldRefreshTokens.get(params.refresh_token);
-  if (held?.client !== clientOf(directory, params)) {
+  const byIdToken = !params.refresh_token;
+  const client = clientOf(
+    directory,
+    params,
+    `delegation/${byIdToken ? "id_token" : "refresh_token"}`,
+  );
+  const held = byIdToken
+    ? { ...holderOf(directory, params.id_token), scope: "openid" }
+    : directory.oldRefreshTokens.get(params.refresh_token);
+  if (held?.client !== client)
     throw new Refusal(401, "invalid_refresh_token", "refresh token not found");
-  }
+  const scope = params.scope === "passthrough" ? held.scope : (params.scope ?? "openid");
   return {
     body: {
-      id_token: idToken(directory, held.client, held.user),
+      id_token: idToken(directory, { ...held, scope }),
       token_type: "Bearer",
-      expires_in: 36000,
+      expires_in: client.lifetime,
     },
   };
 }
 
-export const legacyRoutes = {
-  "POST /oauth/ro": logIn,
-  "POST /passwordless/verify": verify,
-  "POST /tokeninfo": tokeninfo,
-  "GET /tokeninfo": tokeninfo,
-  "POST /delegation": delegation,
-  "POST /oauth/access_token": () => ({
-    body: { access_token: randomToken(), token_type: "bearer" },
-  }),
-  "POST /unlink": () => ({ body: "OK" }),
+const routesBySwitch = {
+  ro: { "POST /oauth/ro": logIn, "POST /passwordless/verify": verify },
+  tokeninfo: { "POST /tokeninfo": tokeninfo, "GET /tokeninfo": tokeninfo },
+  delegation: { "POST /delegation": delegation },
+  accessToken: {
+    "POST /oauth/access_token": () => ({
+      body: { access_token: randomToken(), token_type: "bearer" },
+    }),
+    "POST /unlink": () => ({ body: "OK" }),
+  },
 };
+
+export const legacyRoutes = ({ switches }) =>
+  Object.assign({}, ...Object.keys(switches).map((name) => switches[name] && routesBySwitch[name]));

@@ -1,6 +1,7 @@
 // A stand-in for an Auth0 tenant, on loopback and in memory. It needs only Node.js.
 //   GET  /__outbox?to=ADDRESS   the codes sent so far; with `to`, only the newest, as text
-//   POST /__legacy/on, /off     the tenant's switch for its legacy endpoints
+//   POST /__legacy/on, /off     the tenant's four switches for its legacy endpoints
+//   POST /__action              adds the body as a post-login Action
 import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
@@ -22,6 +23,10 @@ const controlRoutes = {
   "GET /__outbox": ({ outbox }, { query }) => ({
     body: query.to ? (outbox.findLast(({ to }) => to === query.to)?.code ?? "") : outbox,
   }),
+  "POST /__action": (directory, { body }) => {
+    directory.useAction(body);
+    return { body: "the Action now runs after each login\n" };
+  },
   "POST /__legacy/on": (directory) => setLegacy(directory, true),
   "POST /__legacy/off": (directory) => setLegacy(directory, false),
 };
@@ -45,18 +50,18 @@ function corsHeaders(directory, { method, headers, params }) {
   return { ...allowed, "access-control-allow-headers": "content-type, auth0-client" };
 }
 
-function answer(directory, call) {
+async function answer(directory, call) {
   const routes = {
     ...currentRoutes,
     ...managementRoutes,
     ...controlRoutes,
-    ...(directory.legacyEndpoints && legacyRoutes),
+    ...legacyRoutes(directory),
   };
   if (call.method === "OPTIONS" && routes[`POST ${call.path}`]) return { status: 204, body: "" };
   try {
     call.params = parseBody(call.body, call.headers["content-type"]);
     return (
-      routes[`${call.method} ${call.path}`]?.(directory, call) ?? {
+      (await routes[`${call.method} ${call.path}`]?.(directory, call)) ?? {
         status: 404,
         body: "Not found.",
       }
@@ -88,7 +93,7 @@ export async function startTenant({ tls, port = 0 } = {}) {
     };
     if (tenant.calls.push(call) > MAX_CALLS_KEPT) tenant.calls.shift();
 
-    const reply = answer(tenant, call);
+    const reply = await answer(tenant, call);
     const isText = typeof reply.body === "string";
     const device = randomToken();
     response.writeHead(reply.status ?? 200, {

@@ -1,0 +1,63 @@
+// What today's pipeline gives for a login or a refresh: scopes, Actions, then tokens.
+import { runActions } from "./actions.mjs";
+import { CLAIMS_BY_SCOPE, randomToken, Refusal } from "./directory.mjs";
+
+/** A login that names no claim scope gets them all. With an audience, so it is for API scopes. */
+export function scopeOfLogin(directory, { scope, audience = directory.defaultAudience }) {
+  const asked = (scope || "openid").split(" ");
+  const ofApi = audience ? directory.apis.get(audience) : [];
+  if (!ofApi)
+    throw new Refusal(
+      400,
+      "invalid_request",
+      "invalid audience specified for password grant exchange",
+    );
+  const orAll = (all) =>
+    all.some((word) => asked.includes(word)) ? all.filter((word) => asked.includes(word)) : all;
+  const given = (word) => (asked.includes(word) ? [word] : []);
+  const ofClaims = asked.includes("openid") ? orAll([...CLAIMS_BY_SCOPE.keys()]) : [];
+  return [...given("openid"), ...ofClaims, ...orAll(ofApi), ...given("offline_access")].join(" ");
+}
+
+/** A refresh can only narrow what the login got. */
+export const scopeOfRefresh = (held, asked = held) =>
+  held
+    .split(" ")
+    .filter((word) => asked.split(" ").includes(word))
+    .join(" ");
+
+async function customClaims(directory, { client, user, scope, params }) {
+  if (directory.scriptFault) throw new Refusal(500, "access_denied", directory.scriptFault);
+  const { claims, denial } = await runActions(directory.actions, {
+    user: { app_metadata: {}, user_metadata: {}, ...directory.recordOf(user) },
+    client: { client_id: client.id },
+    connection: { name: user.connection },
+    transaction: { requested_scopes: scope.split(" ") },
+    request: { body: params },
+  });
+  if (denial) throw new Refusal(500, "access_denied", denial);
+  return claims;
+}
+
+/** `login` has the `client`, the `user`, the `scope` that is granted and the call's `params`. */
+export async function tokensFor(directory, login) {
+  const { client, user, scope } = login;
+  const claims = {
+    ...directory.claimsFor(user, client, scope),
+    ...(await customClaims(directory, login)),
+  };
+  const tokens = { access_token: randomToken(), scope, expires_in: 86400, token_type: "Bearer" };
+  if (scope.split(" ").includes("openid")) {
+    tokens.id_token = directory.signFor(client, claims);
+    const aboutUser = ([name]) => !["iss", "aud", "iat", "exp"].includes(name);
+    directory.accessTokens.set(
+      tokens.access_token,
+      Object.fromEntries(Object.entries(claims).filter(aboutUser)),
+    );
+  }
+  if (scope.split(" ").includes("offline_access")) {
+    tokens.refresh_token = randomToken();
+    directory.refreshTokens.set(tokens.refresh_token, { client, user, scope });
+  }
+  return tokens;
+}
