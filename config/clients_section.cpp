@@ -2,6 +2,7 @@
 #include <cstdlib>
 
 #include "config/sections.hpp"
+#include "rewrite/exchange/own_parameters.hpp"
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/text.hpp"
@@ -67,12 +68,28 @@ void read_audience(Section& section, Client& client) {
   client.api_scopes = read_scopes(section["api_scopes"]);
   client.add_scopes = read_scopes(section["add_scopes"]);
   const bool all_api_scopes = section["all_api_scopes"].boolean().value_or(false);
+  client.all_api_scopes = all_api_scopes && !client.audience.empty();
   if (client.audience.empty()) {
     if (all_api_scopes) section["all_api_scopes"].warn("does nothing without audience");
   } else if (!all_api_scopes && std::ranges::all_of(client.add_scopes, is_oidc_scope)) {
     section["audience"].fault(
         "needs an API scope in add_scopes, or the tenant would grant every scope of that API; "
         "set all_api_scopes if that is meant");
+  }
+}
+
+void read_pass_parameters(const Value& value, Client& client) {
+  for (const Value& item : value.items()) {
+    const auto name = item.text();
+    if (!name) continue;
+    if (!is_word(*name, "_-")) {
+      item.fault("must list one name an item, of letters, digits, _ and -");
+    } else if (is_reserved_parameter(*name)) {
+      item.fault(
+          concat({"cannot list ", *name,
+                  ": the grant or the tenant gives it a meaning, and any caller could set it"}));
+    }
+    client.pass_parameters.push_back(*name);
   }
 }
 
@@ -113,6 +130,7 @@ Client read_client(const Value& value, const Policy& policy) {
   }
   read_secret(section, policy, client);
   read_audience(section, client);
+  read_pass_parameters(section["pass_parameters"], client);
   read_legacy_id_token(section["legacy_id_token"], section["secret_file"] || section["secret_env"],
                        client);
   read_link_login(section["link_login"], client);

@@ -85,6 +85,7 @@ void read_legacy(const Value& value, Settings& settings) {
   read_endpoint_modes(section["endpoints"], legacy);
   read_connections(section["passwordless_connections"], legacy);
   set(legacy.fallback, section["fallback"].boolean());
+  set(legacy.userinfo, section["userinfo"].boolean());
   set(legacy.docs_url, section["docs_url"].uri(Fragment::allowed));
   legacy.sunset = section["sunset"].time();
   for (const Value& brownout : section["brownouts"].items()) read_brownout(brownout, legacy);

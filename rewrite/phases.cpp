@@ -2,6 +2,8 @@
 
 #include "rewrite/endpoints/start.hpp"
 #include "rewrite/endpoints/table.hpp"
+#include "rewrite/endpoints/userinfo.hpp"
+#include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/relay.hpp"
@@ -23,6 +25,14 @@ Answer body_too_large(const Policy& policy) {
           Outcome::invalid_request, "body_too_large"};
 }
 
+Parameters parameters_of(const Call& call) {
+  // The old PHP SDK sends its GET with a JSON body.
+  const bool any_method = call.endpoint != nullptr && call.endpoint->translates_get;
+  const std::size_t limit = call.policy.max_body_size;
+  return any_method ? Parameters::of_any_method(call.request, limit)
+                    : Parameters::of(call.request, limit);
+}
+
 }  // namespace
 
 void classify(Call& call) {
@@ -34,11 +44,14 @@ void classify(Call& call) {
     call.route = Route::token;
   } else if (path == start_path) {
     call.route = Route::start;
+  } else if (path == userinfo_path && wants_old_userinfo(call)) {
+    call.route = Route::userinfo;
   }
 }
 
 void read_subject(Call& call) {
-  if (call.body_read) call.parameters = Parameters::of(call.request, call.policy.max_body_size);
+  if (call.route == Route::userinfo) return;
+  if (call.body_read) call.parameters = parameters_of(call);
   call.subject = call.route == Route::legacy ? call.endpoint->identify(call) : client_subject(call);
   if (call.route == Route::start && call.request.method != "OPTIONS") {
     call.subject.purpose = Purpose::send_code;
@@ -66,6 +79,7 @@ bool is_streamed(const Call& call) {
   if (call.route == Route::preflight) {
     return is_observed_for_all(call.policy, call.endpoint->name, call.now);
   }
+  if (call.route == Route::userinfo) return !call.body_read;
   if (call.route != Route::legacy) return true;
   // Observing must not refuse what the tenant would take. A HEAD has no body to judge.
   if (call.request.method == "HEAD") return call.decision.mode != Mode::reject;
@@ -78,19 +92,18 @@ Outgoing pass_on(Call& call) {
 
 void note_passed_reply(Call& call, const Reply& reply) {
   if (call.route != Route::token || call.request.method != "POST" || !reply.ok()) return;
-  // With two ids in the call, or one in a Basic header, we cannot tell which was accepted.
-  ParameterReader read(call.parameters);
-  read.required("client_id");
-  call.notes.client_accepted = read.fault().empty() && !has_basic_credential(call.request.headers);
+  note_forwarded_acceptance(call);
 }
 
 Step translate(Call& call) {
   if (call.route == Route::preflight) return preflight_answer(call.request);
+  if (call.route == Route::userinfo) return ask_for_userinfo(call);
   if (call.decision.mode == Mode::reject) return rejection(call);
   if (!call.body_read) return body_too_large(call.policy);
   const auto& method = call.request.method;
   const bool translatable = method == "POST" || (method == "GET" && call.endpoint->translates_get);
-  if (call.decision.mode == Mode::observe || !translatable) return forward(call);
+  if (call.decision.mode == Mode::observe) return forward(call);
+  if (!translatable) return forward_without_successor(call, "a call that is not a POST");
   return call.endpoint->translate(call);
 }
 

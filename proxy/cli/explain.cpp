@@ -121,6 +121,8 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
   }
   if (call.notes.dropped_scopes > 0)
     print("scopes:   " + std::to_string(call.notes.dropped_scopes) + " dropped");
+  if (call.notes.dropped_parameters > 0)
+    print("params:   " + std::to_string(call.notes.dropped_parameters) + " dropped");
   print("");
   if (const auto* ask = std::get_if<Ask>(&step)) print_request(ask->outgoing, *snapshot);
   if (const auto* answer = std::get_if<Answer>(&step)) print_answer(call, answer->reply);

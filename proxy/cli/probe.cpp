@@ -44,7 +44,7 @@ Finding interpret(const TenantError& error, const Client& client) {
     return {ok, concat({"the passwordless OTP grant is enabled, and ",
                         client.secret ? "the secret was not refused" : "no secret is needed"})};
   }
-  if (error.refuses_credential()) {
+  if (error.meaning == Meaning::secret_refused) {
     return {failed,
             concat({client.secret ? "the secret was refused, or the id is unknown"
                                   : "the tenant wants a secret, or the id is unknown",

@@ -49,8 +49,9 @@ Task<Answer> run_flow(const RequestContext& context) {
   while (!std::holds_alternative<Answer>(step)) {
     if (const auto* ask = std::get_if<Ask>(&step)) {
       Exchange exchange(context.worker.pool(), context.snapshot->target(ask->outgoing.destination));
-      // Even a GET may carry a code here.
-      TenantResult result = co_await exchange.fetch(ask->outgoing.request, Repeat::never);
+      // Even a GET may carry a code, if it is a legacy call.
+      const Repeat repeat = call.route == Route::userinfo ? Repeat::if_idempotent : Repeat::never;
+      TenantResult result = co_await exchange.fetch(ask->outgoing.request, repeat);
       if (!result) shared.telemetry.record_tenant_fault(result.error(), exchange.detail());
       call.now = wall_now();
       step = ask->then(call, result);

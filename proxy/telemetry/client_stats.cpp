@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "rewrite/exchange/relay.hpp"
+
 namespace bridge {
 namespace {
 
@@ -75,8 +77,11 @@ void ClientStats::count_legacy(const Call& call, const CallResult& result, const
   endpoint.last_seen = std::max(endpoint.last_seen.value_or(call.now), call.now);
   endpoint.fallbacks += call.notes.fell_back ? 1 : 0;
   record.dropped_scopes += call.notes.dropped_scopes;
+  record.dropped_parameters += call.notes.dropped_parameters;
+  record.unrequested_scope_logins += call.notes.unrequested_scopes ? 1 : 0;
   record.rotated_refresh_tokens += call.notes.refresh_token_rotated ? 1 : 0;
-  if (result.action == Action::forwarded && result.status != 404) record.last_forwarded = call.now;
+  if (result.action == Action::forwarded && result.status != 404 && result.reason != endpoint_gone)
+    record.last_forwarded = call.now;
   TrafficBucket& bucket = bucket_at(call.now);
   ++(result.action == Action::rejected ? bucket.rejected : bucket.legacy);
 }

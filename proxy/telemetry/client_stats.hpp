@@ -42,6 +42,8 @@ struct ClientRecord {
   std::map<Sdk, std::uint64_t> sdks;
   std::map<std::string_view, std::uint64_t> modern_grants;
   std::uint64_t dropped_scopes = 0;
+  std::uint64_t dropped_parameters = 0;
+  std::uint64_t unrequested_scope_logins = 0;
   std::uint64_t rotated_refresh_tokens = 0;
   std::uint64_t starts_with_secret = 0;
   std::optional<Time> last_forwarded;

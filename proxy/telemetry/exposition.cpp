@@ -118,6 +118,10 @@ void add_clients(Page& page, const ClientStats::Clients& clients, const Policy& 
       page.gauge("client_known", "1 if the client is configured or the tenant has accepted it.");
   auto mode = page.gauge("client_mode", "The mode that a client's logins are in now.");
   auto dropped = page.counter("dropped_scopes_total", "Requested scopes that were not passed on.");
+  auto dropped_parameters =
+      page.counter("dropped_parameters_total", "Callers' own parameters that were not passed on.");
+  auto unrequested = page.counter("unrequested_scopes_total",
+                                  "Logins whose tokens carry API scopes that nobody asked for.");
   auto rotated = page.counter("rotated_refresh_tokens_total",
                               "New refresh tokens that an old client will drop.");
   auto starts =
@@ -133,7 +137,11 @@ void add_clients(Page& page, const ClientStats::Clients& clients, const Policy& 
     known.add(listed != nullptr || record.accepted, {client});
     const Decision decision = decide(policy, {.endpoint = "oauth_ro", .client_id = id}, now);
     mode.add(1, {client, {"mode", name_of(decision.mode)}});
-    if (!record.endpoints.empty()) dropped.add(record.dropped_scopes, {client});
+    if (!record.endpoints.empty()) {
+      dropped.add(record.dropped_scopes, {client});
+      dropped_parameters.add(record.dropped_parameters, {client});
+      unrequested.add(record.unrequested_scope_logins, {client});
+    }
     if (record.rotated_refresh_tokens > 0) rotated.add(record.rotated_refresh_tokens, {client});
     if (record.starts_with_secret > 0) starts.add(record.starts_with_secret, {client});
     last_start.add(record.last_start_with_secret, {client});

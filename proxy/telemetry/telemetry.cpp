@@ -34,9 +34,9 @@ void count_shared_address(const Call& call, const CallResult& result, Meters& me
   if (!is_start && result.status != 429) return;
   const bool reached_tenant =
       result.action == Action::rewritten || result.action == Action::forwarded;
-  if (!reached_tenant || call.route == Route::pass || call.policy.custom_domain ||
-      call.notes.secret_added || has_credential_parameter(call.parameters) ||
-      has_basic_credential(call.request.headers)) {
+  if (!reached_tenant || call.route == Route::pass || call.route == Route::userinfo ||
+      call.policy.custom_domain || call.notes.secret_added ||
+      has_credential_parameter(call.parameters) || has_basic_credential(call.request.headers)) {
     return;
   }
   if (is_start) ++meters.shared_address_starts;
@@ -61,9 +61,12 @@ void describe_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
   line.word("mode", name_of(call.decision.mode)).word("rule", name_of(call.decision.rule));
   line.text("sdk", sdk.name).text("sdk_version", sdk.version);
   if (call.notes.fell_back) line.word("warning", "fallback");
+  if (call.notes.unrequested_scopes) line.word("warning", "unrequested_scopes");
   if (call.notes.refresh_token_rotated)
     line.word("rotation", "the app drops the rotated refresh token");
   if (call.notes.dropped_scopes > 0) line.number("dropped_scopes", call.notes.dropped_scopes);
+  if (call.notes.dropped_parameters > 0)
+    line.number("dropped_parameters", call.notes.dropped_parameters);
 }
 
 }  // namespace
@@ -97,7 +100,8 @@ void Telemetry::record(const Call& call, const CallResult& result, Instant::dura
     client_stats.count_start_with_secret(call, settings.limits);
   }
 
-  const bool alarming = call.notes.fell_back || call.notes.refresh_token_rotated;
+  const bool alarming =
+      call.notes.fell_back || call.notes.refresh_token_rotated || call.notes.unrequested_scopes;
   const LoggedRequests logged = settings.log.requests;
   if (!alarming && logged != LoggedRequests::all && (!legacy || logged == LoggedRequests::none))
     return;

@@ -2,6 +2,7 @@
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
+#include "rewrite/exchange/scope.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/identity/id_token.hpp"
 #include "rewrite/identity/legacy_id_token.hpp"
@@ -46,29 +47,36 @@ Step after_refresh_grant(Call& call, TenantResult& result) {
   if (!result) return outage(result.error(), Action::rewritten);
   if (result->ok()) return renewed(call, *result);
 
-  const auto error = TenantError::of(*result);
-  if (error.outcome() == Outcome::wrong_credentials) {
-    return fall_back(call,
-                     {reply_after(*result, 401, error_body("invalid_grant", error.description)),
-                      Action::rewritten, Outcome::wrong_credentials, "refresh_token_unknown"});
-  }
+  auto error = TenantError::of(*result);
+  // The token is the only credential that a user brings here.
+  if (error.meaning == Meaning::wrong_credentials) error.meaning = Meaning::refresh_token_unknown;
   Answer mapped = old_error(*result, error);
-  if (may_fall_back(call, error)) return fall_back(call, std::move(mapped));
+  if (error.meaning == Meaning::refresh_token_unknown || may_fall_back(call, error)) {
+    return fall_back(call, std::move(mapped));
+  }
   return mapped;
 }
 
 Step translate_delegation(Call& call) {
-  if (call.parameters.fault().empty() && !is_refresh_for_itself(call)) return forward(call);
+  if (call.parameters.fault().empty() && !is_refresh_for_itself(call)) {
+    return forward_without_successor(call, call.parameters.has("refresh_token")
+                                               ? "delegation to another API"
+                                               : "renewal by ID token");
+  }
   ParameterReader read(call.parameters);
   read.required("client_id");
   const auto refresh_token = read.required("refresh_token");
   const auto scope = trim(read.optional("scope"));
-  for (const auto* const name : {"client_secret", "target", "api_type"}) read.optional(name);
+  for (const auto* const name : {"target", "api_type"}) read.optional(name);
+  for (const auto name : credential_parameters) read.optional(name);
   if (!read.fault().empty()) return bad_request(read.fault());
 
   Grant grant(call, "refresh_token");
   grant.add("refresh_token", refresh_token);
-  if (!scope.empty() && scope != "passthrough") grant.add_mapped_scope(scope);
+  const auto mapped = map_scope(scope == "passthrough" ? "" : scope, call.client);
+  call.notes.dropped_scopes = mapped.dropped;
+  // A refresh is not widened as a login is. With no scope, it gives all that the login gave.
+  if (mapped.names_claims) grant.add("scope", mapped.scope);
   return Ask{grant.finish(SecretUse::refresh_grant), after_refresh_grant};
 }
 

@@ -1,7 +1,7 @@
 // POST /oauth/authorize: asks for a magic link, for clients that have `link_login`.
 #include "rewrite/endpoints/start.hpp"
-#include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/forwarding.hpp"
+#include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
@@ -63,7 +63,7 @@ Step translate_link(Call& call) {
   const auto response_type = read.optional("response_type");
   const auto scope = read.optional("scope");
   const auto state = read.optional("state");
-  const auto own_secret = read.optional("client_secret");
+  for (const auto name : credential_parameters) read.optional(name);
   if (email.empty()) read.report_missing("username");
   if (!read.fault().empty()) return bad_request(read.fault());
   if (!response_type.empty() && response_type != "code") {
@@ -80,13 +80,16 @@ Step translate_link(Call& call) {
                              {"email", email},
                              {"send", "link"},
                              {"authParams", auth_params(call, redirect_uri, state, scope)}});
-  if (!own_secret.empty()) {
-    start.set("client_secret", own_secret);
+  const bool has_own = has_credential_parameter(call.parameters);
+  if (has_own) {
+    for (const auto name : credential_parameters) {
+      if (const auto own = call.parameters.peek(name); !own.empty()) start.set(name, own);
+    }
   } else if (const Secret* secret = secret_to_add(call, SecretUse::start)) {
     start.set("client_secret", secret->reveal());
   }
   return Ask{built_request(call, start_path, "application/json", start.dump(),
-                           own_secret.empty() ? OwnCredential::absent : OwnCredential::present),
+                           has_own ? OwnCredential::present : OwnCredential::absent),
              after_start};
 }
 

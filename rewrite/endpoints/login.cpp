@@ -1,8 +1,10 @@
 #include "rewrite/endpoints/login.hpp"
 
 #include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/granted_scope.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
+#include "rewrite/exchange/scope.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/identity/legacy_id_token.hpp"
 
@@ -28,6 +30,7 @@ std::string_view listed_connection(const Call& call, std::string_view connection
 
 Step relay_tokens(Call& call, Reply& tenant) {
   call.notes.client_accepted = true;
+  call.notes.unrequested_scopes = has_unrequested_scopes(call, tenant.body);
   return with_legacy_id_token(
       call, {reply_after(tenant, tenant.status, std::move(tenant.body)), Action::rewritten});
 }
@@ -61,7 +64,7 @@ Step after_password_grant(Call& call, TenantResult& result) {
   const auto mfa_code = trim(call.parameters.peek("mfa_code"));
   if (!result || result->ok() || mfa_code.empty()) return after_grant(call, result);
   const auto error = TenantError::of(*result);
-  if (error.outcome() != Outcome::mfa_required || error.mfa_token.empty()) {
+  if (error.meaning != Meaning::mfa_required || error.mfa_token.empty()) {
     return refuse(call, *result, error);
   }
   Grant grant(call, mfa_otp_grant);
@@ -85,7 +88,7 @@ Step log_in(Call& call, Realms realms) {
   const auto password = read.required("password", "otp");
   const auto connection = read.required("connection", "realm");
   const auto scope = read.optional("scope");
-  read.optional("client_secret");
+  for (const auto name : credential_parameters) read.optional(name);
 
   const auto listed = listed_connection(call, connection);
   const bool passwordless = !listed.empty() || realms == Realms::passwordless_only;
@@ -98,7 +101,9 @@ Step log_in(Call& call, Realms realms) {
   grant.add("username", passwordless ? call.subject.user : username);
   grant.add(passwordless ? "otp" : "password", passwordless ? trim(password) : password);
   grant.add("realm", listed.empty() ? connection : listed);
-  grant.add_mapped_scope(scope);
+  const auto mapped = map_scope(scope, call.client);
+  call.notes.dropped_scopes = mapped.dropped;
+  grant.add("scope", mapped.scope);
   if (call.client != nullptr && !call.client->audience.empty()) {
     grant.add("audience", call.client->audience);
   }

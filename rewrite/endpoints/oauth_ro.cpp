@@ -8,8 +8,9 @@ namespace bridge {
 namespace {
 
 Step translate_ro(Call& call) {
-  // Touch ID has no successor.
-  if (call.parameters.has("grant_type", jwt_bearer_grant)) return forward(call);
+  if (call.parameters.has("grant_type", jwt_bearer_grant)) {
+    return forward_without_successor(call, "a Touch ID login");
+  }
   return log_in(call, Realms::any);
 }
 

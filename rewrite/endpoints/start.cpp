@@ -1,5 +1,6 @@
 #include "rewrite/endpoints/start.hpp"
 
+#include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/syntax/form.hpp"
@@ -7,33 +8,10 @@
 namespace bridge {
 namespace {
 
-// The tenant's form parser reads `client_id[0]` and `[client_id]` as `client_id` too.
-bool may_be_read_as(std::string_view name, std::string_view field) {
-  name.remove_prefix(std::min(name.find_first_not_of("[ "), name.size()));
-  return equals_any_case(trim(name.substr(0, name.find_first_of("[]."))), field);
-}
-
-bool is_labelled_truly(const Call& call) {
-  const Headers& headers = call.request.headers;
-  auto label = headers["content-type"];
-  const auto type = trim(take_until(label, ';'));
-  const bool json = call.parameters.source() == Parameters::Source::json;
-  return call.parameters.source() != Parameters::Source::query &&
-         equals_any_case(type, json ? "application/json" : form_type) &&
-         headers.count("content-type") == 1;
-}
-
-bool names_one_client(const Call& call) {
-  int ids = 0;
-  for (const auto& [name, value] : call.parameters.all()) {
-    ids += may_be_read_as(name, "client_id") ? 1 : 0;
-    if (name != "client_secret" && may_be_read_as(name, "client_secret")) return false;
-  }
-  const auto query = Parameters::of_query(call.request.query());
-  return ids == 1 && std::ranges::none_of(query.all(), [&](const Json::Member& member) {
-           return may_be_read_as(member.name, "client_id") &&
-                  member.value.text() != call.subject.client_id;
-         });
+bool may_hold_secret(const Parameters& parameters) {
+  return std::ranges::any_of(parameters.all(), [](const Json::Member& member) {
+    return member.name != "client_secret" && may_be_read_as(member.name, "client_secret");
+  });
 }
 
 // The body is written anew from what we read, so the tenant cannot read it another way.
@@ -58,7 +36,8 @@ Outgoing start_with(const Call& call, const Secret& secret) {
 }  // namespace
 
 Outgoing start_request(Call& call) {
-  if (call.client != nullptr && is_labelled_truly(call) && names_one_client(call)) {
+  if (call.client != nullptr && call.parameters.source() != Parameters::Source::query &&
+      is_unambiguous(call, "client_id") && !may_hold_secret(call.parameters)) {
     if (const Secret* secret = secret_to_add(call, SecretUse::start)) {
       return start_with(call, *secret);
     }

@@ -11,11 +11,15 @@ Subject unlink_subject(const Call& call) {
   return {.client_id = std::string(call.parameters.peek("clientID"))};
 }
 
+Step translate_unlink(Call& call) {
+  return forward_without_successor(call, "unlinking an account");
+}
+
 }  // namespace
 
 extern const Endpoint unlink_identity{.name = "unlink",
                                       .paths = {"/unlink", "/login/unlink"},
                                       .identify = unlink_subject,
-                                      .translate = forward};
+                                      .translate = translate_unlink};
 
 }  // namespace bridge

@@ -1,11 +1,15 @@
-// Which version of an SDK needs no proxy.
+// What an app must move to so that it needs no proxy.
 #pragma once
+
+#include <set>
+#include <string>
 
 #include "rewrite/model/sdk.hpp"
 
 namespace bridge {
 
-// Empty when no such version is known.
-std::string_view upgrade_advice(std::string_view sdk_name);
+// Completes "move to ...", for the legacy endpoints that the app still calls. None stands for a
+// login. Empty when nothing is known.
+std::string upgrade_advice(const Sdk& sdk, const std::set<std::string>& endpoints);
 
 }  // namespace bridge

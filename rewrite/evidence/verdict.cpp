@@ -24,7 +24,7 @@ std::string title_of(const std::string& id, const ClientEvidence& client) {
 Json describe(const std::string& id, const ClientEvidence& client, Verdict verdict, bool ignored) {
   Json sdks = Json::array();
   for (const Sdk& sdk : client.sdks) {
-    const auto advice = upgrade_advice(sdk.name);
+    const auto advice = upgrade_advice(sdk, client.endpoints);
     sdks.push(Json::object({{"name", sdk.name},
                             {"version", sdk.version},
                             {"move_to", advice.empty() ? Json() : Json(advice)}}));

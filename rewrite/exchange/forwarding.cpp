@@ -49,7 +49,16 @@ bool speaks_of_addresses(const Policy& policy, std::string_view name) {
 
 bool goes_with_built_requests(std::string_view name) {
   return is_any_of(name, {"origin", "referer", "user-agent", "auth0-client", "accept-language",
-                          "cookie", "traceparent", "tracestate"});
+                          "x-request-language", "cookie", "traceparent", "tracestate", "baggage",
+                          "x-correlation-id", "x-request-id"});
+}
+
+// Browsers name their SDK in the query, which a built request leaves behind.
+void keep_telemetry(const Request& original, Headers& headers) {
+  if (original.query().empty() || headers.count("auth0-client") > 0) return;
+  std::string encoded(Parameters::of_query(original.query()).peek("auth0Client"));
+  std::ranges::replace(encoded, ' ', '+');
+  if (is_word(encoded, "-_+/=")) headers.add("Auth0-Client", encoded);
 }
 
 void add_addresses(const Call& call, OwnCredential credential, Outgoing& outgoing) {
@@ -57,7 +66,8 @@ void add_addresses(const Call& call, OwnCredential credential, Outgoing& outgoin
   const std::string end_user = call.caller.end_user.to_string();
   headers.add({"X-Forwarded-For", end_user});
 
-  if (call.route != Route::pass || call.request.headers.count("auth0-forwarded-for") > 0) {
+  const bool is_login_step = call.route != Route::pass && call.route != Route::userinfo;
+  if (is_login_step || call.request.headers.count("auth0-forwarded-for") > 0) {
     // The tenant checks the caller's credential before it believes the caller's header.
     const auto claimed = credential == OwnCredential::present
                              ? claimed_end_user(call.request.headers)
@@ -88,8 +98,9 @@ Outgoing forwarded_request(const Call& call) {
   for (const Field field : original.headers) {
     if (hop_by_hop.includes(field.name) || is_any_of(field.name, {"host", "expect"})) continue;
     if (speaks_of_addresses(call.policy, field.name)) continue;
-    // The reply to a legacy call is read for its outcome, so it must not be compressed.
-    if (call.route == Route::legacy && is_named(field.name, "accept-encoding")) continue;
+    // A reply that we read must not be compressed.
+    const bool reply_is_read = call.route == Route::legacy || call.route == Route::userinfo;
+    if (reply_is_read && is_named(field.name, "accept-encoding")) continue;
     outgoing.request.headers.add(field);
   }
   const bool own =
@@ -108,6 +119,7 @@ Outgoing built_request(const Call& call, std::string_view path, std::string_view
       outgoing.request.headers.add(field);
     }
   }
+  keep_telemetry(call.request, outgoing.request.headers);
   add_addresses(call, credential, outgoing);
   return outgoing;
 }

@@ -1,7 +1,7 @@
 #include "rewrite/exchange/grant.hpp"
 
 #include "rewrite/exchange/forwarding.hpp"
-#include "rewrite/exchange/scope.hpp"
+#include "rewrite/exchange/own_parameters.hpp"
 #include "rewrite/syntax/form.hpp"
 
 namespace bridge {
@@ -38,16 +38,33 @@ void Grant::add(std::string_view name, std::string_view value) {
   append_form_field(form_, name, value);
 }
 
-void Grant::add_mapped_scope(std::string_view requested) {
-  const auto mapped = map_scope(requested, call_.client);
-  call_.notes.dropped_scopes = mapped.dropped;
-  add("scope", mapped.scope);
+// Nested values are spelt as the tenant's form parser reads them back: `a[b][0]`.
+bool Grant::add_nested(const std::string& name, const Json& value) {
+  // Each leaf repeats the names above it, so a small body could otherwise make a huge form.
+  constexpr std::size_t longest_name = 128;
+  if (name.size() > longest_name) return false;
+  if (!value.is_object() && value.kind() != Json::Kind::array) add(name, value.text());
+  bool whole = true;
+  std::size_t index = 0;
+  for (const auto& [key, inner] : value.members()) {
+    whole &= add_nested(concat({name, "[", value.is_object() ? key : std::to_string(index++), "]"}),
+                        inner);
+  }
+  return whole;
 }
 
 Outgoing Grant::finish(SecretUse use) {
+  call_.notes.dropped_parameters = 0;
+  for_each_own_parameter(call_, [this](const Json::Member& parameter) {
+    const bool listed = is_passed_parameter(call_.client, base_name(parameter.name));
+    if (!listed || !add_nested(parameter.name, parameter.value)) ++call_.notes.dropped_parameters;
+  });
+
   auto credential = OwnCredential::absent;
-  if (const auto own = call_.parameters.peek("client_secret"); !own.empty()) {
-    add("client_secret", own);
+  if (has_credential_parameter(call_.parameters)) {
+    for (const auto name : credential_parameters) {
+      if (const auto own = call_.parameters.peek(name); !own.empty()) add(name, own);
+    }
     credential = OwnCredential::present;
   } else if (const Secret* secret = secret_to_add(call_, use)) {
     add("client_secret", secret->reveal());

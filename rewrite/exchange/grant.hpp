@@ -1,6 +1,7 @@
 // Builds a request to /oauth/token, field by field, with the right credential.
 #pragma once
 
+#include <array>
 #include <string>
 
 #include "rewrite/exchange/credentials.hpp"
@@ -17,17 +18,23 @@ constexpr std::string_view password_realm_grant =
 constexpr std::string_view mfa_otp_grant = "http://auth0.com/oauth/grant-type/mfa-otp";
 constexpr std::string_view jwt_bearer_grant = "urn:ietf:params:oauth:grant-type:jwt-bearer";
 
+constexpr std::array<std::string_view, 3> credential_parameters{"client_secret", "client_assertion",
+                                                                "client_assertion_type"};
+
 class Grant {
  public:
   Grant(Call& call, std::string_view type);
 
   void add(std::string_view name, std::string_view value);
-  void add_mapped_scope(std::string_view requested);
 
-  // Adds the caller's own secret, or the configured one where that is allowed.
+  // Adds the parameters that the client lists, and the caller's own credential or, where that is
+  // allowed, the configured secret.
   Outgoing finish(SecretUse use);
 
  private:
+  // False if some of it was left out.
+  bool add_nested(const std::string& name, const Json& value);
+
   Call& call_;
   std::string form_;
 };

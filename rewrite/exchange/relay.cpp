@@ -1,5 +1,7 @@
 #include "rewrite/exchange/relay.hpp"
 
+#include "rewrite/exchange/ambiguity.hpp"
+#include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/replies.hpp"
 
@@ -7,9 +9,21 @@ namespace bridge {
 
 Step forward(Call& call) { return Ask{forwarded_request(call), relay}; }
 
+Step forward_without_successor(Call& call, std::string_view what) {
+  return Ask{forwarded_request(call), [what](Call& same_call, TenantResult& result) -> Step {
+               if (!is_gone(result)) return relay(same_call, result);
+               // Some old SDKs take any body without `error` for a success.
+               const auto description =
+                   concat({what, " has no successor, and the tenant's old endpoint is off"});
+               return Answer{own_error(404, "no_successor", description), Action::forwarded,
+                             Outcome::invalid_request, endpoint_gone};
+             }};
+}
+
 bool may_fall_back(const Call& call, const TenantError& error) {
   // The old endpoint ignores secrets, so it would let in a caller whose secret is wrong.
-  if (error.refuses_credential() && call.parameters.has("client_secret")) return false;
+  if (error.meaning == Meaning::secret_refused && has_credential_parameter(call.parameters))
+    return false;
   // Such a grant is refused before its code is looked at, so the code is unspent.
   return error.outcome() == Outcome::misconfigured;
 }
@@ -27,14 +41,19 @@ Step fall_back(Call& call, Answer if_gone) {
 
 Answer relay(Call& call, TenantResult& result) {
   if (!result) return outage(result.error(), Action::forwarded);
-  call.notes.client_accepted |= holds_tokens(*result);
+  if (call.route == Route::legacy && holds_tokens(*result)) note_forwarded_acceptance(call);
   const auto outcome = result->status < 400 ? Outcome::success : TenantError::of(*result).outcome();
+  const std::string_view reason = is_gone(result) ? endpoint_gone : "";
   return {{result->status, end_to_end(result->headers), std::move(result->body)},
           Action::forwarded,
           outcome,
-          is_gone(result) ? "endpoint_gone" : ""};
+          reason};
 }
 
-bool is_gone(const TenantResult& result) { return result && result->status == 404; }
+bool is_gone(const TenantResult& result) {
+  if (!result || result->ok()) return false;
+  return result->status == 404 ||
+         TenantError::of(*result).meaning == Meaning::legacy_grant_not_enabled;
+}
 
 }  // namespace bridge

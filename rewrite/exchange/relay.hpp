@@ -6,7 +6,12 @@
 
 namespace bridge {
 
+constexpr std::string_view endpoint_gone = "endpoint_gone";
+
 Step forward(Call& call);
+
+// For a call that no grant can stand in for. `what` is a literal that names it to the caller.
+Step forward_without_successor(Call& call, std::string_view what);
 
 // Whether a refused grant is a matter of tenant settings that the old endpoint never needed.
 bool may_fall_back(const Call& call, const TenantError& error);
@@ -16,7 +21,7 @@ Step fall_back(Call& call, Answer if_gone);
 
 Answer relay(Call& call, TenantResult& result);
 
-// The tenant's switch for legacy endpoints is off.
+// The old endpoint is off, for the whole tenant or for this application.
 bool is_gone(const TenantResult& result);
 
 }  // namespace bridge

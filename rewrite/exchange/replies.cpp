@@ -13,7 +13,9 @@ Reply json_reply(unsigned status, std::string json) {
 bool outlives_rewriting(std::string_view name) {
   return equals_any_case(name, "set-cookie") || equals_any_case(name, "retry-after") ||
          equals_any_case(name, "vary") || equals_any_case(name, "date") ||
-         equals_any_case(name, "x-auth0-requestid") ||
+         equals_any_case(name, "content-language") || equals_any_case(name, "cf-ray") ||
+         equals_any_case(name, "x-request-id") || equals_any_case(name, "x-correlation-id") ||
+         starts_with_any_case(name, "x-auth0-") || starts_with_any_case(name, "auth0-") ||
          equals_any_case(name, "strict-transport-security") ||
          starts_with_any_case(name, "x-ratelimit-") ||
          starts_with_any_case(name, "access-control-");

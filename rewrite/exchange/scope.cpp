@@ -13,35 +13,70 @@ constexpr std::array<std::string_view, 14> profile_claims{
     "profile", "picture",     "website",    "gender",      "birthdate", "zoneinfo",
     "locale",  "updated_at"};
 
+// What a tenant gives to a login that names none of them.
+constexpr std::array<std::string_view, 4> claim_scopes{"profile", "email", "address", "phone"};
+
 void add_once(std::string& scopes, std::string_view scope) {
-  for (std::string_view rest = scopes; !rest.empty();) {
-    if (take_until(rest, ' ') == scope) return;
-  }
+  if (lists_scope(scopes, scope)) return;
   if (!scopes.empty()) scopes += ' ';
   scopes += scope;
+}
+
+void add_requested(std::string_view word, const Client* client, MappedScope& mapped) {
+  const auto scope = mapped_scope_word(word, client);
+  if (scope.empty()) {
+    ++mapped.dropped;
+    return;
+  }
+  add_once(mapped.scope, scope);
+  mapped.names_claims |= is_claim_scope(scope);
+  // It used to mean every attribute.
+  if (word == "profile") {
+    add_once(mapped.scope, "email");
+    add_once(mapped.scope, "phone");
+  }
+}
+
+void add_configured(const Client& client, MappedScope& mapped) {
+  for (const auto& scope : client.add_scopes) add_once(mapped.scope, scope);
+  // Naming one stops the tenant from giving all, as it would have for the caller's own scope.
+  if (!mapped.names_claims && std::ranges::any_of(client.add_scopes, is_claim_scope)) {
+    for (const auto scope : claim_scopes) add_once(mapped.scope, scope);
+  }
 }
 
 }  // namespace
 
 MappedScope map_scope(std::string_view requested, const Client* client) {
-  MappedScope mapped;
-  while (!(requested = trim(requested)).empty()) {
-    const std::string_view word(requested.begin(), std::ranges::find_if(requested, is_space));
-    requested.remove_prefix(word.size());
-    if (is_oidc_scope(word) || (client != nullptr && is_one_of(word, client->api_scopes))) {
-      add_once(mapped.scope, word);
-    } else if (const auto carrier = scope_of_claim(word); !carrier.empty()) {
-      add_once(mapped.scope, carrier);
-    } else {
-      ++mapped.dropped;
-    }
-  }
-  if (mapped.scope.empty()) mapped.scope = "openid";
-  if (client != nullptr) {
-    for (const auto& scope : client->add_scopes) add_once(mapped.scope, scope);
-  }
+  // Without it there is no profile to be had from /userinfo, as there used to be.
+  MappedScope mapped{"openid"};
+  while (!(requested = trim(requested)).empty())
+    add_requested(take_scope_word(requested), client, mapped);
+  if (client != nullptr) add_configured(*client, mapped);
   return mapped;
 }
+
+std::string_view mapped_scope_word(std::string_view word, const Client* client) {
+  if (is_oidc_scope(word) || (client != nullptr && is_one_of(word, client->api_scopes)))
+    return word;
+  return scope_of_claim(word);
+}
+
+std::string_view take_scope_word(std::string_view& scopes) {
+  scopes = trim(scopes);
+  const std::string_view word(scopes.begin(), std::ranges::find_if(scopes, is_space));
+  scopes.remove_prefix(word.size());
+  return word;
+}
+
+bool lists_scope(std::string_view scopes, std::string_view scope) {
+  while (!scopes.empty()) {
+    if (take_until(scopes, ' ') == scope) return true;
+  }
+  return false;
+}
+
+bool is_claim_scope(std::string_view scope) { return is_one_of(scope, claim_scopes); }
 
 bool is_oidc_scope(std::string_view scope) { return is_one_of(scope, oidc_scopes); }
 

@@ -16,73 +16,130 @@ std::string first_string(const Json& body, std::initializer_list<std::string_vie
 
 bool is_client_error(unsigned status) { return status >= 400 && status < 500; }
 
-bool is_denial(const TenantError& error) {
-  const bool by_action = error.status == 500 && error.error == "access_denied";
-  return error.user_is_blocked() || error.error == "unauthorized" || by_action;
-}
-
-struct OldName {
-  unsigned status;
-  std::string_view error;
+// How the tenant says a thing. A part that is left out matches anything.
+struct Wording {
+  Meaning meaning;
+  std::string_view error{};
+  std::string_view description_has{};
+  unsigned status = 0;
 };
 
-OldName old_name(const TenantError& error) {
-  if (is_denial(error)) return {401, "unauthorized"};
-  const Outcome outcome = error.outcome();
-  if (outcome == Outcome::wrong_credentials) return {401, "invalid_user_password"};
-  if (outcome == Outcome::misconfigured) return {403, "unauthorized_client"};
-  if (outcome == Outcome::mfa_required) return {401, "a0.mfa_required"};
-  if (!error.error.empty()) return {error.status >= 400 ? error.status : 502, error.error};
-  if (outcome == Outcome::throttled) return {429, "too_many_requests"};
-  if (is_client_error(error.status)) return {error.status, "invalid_request"};
-  return {502, "temporarily_unavailable"};
+// The first match counts. A Rule or an Action chooses its own description, so its rows come
+// before most that go by one. The old endpoints' names are here so that all calls count alike.
+constexpr auto wordings = std::to_array<Wording>({
+    {Meaning::denied, "", "user is blocked"},
+    {Meaning::denied, "unauthorized"},
+    {Meaning::scripts_failed, "access_denied", "Request to Webtask"},
+    {Meaning::scripts_failed, "access_denied", "resource_exhausted"},
+    {Meaning::scripts_failed, "resource_exhausted"},
+    {Meaning::refresh_token_unknown, "", "Unknown or invalid refresh token"},
+    {Meaning::refresh_token_unknown, "", "Grant not found, cannot refresh"},
+    {Meaning::refresh_token_unknown, "invalid_refresh_token"},
+    {Meaning::denied, "access_denied", "", 500},
+    {Meaning::audience_unknown, "", "invalid audience specified"},
+    {Meaning::audience_unknown, "access_denied", "Service not found"},
+    {Meaning::wrong_credentials, "invalid_grant"},
+    {Meaning::wrong_credentials, "invalid_user_password"},
+    {Meaning::wrong_credentials, "a0.mfa_invalid_code"},
+    {Meaning::legacy_grant_not_enabled, "unauthorized_client", "/legacy/grant-type/"},
+    {Meaning::grant_not_enabled, "unauthorized_client"},
+    {Meaning::secret_refused, "invalid_client"},
+    {Meaning::secret_refused, "access_denied", "", 401},
+    {Meaning::mfa_required, "mfa_required"},
+    {Meaning::mfa_required, "a0.mfa_required"},
+    {Meaning::mfa_not_enrolled, "unsupported_challenge_type"},
+    {Meaning::mfa_not_enrolled, "a0.mfa_registration_required"},
+});
+
+// What the app is told, and what is counted and logged.
+struct Rendering {
+  Outcome outcome;
+  unsigned status;
+  std::string_view error;
+  std::string_view reason{};
+};
+
+Rendering by_status(const TenantError& error) {
+  const bool named = !error.error.empty();
+  if (error.status == 429)
+    return {Outcome::throttled, 429, named ? std::string_view(error.error) : "too_many_requests"};
+  if (!named) {
+    if (is_client_error(error.status))
+      return {Outcome::invalid_request, error.status, "invalid_request"};
+    return {Outcome::upstream_error, 502, "temporarily_unavailable"};
+  }
+  if (error.status == 401 || error.status == 403)
+    return {Outcome::denied, error.status, error.error};
+  if (is_client_error(error.status)) return {Outcome::invalid_request, error.status, error.error};
+  return {Outcome::upstream_error, error.status >= 500 ? error.status : 502, error.error};
+}
+
+Rendering rendering_of(const TenantError& error) {
+  switch (error.meaning) {
+    case Meaning::denied:
+      return {Outcome::denied, 401, "unauthorized"};
+    case Meaning::wrong_credentials:
+      return {Outcome::wrong_credentials, 401, "invalid_user_password"};
+    case Meaning::refresh_token_unknown:
+      return {Outcome::wrong_credentials, 401, "invalid_grant", "refresh_token_unknown"};
+    case Meaning::secret_refused:
+      return {Outcome::misconfigured, 403, "unauthorized_client", "secret_refused"};
+    case Meaning::grant_not_enabled:
+    case Meaning::legacy_grant_not_enabled:
+      return {Outcome::misconfigured, 403, "unauthorized_client", "grant_not_enabled"};
+    case Meaning::audience_unknown:
+      return {Outcome::misconfigured, 403, "unauthorized_client", "audience_unknown"};
+    case Meaning::scripts_failed:
+      return {Outcome::upstream_error, 503, "temporarily_unavailable", "scripts_failed"};
+    case Meaning::mfa_required:
+      return {Outcome::mfa_required, 401, "a0.mfa_required"};
+    case Meaning::mfa_not_enrolled:
+      return {Outcome::mfa_required, 401, "a0.mfa_registration_required"};
+    case Meaning::other:
+      break;
+  }
+  return by_status(error);
+}
+
+Meaning meaning_of(const TenantError& error, const Json& body) {
+  const auto* const found = std::ranges::find_if(wordings, [&](const Wording& wording) {
+    return (wording.error.empty() || wording.error == error.error) &&
+           (wording.status == 0 || wording.status == error.status) &&
+           (wording.description_has.empty() ||
+            contains_any_case(error.description, wording.description_has));
+  });
+  if (found == wordings.end()) return Meaning::other;
+  const Json& factors = body["mfa_requirements"];
+  const bool must_enrol =
+      !factors["enroll"].members().empty() && factors["challenge"].members().empty();
+  return found->meaning == Meaning::mfa_required && must_enrol ? Meaning::mfa_not_enrolled
+                                                               : found->meaning;
 }
 
 }  // namespace
 
 TenantError TenantError::of(const Reply& reply) {
   const Json body = Json::parse(decode_text(reply.body)).value_or(Json());
-  return {reply.status, first_string(body, {"error", "code"}),
-          first_string(body, {"error_description", "description", "message"}),
-          first_string(body, {"mfa_token"})};
+  TenantError error{reply.status, first_string(body, {"error", "code"}),
+                    first_string(body, {"error_description", "description", "message"}),
+                    first_string(body, {"mfa_token"})};
+  error.meaning = meaning_of(error, body);
+  return error;
 }
 
-// Knows the old endpoints' names too, so that forwarded calls are counted alike.
-Outcome TenantError::outcome() const {
-  if (is_denial(*this)) return Outcome::denied;
-  if (error == "invalid_grant" || error == "invalid_user_password" ||
-      error == "a0.mfa_invalid_code") {
-    return Outcome::wrong_credentials;
-  }
-  if (error == "unauthorized_client" || refuses_credential()) return Outcome::misconfigured;
-  if (error == "mfa_required" || error == "a0.mfa_required") return Outcome::mfa_required;
-  if (status == 429) return Outcome::throttled;
-  if (!error.empty() && (status == 401 || status == 403)) return Outcome::denied;
-  return is_client_error(status) ? Outcome::invalid_request : Outcome::upstream_error;
-}
-
-bool TenantError::user_is_blocked() const {
-  return equals_any_case(description, "user is blocked");
-}
-
-bool TenantError::refuses_credential() const {
-  return error == "invalid_client" || (status == 401 && error == "access_denied");
-}
+Outcome TenantError::outcome() const { return rendering_of(*this).outcome; }
 
 Answer old_error(const Reply& reply, const TenantError& error) {
-  const auto [status, name] = old_name(error);
+  const auto [outcome, status, name, reason] = rendering_of(error);
   const std::string description =
       error.description.empty() ? "the tenant answered with status " + std::to_string(error.status)
                                 : error.description;
   Answer answer{reply_after(reply, status, error_body(name, description)), Action::rewritten,
-                error.outcome()};
+                outcome, reason};
   // An outage is no verdict on the caller's origin.
-  if (answer.outcome == Outcome::upstream_error &&
+  if (outcome == Outcome::upstream_error &&
       reply.headers.count("access-control-allow-origin") == 0) {
     answer.reply.headers.add("Access-Control-Allow-Origin", "*");
-  }
-  if (answer.outcome == Outcome::misconfigured) {
-    answer.reason = error.refuses_credential() ? "secret_refused" : "grant_not_enabled";
   }
   return answer;
 }

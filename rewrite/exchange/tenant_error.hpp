@@ -1,25 +1,40 @@
-// Reads the tenant's refusals, and turns them into the errors that old clients know.
+// What the tenant's refusals mean, in one table that logins, refreshes and probes share.
 #pragma once
 
+#include <cstdint>
 #include <string>
 
 #include "rewrite/model/step.hpp"
 
 namespace bridge {
 
+enum class Meaning : std::uint8_t {
+  denied,
+  wrong_credentials,
+  refresh_token_unknown,
+  secret_refused,
+  grant_not_enabled,
+  // An old endpoint is closed to this application, whatever the tenant's switch says.
+  legacy_grant_not_enabled,
+  audience_unknown,
+  scripts_failed,
+  mfa_required,
+  mfa_not_enrolled,
+  // The status tells all that is known.
+  other,
+};
+
 struct TenantError {
   static TenantError of(const Reply& reply);
 
   [[nodiscard]] Outcome outcome() const;
-  [[nodiscard]] bool user_is_blocked() const;
-  // The client's secret was missing or wrong, as opposed to a grant that is not enabled.
-  [[nodiscard]] bool refuses_credential() const;
 
   unsigned status = 0;
   // Empty if the body holds no OAuth error.
   std::string error;
   std::string description;
   std::string mfa_token;
+  Meaning meaning = Meaning::other;
 };
 
 // The old endpoint's error for the same refusal.

@@ -56,7 +56,7 @@ std::optional<Time> IdToken::expiry() const {
 }
 
 KeyQuery IdToken::key_query(bool from_tenant) const {
-  return {std::string(algorithm() == "RS256" ? header_["kid"].string() : ""), from_tenant};
+  return {std::string(has_rsa_signature() ? header_["kid"].string() : ""), from_tenant};
 }
 
 bool IdToken::is_signed_by(const Secret& secret) const {
@@ -64,17 +64,37 @@ bool IdToken::is_signed_by(const Secret& secret) const {
   return key && key->verifies(compact_);
 }
 
+std::optional<SecretEncoding> IdToken::signing_encoding(const Secret& secret) const {
+  if (is_signed_by(secret)) return SecretEncoding::plain;
+  const auto decoded = base64_decode(secret.reveal()).value_or("");
+  if (!decoded.empty() && is_signed_by(Secret(decoded))) return SecretEncoding::base64url;
+  return std::nullopt;
+}
+
+bool IdToken::can_be_checked(const Policy& policy) const {
+  const Client* const client = policy.find_client(client_id());
+  return has_rsa_signature() || (client != nullptr && client->secret);
+}
+
+// The tenant signs access tokens with the same key. Each of these marks is on some kind of them.
+bool IdToken::is_access_token() const {
+  const auto party = claims_["azp"].string();
+  return !claims_["scope"].is_null() || !claims_["gty"].is_null() ||
+         !claims_["client_id"].is_null() || contains_any_case(header_["typ"].string(), "at+jwt") ||
+         claims_["sub"].string().ends_with("@clients") ||
+         (has_rsa_signature() && !party.empty() && party != client_id());
+}
+
 // The algorithm picks the kind of key, so a public key can never serve as an HMAC secret.
 std::optional<TokenFault> IdToken::signature_fault(const Client* client,
                                                    const TenantKeys* tenant) const {
   bool valid = false;
-  if (algorithm() == "RS256") {
+  if (has_rsa_signature()) {
     if (tenant == nullptr) return TokenFault::no_keys;
     const Key* const key = tenant->find(header_["kid"].string());
     valid = key != nullptr && key->verifies(compact_);
   } else if (algorithm() == "HS256" && client != nullptr && client->secret) {
-    valid = is_signed_by(*client->secret) ||
-            (client->legacy_id_token && is_signed_by(client->legacy_id_token->signing_key));
+    valid = signing_encoding(*client->secret).has_value();
   } else {
     return TokenFault::algorithm;
   }
@@ -96,8 +116,7 @@ std::optional<TokenFault> IdToken::fault(const Policy& policy, const TenantKeys*
     if (tenant == nullptr) return TokenFault::no_keys;
     if (issuer != tenant->issuer) return TokenFault::issuer;
   }
-  // The tenant signs access tokens with the same key. They carry a scope; ID tokens do not.
-  if (claims_["sub"].string().empty() || client_id().empty() || !claims_["scope"].is_null()) {
+  if (claims_["sub"].string().empty() || client_id().empty() || is_access_token()) {
     return TokenFault::subject;
   }
   return std::nullopt;

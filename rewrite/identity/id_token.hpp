@@ -14,6 +14,8 @@ enum class TokenFault : std::uint8_t { algorithm, signature, lifetime, issuer, s
 
 std::string_view name_of(TokenFault fault);
 
+enum class SecretEncoding : std::uint8_t { plain, base64url };
+
 // Nothing in it may be believed until `fault` has found none.
 class IdToken {
  public:
@@ -26,11 +28,18 @@ class IdToken {
   [[nodiscard]] std::optional<Time> expiry() const;
   [[nodiscard]] KeyQuery key_query(bool from_tenant) const;
 
-  [[nodiscard]] bool is_signed_by(const Secret& secret) const;
+  [[nodiscard]] bool has_rsa_signature() const { return is_rsa_algorithm(algorithm()); }
+  [[nodiscard]] bool was_signed_again() const { return !header_[signed_again_header].is_null(); }
+  // Which reading of a client's secret gives the key that signed it, if either does.
+  [[nodiscard]] std::optional<SecretEncoding> signing_encoding(const Secret& secret) const;
+  // False if there is no key that it could be checked with.
+  [[nodiscard]] bool can_be_checked(const Policy& policy) const;
   [[nodiscard]] std::optional<TokenFault> fault(const Policy& policy, const TenantKeys* tenant,
                                                 Time now) const;
 
  private:
+  [[nodiscard]] bool is_signed_by(const Secret& secret) const;
+  [[nodiscard]] bool is_access_token() const;
   [[nodiscard]] std::optional<TokenFault> signature_fault(const Client* client,
                                                           const TenantKeys* tenant) const;
 

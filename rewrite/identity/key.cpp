@@ -23,27 +23,32 @@ bool is_absent_or(const Json& value, std::string_view expected) {
 
 }  // namespace
 
-Key::Key(void* jwk, const char* algorithm)
-    : jwk_(jwk, [](void* key) { cjose_jwk_release(as_jwk(key)); }), algorithm_(algorithm) {}
+bool is_rsa_algorithm(std::string_view algorithm) {
+  return algorithm == "RS256" || algorithm == "RS512" || algorithm == "PS256";
+}
+
+Key::Key(void* jwk, bool rsa)
+    : jwk_(jwk, [](void* key) { cjose_jwk_release(as_jwk(key)); }), rsa_(rsa) {}
 
 std::optional<Key> Key::from_jwk(const Json& jwk) {
   const auto modulus_bits = 8 * base64_decode(jwk["n"].string()).value_or("").size();
-  if (jwk["kty"].string() != "RSA" || !is_absent_or(jwk["use"], "sig") ||
-      !is_absent_or(jwk["alg"], "RS256") || modulus_bits < 2048 || modulus_bits > 8200 ||
-      jwk["e"].string().empty()) {
+  // A tenant has one key for all its applications, and labels it RS256 whatever they are set to.
+  const bool for_signing = jwk["alg"].is_null() || is_rsa_algorithm(jwk["alg"].string());
+  if (jwk["kty"].string() != "RSA" || !is_absent_or(jwk["use"], "sig") || !for_signing ||
+      modulus_bits < 2048 || modulus_bits > 8200 || jwk["e"].string().empty()) {
     return std::nullopt;
   }
   const auto text = Json::object({{"kty", "RSA"}, {"n", jwk["n"]}, {"e", jwk["e"]}}).dump();
   auto* const key = cjose_jwk_import(text.data(), text.size(), nullptr);
   if (key == nullptr) return std::nullopt;
-  return Key(key, CJOSE_HDR_ALG_RS256);
+  return Key(key, true);
 }
 
 std::optional<Key> Key::from_secret(const Secret& secret) {
   const auto bytes = secret.reveal();
   auto* const key = cjose_jwk_create_oct_spec(bytes_of(bytes), bytes.size(), nullptr);
   if (key == nullptr) return std::nullopt;
-  return Key(key, CJOSE_HDR_ALG_HS256);
+  return Key(key, false);
 }
 
 bool Key::verifies(std::string_view token) const {
@@ -52,17 +57,20 @@ bool Key::verifies(std::string_view token) const {
   if (!signature) return false;
   const char* const named =
       cjose_header_get(cjose_jws_get_protected(signature.get()), CJOSE_HDR_ALG, nullptr);
-  const bool valid = named != nullptr && std::string_view(named) == algorithm_ &&
+  const bool valid = named != nullptr &&
+                     (rsa_ ? is_rsa_algorithm(named) : std::string_view(named) == "HS256") &&
                      cjose_jws_verify(signature.get(), as_jwk(jwk_.get()), nullptr);
   // An error left in OpenSSL's queue would fail this thread's next TLS read.
   ERR_clear_error();
   return valid;
 }
 
-std::optional<std::string> Key::sign(std::string_view claims) const {
+std::optional<std::string> Key::sign(std::string_view claims, Mark mark) const {
   const Header header(cjose_header_new(nullptr), cjose_header_release);
   if (!header || !cjose_header_set(header.get(), "typ", "JWT", nullptr) ||
-      !cjose_header_set(header.get(), CJOSE_HDR_ALG, algorithm_, nullptr)) {
+      !cjose_header_set(header.get(), CJOSE_HDR_ALG, CJOSE_HDR_ALG_HS256, nullptr) ||
+      (mark == Mark::signed_again &&
+       !cjose_header_set(header.get(), signed_again_header, "oidc-bridge", nullptr))) {
     return std::nullopt;
   }
   const Signature signature(

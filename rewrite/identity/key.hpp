@@ -1,6 +1,7 @@
-// A signing key, bound to one algorithm. The only code that touches cjose.
+// A signing key, bound to one family of algorithms. The only code that touches cjose.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
@@ -11,22 +12,30 @@
 
 namespace bridge {
 
+// Those that an application can be set to, besides HS256.
+bool is_rsa_algorithm(std::string_view algorithm);
+
+// A header parameter, which other readers ignore, tells our tokens from the tenant's own HS256.
+constexpr const char* signed_again_header = "via";
+enum class Mark : std::uint8_t { none, signed_again };
+
 class Key {
  public:
-  // RS256. Nothing for a JWK of another type, use or algorithm, or of under 2048 bits.
+  // RSA. Nothing for a JWK of another type, use or algorithm, or of under 2048 bits.
   static std::optional<Key> from_jwk(const Json& jwk);
   // HS256.
   static std::optional<Key> from_secret(const Secret& secret);
 
-  // False as well if the token's header names any algorithm but this key's.
+  // False as well if the token's header names an algorithm of another family.
   [[nodiscard]] bool verifies(std::string_view token) const;
-  [[nodiscard]] std::optional<std::string> sign(std::string_view claims) const;
+  [[nodiscard]] std::optional<std::string> sign(std::string_view claims,
+                                                Mark mark = Mark::none) const;
 
  private:
-  Key(void* jwk, const char* algorithm);
+  Key(void* jwk, bool rsa);
 
   std::shared_ptr<void> jwk_;
-  const char* algorithm_;
+  bool rsa_;
 };
 
 }  // namespace bridge

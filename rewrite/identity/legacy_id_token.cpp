@@ -2,6 +2,7 @@
 
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/id_token.hpp"
+#include "rewrite/identity/old_profile.hpp"
 
 namespace bridge {
 namespace {
@@ -13,11 +14,11 @@ Answer unverified(std::string_view reason) {
 }
 
 std::optional<std::string> sign_again(const IdToken& token, const LegacyIdToken& settings) {
-  Json claims = token.claims();
-  claims.set("user_id", token.claims()["sub"]);
+  // auth0-js 6 and 7 take a token that has `user_id` for the whole profile.
+  Json claims = old_claims(token.claims(), token.client_id());
   if (!settings.issuer.empty()) claims.set("iss", settings.issuer);
   const auto key = Key::from_secret(settings.signing_key);
-  return key ? key->sign(claims.dump()) : std::nullopt;
+  return key ? key->sign(claims.dump(), Mark::signed_again) : std::nullopt;
 }
 
 }  // namespace

@@ -18,6 +18,7 @@ enum class Route : std::uint8_t {
   pass,       // none of our business: streamed
   token,      // /oauth/token: read for metrics, then passed on
   start,      // /passwordless/start: read, may get a secret, then passed on
+  userinfo,   // /userinfo, with `legacy.userinfo`: its reply gains the old profile
   preflight,  // CORS preflight for a legacy path
   legacy,
 };
@@ -30,6 +31,8 @@ struct Subject {
   Purpose purpose = Purpose::other;
   std::string client_id{};
   std::string user{};
+  // The parameter that the client id was read from.
+  std::string_view named_by = "client_id";
 };
 
 // What the operator should hear about, gathered on the way.
@@ -39,7 +42,10 @@ struct Notes {
   bool client_accepted = false;
   bool fell_back = false;
   bool refresh_token_rotated = false;
+  // The tokens carry API scopes that neither the caller nor the config asked for.
+  bool unrequested_scopes = false;
   unsigned dropped_scopes = 0;
+  unsigned dropped_parameters = 0;
 };
 
 struct Call {

@@ -35,8 +35,10 @@ struct Client {
   Networks add_secret_for;
   bool add_secret_on_refresh = false;
   std::string audience;
+  bool all_api_scopes = false;
   std::vector<std::string> api_scopes;
   std::vector<std::string> add_scopes;
+  std::vector<std::string> pass_parameters;
   std::optional<LegacyIdToken> legacy_id_token;
   std::vector<std::string> link_redirect_uris;
 };
@@ -63,6 +65,7 @@ struct LegacyPolicy {
   std::map<std::string, Mode, std::less<>> endpoints;
   std::vector<std::string> passwordless_connections{"email", "sms"};
   bool fallback = true;
+  bool userinfo = false;
   std::string docs_url;
   std::optional<Time> sunset;
   std::vector<Brownout> brownouts;

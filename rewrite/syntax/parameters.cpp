@@ -32,7 +32,12 @@ bool is_json(std::string_view body, std::string_view content_type) {
 }  // namespace
 
 Parameters Parameters::of(const Request& request, std::size_t max_inflated_size) {
-  if (request.method != "POST" || trim(request.body).empty()) return of_query(request.query());
+  if (request.method != "POST") return of_query(request.query());
+  return of_any_method(request, max_inflated_size);
+}
+
+Parameters Parameters::of_any_method(const Request& request, std::size_t max_inflated_size) {
+  if (trim(request.body).empty()) return of_query(request.query());
 
   Parameters parameters;
   parameters.source_ = Source::form;
@@ -47,6 +52,8 @@ Parameters Parameters::of(const Request& request, std::size_t max_inflated_size)
   } else {
     parameters.fault_ = "the compressed body is broken or inflates past the size limit";
   }
+  // Some callers put everything in the query, and send `{}` because their library wants a body.
+  if (parameters.all_.empty() && parameters.fault_.empty()) return of_query(request.query());
   return parameters;
 }
 

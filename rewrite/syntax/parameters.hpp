@@ -17,6 +17,8 @@ class Parameters {
 
   // From the body of a POST that has one, else from the query.
   static Parameters of(const Request& request, std::size_t max_inflated_size);
+  // The same, but that the body of a GET counts too.
+  static Parameters of_any_method(const Request& request, std::size_t max_inflated_size);
   static Parameters of_query(std::string_view query);
 
   [[nodiscard]] Source source() const { return source_; }

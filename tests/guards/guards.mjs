@@ -19,8 +19,8 @@ export const guards = [
     "auto credential = OwnCredential::absent",
     "auto credential = OwnCredential::present",
   ],
-  ["endpoints/start.cpp", " && is_labelled_truly(call)", ""],
-  ["endpoints/start.cpp", " && names_one_client(call)", ""],
+  ["exchange/ambiguity.cpp", "is_labelled_truly(call) && ", ""],
+  ["endpoints/start.cpp", 'is_unambiguous(call, "client_id")', "true"],
   [
     "endpoints/start.cpp",
     "built_request(call, start_path,",

@@ -129,7 +129,7 @@ test("a bad token is never answered with a profile, and never signed again", asy
       good,
       crypto.generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey,
     ),
-    "another algorithm": sign(good, privateKey, "RS512"),
+    "another algorithm": sign(good, privateKey, "RS384"),
     "HS256 with the public key": tenant.signHs256(
       good,
       publicKey.export({ type: "spki", format: "pem" }),

@@ -25,6 +25,8 @@ TEST(Tokeninfo, AsksTheRealEndpointFirstAndRespectsItsAnswer) {
   EXPECT_EQ(
       answer(signing_again, 401, R"({"error":"unauthorized","description":"user is blocked"})"),
       "401 unauthorized forwarded denied");
+  EXPECT_EQ(answer(signing_again, 401, ""), "401 forwarded invalid_request");
+  EXPECT_EQ(answer("", 400, ""), "400 forwarded invalid_request");
   EXPECT_EQ(answer(signing_again, 429, ""), "429 forwarded throttled");
   EXPECT_EQ(answer("clients: {app: {secret_file: secret}}", 401, ""),
             "401 forwarded invalid_request");
@@ -35,9 +37,9 @@ TEST(Tokeninfo, AnswersFromTheTokenAndInventsNothing) {
       signing_again,
       asking_about(R"("sub":"samlp|corp|7","name":"N","updated_at":1798761600,"nonce":"n")"));
   EXPECT_EQ(
-      scene.tenant_says(401, "Unauthorized").keys_are(&only_an_issuer).answer().reply.body,
+      scene.tenant_says(404, "").keys_are(&only_an_issuer).answer().reply.body,
       R"({"user_id":"samlp|corp|7","clientID":"app","name":"N","updated_at":"2027-01-01T00:00:00.000Z",)"
-      R"("identities":[{"user_id":"corp|7","provider":"samlp","isSocial":false}]})");
+      R"("identities":[{"user_id":"corp|7","provider":"samlp","connection":"samlp","isSocial":false}]})");
 }
 
 TEST(Tokeninfo, RefusesATokenItCannotVerify) {

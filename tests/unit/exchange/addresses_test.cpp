@@ -58,7 +58,7 @@ TEST(Caller, KeepsItsOwnHeaderOnlyWithItsOwnCredentialAtTheTenant) {
   EXPECT_TRUE(told("/oauth/token", "&client_assertion=a"));
   EXPECT_TRUE(told("/passwordless/start", "", basic));
   EXPECT_FALSE(told("/oauth/token", "&client_secret="));
-  EXPECT_FALSE(told("/oauth/ro", "&client_assertion=a"));
+  EXPECT_TRUE(told("/oauth/ro", "&client_assertion=a"));
   EXPECT_FALSE(told("/oauth/ro", "", basic));
   EXPECT_FALSE(
       told("/oauth/token", "", {{"authorization", "Basic YTpi"}, {"connection", "authorization"}}));

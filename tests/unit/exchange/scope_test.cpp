@@ -10,7 +10,8 @@ TEST(Scope, AttributesBecomeTheScopesThatCarryThem) {
   const Fields cases{
       {"", "openid"},
       {"app_metadata", "openid"},
-      {"email", "email"},
+      {"email", "openid email"},
+      {"openid profile", "openid profile email phone"},
       {" openid\tname  picture email_verified phone_number ", "openid profile email phone"},
       {"openid offline_access address write:orders", "openid offline_access address"}};
   for (const auto& [asked, expected] : cases) EXPECT_EQ(map_scope(asked, nullptr).scope, expected);
@@ -21,9 +22,10 @@ TEST(Scope, AClientKeepsItsApiScopesAndGainsItsAddedOnes) {
   client.api_scopes = {"write:orders"};
   client.add_scopes = {"profile", "read:orders"};
   const auto mapped = map_scope("write:orders admin roles", &client);
-  EXPECT_EQ(mapped.scope, "write:orders profile read:orders");
+  EXPECT_EQ(mapped.scope, "openid write:orders profile read:orders email address phone");
   EXPECT_EQ(mapped.dropped, 2U);
-  EXPECT_EQ(map_scope("", &client).scope, "openid profile read:orders");
+  EXPECT_EQ(map_scope("", &client).scope, "openid profile read:orders email address phone");
+  EXPECT_EQ(map_scope("openid email", &client).scope, "openid email profile read:orders");
 }
 
 TEST(Scope, NothingButOidcScopesGetsThroughForAnUnlistedClient) {
