@@ -74,6 +74,7 @@ const CALLS = {
     "after the sunset": at("2099-06-02", login("app")),
     exempt: at("2099-06-02", login("kiosk")),
     "no longer exempt": at("2099-09-01", login("kiosk")),
+    "plain HTTP beyond loopback": ["--upstream", "http://tenant.example.com", ...login("app")],
     "no legacy call": ["/oauth/token", "client_id=billing&grant_type=client_credentials"],
   },
 };

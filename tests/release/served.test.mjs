@@ -19,11 +19,11 @@ const REPLY_HEADERS = ["content-type", "deprecation", "sunset", "link", "cache-c
 const TENANT_HEADERS = ["cname-api-key", "true-client-ip", "auth0-forwarded-for"];
 const pick = (from, names) => Object.fromEntries(names.map((name) => [name, from[name]]));
 
-async function startWithEveryKey(t) {
+async function startWithEveryKey(t, edit = (text) => text) {
   const origin = await startScriptedTenant(t);
   const tenant = await startScriptedTenant(t, { tls: false, issuer: `${origin.url}/` });
   const file = placeConfig("every-key.yaml", (text) =>
-    text.replace("https://localhost:1", origin.url).replace("http://127.0.0.1:1", tenant.url),
+    edit(text).replace("https://localhost:1", origin.url).replace("http://127.0.0.1:1", tenant.url),
   );
   const proxy = await startProxy(t, origin, { server: { tls: TLS } }, { file, env });
   return { proxy, upstreams: { origin, tenant } };
@@ -192,6 +192,25 @@ test("the timeouts end a wait as they did", { timeout: 60000 }, async (t) => {
   );
   assert.equal(ended.at(-1), "idle");
   await assertAsRecorded("timeouts", statuses);
+});
+
+test("the connection limit and the drain end calls as they did", async (t) => {
+  // The calls wait long, yet not as long as the default drain would.
+  const patient = (text) => text.replace(" timeout: 4s", " timeout: 20s");
+  const { proxy, upstreams } = await startWithEveryKey(t, patient);
+  const outcomeOf = (pending) =>
+    pending.then(
+      ({ status }) => status,
+      () => "closed",
+    );
+  const waiting = Array.from({ length: 10 }, (_, i) =>
+    outcomeOf(proxy.login({ password: "silent" }, { from: `127.0.3.${i + 1}` })),
+  );
+  const silentCalls = () => upstreams.origin.calls.filter(({ params }) => params.otp === "silent");
+  await eventually(() => assert.equal(silentCalls().length, 10));
+  const oneTooMany = await outcomeOf(proxy.send("/other"));
+  const exit = await proxy.stop();
+  await assertAsRecorded("endings", { oneTooMany, exit, waiting: await Promise.all(waiting) });
 });
 
 test("the process, its log and its status follow the config as they did", async (t) => {

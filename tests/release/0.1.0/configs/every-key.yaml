@@ -6,7 +6,7 @@ server:
   workers: 3
   proxy_protocol: true
   drain_delay: 200ms
-  drain_timeout: 20s
+  drain_timeout: 300ms
 admin:
   listen: 127.0.0.1:0
   quiet_for: 2d
@@ -77,7 +77,7 @@ limits:
   field_size: 8KiB
   body_size: 4KiB
   reply_size: 32KiB
-  connections: 500
+  connections: 10
   head_timeout: 4s
   body_timeout: 4s
   idle_timeout: 6s

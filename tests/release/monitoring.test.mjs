@@ -1,0 +1,105 @@
+// The dashboards and alert rules of 0.1.0 work on today's metrics, in Prometheus.
+import assert from "node:assert/strict";
+import test from "node:test";
+import YAML from "yaml";
+import { authority, localhost } from "../support/certificates.mjs";
+import { directoryWith, eventually, run } from "../support/process.mjs";
+import { startPrometheus } from "../support/prometheus.mjs";
+import { TLS } from "../support/proxy.mjs";
+import { frozen, readFrozen } from "./recording.mjs";
+import { startScriptedTenant } from "./scripted_tenant.mjs";
+import { CONFIG, inDays, sendTraffic, startReplica } from "./traffic.mjs";
+
+const panels = JSON.parse(readFrozen("panel-queries.json"));
+const VARIABLES = {
+  job: ".+",
+  instance: ".+",
+  __rate_interval: "5m",
+  __range: "3600s",
+  __range_s: "3600",
+};
+const expand = (query) => query.replace(/\$(\w+)/g, (_, name) => VARIABLES[name]);
+
+async function startScraped(t, count, config) {
+  const tenant = await startScriptedTenant(t);
+  const replicas = [];
+  for (let i = 0; i < count; i++) replicas.push(await startReplica(t, tenant, config));
+  const targets = replicas.map(({ admin }) => new URL(admin).host);
+  const { query } = await startPrometheus(t, { targets, rules: frozen("rules.yml") });
+  await eventually(
+    async () => assert.equal((await query("oidc_bridge_build_info")).length, count),
+    60000,
+  );
+  return { replicas, query };
+}
+
+async function certificateNearExpiry() {
+  const renewed = await run("openssl", [
+    ...["req", "-x509", "-days", "5", "-key", localhost.keyFile, "-subj", "/CN=Test server"],
+    ...["-CA", authority.certFile, "-CAkey", authority.keyFile],
+    ...["-addext", "subjectAltName=DNS:localhost", "-addext", "basicConstraints=CA:FALSE"],
+  ]);
+  assert.equal(renewed.status, 0, renewed.stderr);
+  return `${directoryWith({ cert: renewed.stdout })}/cert`;
+}
+
+test("every panel has data, and the headlines are what the traffic implies", async (t) => {
+  const { replicas, query } = await startScraped(t, 2, { legacy: { sunset: inDays(30) } });
+  for (const replica of replicas) await sendTraffic(replica);
+
+  const rows = (title) => query(expand(panels[title][0]));
+  const headlines = {
+    "Replicas up": 2,
+    "Clients still calling": 2,
+    "Legacy calls": 22,
+    Rejected: 2,
+    Fallbacks: 2,
+    "Logins still legacy": 16 / 18,
+    "Failed reloads": 0,
+  };
+  await eventually(async () => {
+    for (const [title, value] of Object.entries(headlines))
+      assert.equal((await rows(title))[0]?.value, value, title);
+    for (const [title, queries] of Object.entries(panels)) {
+      for (const each of queries)
+        assert.ok(
+          (await query(expand(each))).some(({ value }) => Number.isFinite(value)),
+          title,
+        );
+    }
+  });
+  const calls = (await rows("Clients")).map(({ labels, value }) => [labels.name, value]);
+  assert.deepEqual(Object.fromEntries(calls), { Mobile: 20, Kiosk: 2 });
+});
+
+test("the alerts are quiet at first, and each rises on its cause", async (t) => {
+  const { replicas, query } = await startScraped(t, 3);
+  const [busy, misconfigured, gone] = replicas;
+  // An alert that waits for some minutes is in ALERTS from the start, as pending.
+  const expectAlerts = (names) =>
+    eventually(async () => {
+      const active = await query("group by (alertname) (ALERTS)");
+      assert.deepEqual(active.map(({ labels }) => labels.alertname).sort(), names.sort());
+    });
+  await eventually(async () =>
+    assert.ok((await query("job:oidc_bridge_upstream_failures:ratio_rate5m")).length),
+  );
+  await expectAlerts([]);
+
+  await sendTraffic(busy);
+  const tls = { ...TLS, certificate_file: await certificateNearExpiry() };
+  const legacy = { sunset: inDays(10), fallback: false };
+  await busy.reconfigure({ ...CONFIG, server: { tls }, legacy });
+  await busy.login({ password: "ungranted" });
+  await misconfigured.reconfigure("no: such key");
+  await gone.stop();
+  const alerts = YAML.parse(readFrozen("rules.yml"))
+    .groups.flatMap(({ rules }) => rules)
+    .flatMap(({ alert }) => alert ?? []);
+  await expectAlerts(alerts.filter((name) => name !== "OidcBridgeDown"));
+
+  for (const replica of [busy, misconfigured]) await replica.stop();
+  await eventually(async () =>
+    assert.equal((await query('ALERTS{alertname="OidcBridgeDown"}')).length, 1),
+  );
+});
