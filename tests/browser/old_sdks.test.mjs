@@ -1,38 +1,17 @@
 import assert from "node:assert/strict";
-import path from "node:path";
 import test from "node:test";
-import { build } from "esbuild";
-import { openPage } from "../support/browser.mjs";
-import { startUpstream } from "../support/http.mjs";
-import { root } from "../support/process.mjs";
+import { addMember, MEMBER, SIGNED_AGAIN } from "../support/member.mjs";
 import { LOGIN, startStack, TLS } from "../support/proxy.mjs";
+import { openWebApp } from "../support/web_app.mjs";
 
 const client_id = "browser-app";
 const server = { tls: TLS };
 
-/** A page on another origin, with the SDK bundled as an app's build would bundle it. */
-async function startApp(t, sdk) {
-  const { outputFiles } = await build({
-    stdin: { contents: `window.Sdk = require("${sdk}")`, resolveDir: path.join(root, "tests") },
-    bundle: true,
-    write: false,
-    external: ["xhr2"],
-    define: { global: "window" },
-    logLevel: "error",
-  });
-  const site = await startUpstream(t, ({ url }, response) =>
-    url === "/sdk.js"
-      ? response.end(outputFiles[0].text)
-      : response
-          .writeHead(200, { "content-type": "text/html" })
-          .end('<script src="/sdk.js"></script>'),
-  );
-  const page = await openPage(t);
-  const { tenant, proxy } = await startStack(t, { server });
-  tenant.clients.get(client_id).origins = [site.url];
-  await page.goto(site.url);
+async function startApp(t, sdk, { clientId = client_id, ...config } = {}) {
+  const { tenant, proxy } = await startStack(t, { server, ...config });
+  const page = await openWebApp(t, sdk, { tenant, clientId });
 
-  const options = { domain: `localhost:${proxy.port}`, clientID: client_id, responseType: "token" };
+  const options = { domain: `localhost:${proxy.port}`, clientID: clientId, responseType: "token" };
   const call = (method, argument) =>
     page.evaluate(
       ([settings, names, given]) => {
@@ -77,6 +56,29 @@ test("auth0-js 7 logs in, fetches the profile, refreshes, and reads errors", asy
   );
   await proxy.reconfigure({ server, legacy: { mode: "reject" } });
   assert.deepEqual(await login("123456"), { error: "endpoint_disabled" });
+});
+
+test("auth0-js 7 takes a token that was signed again for the profile, and finds it whole", async (t) => {
+  const clientId = "billing-portal";
+  const { tenant, proxy, call } = await startApp(t, "auth0-js-7", {
+    clientId,
+    clients: { [clientId]: SIGNED_AGAIN },
+  });
+  const user = addMember(tenant, "email");
+  const { idToken } = await call("loginWithPasscode", {
+    email: MEMBER.email,
+    passcode: tenant.sendCode("email", MEMBER.email),
+    sso: false,
+  });
+  const { user_id, name, email, identities, roles, user_metadata } = await call(
+    "getProfile",
+    idToken,
+  );
+  assert.deepEqual(
+    { user_id, name, email, connection: identities?.[0].connection, roles, user_metadata },
+    { ...MEMBER, user_id: user.id, connection: "email", user_metadata: { theme: "dark" } },
+  );
+  await proxy.expectMetric("legacy_requests_total", {}, 1);
 });
 
 test("auth0-js 8 passes its preflights, logs in, and reads errors", async (t) => {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import crypto from "node:crypto";
 import test from "node:test";
 import { fileURLToPath } from "node:url";
 import { authority } from "../support/certificates.mjs";
@@ -10,7 +11,7 @@ const phone_number = "+12025550100";
 const WRONG_CODE = { error: "invalid_user_password", status: 401 };
 
 /** As when app servers resolve the tenant's name to the proxy: the issuer is the SDK's domain. */
-async function startFor(t, sdk, clientId, config = {}) {
+async function startFor(t, sdk, clientId, config = {}, sdkOptions = {}) {
   const { tenant, proxy } = await startStack(t, { ...config, server: { tls: TLS } });
   tenant.issuer = `${proxy.url}/`;
   const options = {
@@ -18,6 +19,7 @@ async function startFor(t, sdk, clientId, config = {}) {
     clientId,
     clientID: clientId,
     responseType: "token",
+    ...sdkOptions,
   };
   const call = async (method, fields) => {
     const script = fileURLToPath(new URL("call_sdk.mjs", import.meta.url));
@@ -82,6 +84,22 @@ test("auth0-2.9, confidential and sending no secret, logs in only from add_secre
     error: "unauthorized_client",
     status: 403,
   });
+});
+
+test("auth0-3.7 logs in with a client assertion in place of a secret", async (t) => {
+  const { publicKey, privateKey } = crypto.generateKeyPairSync("rsa", { modulusLength: 2048 });
+  const clientAssertionSigningKey = privateKey.export({ type: "pkcs8", format: "pem" });
+  const { tenant, proxy, call, signIn } = await startFor(
+    t,
+    "auth0-3.7",
+    "signer",
+    {},
+    { clientAssertionSigningKey },
+  );
+  tenant.addClient("signer", { confidential: true, assertionKey: publicKey });
+  await call("passwordless.sendSMS", { phone_number });
+  assert.ok((await signIn(tenant.outbox[0].code)).id_token);
+  await proxy.expectMetric("legacy_requests_total", { action: "rewritten", outcome: "success" }, 1);
 });
 
 test("auth0-js 8 logs in, and its popup flow spends the code on exactly one grant", async (t) => {

@@ -1,4 +1,5 @@
 // Auth0's old login widgets, driven through their own forms. The proxy must serve TLS.
+/* global window, document, location -- some of these functions run in the page */
 import { openWebApp } from "./web_app.mjs";
 
 /** What Auth0's CDN tells Lock of an application. */
