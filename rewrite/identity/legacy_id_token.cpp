@@ -1,5 +1,8 @@
 #include "rewrite/identity/legacy_id_token.hpp"
 
+#include <boost/algorithm/hex.hpp>
+#include <boost/locale/encoding_utf.hpp>
+
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/id_token.hpp"
 #include "rewrite/identity/old_profile.hpp"
@@ -13,12 +16,26 @@ Answer unverified(std::string_view reason) {
           Action::rewritten, Outcome::upstream_error, reason};
 }
 
+// auth0-js 6 and 7 read a token's payload as Latin-1. Escapes read the same everywhere.
+std::string in_ascii(std::string_view json) {
+  std::string ascii;
+  for (const char16_t unit : boost::locale::conv::utf_to_utf<char16_t>(json.begin(), json.end())) {
+    if (unit < 0x80) {
+      ascii += static_cast<char>(unit);
+    } else {
+      ascii += "\\u";
+      boost::algorithm::hex(&unit, &unit + 1, std::back_inserter(ascii));
+    }
+  }
+  return ascii;
+}
+
 std::optional<std::string> sign_again(const IdToken& token, const LegacyIdToken& settings) {
   // auth0-js 6 and 7 take a token that has `user_id` for the whole profile.
   Json claims = old_claims(token.claims(), token.client_id());
   if (!settings.issuer.empty()) claims.set("iss", settings.issuer);
   const auto key = Key::from_secret(settings.signing_key);
-  return key ? key->sign(claims.dump(), Mark::signed_again) : std::nullopt;
+  return key ? key->sign(in_ascii(claims.dump()), Mark::signed_again) : std::nullopt;
 }
 
 }  // namespace
