@@ -7,6 +7,7 @@
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
 
+#include "proxy/io/endpoint.hpp"
 #include "proxy/io/readiness.hpp"
 
 namespace bridge {
@@ -16,11 +17,6 @@ namespace asio = boost::asio;
 using ErrorCode = boost::system::error_code;
 using Executor = asio::io_context::executor_type;
 using Resolver = asio::ip::basic_resolver<asio::ip::tcp, Executor>;
-
-Address address_of(const asio::ip::address& address) {
-  return address.is_v4() ? Address::from_bytes(address.to_v4().to_bytes())
-                         : Address::from_bytes(address.to_v6().to_bytes());
-}
 
 }  // namespace
 
@@ -80,7 +76,7 @@ void EventLoop::resolve(const std::string& host, std::function<void(std::vector<
       [done = std::move(done)](const ErrorCode& /*error*/, const Resolver::results_type& results) {
         std::vector<Address> addresses;
         for (const auto& result : results)
-          addresses.push_back(address_of(result.endpoint().address()));
+          addresses.push_back(address_of(result.endpoint()).address);
         done(std::move(addresses));
       });
 }

@@ -4,61 +4,34 @@
 #include <netinet/tcp.h>
 #include <sys/socket.h>
 
-#include <cstring>
 #include <system_error>
 
+#include "proxy/io/endpoint.hpp"
 #include "proxy/io/latch.hpp"
 
 namespace bridge {
 namespace {
 
-struct NativeAddress {
-  NativeAddress() = default;
-  explicit NativeAddress(const SocketAddress& from) {
-    const auto& bytes = from.address.bytes();
-    if (from.address.is_v4()) {
-      v4() = {AF_INET, htons(from.port), {}, {}};
-      std::memcpy(&v4().sin_addr, &bytes[12], 4);
-      size = sizeof(sockaddr_in);
-    } else {
-      storage = {AF_INET6, htons(from.port), 0, {}, 0};
-      std::memcpy(&storage.sin6_addr, bytes.data(), bytes.size());
-    }
-  }
-
-  SocketAddress portable() {
-    if (storage.sin6_family == AF_INET6) {
-      return {Address::from_bytes(storage.sin6_addr.s6_addr), ntohs(storage.sin6_port)};
-    }
-    return {Address::from_bytes({reinterpret_cast<const std::uint8_t*>(&v4().sin_addr), 4}),
-            ntohs(v4().sin_port)};
-  }
-
-  sockaddr* generic() { return reinterpret_cast<sockaddr*>(&storage); }
-  sockaddr_in& v4() { return *reinterpret_cast<sockaddr_in*>(&storage); }
-
-  sockaddr_in6 storage{};
-  socklen_t size = sizeof(storage);
-};
-
 void set_option(const Descriptor& socket, int level, int name, int value) {
   setsockopt(socket.number(), level, name, &value, sizeof(value));
 }
 
+socklen_t size_of(const TcpEndpoint& endpoint) { return static_cast<socklen_t>(endpoint.size()); }
+
 // Accepted sockets inherit TCP_NODELAY from their listener.
-Descriptor open_socket(const Address& address) {
+Descriptor open_socket(const TcpEndpoint& endpoint) {
   Descriptor opened(
-      socket(address.is_v4() ? AF_INET : AF_INET6, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+      socket(endpoint.protocol().family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
   if (opened) set_option(opened, IPPROTO_TCP, TCP_NODELAY, 1);
   return opened;
 }
 
 Descriptor listen_on(const SocketAddress& address) {
-  Descriptor socket = open_socket(address.address);
-  NativeAddress native(address);
+  const TcpEndpoint endpoint = endpoint_of(address);
+  Descriptor socket = open_socket(endpoint);
   if (socket) set_option(socket, SOL_SOCKET, SO_REUSEADDR, 1);
   if (socket && !address.address.is_v4()) set_option(socket, IPPROTO_IPV6, IPV6_V6ONLY, 0);
-  if (!socket || bind(socket.number(), native.generic(), native.size) != 0 ||
+  if (!socket || bind(socket.number(), endpoint.data(), size_of(endpoint)) != 0 ||
       listen(socket.number(), SOMAXCONN) != 0) {
     const int error = errno;
     throw std::system_error(error, std::generic_category(),
@@ -73,16 +46,18 @@ Listener::Listener(EventLoop& loop, const SocketAddress& address)
     : loop_(loop), socket_(loop, listen_on(address)) {}
 
 SocketAddress Listener::address() const {
-  NativeAddress native;
-  getsockname(socket_.descriptor(), native.generic(), &native.size);
-  return native.portable();
+  TcpEndpoint local;
+  auto size = static_cast<socklen_t>(local.capacity());
+  getsockname(socket_.descriptor(), local.data(), &size);
+  return address_of(local);
 }
 
 std::optional<Accepted> Listener::accept_waiting() {
-  NativeAddress peer;
+  TcpEndpoint peer;
+  auto size = static_cast<socklen_t>(peer.capacity());
   Descriptor accepted(
-      accept4(socket_.descriptor(), peer.generic(), &peer.size, SOCK_NONBLOCK | SOCK_CLOEXEC));
-  if (accepted) return Accepted{std::move(accepted), peer.portable().address};
+      accept4(socket_.descriptor(), peer.data(), &size, SOCK_NONBLOCK | SOCK_CLOEXEC));
+  if (accepted) return Accepted{std::move(accepted), address_of(peer).address};
   if (errno == EAGAIN) socket_.note_blocked(Io::wants_read);
   return std::nullopt;
 }
@@ -100,10 +75,10 @@ Task<Accepted> Listener::accept() {
 }
 
 tl::expected<Descriptor, int> start_connecting(const SocketAddress& address) {
-  Descriptor socket = open_socket(address.address);
-  NativeAddress native(address);
+  const TcpEndpoint endpoint = endpoint_of(address);
+  Descriptor socket = open_socket(endpoint);
   if (!socket ||
-      (connect(socket.number(), native.generic(), native.size) != 0 && errno != EINPROGRESS)) {
+      (connect(socket.number(), endpoint.data(), size_of(endpoint)) != 0 && errno != EINPROGRESS)) {
     return tl::unexpected(errno);
   }
   return socket;
