@@ -69,7 +69,10 @@ export async function tenant(delay = 0) {
   return { ...started, url: `https://127.0.0.1:${started.port}` };
 }
 
-export function bridge(upstream, { server, cpus = CONTENDER_CPU, ...more } = {}) {
+export function bridge(
+  upstream,
+  { server, cpus = CONTENDER_CPU, program = releaseBinary, ...more } = {},
+) {
   const config = (port) =>
     JSON.stringify({
       server: { listen: `127.0.0.1:${port}`, ...server },
@@ -82,7 +85,7 @@ export function bridge(upstream, { server, cpus = CONTENDER_CPU, ...more } = {})
   return launch(
     cpus,
     (port) => ({ "config.yaml": config(port) }),
-    () => [releaseBinary, "--config", "config.yaml"],
+    () => [program, "--config", "config.yaml"],
   );
 }
 

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { directoryWith, run } from "../support/process.mjs";
 import { LOAD_CPU } from "./contenders.mjs";
 
+export const ROUNDS = Number(process.env.ROUNDS ?? 15);
 export const CLIENT_ID = "aBcD1234aBcD1234aBcD1234aBcD1234";
 export const LOGIN_BODY = JSON.stringify({
   client_id: CLIENT_ID,
@@ -26,7 +27,7 @@ const scripts = directoryWith({
   pass: `wrk.path = "/userinfo"; wrk.headers["Authorization"] = "Bearer ${"a".repeat(32)}"${COMMON}`,
 });
 
-function cpuSeconds(pid) {
+export function cpuSeconds(pid) {
   const ofThread = (id) =>
     Number(fs.readFileSync(`/proc/${pid}/task/${id}/schedstat`, "utf8").split(" ")[0]);
   return fs.readdirSync(`/proc/${pid}/task`).reduce((sum, id) => sum + ofThread(id), 0) / 1e9;
@@ -58,6 +59,19 @@ export async function load(
     rate: result.requests / result.seconds,
     microseconds: ((cpuSeconds(contender.pid) - before) * 1e6) / result.requests,
   };
+}
+
+/** Loads each `name: [contender, options]` once a round, in an order that alternates. */
+export async function pairedRounds(entries, count = ROUNDS) {
+  const rounds = [];
+  for (let round = 0; round < count; round++) {
+    const order = round % 2 ? Object.entries(entries).reverse() : Object.entries(entries);
+    const results = {};
+    for (const [name, [contender, options]] of order)
+      results[name] = await load(contender, options);
+    rounds.push(results);
+  }
+  return rounds;
 }
 
 export const quantile = (values, share) =>

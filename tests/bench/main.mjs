@@ -8,11 +8,11 @@ import { authority, localhost } from "../support/certificates.mjs";
 import { connect, inParallel } from "../support/http.mjs";
 import { residentBytes, sleep } from "../support/process.mjs";
 import { blindRelay, bridge, haproxy, nginxWithLua, tenant } from "./contenders.mjs";
-import { CLIENT_ID, load, LOGIN_BODY, median, quantile } from "./load.mjs";
-import { megabytes, say } from "./print.mjs";
+import { release } from "./first_release.mjs";
+import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile } from "./load.mjs";
+import { megabytes, say, spread } from "./print.mjs";
 import { report } from "./report.mjs";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 15);
 const LOGIN = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${LOGIN_BODY.length}\r\n\r\n${LOGIN_BODY}`;
 
 async function cpu() {
@@ -49,14 +49,7 @@ async function cpu() {
     for (let connections = 32; connections <= (options?.connections ?? 64); connections += 32)
       await load(contender, { ...options, connections });
   }
-  const rounds = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    const order = round % 2 ? Object.entries(entries).reverse() : Object.entries(entries);
-    const results = {};
-    for (const [name, [contender, options]] of order)
-      results[name] = await load(contender, options);
-    rounds.push(results);
-  }
+  const rounds = await pairedRounds(entries);
 
   for (const name of Object.keys(entries)) {
     const middle = (field) => median(rounds.map((round) => round[name][field]));
@@ -70,10 +63,7 @@ async function cpu() {
       (round) =>
         Math.min(...others.map((name) => round[name].microseconds)) / round[mine].microseconds,
     );
-    say(
-      what,
-      `${median(ratios).toFixed(2)} times (quartiles ${quantile(ratios, 0.25).toFixed(2)} to ${quantile(ratios, 0.75).toFixed(2)})`,
-    );
+    say(what, spread(ratios));
   };
   for (const peer of ["nginx with Lua", "HAProxy", "blind relay"])
     compare(`logins per CPU-second, against ${peer}`, [peer], "oidc-bridge");
@@ -188,7 +178,7 @@ async function soak() {
   );
 }
 
-const parts = { cpu, latency, idle, inflight, soak, report };
+const parts = { cpu, release, latency, idle, inflight, soak, report };
 console.log(`${os.cpus().length} cores of ${os.cpus()[0].model}`);
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts))
   await parts[name]();
