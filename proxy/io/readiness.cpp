@@ -9,6 +9,11 @@
 #include "proxy/io/socket.hpp"
 
 namespace bridge {
+namespace {
+
+constexpr int no_socket = -1;
+
+}  // namespace
 
 Readiness::Readiness() : epoll_(epoll_create1(EPOLL_CLOEXEC)) {
   if (!epoll_)
@@ -40,11 +45,12 @@ bool Readiness::defer_writer(int descriptor) {
 }
 
 // Every event is noted before any task runs: a task may close a socket and reuse its number.
-void Readiness::poll() {
+void Readiness::poll(int timeout_ms) {
   std::array<epoll_event, 256> events;  // NOLINT(*-member-init): the kernel fills it.
-  const int count = std::max(epoll_wait(epoll_.number(), events.data(), events.size(), 0), 0);
+  const int count =
+      std::max(epoll_wait(epoll_.number(), events.data(), events.size(), timeout_ms), 0);
   for (const auto& event : std::span(events).first(static_cast<std::size_t>(count))) {
-    Socket* const socket = find(event.data.fd);
+    Socket* const socket = event.data.fd == no_socket ? nullptr : find(event.data.fd);
     if (socket == nullptr) continue;
     socket->note(event.events);
     if (socket->urgent_) {
@@ -80,15 +86,19 @@ void Readiness::run_batch() {
   deferred_writers_.clear();
 }
 
-bool Readiness::dispatch() {
-  // A busy worker stays here for a few batches, then lets timers and posted work have a turn.
-  constexpr int batches = 8;
-  for (int batch = 0; batch < batches; ++batch) {
-    poll();
-    if (urgent_.empty() && waiting_.empty()) break;
-    run_batch();
-  }
-  return !waiting_.empty();
+void Readiness::wake_on(int descriptor) {
+  epoll_event event{EPOLLIN | EPOLLET, {.fd = no_socket}};
+  if (epoll_ctl(epoll_.number(), EPOLL_CTL_ADD, descriptor, &event) != 0)
+    throw std::system_error(errno, std::generic_category(), "cannot add to an epoll set");
+}
+
+void Readiness::dispatch(std::optional<std::chrono::milliseconds> patience) {
+  constexpr int for_ever = -1;
+  constexpr std::chrono::milliseconds longest = std::chrono::hours(1);
+  const int timeout_ms =
+      patience ? static_cast<int>(std::min(*patience, longest).count()) : for_ever;
+  poll(waiting_.empty() ? timeout_ms : 0);
+  run_batch();
 }
 
 }  // namespace bridge

@@ -4,7 +4,9 @@
 // Sockets that remember it make a login four system calls, and need no buffer while idle.
 #pragma once
 
+#include <chrono>
 #include <deque>
+#include <optional>
 #include <vector>
 
 #include "proxy/io/descriptor.hpp"
@@ -27,17 +29,17 @@ class Readiness {
   // Writes then run back to back: their code stays in cache, and peers are woken less often.
   bool defer_writer(int descriptor);
 
-  // Readable whenever `dispatch` has work.
-  [[nodiscard]] int descriptor() const { return epoll_.number(); }
-  // True if work is left that `descriptor` will not announce.
-  bool dispatch();
+  // Ends a wait on each edge of a descriptor that is no socket. Throws std::system_error.
+  void wake_on(int descriptor);
+  // Waits for events, for as long as `patience` if there is one, and runs one batch of them.
+  void dispatch(std::optional<std::chrono::milliseconds> patience);
 
  private:
   bool control(int operation, int descriptor);
   [[nodiscard]] Socket* find(int descriptor) const {
     return by_descriptor_[static_cast<std::size_t>(descriptor)];
   }
-  void poll();
+  void poll(int timeout_ms);
   void wake(int descriptor);
   void run_batch();
 

@@ -6,6 +6,7 @@
 
 #include "proxy/admin/admin.hpp"
 #include "proxy/http/wire.hpp"
+#include "proxy/io/signals.hpp"
 #include "proxy/server/reloader.hpp"
 #include "proxy/serving/worker.hpp"
 #include "proxy/telemetry/process.hpp"
@@ -24,7 +25,6 @@ class Server {
         reloader_(source, loaded, first, shared_.telemetry, [this](const SnapshotPtr& snapshot) {
           for (const auto& worker : workers_) worker->use(snapshot);
         }) {
-    loop_.on_signals({SIGTERM, SIGINT, SIGHUP}, [this](int number) { handle_signal(number); });
     for (unsigned i = 0; i < workers; ++i)
       workers_.push_back(std::make_unique<Worker>(shared_, first));
   }
@@ -130,6 +130,8 @@ class Server {
   Reloader reloader_;
   Latch stop_asked_{loop_};
   Latch stop_asked_again_{loop_};
+  SignalWatch signals_{
+      loop_, {SIGTERM, SIGINT, SIGHUP}, [this](int number) { handle_signal(number); }};
 };
 
 }  // namespace

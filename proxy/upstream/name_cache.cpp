@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "proxy/io/resolver.hpp"
+
 namespace bridge {
 
 NameCache::Entry& NameCache::refreshed(const std::string& host, Duration max_age, Instant now) {
@@ -13,7 +15,7 @@ NameCache::Entry& NameCache::refreshed(const std::string& host, Duration max_age
     return entry;
   }
   entry.resolving = true;
-  loop_.resolve(host, [&entry](std::vector<Address> found) {
+  resolve(loop_, host, [&entry](std::vector<Address> found) {
     entry.resolving = false;
     if (!found.empty() && !std::ranges::is_permutation(found, entry.addresses)) {
       entry.addresses = std::move(found);

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "proxy/io/latch.hpp"
+#include "rewrite/syntax/address.hpp"
 
 namespace bridge {
 
