@@ -1,6 +1,7 @@
 // The clients section: each app's mode, secret, scopes and tokens.
 #include <cstdlib>
 
+#include "config/discretion.hpp"
 #include "config/sections.hpp"
 #include "rewrite/exchange/own_parameters.hpp"
 #include "rewrite/exchange/scope.hpp"
@@ -19,7 +20,8 @@ std::optional<Secret> secret_from_environment(const Value& value) {
   auto secret = parse_secret(content != nullptr ? content : "");
   if (secret) return std::move(*secret);
   const bool looks_like_a_name =
-      name->size() < 48 && std::ranges::none_of(*name, [](char c) { return c >= 'a' && c <= 'z'; });
+      std::ranges::none_of(*name, [](char c) { return c >= 'a' && c <= 'z'; }) &&
+      (name->find('_') != std::string::npos ? name->size() < 48 : !may_be_secret(*name));
   value.fault(concat({"names ", looks_like_a_name ? *name : "a variable", ", which ",
                       content == nullptr ? "is not set" : "holds no secret: " + secret.error()}));
   return std::nullopt;

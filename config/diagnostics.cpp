@@ -30,7 +30,10 @@ void Diagnostics::add(std::vector<Entry>& entries, Place place, std::string_view
   if (where.empty()) {
     where = file_.empty() ? "oidc-bridge" : concat({file_, ":", std::to_string(place.line)});
   }
-  entries.push_back({place.line, printable(concat({where, ": ", kind, message}), 1000)});
+  auto text = printable(concat({where, ": ", kind, message}), 1000);
+  // A value may be read twice, first to see what kind it is.
+  if (entries.empty() || entries.back().text != text)
+    entries.push_back({place.line, std::move(text)});
 }
 
 std::vector<std::string> Diagnostics::in_order(std::vector<Entry> entries) {

@@ -20,7 +20,13 @@ using FileFault = tl::unexpected<std::string>;
 
 constexpr std::size_t max_file_size = std::size_t{1024} * 1024;
 
-FileFault system_fault() { return FileFault(std::generic_category().message(errno)); }
+FileFault system_fault() {
+  const int error = errno;
+  // In a container, the user is seldom the one who saved the file.
+  const auto who =
+      error == EACCES ? concat({" (running as user ", std::to_string(geteuid()), ")"}) : "";
+  return FileFault(std::generic_category().message(error) + who);
+}
 
 tl::expected<std::string, std::string> read_all(int descriptor) {
   struct stat status{};

@@ -1,11 +1,12 @@
-// Reads certificates and keys from PEM text.
+// Reads certificates and keys from files as people assemble them.
 #pragma once
 
 #include <openssl/types.h>
 
 #include <memory>
-#include <optional>
+#include <string>
 #include <string_view>
+#include <tl/expected.hpp>
 #include <vector>
 
 #include "rewrite/model/secret.hpp"
@@ -16,13 +17,17 @@ namespace bridge {
 using Certificate = std::shared_ptr<X509>;
 using PrivateKey = std::shared_ptr<EVP_PKEY>;
 
-// Empty if there is none, or if one is broken, as in a file caught half written.
-std::vector<Certificate> parse_certificates(std::string_view pem);
+// From PEM, DER or PKCS #7. One broken certificate, as in a file caught half written, fails all.
+tl::expected<std::vector<Certificate>, std::string> read_certificates(std::string_view saved);
+// The same, but empty after a fault.
+std::vector<Certificate> parse_certificates(std::string_view saved);
 
-// Null if there is none, or if it needs a passphrase.
-PrivateKey parse_private_key(const Secret& pem);
+// From PEM or DER.
+tl::expected<PrivateKey, std::string> parse_private_key(const Secret& saved);
 
-bool belong_together(const Certificate& certificate, const PrivateKey& key);
+// The key's own certificate, then each one's issuer, then the rest. Empty if none is the key's.
+std::vector<Certificate> chain_for(const PrivateKey& key, std::vector<Certificate> certificates);
+
 Time expiry_of(const X509* certificate);
 
 }  // namespace bridge

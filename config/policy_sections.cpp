@@ -102,6 +102,8 @@ void read_throttle(const Value& value, Settings& settings) {
   ThrottlePolicy& throttle = settings.policy.throttle;
   set(throttle.applies_to, section["applies_to"].keyword<ThrottlePolicy::Scope>(scopes));
   set(throttle.starts, section["starts_per_address"].rate());
+  throttle.starts_per_recipient = section["starts_per_recipient"].rate().value_or(throttle.starts);
+  set(throttle.ipv6_prefix, section["ipv6_prefix"].integer(1, 128));
   set(throttle.failures, section["failures_per_address"].rate());
 }
 

@@ -1,6 +1,10 @@
 // The sections about the process itself: server, admin, limits and log.
 #include "config/pem.hpp"
 #include "config/sections.hpp"
+#include "rewrite/endpoints/start.hpp"
+#include "rewrite/endpoints/table.hpp"
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/syntax/path.hpp"
 #include "rewrite/syntax/text.hpp"
 
 namespace bridge {
@@ -10,6 +14,13 @@ using namespace std::chrono_literals;
 
 constexpr std::size_t kib = 1024;
 
+bool is_login_path(std::string_view path) {
+  return path == token_path || path == start_path || path == "/authorize" || path == "/userinfo" ||
+         std::ranges::any_of(legacy_endpoints(), [&](const Endpoint* endpoint) {
+           return is_one_of(path, endpoint->paths);
+         });
+}
+
 std::optional<TlsIdentity> read_tls(const Value& value) {
   Section tls(value);
   const Value certificate_file = tls["certificate_file"];
@@ -18,19 +29,34 @@ std::optional<TlsIdentity> read_tls(const Value& value) {
   certificate_file.require();
   key_file.require();
 
-  const auto chain_text = certificate_file.file_content();
-  const auto chain = parse_certificates(chain_text.value_or(""));
-  if (chain_text && chain.empty()) certificate_file.fault("must hold whole PEM certificates");
+  const auto chain_text = certificate_file.certificates();
   const auto key_text = key_file.file_content();
-  const Secret key_pem(key_text.value_or(""));
+  if (!key_text) return std::nullopt;
+  const Secret key_pem(*key_text);
   const auto key = parse_private_key(key_pem);
-  if (key_text && !key) key_file.fault("must hold a PEM private key without a passphrase");
-  if (!chain_text || chain.empty() || !key) return std::nullopt;
+  if (!key) key_file.fault("must hold a PEM private key without a passphrase: " + key.error());
+  if (!chain_text || !key) return std::nullopt;
 
-  if (!belong_together(chain.front(), key)) key_file.fault("does not match the certificate");
+  const auto chain = chain_for(*key, parse_certificates(*chain_text));
+  if (chain.empty()) {
+    key_file.fault("does not match the certificate");
+    return std::nullopt;
+  }
   const Time expires = expiry_of(chain.front().get());
   if (expires < value.now()) certificate_file.warn("expired at " + format_time(expires));
   return TlsIdentity{*chain_text, key_pem, expires};
+}
+
+std::string read_health_path(const Value& value) {
+  const auto path = value.text();
+  if (!path) return {};
+  if (!path->starts_with('/') || !is_visible_ascii(*path) ||
+      path->find_first_of("?#") != std::string::npos) {
+    value.fault("must be a path like /readyz, without a query");
+  } else if (is_login_path(normalise_path(*path))) {
+    value.fault("must not be a path that logins use");
+  }
+  return *path;
 }
 
 unsigned read_workers(const Value& value) {
@@ -48,6 +74,7 @@ void read_server(const Value& value, Settings& settings) {
   server.tls = read_tls(section["tls"]);
   server.workers = read_workers(section["workers"]);
   set(server.proxy_protocol, section["proxy_protocol"].boolean());
+  server.health_path = read_health_path(section["health_path"]);
   set(server.drain_delay, section["drain_delay"].duration(0s, 1h));
   set(server.drain_timeout, section["drain_timeout"].duration(0s, 1h));
   if (server.proxy_protocol && settings.policy.callers.trusted_proxies.empty()) {
@@ -73,12 +100,15 @@ void read_limits(const Value& value, Settings& settings) {
   set(limits.field_size, section["field_size"].size(kib, 1024 * kib));
   set(settings.policy.max_body_size, section["body_size"].size(kib, 1024 * kib));
   set(limits.reply_size, section["reply_size"].size(kib, 16384 * kib));
+  set(limits.header_count, section["header_count"].integer(1, 10'000));
+  set(settings.policy.max_values, section["value_count"].integer(1, 100'000));
   set(limits.connections, section["connections"].integer(1, 1'000'000));
   set(limits.head_timeout, section["head_timeout"].duration(1ms, 1h));
   set(limits.body_timeout, section["body_timeout"].duration(1ms, 1h));
   set(limits.idle_timeout, section["idle_timeout"].duration(1ms, 24h));
   set(limits.connect_timeout, section["connect_timeout"].duration(1ms, 1h));
   set(limits.pool_idle_timeout, section["pool_idle_timeout"].duration(1ms, 1h));
+  set(limits.pool_warm_for, section["pool_warm_for"].duration(0s, 24h));
   set(limits.dns_max_age, section["dns_max_age"].duration(1ms, 24h));
   set(limits.accepted_clients, section["accepted_clients"].integer(0, 100'000));
   set(limits.unverified_clients, section["unverified_clients"].integer(0, 10'000));

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "config/egress_proxy.hpp"
 #include "config/url.hpp"
 #include "rewrite/model/policy.hpp"
 
@@ -23,6 +24,8 @@ struct ServerSettings {
   // Zero means one per CPU that the process may use.
   unsigned workers = 0;
   bool proxy_protocol = false;
+  // Empty if the traffic port has no health check.
+  std::string health_path;
   Duration drain_delay{};
   Duration drain_timeout = std::chrono::seconds(25);
 };
@@ -38,6 +41,7 @@ struct UpstreamSettings {
   std::optional<Url> tenant_url;
   // PEM. Empty means the system's store.
   std::string ca_certificates;
+  std::optional<EgressProxy> proxy;
   Duration timeout = std::chrono::seconds(15);
 };
 
@@ -45,12 +49,14 @@ struct Limits {
   std::size_t head_size = std::size_t{64} * 1024;
   std::size_t field_size = std::size_t{32} * 1024;
   std::size_t reply_size = std::size_t{1024} * 1024;
+  unsigned header_count = 500;
   unsigned connections = 10000;
   Duration head_timeout = std::chrono::seconds(10);
   Duration body_timeout = std::chrono::seconds(10);
   Duration idle_timeout = std::chrono::seconds(75);
   Duration connect_timeout = std::chrono::seconds(5);
   Duration pool_idle_timeout = std::chrono::seconds(10);
+  Duration pool_warm_for = std::chrono::minutes(5);
   Duration dns_max_age = std::chrono::seconds(30);
   unsigned accepted_clients = 1000;
   unsigned unverified_clients = 100;

@@ -1,5 +1,4 @@
 // The upstream section: where the tenant is, and how it is trusted.
-#include "config/pem.hpp"
 #include "config/sections.hpp"
 #include "rewrite/syntax/text.hpp"
 
@@ -43,6 +42,26 @@ void read_custom_domain(const Value& value, bool allow_http, Settings& settings)
                                    tenant_url ? tenant_url->origin() + "/" : ""};
 }
 
+std::optional<EgressProxy> read_proxy(Section& section) {
+  const Value url = section["proxy"];
+  const Value credentials = section["proxy_credentials_file"];
+  const auto secret = credentials.secret_from_file();
+  if (!url && credentials) credentials.fault("needs upstream.proxy");
+  if (const auto variable = proxy_variable(); !url && !variable.empty()) {
+    url.warn(concat({"is not set, and ", variable, " is not read: the tenant is called directly"}));
+  }
+  const auto written = url.text();
+  if (!written) return std::nullopt;
+  auto proxy = EgressProxy::parse(*written);
+  if (!proxy) {
+    url.fault(proxy.error());
+    return std::nullopt;
+  }
+  if (const auto fault = secret ? proxy->set_credentials(*secret) : std::nullopt)
+    credentials.fault(*fault);
+  return std::move(*proxy);
+}
+
 }  // namespace
 
 void read_upstream(const Value& value, Settings& settings) {
@@ -54,10 +73,10 @@ void read_upstream(const Value& value, Settings& settings) {
   set(upstream.timeout, section["timeout"].duration(Duration(1), std::chrono::hours(1)));
   read_custom_domain(section["custom_domain"], allow_http, settings);
 
-  if (const auto pem = section["ca_file"].file_content()) {
+  upstream.proxy = read_proxy(section);
+
+  if (const auto pem = section["ca_file"].certificates()) {
     upstream.ca_certificates = *pem;
-    if (parse_certificates(*pem).empty())
-      section["ca_file"].fault("must hold whole PEM certificates");
     if (!upstream.url.tls && !upstream.tenant_url) {
       section["ca_file"].warn("does nothing: upstream.url is http://");
     }

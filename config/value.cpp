@@ -1,5 +1,7 @@
 #include "config/value.hpp"
 
+#include "config/discretion.hpp"
+#include "config/pem.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -27,6 +29,16 @@ std::optional<Rate> parse_rate(std::string_view text) {
   return Rate{*count, *period};
 }
 
+// As a shell, Kubernetes, Helm or Windows would have filled it in.
+bool has_placeholder(std::string_view text) {
+  const auto has = [&](std::string_view mark) { return text.find(mark) != std::string_view::npos; };
+  if (has("${") || has("$(") || has("{{")) return true;
+  if (text.size() > 2 && text.starts_with('%') && text.ends_with('%')) return true;
+  const auto dollar = text.find('$');
+  const auto after = dollar == std::string_view::npos ? "" : text.substr(dollar + 1);
+  return !after.empty() && (lower(after[0]) != after[0] || (dollar == 0 && is_word(after, "_")));
+}
+
 template <class Number>
 std::optional<Number> within(std::optional<Number> value, Number min, Number max) {
   return value && *value >= min && *value <= max ? value : std::nullopt;
@@ -40,6 +52,11 @@ void Value::fault(std::string_view rule) const {
 
 void Value::warn(std::string_view concern) const {
   context_->diagnostics.warn(place_, concat({path_, " ", concern}));
+}
+
+void Value::warn_if_placeholder(std::string_view text) const {
+  if (has_placeholder(text))
+    warn("looks like a variable, and is taken as it is written: nothing expands it");
 }
 
 void Value::require() const {
@@ -56,6 +73,7 @@ std::optional<std::string> Value::text() const {
     // Guessing at a legacy code page would garble text that users are shown.
     fault("is not UTF-8 text: save the file as UTF-8");
   } else {
+    warn_if_placeholder(trim(node_->text));
     return std::string(trim(node_->text));
   }
   return std::nullopt;
@@ -67,7 +85,7 @@ auto Value::parsed(Parse parse, std::string_view expected) const {
   decltype(parse(*written)) result;
   if (!written) return result;
   result = parse(*written);
-  if (!result) fault(concat({"must be ", expected, ", not '", printable(*written, 60), "'"}));
+  if (!result) fault(concat({"must be ", expected, ", not ", quoted_if_safe(*written)}));
   return result;
 }
 
@@ -76,7 +94,7 @@ std::optional<std::size_t> Value::index_among(std::span<const std::string_view> 
   if (!written) return std::nullopt;
   const auto found = std::ranges::find(names, lower(*written));
   if (found != names.end()) return found - names.begin();
-  fault(concat({"cannot be '", printable(*written, 60), "'; ",
+  fault(concat({"cannot be ", quoted_if_safe(*written), "; ",
                 suggest(*written, {names.begin(), names.end()})}));
   return std::nullopt;
 }
@@ -139,7 +157,22 @@ std::optional<std::string> Value::file_content() const {
   const auto path = context_->directory / *name;
   const auto content = context_->files.read(path);
   if (content) return decode_text(*content);
-  fault(concat({"cannot be read: ", path.string(), ": ", content.error()}));
+  std::error_code ignored;
+  if (looks_like_file_name(*name) || std::filesystem::exists(path, ignored)) {
+    fault(concat({"cannot be read: ", path.string(), ": ", content.error()}));
+  } else {
+    fault(concat({"cannot be read: ", content.error(),
+                  ". It must name a file; its value is not shown, as it may be a secret"}));
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> Value::certificates() const {
+  auto content = file_content();
+  if (!content) return std::nullopt;
+  const auto read = read_certificates(*content);
+  if (read) return content;
+  fault("must hold whole PEM certificates: " + read.error());
   return std::nullopt;
 }
 
@@ -174,10 +207,11 @@ Section::~Section() {
   for (const YamlNode& member : members()) {
     if (is_one_of(member.key, known_keys_)) continue;
     // With no space after its colon, `key:value` is all one key, and the value may be a secret.
-    const auto key = printable(member.key.substr(0, member.key.find(':')), 60);
+    const auto key = member.key.substr(0, member.key.find_first_of(":= "));
     const auto within = value_.path_.empty() ? "" : " in " + value_.path_;
     value_.context_->diagnostics.fault(
-        member.place, concat({"unknown key '", key, "'", within, "; ", suggest(key, known_keys_)}));
+        member.place,
+        concat({"unknown key ", quoted_if_safe(key), within, "; ", suggest(key, known_keys_)}));
   }
 }
 
@@ -190,8 +224,10 @@ Value Section::operator[](std::string_view key) {
 std::vector<std::pair<std::string, Value>> Section::entries() {
   any_key_ = true;
   std::vector<std::pair<std::string, Value>> entries;
-  for (const YamlNode& member : members())
-    entries.emplace_back(member.key, child(&member, member.key));
+  for (const YamlNode& member : members()) {
+    entries.emplace_back(member.key, child(&member, key_if_safe(member.key)));
+    entries.back().second.warn_if_placeholder(member.key);
+  }
   return entries;
 }
 

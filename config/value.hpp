@@ -49,6 +49,8 @@ class Value {
   // The value names a file, from the config's directory.
   [[nodiscard]] std::optional<std::string> file_content() const;
   [[nodiscard]] std::optional<Secret> secret_from_file() const;
+  // The file's content, once it is known to hold certificates.
+  [[nodiscard]] std::optional<std::string> certificates() const;
 
   // `names` are in the order of the enum. Any letter case will do.
   template <class Enum>
@@ -63,6 +65,7 @@ class Value {
  private:
   friend class Section;
 
+  void warn_if_placeholder(std::string_view text) const;
   [[nodiscard]] std::optional<std::size_t> index_among(
       std::span<const std::string_view> names) const;
   template <class Parse>

@@ -9,6 +9,7 @@
 #include <optional>
 #include <sstream>
 
+#include "config/discretion.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -159,8 +160,9 @@ class TreeBuilder final : public YAML::EventHandler {
     if (is_new) {
       parent.node.children.push_back(std::move(node));
     } else {
-      diagnostics_.fault(node.place, concat({"repeated key '", node.key, "': it is also on line ",
-                                             std::to_string(first->second)}));
+      diagnostics_.fault(node.place,
+                         concat({"repeated key '", key_if_safe(node.key), "': it is also on line ",
+                                 std::to_string(first->second)}));
     }
   }
 
@@ -197,6 +199,13 @@ bool has_stray_characters(std::string_view text, Diagnostics& diagnostics) {
   return found;
 }
 
+// A few of yaml-cpp's messages end in a piece of the text.
+std::string without_quotation(const std::string& message) {
+  const auto colon = message.find(": ");
+  const bool quotes = colon != std::string::npos && may_be_secret(message.substr(colon));
+  return quotes ? message.substr(0, colon) : message;
+}
+
 std::string with_unix_line_ends(std::string_view text) {
   std::string result;
   for (std::size_t i = 0; i < text.size(); ++i) {
@@ -223,7 +232,8 @@ YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics) {
     for (YAML::Parser parser(stream); parser.HandleNextDocument(builder);) {
     }
   } catch (const YAML::Exception& error) {
-    diagnostics.fault({std::max(error.mark.line, 0) + 1}, "not valid YAML: " + error.msg);
+    diagnostics.fault({std::max(error.mark.line, 0) + 1},
+                      "not valid YAML: " + without_quotation(error.msg));
     return {};
   }
   return builder.take_root();

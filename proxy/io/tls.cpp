@@ -93,14 +93,15 @@ TlsContext server_tls_context(const TlsIdentity& identity) {
   require(SSL_CTX_set_cipher_list(context.get(), "ECDHE+AESGCM:ECDHE+CHACHA20:ECDHE+AES") == 1,
           "cannot set TLS ciphers");
   SSL_CTX_set_options(context.get(), SSL_OP_CIPHER_SERVER_PREFERENCE);
+  const PrivateKey key = parse_private_key(identity.key).value_or(nullptr);
   bool is_leaf = true;
-  for (const auto& certificate : parse_certificates(identity.certificate_chain)) {
+  for (const auto& certificate : chain_for(key, parse_certificates(identity.certificate_chain))) {
     require(std::exchange(is_leaf, false)
                 ? SSL_CTX_use_certificate(context.get(), certificate.get()) == 1
                 : SSL_CTX_add1_chain_cert(context.get(), certificate.get()) == 1,
             "server.tls.certificate_file cannot be used");
   }
-  require(SSL_CTX_use_PrivateKey(context.get(), parse_private_key(identity.key).get()) == 1,
+  require(SSL_CTX_use_PrivateKey(context.get(), key.get()) == 1,
           "server.tls.key_file cannot be used");
   return context;
 }
@@ -110,6 +111,9 @@ TlsContext client_tls_context(std::string_view ca_certificates) {
   SSL_CTX_set_verify(context.get(), SSL_VERIFY_PEER, nullptr);
   if (ca_certificates.empty()) {
     require(SSL_CTX_set_default_verify_paths(context.get()) == 1, "cannot load the system's CAs");
+  } else {
+    // A CA that the operator names is trusted whether or not it is a root.
+    X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(context.get()), X509_V_FLAG_PARTIAL_CHAIN);
   }
   for (const auto& certificate : parse_certificates(ca_certificates)) {
     require(X509_STORE_add_cert(SSL_CTX_get_cert_store(context.get()), certificate.get()) == 1,

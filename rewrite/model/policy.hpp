@@ -83,7 +83,9 @@ struct ThrottlePolicy {
 
   Scope applies_to = Scope::credentialed;
   Rate starts{50};
+  Rate starts_per_recipient{50};
   Rate failures{100};
+  unsigned ipv6_prefix = 64;
 };
 
 struct CustomDomain {
@@ -101,6 +103,7 @@ struct Policy {
   std::map<std::string, Client, std::less<>> clients;
   bool has_link_login = false;
   std::size_t max_body_size = std::size_t{64} * 1024;
+  std::size_t max_values = 1000;
 
   [[nodiscard]] const Client* find_client(std::string_view id) const {
     const auto found = clients.find(id);

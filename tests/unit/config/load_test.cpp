@@ -49,6 +49,15 @@ TEST(Config, EachFaultNamesItsLineAndRule) {
       {"upstream: {url: 'https://a:b@example.com'}", "must not hold a user name"},
       {"upstream: {timeout: 15}", "a duration with its unit"},
       {"upstream: {ca_file: secret}", "must hold whole PEM certificates"},
+      {"upstream: {proxy: 'https://egress:3128'}", "must be written http://host:port"},
+      {"upstream: {proxy: 'http://a:b@egress:3128'}", "put them in the credentials file"},
+      {"upstream: {proxy_credentials_file: secret}", "needs upstream.proxy"},
+      {"upstream: {proxy: 'http://egress:3128', proxy_credentials_file: secret}",
+       "must hold user:password"},
+      {"server: {health_path: readyz}", "a path like /readyz"},
+      {"server: {health_path: /OAuth/ro/}", "a path that logins use"},
+      {"throttle: {ipv6_prefix: 129}", "from 1 to 128, not '129'"},
+      {"clients: {a: {secret_file: /run/absent/a.secret}}", "/run/absent/a.secret: No such file"},
       {"server: {listen: 8080}", "an IP address and a port"},
       {"server: {listen: '127.0.0.1:9464'}", "must differ from server.listen"},
       {"server: {workers: 0}", "from 1 to 256"},
@@ -76,11 +85,55 @@ TEST(Config, ASecretPastedInTheWrongPlaceIsNotRepeated) {
   }
 }
 
+TEST(Secret, NoFaultRepeatsWhatMayBeOne) {
+  const std::array places{"clients: {a: {secret_file: @}}",
+                          "clients: {a: {secret_env: @}}",
+                          "clients: {a: {@: 1}}",
+                          "clients: {a: {mode: @}}",
+                          "clients: {a: {add_secret_on_refresh: @}}",
+                          "clients: {a: {exempt_until: @}}",
+                          "upstream: {custom_domain: {api_key_file: @}}",
+                          "upstream: {proxy: 'http://a:@@egress'}",
+                          "upstream: {proxy: 'http://egress', proxy_credentials_file: 'a:@'}",
+                          "upstream: {timeout: @}",
+                          "server: {tls: {certificate_file: @, key_file: @}}",
+                          "callers: {trusted_proxies: [@]}",
+                          "legacy: {docs_url: 'https://a:@ b'}",
+                          "%YAML @\n---\n",
+                          "clients: {@@: {name: []}, @@: {}}"};
+  for (const std::string_view secret :
+       {"Zq3k9_Lm-2Xv8Rt5Yw1Nb7Hc4Jd6Fg0P", "Zq3k9/Lm+2Xv8/t5Yw1Nb7H/4Jd6Fg0P",
+        "A3F9C2E18B7D4A6F90C3E5B1D7F2A8C4"}) {
+    for (const std::string_view place : places) {
+      std::string yaml;
+      for (const char c : place) yaml += c == '@' ? secret : std::string_view(&c, 1);
+      const Loaded loaded = load_yaml(yaml);
+      EXPECT_FALSE(loaded.settings) << yaml;
+      EXPECT_THAT(join(loaded.faults, "\n") + join(loaded.warnings, "\n"),
+                  testing::Not(HasSubstr(secret.substr(0, 8))));
+    }
+  }
+  EXPECT_THAT(load_yaml("clients: {a: {secret_file: hunter2}}").faults,
+              ElementsAre(testing::Not(HasSubstr("hunter2"))));
+}
+
+TEST(Config, TheRecipientsRateIsTheAddressesUnlessGiven) {
+  const auto count = [](std::string_view yaml) {
+    return settings_from(yaml).policy.throttle.starts_per_recipient.count;
+  };
+  EXPECT_EQ(count("throttle: {starts_per_address: 7/h}"), 7);
+  EXPECT_EQ(count("throttle: {starts_per_address: 7/h, starts_per_recipient: 3/h}"), 3);
+}
+
 TEST(Config, WhatDoesNothingOrIsUnsafeGetsAWarning) {
   const Fields cases{
       {"server: {proxy_protocol: true}", "does nothing"},
       {"callers: {trusted_proxies: ['::/0']}", "trusts everyone"},
       {"upstream: {url: 'http://example.com', allow_http: yes}", "in clear"},
+      {"clients: {a: {audience: '${API_AUDIENCE}', add_scopes: [read]}}",
+       "audience looks like a variable"},
+      {"clients: {a: {name: $APP_NAME}}", "looks like a variable"},
+      {"clients: {'{{.Values.id}}': {}}", "looks like a variable"},
       {"legacy: {sunset: 2026-01-01}", "has passed"},
       {"clients: {a: {secret_file: secret}}", "is added for nobody"},
       {"clients: {a: {secret_file: secret, add_secret_for: 0.0.0.0/0}}",
