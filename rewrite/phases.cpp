@@ -29,8 +29,8 @@ Parameters parameters_of(const Call& call) {
   // The old PHP SDK sends its GET with a JSON body.
   const bool any_method = call.endpoint != nullptr && call.endpoint->translates_get;
   const std::size_t limit = call.policy.max_body_size;
-  return any_method ? Parameters::of_any_method(call.request, limit)
-                    : Parameters::of(call.request, limit);
+  return any_method ? Parameters::of_any_method(call.request, limit, call.policy.max_values)
+                    : Parameters::of(call.request, limit, call.policy.max_values);
 }
 
 }  // namespace
@@ -53,6 +53,11 @@ void read_subject(Call& call) {
   if (call.route == Route::userinfo) return;
   if (call.body_read) call.parameters = parameters_of(call);
   call.subject = call.route == Route::legacy ? call.endpoint->identify(call) : client_subject(call);
+  if (call.parameters.has_too_many()) {
+    // The first values say whose mode a legacy call gets. Nothing is built from a part of them.
+    if (call.route != Route::legacy) call.subject = {};
+    call.parameters.forget_values();
+  }
   if (call.route == Route::start && call.request.method != "OPTIONS") {
     call.subject.purpose = Purpose::send_code;
   }
@@ -103,8 +108,13 @@ Step translate(Call& call) {
   const auto& method = call.request.method;
   const bool translatable = method == "POST" || (method == "GET" && call.endpoint->translates_get);
   if (call.decision.mode == Mode::observe) return forward(call);
+  if (call.parameters.has_too_many()) return bad_request(call.parameters.fault());
   if (!translatable) return forward_without_successor(call, "a call that is not a POST");
-  return call.endpoint->translate(call);
+  Step step = call.endpoint->translate(call);
+  const auto* const ask = std::get_if<Ask>(&step);
+  if (ask != nullptr && has_outgrown_limit(ask->outgoing, call.policy))
+    return body_too_large(call.policy);
+  return step;
 }
 
 }  // namespace bridge

@@ -3,6 +3,8 @@
 #include "proxy/admin/status.hpp"
 #include "proxy/admin/status_page.hpp"
 #include "proxy/http/inbound.hpp"
+#include "proxy/serving/handshake.hpp"
+#include "proxy/serving/health.hpp"
 #include "proxy/telemetry/exposition.hpp"
 
 namespace bridge {
@@ -36,8 +38,10 @@ Reply route(const Request& request, const Shared& shared, const Settings& settin
   }
   const auto path = request.path();
   if (path == "/healthz") return plain(200, "ok\n");
-  if (path == "/readyz")
-    return shared.telemetry.meters.draining ? plain(503, "draining\n") : plain(200, "ready\n");
+  if (path == "/readyz") {
+    const Reply health = health_reply(request, shared.telemetry.meters);
+    return plain(health.status, health.body);
+  }
   if (path == "/metrics") {
     return document(200, "text/plain; version=0.0.4; charset=utf-8",
                     render_metrics(shared.telemetry, settings, wall_now()));
@@ -57,10 +61,21 @@ Task<> serve_connection(EventLoop& loop, Descriptor descriptor, std::shared_ptr<
   const GaugeHold counted(*open);
   const Limits limits;
   Stream stream(loop, std::move(descriptor));
+  const auto is_crowded = [&] { return *open > kept_connections; };
+  const auto idle_deadline = [&] {
+    return steady_now() + (is_crowded() ? Duration(1000) : limits.idle_timeout);
+  };
+
+  // Some balancers send a PROXY header on their health checks too. No route here uses an address.
+  stream.socket().set_deadline(idle_deadline());
+  const ProxyHeader header = co_await peek_proxy_header(stream);
+  if (header.status == ProxyHeader::Status::incomplete) co_return;
+  stream.consume(header.size);
+
   Next next = Next::another_request;
   while (next == Next::another_request) {
-    const bool crowded = *open > kept_connections;
-    stream.socket().set_deadline(steady_now() + (crowded ? Duration(1000) : limits.idle_timeout));
+    const bool crowded = is_crowded();
+    stream.socket().set_deadline(idle_deadline());
     const bool has_request = co_await await_request(stream);
     if (!has_request) break;
     Inbound inbound(stream, limits);

@@ -4,6 +4,7 @@
 #include "proxy/cli/commands.hpp"
 #include "rewrite/exchange/addresses.hpp"
 #include "rewrite/exchange/replies.hpp"
+#include "rewrite/exchange/screening.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/phases.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -18,10 +19,18 @@ constexpr std::array<std::string_view, 18> shown_parameters{
     "client_id", "username", "email", "phone_number", "realm",        "connection",
     "scope",     "audience", "send",  "device",       "redirect_uri", "response_type",
     "target",    "api_type", "sso",   "authParams",   "state",        "auth0Client"};
-constexpr std::array<std::string_view, 11> shown_headers{
-    "content-type",     "origin",           "user-agent",          "auth0-client",
-    "accept-language",  "x-forwarded-for",  "auth0-forwarded-for", "true-client-ip",
-    "cf-connecting-ip", "x-azure-clientip", "legacy-preview"};
+constexpr std::array<std::string_view, 12> shown_headers{"via",
+                                                         "content-type",
+                                                         "origin",
+                                                         "user-agent",
+                                                         "auth0-client",
+                                                         "accept-language",
+                                                         "x-forwarded-for",
+                                                         "auth0-forwarded-for",
+                                                         "true-client-ip",
+                                                         "cf-connecting-ip",
+                                                         "x-azure-clientip",
+                                                         "legacy-preview"};
 
 void print(std::string_view line) { std::cout << printable(line, 2000) << '\n'; }
 
@@ -108,6 +117,15 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
 
   const Policy& policy = snapshot->settings.policy;
   Call call{policy, request, *at, identify_caller(policy.callers, *peer, request.headers)};
+  if (request.path() == snapshot->settings.server.health_path) {
+    print("decision: server.health_path, which the proxy answers as it does /readyz");
+    return Exit::yes;
+  }
+  if (const auto refused = screen(request)) {
+    print("decision: refused in every mode");
+    print_answer(call, refused->reply);
+    return Exit::yes;
+  }
   classify(call);
   call.body_read = request.body.size() <= policy.max_body_size;
   if (call.route != Route::pass) read_subject(call);

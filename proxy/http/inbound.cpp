@@ -99,7 +99,8 @@ Task<CopyResult> Inbound::send_streamed(const Reply& reply, Stream& upstream, Pa
 Next Inbound::next() const {
   if (aborted_) return Next::abort;
   if (!closing_) return Next::another_request;
-  return parser_.done() && stream_.input().empty() ? Next::close : Next::linger;
+  // Even after a whole request more may come, such as a line break that was not counted.
+  return Next::linger;
 }
 
 Task<bool> await_request(Stream& stream) {
@@ -139,6 +140,12 @@ Reply refusal(HttpFault fault, const Limits& limits) {
       return refuse(431,
                     concat({"the request's head is larger than ", std::to_string(limits.head_size),
                             " bytes, or a field than ", std::to_string(limits.field_size)}));
+    case HttpFault::too_many_headers:
+      return refuse(431, concat({"the request has more than ", std::to_string(limits.header_count),
+                                 " headers"}));
+    case HttpFault::target_too_long:
+      return refuse(414, concat({"the request's target is longer than its head may be: ",
+                                 std::to_string(limits.head_size), " bytes"}));
     case HttpFault::ambiguous_framing:
       return refuse(400,
                     "the body's length is ambiguous: send one Content-Length, or on "
@@ -156,9 +163,9 @@ Reply refusal(HttpFault fault, const Limits& limits) {
 }
 
 std::string_view name_of(HttpFault fault) {
-  constexpr std::array<std::string_view, 8> names{
-      "cut_short",         "too_slow", "head_too_large", "malformed",
-      "ambiguous_framing", "bad_host", "bad_target",     "bad_chunk"};
+  constexpr std::array<std::string_view, 10> names{
+      "cut_short", "too_slow",   "head_too_large", "malformed",        "ambiguous_framing",
+      "bad_host",  "bad_target", "bad_chunk",      "too_many_headers", "target_too_long"};
   return names.at(static_cast<std::size_t>(fault));
 }
 

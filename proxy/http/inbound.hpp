@@ -7,7 +7,7 @@
 namespace bridge {
 
 // What becomes of the connection afterwards.
-enum class Next : std::uint8_t { another_request, close, linger, abort };
+enum class Next : std::uint8_t { another_request, linger, abort };
 
 class Inbound {
  public:

@@ -14,6 +14,9 @@ using Text = boost::beast::string_view;
 // For a chunk's size line, and for the trailers. Beast has no limit on either.
 constexpr std::size_t max_chunk_framing = std::size_t{8} * 1024;
 
+// What a request's chunk lines may add up to, beyond that. Even chunks of one byte need only five.
+constexpr std::uint64_t framing_per_byte = 8;
+
 // A target in absolute form loses its host: no request chooses where it goes.
 bool to_origin_form(Request& request) {
   std::string& target = request.target;
@@ -31,18 +34,27 @@ bool to_origin_form(Request& request) {
 
 class Parser::Beast {
  public:
-  explicit Beast(const Limits& size_limits) : limits(size_limits) {}
+  Beast(const Limits& size_limits, bool request) : limits(size_limits), is_request(request) {}
   Beast(const Beast&) = delete;
   Beast& operator=(const Beast&) = delete;
   virtual ~Beast() = default;
 
   virtual std::size_t offer(std::string_view input, ErrorCode& error) = 0;
+  virtual std::size_t offer_head(std::string_view head, ErrorCode& error) = 0;
+
+  [[nodiscard]] bool is_mostly_framing() const {
+    return is_request &&
+           body_wire_size - body_size > (2 * max_chunk_framing) + (framing_per_byte * body_size);
+  }
 
   const Limits& limits;
+  bool is_request;
   std::string* body = nullptr;
   std::optional<HttpFault> fault;
   Framing framing;
   std::size_t searched = 0;
+  std::uint64_t body_size = 0;
+  std::uint64_t body_wire_size = 0;
   bool has_head = false;
   bool awaits_chunk_line = false;
   bool done = false;
@@ -52,16 +64,26 @@ class Parser::Beast {
 
 namespace {
 
-template <class Message, bool is_request = std::is_same_v<Message, Request>>
-class BeastFor final : public Parser::Beast, public http::basic_parser<is_request> {
+template <class Message, bool for_request = std::is_same_v<Message, Request>>
+class BeastFor final : public Parser::Beast, public http::basic_parser<for_request> {
  public:
-  BeastFor(Message& message, const Limits& size_limits) : Beast(size_limits), message_(message) {
+  BeastFor(Message& message, const Limits& size_limits)
+      : Beast(size_limits, for_request), message_(message) {
     this->header_limit(std::numeric_limits<std::uint32_t>::max());
     this->body_limit(std::numeric_limits<std::uint64_t>::max());
   }
 
   std::size_t offer(std::string_view input, ErrorCode& error) override {
     return this->put(boost::asio::const_buffer(input.data(), input.size()), error);
+  }
+
+  std::size_t offer_head(std::string_view head, ErrorCode& error) override {
+    message_.headers.reserve(head.size() - head.find('\n'));
+    // A status line may end right after its code (RFC 9112, section 4), but Beast wants a space.
+    constexpr std::size_t code_end = std::string_view("HTTP/1.1 200").size();
+    if (for_request || head.size() <= code_end || head[code_end] != '\r') return offer(head, error);
+    const auto taken = offer(concat({head.substr(0, code_end), " ", head.substr(code_end)}), error);
+    return taken - std::min<std::size_t>(taken, 1);
   }
 
  private:
@@ -73,7 +95,7 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<is_reques
   void on_request_impl(http::verb /*verb*/, Text method, Text target, int version,
                        ErrorCode& error) override {
     http_10 = version == 10;
-    if constexpr (is_request) {
+    if constexpr (for_request) {
       message_.method = method;
       message_.target = target;
       if (!to_origin_form(message_)) refuse(HttpFault::bad_target, error);
@@ -82,14 +104,16 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<is_reques
 
   void on_response_impl(int status, Text /*reason*/, int version, ErrorCode& error) override {
     http_10 = version == 10;
-    if constexpr (!is_request) message_.status = static_cast<unsigned>(status);
+    if constexpr (!for_request) message_.status = static_cast<unsigned>(status);
     if (status < 100) refuse(HttpFault::malformed, error);
   }
 
   void on_field_impl(http::field known, Text name, Text value, ErrorCode& error) override {
     // A trailer could plant a header after the checks on the head.
     if (has_head) return;
-    if (name.size() + value.size() > limits.field_size) {
+    if (++fields_ > limits.header_count) {
+      refuse(HttpFault::too_many_headers, error);
+    } else if (name.size() + value.size() > limits.field_size) {
       refuse(HttpFault::head_too_large, error);
     } else if (known == http::field::host) {
       ++hosts_;
@@ -104,7 +128,7 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<is_reques
   }
 
   void on_header_impl(ErrorCode& error) override {
-    if (is_request && (hosts_ > 1 || (hosts_ == 0 && !http_10))) {
+    if (for_request && (hosts_ > 1 || (hosts_ == 0 && !http_10))) {
       refuse(HttpFault::bad_host, error);
       return;
     }
@@ -120,6 +144,7 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<is_reques
 
   std::size_t on_body_impl(Text bytes, ErrorCode& /*error*/) override {
     body->append(bytes.data(), bytes.size());
+    body_size += bytes.size();
     return bytes.size();
   }
 
@@ -134,6 +159,7 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<is_reques
   void on_finish_impl(ErrorCode& /*error*/) override { done = true; }
 
   Message& message_;
+  unsigned fields_ = 0;
   unsigned hosts_ = 0;
   unsigned framings_ = 0;
 };
@@ -171,10 +197,12 @@ Parsed Parser::parse_head(std::string_view input) {
   const std::size_t size = find_end_of_head(input.substr(0, limit), beast_->searched);
   if (size == 0) {
     beast_->searched = input.size() - std::min<std::size_t>(input.size(), 2);
-    return {0, input.size() >= limit ? std::optional(HttpFault::head_too_large) : std::nullopt};
+    if (input.size() < limit) return {};
+    const bool in_request_line = beast_->is_request && input.find('\n') >= limit;
+    return {0, in_request_line ? HttpFault::target_too_long : HttpFault::head_too_large};
   }
   ErrorCode error;
-  const std::size_t consumed = beast_->offer(input.substr(0, size), error);
+  const std::size_t consumed = beast_->offer_head(input.substr(0, size), error);
   if (error == http::error::bad_content_length || error == http::error::multiple_content_length ||
       error == http::error::bad_transfer_encoding) {
     return {0, HttpFault::ambiguous_framing};
@@ -195,6 +223,8 @@ Parsed Parser::parse_body(std::string_view input, std::string& body) {
     const std::size_t taken = beast_->offer(piece, error);
     beast_->awaits_chunk_line = chunked && error == http::error::need_more;
     consumed += taken;
+    beast_->body_wire_size += taken;
+    if (beast_->is_mostly_framing()) return {consumed, HttpFault::bad_chunk};
     if (!error || (error == http::error::need_more && taken > 0)) continue;
     if (error == http::error::need_more && piece.size() < max_chunk_framing) break;
     return {consumed, HttpFault::bad_chunk};

@@ -21,6 +21,8 @@ enum class HttpFault : std::uint8_t {
   bad_host,
   bad_target,
   bad_chunk,
+  too_many_headers,
+  target_too_long,
 };
 
 struct Framing {

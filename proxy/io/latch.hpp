@@ -52,6 +52,9 @@ class Latch {
   bool open_ = false;
 };
 
+// Opens the latch from any thread, if it is still there.
+std::function<void()> opener_of(const std::shared_ptr<Latch>& latch, EventLoop& loop);
+
 Task<> sleep_for(EventLoop& loop, Duration duration);
 
 }  // namespace bridge

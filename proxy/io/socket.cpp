@@ -1,6 +1,7 @@
 #include "proxy/io/socket.hpp"
 
 #include <sys/epoll.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 #include "proxy/io/readiness.hpp"
@@ -60,6 +61,11 @@ void Socket::set_deadline(Instant deadline) {
 void Socket::reset_on_close() const {
   const linger at_once{1, 0};
   setsockopt(descriptor(), SOL_SOCKET, SO_LINGER, &at_once, sizeof(at_once));
+}
+
+bool Socket::is_sending() const {
+  int queued = 0;
+  return ioctl(descriptor(), TIOCOUTQ, &queued) == 0 && queued > 0;
 }
 
 void Socket::note(std::uint32_t events) {

@@ -59,6 +59,8 @@ class Socket {
   // Its events are handled ahead of other sockets'.
   void make_urgent() { urgent_ = true; }
   void set_deadline(Instant deadline);
+  // Ends a wait as its deadline would, before returning. The task may destroy this socket.
+  void expire();
   void reset_on_close() const;
   // After a call on the descriptor itself has said EAGAIN or EINPROGRESS.
   void note_blocked(Io need) { (need == Io::wants_read ? readable_ : writable_) = false; }
@@ -70,6 +72,8 @@ class Socket {
   // The peer has stopped sending. It may still be listening.
   [[nodiscard]] bool peer_finished() const { return peer_finished_; }
   [[nodiscard]] bool broken() const { return broken_; }
+  // The kernel still holds bytes that the peer has not acknowledged.
+  [[nodiscard]] bool is_sending() const;
   [[nodiscard]] std::uint64_t bytes_sent() const { return bytes_sent_; }
 
  private:
@@ -87,7 +91,6 @@ class Socket {
   }
   void note(std::uint32_t events);
   void wake(Role role);
-  void expire();
 
   Readiness& readiness_;
   Descriptor descriptor_;

@@ -72,10 +72,16 @@ Task<> Stream::linger() {
   finish();
   tls_.reset();
   shutdown(socket_.descriptor(), SHUT_WR);
-  socket_.set_deadline(steady_now() + std::chrono::seconds(2));
-  for (Io status = Io::ok; status == Io::ok;) {
-    consume(input().size());
-    status = co_await fill();
+  // A slow reader gets longer: until it has the whole reply, a reset would cut that short.
+  constexpr int rounds = 5;
+  for (int round = 0; round < rounds; ++round) {
+    socket_.set_deadline(steady_now() + std::chrono::seconds(2));
+    Io status = Io::ok;
+    while (status == Io::ok) {
+      consume(input().size());
+      status = co_await fill();
+    }
+    if (status != Io::timed_out || !socket_.is_sending()) break;
   }
 }
 

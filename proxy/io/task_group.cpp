@@ -33,6 +33,8 @@ void TaskGroup::adopt(Task<> task) { supervise(std::move(task)); }
 TaskGroup::Supervised TaskGroup::supervise(Task<> task) {
   try {
     co_await task;
+  } catch (const std::bad_alloc&) {
+    on_error_(out_of_memory);
   } catch (const std::exception& error) {
     on_error_(error.what());
   }

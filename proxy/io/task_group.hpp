@@ -9,6 +9,9 @@
 
 namespace bridge {
 
+// What a group is told of a task that threw std::bad_alloc.
+constexpr std::string_view out_of_memory = "out of memory";
+
 class TaskGroup {
  public:
   // Told of a task that threw, which ends that task alone.

@@ -29,6 +29,10 @@ Descriptor open_socket(const TcpEndpoint& endpoint) {
 Descriptor listen_on(const SocketAddress& address) {
   const TcpEndpoint endpoint = endpoint_of(address);
   Descriptor socket = open_socket(endpoint);
+  // "[::]" means every address, on a kernel without IPv6 too.
+  if (!socket && errno == EAFNOSUPPORT && address.address == Address()) {
+    return listen_on(address_of({boost::asio::ip::tcp::v4(), address.port}));
+  }
   if (socket) set_option(socket, SOL_SOCKET, SO_REUSEADDR, 1);
   if (socket && !address.address.is_v4()) set_option(socket, IPPROTO_IPV6, IPV6_V6ONLY, 0);
   if (!socket || bind(socket.number(), endpoint.data(), size_of(endpoint)) != 0 ||

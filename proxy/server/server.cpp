@@ -1,16 +1,14 @@
 #include "proxy/server/server.hpp"
 
-#include <sys/socket.h>
-
 #include <csignal>
+#include <new>
 
 #include "proxy/admin/admin.hpp"
-#include "proxy/http/wire.hpp"
 #include "proxy/io/signals.hpp"
+#include "proxy/server/acceptor.hpp"
+#include "proxy/server/out_of_memory.hpp"
 #include "proxy/server/reloader.hpp"
-#include "proxy/serving/worker.hpp"
 #include "proxy/telemetry/process.hpp"
-#include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
 namespace {
@@ -25,6 +23,9 @@ class Server {
         reloader_(source, loaded, first, shared_.telemetry, [this](const SnapshotPtr& snapshot) {
           for (const auto& worker : workers_) worker->use(snapshot);
         }) {
+    shared_.warm_workers_after = [this](Instant request) {
+      for (const auto& worker : workers_) worker->warm_after(request);
+    };
     for (unsigned i = 0; i < workers; ++i)
       workers_.push_back(std::make_unique<Worker>(shared_, first));
   }
@@ -37,9 +38,10 @@ class Server {
   }
 
   void run() {
-    TaskGroup tasks([this](std::string_view what) { log().event(LogLevel::error, what); });
-    tasks.adopt(serve_admin(loop_, admin_listener_, tasks, shared_, reloader_.current()));
-    tasks.adopt(reloader_.watch(loop_));
+    TaskGroup tasks([this](std::string_view what) { shared_.report_failed_task(what); });
+    tasks.adopt(keep_running(
+        [&] { return serve_admin(loop_, admin_listener_, tasks, shared_, reloader_.current()); }));
+    tasks.adopt(keep_running([this] { return reloader_.watch(loop_); }));
     announce();
     loop_.run(serve_until_stopped());
   }
@@ -75,31 +77,23 @@ class Server {
     }
   }
 
-  void admit(Accepted accepted) {
-    Telemetry& telemetry = shared_.telemetry;
-    if (telemetry.meters.connections <
-        shared_.descriptors.max_callers(settings().limits.connections)) {
-      workers_[next_worker_++ % workers_.size()]->adopt(std::move(accepted));
-      return;
-    }
-    telemetry.record_refusal("connection_limit", accepted.peer);
-    if (settings().server.tls) return;
-    const auto bytes =
-        closing_reply(own_error(503, "temporarily_unavailable", "too many connections"));
-    send(accepted.descriptor.number(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
-  }
-
-  Task<> accept_connections(Listener& listener) {
+  // Memory that runs out for a moment must not leave the process deaf.
+  Task<> keep_running(std::function<Task<>()> start) {
     for (;;) {
-      Accepted accepted = co_await listener.accept();
-      admit(std::move(accepted));
+      try {
+        co_await start();
+      } catch (const std::bad_alloc&) {
+        shared_.report_failed_task(out_of_memory);
+      }
+      Latch pause(loop_);
+      co_await pause.wait_until(steady_now() + Duration(20));
     }
   }
 
   Task<> serve_until_stopped() {
     Listener& listener = *listener_;
     {
-      const Task<> accepting = accept_connections(listener);
+      const Task<> accepting = keep_running([&] { return acceptor_.accept_from(listener); });
       co_await stop_asked_.wait_until(Instant::max());
       shared_.telemetry.meters.draining = true;
       notify_service_manager("STOPPING=1");
@@ -107,7 +101,7 @@ class Server {
       co_await stop_asked_again_.wait_until(steady_now() + settings().server.drain_delay);
     }
     // Closing would reset the connections that the kernel has already accepted for us.
-    while (auto accepted = listener.accept_waiting()) admit(std::move(*accepted));
+    while (auto accepted = listener.accept_waiting()) acceptor_.admit(std::move(*accepted));
     listener_.reset();
 
     for (const auto& worker : workers_) worker->close_idle_connections();
@@ -125,9 +119,9 @@ class Server {
   std::unique_ptr<Listener> listener_;
   Listener admin_listener_;
   Shared shared_;
-  std::vector<std::unique_ptr<Worker>> workers_;
-  std::size_t next_worker_ = 0;
+  Workers workers_;
   Reloader reloader_;
+  Acceptor acceptor_{loop_, shared_, workers_, reloader_.current()};
   Latch stop_asked_{loop_};
   Latch stop_asked_again_{loop_};
   SignalWatch signals_{
@@ -137,6 +131,7 @@ class Server {
 }  // namespace
 
 void run_server(const ConfigSource& source, const Loaded& loaded, const SnapshotPtr& snapshot) {
+  log_last_words();
   const unsigned configured = snapshot->settings.server.workers;
   Server(source, loaded, snapshot, configured > 0 ? configured : usable_cpus()).run();
 }

@@ -1,6 +1,7 @@
 #include "proxy/serving/flow.hpp"
 
 #include "proxy/upstream/fetch.hpp"
+#include "rewrite/exchange/repetition.hpp"
 #include "rewrite/phases.hpp"
 
 namespace bridge {
@@ -9,7 +10,14 @@ namespace {
 // A task of its own: it goes on if the request that started it ends.
 Task<> refresh_keys(Worker& worker, SnapshotPtr snapshot) {
   const Target target = snapshot->target(Destination::url);
-  auto fetched = co_await fetch_tenant_keys(worker.pool(), target, snapshot->settings.policy);
+  tl::expected<TenantKeys, std::string> fetched;
+  try {
+    fetched = co_await fetch_tenant_keys(worker.pool(), target, snapshot->settings.policy);
+  } catch (const std::bad_alloc&) {
+    // Or the cache would wait for this fetch for ever.
+    snapshot->keys->store(nullptr, steady_now());
+    throw;
+  }
   Telemetry& telemetry = worker.shared().telemetry;
   telemetry.meters.key_fetches.count(fetched ? "success" : "failure");
   if (!fetched) {
@@ -24,12 +32,7 @@ Task<KeyCache::Keys> keys_for(const RequestContext& context, const KeyQuery& que
   EventLoop& loop = context.worker.loop();
   KeyCache& cache = *context.snapshot->keys;
   const auto fetched = std::make_shared<Latch>(loop);
-  const auto wake = [&loop, weak = std::weak_ptr(fetched)] {
-    loop.post([weak] {
-      if (const auto latch = weak.lock()) latch->open();
-    });
-  };
-  const KeyCache::Plan plan = cache.plan(query, steady_now(), wake);
+  const KeyCache::Plan plan = cache.plan(query, steady_now(), opener_of(fetched, loop));
   if (plan.fetch) context.worker.tasks().adopt(refresh_keys(context.worker, context.snapshot));
   if (plan.wait)
     co_await fetched->wait_until(steady_now() + context.snapshot->settings.upstream.timeout);
@@ -42,16 +45,20 @@ Task<Answer> run_flow(const RequestContext& context) {
   Call& call = context.call;
   Shared& shared = context.worker.shared();
   Step step = translate(call);
-  if (std::holds_alternative<Ask>(step)) {
-    if (auto throttled = shared.throttle.admit(call)) co_return std::move(*throttled);
+  Admission admission(shared.throttle, call);
+  if (std::holds_alternative<Ask>(step) && admission.is_needed()) {
+    auto throttled =
+        co_await admission.ask(context.worker.loop(), context.snapshot->settings.upstream.timeout);
+    if (throttled) co_return std::move(*throttled);
   }
 
   while (!std::holds_alternative<Answer>(step)) {
-    if (const auto* ask = std::get_if<Ask>(&step)) {
+    if (auto* ask = std::get_if<Ask>(&step)) {
       Exchange exchange(context.worker.pool(), context.snapshot->target(ask->outgoing.destination));
-      // Even a GET may carry a code, if it is a legacy call.
-      const Repeat repeat = call.route == Route::userinfo ? Repeat::if_idempotent : Repeat::never;
-      TenantResult result = co_await exchange.fetch(ask->outgoing.request, repeat);
+      const Repeat repeat = spends_nothing(call) ? Repeat::if_idempotent : Repeat::never;
+      // Given up here, so that it is not held while the tenant works.
+      auto fetching = exchange.fetch(std::exchange(ask->outgoing.request, {}), repeat);
+      TenantResult result = co_await fetching;
       if (!result) shared.telemetry.record_tenant_fault(result.error(), exchange.detail());
       call.now = wall_now();
       step = ask->then(call, result);
@@ -62,7 +69,7 @@ Task<Answer> run_flow(const RequestContext& context) {
       step = need.then(call, keys.get());
     }
   }
-  shared.throttle.settle(call, std::get<Answer>(step).outcome);
+  admission.settle(std::get<Answer>(step).outcome);
   co_return std::get<Answer>(std::move(step));
 }
 

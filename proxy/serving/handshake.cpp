@@ -1,21 +1,10 @@
 #include "proxy/serving/handshake.hpp"
 
 #include "proxy/http/wire.hpp"
-#include "proxy/serving/proxy_protocol.hpp"
 #include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
 namespace {
-
-Task<ProxyHeader> read_proxy_header(Stream& stream) {
-  for (;;) {
-    const ProxyHeader header = parse_proxy_header(stream.input());
-    stream.consume(header.size);
-    if (header.status != ProxyHeader::Status::incomplete) co_return header;
-    const Io status = co_await stream.fill();
-    if (status != Io::ok) co_return header;
-  }
-}
 
 Task<> refuse_plain_http(Stream& stream) {
   const std::string bytes =
@@ -26,31 +15,50 @@ Task<> refuse_plain_http(Stream& stream) {
 
 }  // namespace
 
-Task<std::optional<Address>> accept_handshake(Stream& stream, Address peer, SnapshotPtr snapshot,
-                                              Telemetry& telemetry) {
+Task<ProxyHeader> peek_proxy_header(Stream& stream) {
+  for (;;) {
+    const ProxyHeader header = parse_proxy_header(stream.input());
+    if (header.status != ProxyHeader::Status::incomplete) co_return header;
+    const Io status = co_await stream.fill();
+    if (status != Io::ok) co_return header;
+  }
+}
+
+Task<std::optional<Peer>> accept_handshake(Stream& stream, Address from, SnapshotPtr snapshot,
+                                           Telemetry& telemetry) {
   const Settings& settings = snapshot->settings;
   stream.socket().set_deadline(steady_now() + settings.limits.head_timeout);
 
-  // The protocol forbids guessing: a trusted balancer must send the header, and nobody else may.
-  if (settings.server.proxy_protocol && contains(settings.policy.callers.trusted_proxies, peer)) {
-    const ProxyHeader header = co_await read_proxy_header(stream);
-    if (header.status != ProxyHeader::Status::complete) {
-      telemetry.record_refusal("proxy_protocol", peer);
+  // The protocol forbids guessing: a trusted balancer must send the header, and nobody else may
+  // name an address in one. A header that names none is a health check's, and harmless.
+  const bool must_announce =
+      settings.server.proxy_protocol && contains(settings.policy.callers.trusted_proxies, from);
+  const ProxyHeader header = co_await peek_proxy_header(stream);
+  Peer peer{from};
+  if (header.status == ProxyHeader::Status::complete && (must_announce || !header.source)) {
+    stream.consume(header.size);
+    peer.address = header.source.value_or(from);
+  } else if (must_announce) {
+    peer.unannounced = true;
+    if (settings.server.health_path.empty() || header.status != ProxyHeader::Status::invalid) {
+      telemetry.record_refusal("proxy_protocol", from);
       co_return std::nullopt;
     }
-    peer = header.source.value_or(peer);
   }
   if (!snapshot->server_tls) co_return peer;
 
+  // A check of the port alone leaves without a word, and has been refused nothing.
+  if (stream.input().empty()) co_await stream.fill();
+  if (stream.input().empty()) co_return std::nullopt;
   Io status = Io::failed;
-  if (!stream.input().empty() && is_alphanumeric(stream.input().front())) {
+  if (is_alphanumeric(stream.input().front())) {
     co_await refuse_plain_http(stream);
   } else {
     const std::string as_server;
     status = co_await stream.start_tls(snapshot->server_tls, as_server);
   }
   if (status == Io::ok) co_return peer;
-  telemetry.record_refusal("tls_handshake", peer);
+  telemetry.record_refusal("tls_handshake", peer.address);
   co_return std::nullopt;
 }
 

@@ -2,6 +2,7 @@
 
 #include "proxy/upstream/exchange.hpp"
 #include "rewrite/exchange/forwarding.hpp"
+#include "rewrite/exchange/repetition.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/phases.hpp"
@@ -45,24 +46,21 @@ Task<CallResult> relay_reply(const RequestContext& context, Exchange& exchange) 
   co_return result;
 }
 
-}  // namespace
-
-Task<CallResult> pass_through(const RequestContext& context) {
+Task<CallResult> stream_both_ways(const RequestContext& context, Outgoing outgoing) {
   Shared& shared = context.worker.shared();
-  const Outgoing outgoing = pass_on(context.call);
-  if (auto throttled = shared.throttle.admit(context.call))
-    co_return co_await context.send(*throttled);
-
   Exchange exchange(context.worker.pool(), context.snapshot->target(outgoing.destination));
   Upload upload{context.inbound.is_read(), std::nullopt};
   std::optional<Task<>> uploading;
   bool answered = false;
   if (upload.complete) {
-    const Repeat repeat = context.call.route == Route::pass ? Repeat::if_idempotent : Repeat::never;
-    answered = co_await exchange.send(outgoing.request, repeat);
+    const Repeat repeat = spends_nothing(context.call) ? Repeat::if_idempotent : Repeat::never;
+    // Given up here, so that it is not held while the tenant works.
+    auto sending = exchange.send(std::exchange(outgoing.request, {}), repeat);
+    answered = co_await sending;
   } else {
     // The tenant may answer before it has read the body, so both directions run at once.
-    answered = co_await exchange.begin(outgoing.request, context.inbound.framing());
+    auto beginning = exchange.begin(std::exchange(outgoing.request, {}), context.inbound.framing());
+    answered = co_await beginning;
     if (answered) {
       uploading.emplace(upload_body(context, exchange, upload));
       answered = co_await exchange.read_reply_head();
@@ -79,6 +77,26 @@ Task<CallResult> pass_through(const RequestContext& context) {
   shared.telemetry.record_tenant_fault(exchange.fault(), exchange.detail());
   Answer answer = outage(exchange.fault(), Action::forwarded);
   co_return co_await context.send(answer);
+}
+
+Task<CallResult> stream_if_admitted(const RequestContext& context, Outgoing outgoing) {
+  Admission admission(context.worker.shared().throttle, context.call);
+  auto throttled =
+      co_await admission.ask(context.worker.loop(), context.snapshot->settings.upstream.timeout);
+  if (throttled) co_return co_await context.send(*throttled);
+  auto streaming = stream_both_ways(context, std::move(outgoing));
+  const CallResult result = co_await streaming;
+  admission.settle(result.outcome);
+  co_return result;
+}
+
+}  // namespace
+
+Task<CallResult> pass_through(const RequestContext& context) {
+  // First, since the throttle depends on whether this adds a secret.
+  Outgoing outgoing = pass_on(context.call);
+  return limit_for(context.call) ? stream_if_admitted(context, std::move(outgoing))
+                                 : stream_both_ways(context, std::move(outgoing));
 }
 
 }  // namespace bridge

@@ -1,13 +1,34 @@
 #include "proxy/serving/request.hpp"
 
 #include "proxy/serving/flow.hpp"
+#include "proxy/serving/health.hpp"
 #include "proxy/serving/pass_through.hpp"
 #include "rewrite/exchange/addresses.hpp"
+#include "rewrite/exchange/screening.hpp"
 #include "rewrite/phases.hpp"
 
 namespace bridge {
+namespace {
 
-Task<Next> serve_request(Worker& worker, Stream& stream, Address peer) {
+bool is_health_check(const RequestContext& context) {
+  const std::string& path = context.snapshot->settings.server.health_path;
+  return !path.empty() && context.call.request.path() == path;
+}
+
+// What is answered from the head alone, and is neither counted nor logged as a request.
+std::optional<Answer> early_answer(const RequestContext& context, const Address& peer) {
+  Shared& shared = context.worker.shared();
+  if (is_health_check(context))
+    return Answer{health_reply(context.call.request, shared.telemetry.meters)};
+  auto refused = screen(context.call.request);
+  if (refused) shared.telemetry.record_refusal(refused->reason, peer);
+  if (refused && refused->reason == loop_reason) shared.report_loop();
+  return refused;
+}
+
+}  // namespace
+
+Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   const SnapshotPtr snapshot = worker.snapshot();
   const Settings& settings = snapshot->settings;
   Telemetry& telemetry = worker.shared().telemetry;
@@ -18,14 +39,23 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Address peer) {
   const Instant started = steady_now();
   Call call{settings.policy, inbound.request(), wall_now()};
   const RequestContext context{worker, snapshot, inbound, call};
+  if (peer.unannounced && (fault || !is_health_check(context))) {
+    telemetry.record_refusal("proxy_protocol", peer.address);
+    co_return Next::linger;
+  }
   if (fault) {
-    telemetry.record_refusal(name_of(*fault), peer);
+    telemetry.record_refusal(name_of(*fault), peer.address);
     co_await context.refuse(*fault);
     co_return inbound.next();
   }
+  if (auto answer = early_answer(context, peer.address)) {
+    co_await context.send(*answer);
+    co_return inbound.next();
+  }
+  worker.shared().note_request(started, settings.limits.pool_warm_for);
 
   // Identify the caller
-  call.caller = identify_caller(settings.policy.callers, peer, call.request.headers);
+  call.caller = identify_caller(settings.policy.callers, peer.address, call.request.headers);
 
   // Classify
   classify(call);

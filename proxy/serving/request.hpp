@@ -2,10 +2,11 @@
 #pragma once
 
 #include "proxy/http/inbound.hpp"
+#include "proxy/serving/handshake.hpp"
 #include "proxy/serving/worker.hpp"
 
 namespace bridge {
 
-Task<Next> serve_request(Worker& worker, Stream& stream, Address peer);
+Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer);
 
 }  // namespace bridge

@@ -1,42 +1,132 @@
 #include "proxy/serving/throttle.hpp"
 
+#include <openssl/hmac.h>
+#include <openssl/rand.h>
+
 #include <random>
 
+#include "rewrite/exchange/recipients.hpp"
 #include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
 namespace {
 
-AddressBuckets::Instant now() {
-  return std::chrono::floor<AddressBuckets::Instant>(steady_now().time_since_epoch());
+TokenBuckets::Instant bucket_time() {
+  return std::chrono::floor<TokenBuckets::Instant>(steady_now().time_since_epoch());
 }
 
 }  // namespace
 
 Throttle::Throttle(Meters& meters)
-    : meters_(meters), starts_(std::random_device()()), failures_(std::random_device()()) {}
+    : meters_(meters),
+      starts_(std::random_device()()),
+      recipients_(std::random_device()()),
+      failures_(std::random_device()()) {
+  if (RAND_bytes(hash_key_.data(), static_cast<int>(hash_key_.size())) != 1)
+    throw std::runtime_error("the system gives no random numbers");
+}
 
-std::optional<Answer> Throttle::admit(const Call& call) {
-  const auto limit = limit_for(call);
-  if (!limit) return std::nullopt;
-  const bool is_start = *limit == Limit::starts;
-  const Rate& rate = is_start ? call.policy.throttle.starts : call.policy.throttle.failures;
-  AddressBuckets& buckets = is_start ? starts_ : failures_;
+// Keyed, since there are few enough phone numbers to try them all against a plain hash.
+BucketKey Throttle::hash_of(std::string_view recipient) const {
+  std::array<unsigned char, EVP_MAX_MD_SIZE> digest{};
+  HMAC(EVP_sha256(), hash_key_.data(), static_cast<int>(hash_key_.size()),
+       reinterpret_cast<const unsigned char*>(recipient.data()), recipient.size(), digest.data(),
+       nullptr);
+  BucketKey key{};
+  std::copy_n(digest.begin(), key.size(), key.begin());
+  return key;
+}
+
+// A start that one limit refuses costs nothing under the other.
+std::optional<Answer> Throttle::admit_start(const Call& call) {
+  const ThrottlePolicy& policy = call.policy.throttle;
+  const BucketKey address = subscriber_of(call.caller.end_user, policy);
+  std::vector<BucketKey> recipients;
+  for (const auto& recipient : recipients_of(call)) recipients.push_back(hash_of(recipient));
 
   const std::scoped_lock lock(mutex_);
-  const Duration wait = buckets.wait(call.caller.end_user, rate, now());
-  if (wait > Duration(0)) {
-    meters_.throttled.count(is_start ? "starts" : "failures");
+  const auto now = bucket_time();
+  if (const Duration wait = starts_.wait(address, policy.starts, now); wait > Duration(0)) {
+    meters_.throttled.count("starts");
     return too_many_requests(wait);
   }
-  if (is_start) buckets.charge(call.caller.end_user, rate, now());
+  for (const BucketKey& recipient : recipients) {
+    const Duration wait = recipients_.wait(recipient, policy.starts_per_recipient, now);
+    if (wait == Duration(0)) continue;
+    meters_.throttled.count("recipients");
+    Answer answer = too_many_requests(wait);
+    answer.reply.body =
+        error_body("too_many_requests", "Too many codes were sent to this recipient.");
+    return answer;
+  }
+  starts_.charge(address, policy.starts, now);
+  for (const BucketKey& recipient : recipients)
+    recipients_.charge(recipient, policy.starts_per_recipient, now);
   return std::nullopt;
 }
 
-void Throttle::settle(const Call& call, Outcome outcome) {
-  if (outcome != Outcome::wrong_credentials || limit_for(call) != Limit::failures) return;
-  const std::scoped_lock lock(mutex_);
-  failures_.charge(call.caller.end_user, call.policy.throttle.failures, now());
+void Throttle::advance(const BucketKey& address, const Rate& rate) {
+  Line& line = lines_[address];
+  const unsigned left = failures_.tokens(address, rate, bucket_time());
+  while (!line.waiting.empty() && (left == 0 || line.at_tenant < left)) {
+    Admission& next = *line.waiting.front();
+    line.waiting.pop_front();
+    next.state_ = left == 0 ? Admission::State::refused : Admission::State::admitted;
+    if (left > 0) ++line.at_tenant;
+    if (next.wake_) next.wake_();
+  }
+  if (line.at_tenant == 0 && line.waiting.empty()) lines_.erase(address);
+}
+
+// True if the login must wait.
+bool Admission::join_line() {
+  address_ = subscriber_of(call_.caller.end_user, call_.policy.throttle);
+  auto& waiting = throttle_.lines_[address_].waiting;
+  place_ = waiting.insert(waiting.end(), this);
+  joined_ = true;
+  throttle_.advance(address_, call_.policy.throttle.failures);
+  return state_ == State::waiting;
+}
+
+std::optional<Answer> Admission::end_wait() {
+  const std::scoped_lock lock(throttle_.mutex_);
+  if (state_ == State::admitted) return std::nullopt;
+  if (std::exchange(state_, State::refused) == State::waiting)
+    throttle_.lines_[address_].waiting.erase(place_);
+  throttle_.meters_.throttled.count("failures");
+  const Duration wait =
+      throttle_.failures_.wait(address_, call_.policy.throttle.failures, bucket_time());
+  return too_many_requests(std::max(wait, Duration(1)));
+}
+
+Task<std::optional<Answer>> Admission::ask(EventLoop& loop, Duration patience) {
+  if (limit_for(call_) == Limit::starts) co_return throttle_.admit_start(call_);
+  std::shared_ptr<Latch> called;
+  {
+    const std::scoped_lock lock(throttle_.mutex_);
+    if (join_line()) {
+      called = std::make_shared<Latch>(loop);
+      wake_ = opener_of(called, loop);
+    }
+  }
+  if (called) co_await called->wait_until(steady_now() + patience);
+  co_return end_wait();
+}
+
+void Admission::settle(Outcome outcome) {
+  if (!std::exchange(joined_, false)) return;
+  const Rate& rate = call_.policy.throttle.failures;
+  const std::scoped_lock lock(throttle_.mutex_);
+  if (state_ == State::refused) return;
+  Throttle::Line& line = throttle_.lines_[address_];
+  if (state_ == State::waiting) {
+    line.waiting.erase(place_);
+  } else {
+    --line.at_tenant;
+  }
+  if (outcome == Outcome::wrong_credentials)
+    throttle_.failures_.charge(address_, rate, bucket_time());
+  throttle_.advance(address_, rate);
 }
 
 }  // namespace bridge

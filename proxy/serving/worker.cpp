@@ -2,33 +2,49 @@
 
 #include "proxy/serving/handshake.hpp"
 #include "proxy/serving/request.hpp"
+#include "proxy/upstream/warmer.hpp"
 
 namespace bridge {
+namespace {
 
-// A caller's connection, listed with its worker so that a stop can find it.
-struct Worker::Downstream {
-  Downstream(Worker& owner, Descriptor descriptor)
-      : worker(owner), stream(owner.loop_, std::move(descriptor)) {
-    worker.downstreams_.insert(this);
-  }
-  Downstream(const Downstream&) = delete;
-  Downstream& operator=(const Downstream&) = delete;
-  ~Downstream() { worker.downstreams_.erase(this); }
+ConnectHooks hooks_for(Shared& shared) {
+  return {[&shared] { return shared.descriptors.allows_upstream(shared.telemetry.meters); },
+          [&shared, pace = std::make_shared<Pace>()](const ConnectFailure& failure) {
+            if (!pace->allows(steady_now(), std::chrono::seconds(1))) return;
+            shared.telemetry.log.event(
+                LogLevel::warn, "an address failed, and another is used",
+                {{"reason", name_of(failure.fault)}, {"detail", failure.detail}});
+          }};
+}
 
-  Worker& worker;
-  Stream stream;
-  bool idle = true;
-};
+}  // namespace
+
+Worker::Silence::Silence(Worker& owner, Socket& its_socket, const Address& its_peer)
+    : worker(owner), socket(its_socket), peer(its_peer) {
+  socket.set_deadline(since + worker.idle_timeout());
+  worker.silent_.push_back(*this);
+  worker.publish_silence();
+}
+
+Worker::Silence::~Silence() {
+  worker.silent_.erase(worker.silent_.iterator_to(*this));
+  worker.publish_silence();
+}
+
+void Worker::publish_silence() {
+  silent_since_.store(silent_.empty() ? Instant::max() : silent_.front().since,
+                      std::memory_order_relaxed);
+}
 
 Worker::Worker(Shared& shared, SnapshotPtr snapshot)
     : shared_(shared),
       snapshot_(std::move(snapshot)),
-      pool_(loop_, shared.telemetry.meters.upstream,
-            [&shared] { return shared.descriptors.allows_upstream(shared.telemetry.meters); }),
-      tasks_([&shared](std::string_view what) {
-        shared.telemetry.log.event(LogLevel::error, "a connection failed", {{"detail", what}});
-      }),
-      thread_([this] { loop_.run(); }) {}
+      pool_(loop_, shared.telemetry.meters.upstream, hooks_for(shared)),
+      tasks_([&shared](std::string_view what) { shared.report_failed_task(what); }),
+      thread_([this] {
+        pool_.set_idle_timeout(snapshot_->settings.limits.pool_idle_timeout);
+        loop_.run();
+      }) {}
 
 Worker::~Worker() { stop(); }
 
@@ -37,20 +53,58 @@ void Worker::adopt(Accepted accepted) {
   auto parcel = std::make_shared<std::pair<Accepted, GaugeHold>>(
       std::move(accepted), GaugeHold(shared_.telemetry.meters.connections));
   loop_.post([this, parcel = std::move(parcel)] {
-    tasks_.adopt(serve_connection(std::move(parcel->first), std::move(parcel->second)));
+    try {
+      tasks_.adopt(serve_connection(std::move(parcel->first), std::move(parcel->second)));
+    } catch (const std::bad_alloc&) {
+      shared_.report_failed_task(out_of_memory);
+    }
   });
 }
 
 void Worker::use(SnapshotPtr snapshot) {
-  loop_.post([this, snapshot = std::move(snapshot)] { snapshot_ = snapshot; });
+  loop_.post([this, snapshot = std::move(snapshot)] {
+    snapshot_ = snapshot;
+    pool_.set_idle_timeout(snapshot_->settings.limits.pool_idle_timeout);
+  });
+}
+
+void Worker::warm_after(Instant request) {
+  loop_.post([this, request] {
+    last_request_ = request;
+    for (const Destination destination : {Destination::url, Destination::tenant_url}) {
+      auto& task = warming_.at(static_cast<std::size_t>(destination));
+      if (!task || task->await_ready()) task.emplace(keep_warm(destination));
+    }
+  });
+}
+
+Task<> Worker::keep_warm(Destination destination) {
+  Warmer warmer(pool_);
+  for (;;) {
+    const SnapshotPtr snapshot = snapshot_;
+    const Target target = snapshot->target(destination);
+    if (!target.origin || closing_ || steady_now() >= last_request_ + target.limits.pool_warm_for)
+      co_return;
+    const Duration pause = co_await warmer.tend(target);
+    co_await sleep_for(loop_, pause);
+  }
+}
+
+void Worker::make_way(Instant silent_by, std::function<void()> done) {
+  loop_.post([this, silent_by, done = std::move(done)] {
+    if (!silent_.empty() && silent_.front().since <= silent_by) {
+      shared_.telemetry.record_refusal("made_way", silent_.front().peer);
+      silent_.front().socket.expire();
+    }
+    done();
+  });
 }
 
 void Worker::close_idle_connections() {
   loop_.post([this] {
     closing_ = true;
-    for (Downstream* downstream : downstreams_) {
-      if (downstream->idle) downstream->stream.socket().set_deadline(idle_deadline());
-    }
+    for (const Silence& silence : silent_)
+      silence.socket.set_deadline(steady_now() + idle_timeout());
   });
 }
 
@@ -60,29 +114,30 @@ void Worker::stop() {
 }
 
 // Even at a stop, an idle connection gets a moment: its next request may be on the wire.
-Instant Worker::idle_deadline() const {
-  return steady_now() + (closing_ ? Duration(500) : snapshot_->settings.limits.idle_timeout);
+Duration Worker::idle_timeout() const {
+  return closing_ ? Duration(500) : snapshot_->settings.limits.idle_timeout;
 }
 
 Task<> Worker::serve_connection(Accepted accepted, GaugeHold /*counted*/) {
-  Downstream downstream(*this, std::move(accepted.descriptor));
-  Stream& stream = downstream.stream;
-  stream.socket().set_deadline(idle_deadline());
+  Stream stream(loop_, std::move(accepted.descriptor));
+  std::optional<Silence> silence;
+  silence.emplace(*this, stream.socket(), accepted.peer);
   const Io first_bytes = co_await stream.fill();
+  silence.reset();
   if (first_bytes != Io::ok) co_return;
 
-  downstream.idle = false;
   const auto peer = co_await accept_handshake(stream, accepted.peer, snapshot_, shared_.telemetry);
   if (!peer) co_return;
 
   Next next = Next::another_request;
   while (next == Next::another_request) {
-    downstream.idle = true;
-    stream.socket().set_deadline(idle_deadline());
+    silence.emplace(*this, stream.socket(), accepted.peer);
     const bool has_request = co_await await_request(stream);
-    downstream.idle = false;
+    silence.reset();
     if (!has_request) break;
     next = co_await serve_request(*this, stream, *peer);
+    // Thousands of requests can arrive in one read, and must not keep the worker to themselves.
+    if (!stream.input().empty()) co_await sleep_for(loop_, Duration(0));
   }
   co_await end_connection(stream, next);
 }

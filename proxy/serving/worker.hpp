@@ -1,27 +1,16 @@
 // One thread with its event loop and upstream pool. A connection stays on its worker.
 #pragma once
 
+#include <boost/intrusive/list.hpp>
 #include <thread>
-#include <unordered_set>
 
 #include "proxy/io/task_group.hpp"
 #include "proxy/io/tcp.hpp"
+#include "proxy/serving/shared.hpp"
 #include "proxy/serving/snapshot.hpp"
-#include "proxy/serving/system.hpp"
-#include "proxy/serving/throttle.hpp"
-#include "proxy/telemetry/telemetry.hpp"
 #include "proxy/upstream/pool.hpp"
 
 namespace bridge {
-
-// What all threads share.
-struct Shared {
-  Shared(LogLevel level, unsigned workers) : telemetry(level), descriptors(workers) {}
-
-  Telemetry telemetry;
-  Throttle throttle{telemetry.meters};
-  DescriptorBudget descriptors;
-};
 
 class Worker {
  public:
@@ -30,9 +19,17 @@ class Worker {
   Worker& operator=(const Worker&) = delete;
   ~Worker();
 
-  // These four are for the main thread.
+  // These are for other threads.
   void adopt(Accepted accepted);
   void use(SnapshotPtr snapshot);
+  // Keeps connections to the tenant ready, until `limits.pool_warm_for` after that time.
+  void warm_after(Instant request);
+  // Since when its longest silent connection has waited for a request; the end of time if none.
+  [[nodiscard]] Instant silent_since() const {
+    return silent_since_.load(std::memory_order_relaxed);
+  }
+  // Closes that connection, if it was silent by then.
+  void make_way(Instant silent_by, std::function<void()> done);
   void close_idle_connections();
   void stop();
 
@@ -44,17 +41,35 @@ class Worker {
   [[nodiscard]] const SnapshotPtr& snapshot() const { return snapshot_; }
 
  private:
-  struct Downstream;
+  // A caller's connection for as long as it waits for a request.
+  struct Silence : boost::intrusive::list_base_hook<> {
+    Silence(Worker& owner, Socket& its_socket, const Address& its_peer);
+    Silence(const Silence&) = delete;
+    Silence& operator=(const Silence&) = delete;
+    ~Silence();
+
+    Worker& worker;
+    Socket& socket;
+    const Address& peer;
+    Instant since = steady_now();
+  };
 
   Task<> serve_connection(Accepted accepted, GaugeHold counted);
-  [[nodiscard]] Instant idle_deadline() const;
+  Task<> keep_warm(Destination destination);
+  [[nodiscard]] Duration idle_timeout() const;
+  void publish_silence();
 
   Shared& shared_;
   EventLoop loop_;
   SnapshotPtr snapshot_;
   Pool pool_;
-  std::unordered_set<Downstream*> downstreams_;
+  // The longest silent first.
+  boost::intrusive::list<Silence> silent_;
+  std::atomic<Instant> silent_since_ = Instant::max();
   bool closing_ = false;
+  Instant last_request_;
+  // By destination.
+  std::array<std::optional<Task<>>, 2> warming_;
   TaskGroup tasks_;
   std::thread thread_;
 };

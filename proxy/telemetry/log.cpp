@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <condition_variable>
+#include <ctime>
 #include <mutex>
 
 #include "proxy/io/clock.hpp"
@@ -45,6 +46,20 @@ std::string_view write_all(int descriptor, std::string_view bytes) {
 }
 
 }  // namespace
+
+void write_without_memory(std::string_view message) {
+  const std::time_t now = std::time(nullptr);
+  std::tm fields{};
+  std::array<char, 256> line{};
+  std::size_t size =
+      std::strftime(line.data(), line.size(), R"({"time":"%FT%T.000Z","level":"error","message":")",
+                    gmtime_r(&now, &fields));
+  size += message.copy(&line.at(size), 128);
+  size += std::string_view("\"}\n").copy(&line.at(size), 3);
+  // A log that nobody reads must not hold up this thread.
+  pollfd room{STDOUT_FILENO, POLLOUT, 0};
+  if (poll(&room, 1, 0) == 1) std::ignore = ::write(STDOUT_FILENO, line.data(), size);
+}
 
 LogLine::LogLine(Time time, LogLevel level, std::string_view message) : line_(512, '\0') {
   put(R"({"time":")");

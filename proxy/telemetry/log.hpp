@@ -32,6 +32,21 @@ class LogLine {
   std::size_t used_ = 0;
 };
 
+// An error line, straight to standard output. `message` needs no escaping.
+void write_without_memory(std::string_view message);
+
+// Lets one kind of event through at most so often, from any thread.
+class Pace {
+ public:
+  bool allows(std::chrono::steady_clock::time_point now, Duration interval) {
+    auto next = next_.load(std::memory_order_relaxed);
+    return now >= next && next_.compare_exchange_strong(next, now + interval);
+  }
+
+ private:
+  std::atomic<std::chrono::steady_clock::time_point> next_{};
+};
+
 // Lines are batched: spdlog's asynchronous logger wakes its thread for each one, and waits
 // without end at exit if nobody reads.
 class Log {

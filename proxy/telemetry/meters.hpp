@@ -108,10 +108,11 @@ struct Meters {
   Counter obscured_callers{};
   Counter shared_address_starts{};
   Counter shared_address_throttled{};
-  WordCounters refusals{"connection_limit", "proxy_protocol", "tls_handshake", "too_slow"};
+  WordCounters refusals{"connection_limit", "proxy_protocol", "tls_handshake", "too_slow",
+                        "out_of_memory"};
   WordCounters rejections{"legacy.mode",   "legacy.endpoints", "clients.mode",
                           "legacy.sunset", "legacy.brownouts", "legacy.reject_percent"};
-  WordCounters throttled{"starts", "failures"};
+  WordCounters throttled{"starts", "recipients", "failures"};
   WordCounters key_fetches{"success", "failure"};
   WordCounters reloads{"success", "failure"};
   std::atomic<bool> draining = false;

@@ -40,6 +40,7 @@ class ConnectQueue {
 
   // Gives the connection back if the request that is next cannot use it.
   Connection offer(Connection connection);
+  [[nodiscard]] bool is_busy() const { return turns_ > 0; }
 
  private:
   static constexpr int max_turns = 64;

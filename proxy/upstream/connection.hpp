@@ -18,8 +18,9 @@ struct UpstreamConnection {
   // When its handshake ended.
   Instant opened;
   Instant idle_since;
-  Instant idle_until;
   bool has_served = false;
+  // It has lain in the pool, where the other side may have closed it.
+  bool has_waited = false;
 };
 
 using Connection = std::unique_ptr<UpstreamConnection>;

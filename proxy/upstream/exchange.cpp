@@ -7,8 +7,7 @@ namespace bridge {
 namespace {
 
 bool is_idempotent(std::string_view method) {
-  constexpr std::array<std::string_view, 6> methods{"GET", "HEAD",   "OPTIONS",
-                                                    "PUT", "DELETE", "TRACE"};
+  constexpr std::array<std::string_view, 5> methods{"GET", "HEAD", "OPTIONS", "PUT", "DELETE"};
   return is_one_of(method, methods);
 }
 
@@ -21,10 +20,30 @@ Framing framing_of(const Request& request) {
 
 }  // namespace
 
-Task<bool> Exchange::begin(const Request& request, Framing framing) {
+void Exchange::load(const Request& request, Framing framing, Repeat repeat) {
   is_head_ = request.method == "HEAD";
   is_grant_ = request.target == token_path;
-  const std::string bytes = request_bytes(request, target_.origin->url.authority, framing);
+  may_repeat_ =
+      repeat == Repeat::if_idempotent && is_idempotent(request.method) && request.body.empty();
+  request_ = request_bytes(request, target_.origin->url.authority, framing);
+}
+
+Task<bool> Exchange::begin(const Request& request, Framing framing) {
+  load(request, framing, Repeat::never);
+  return write_request();
+}
+
+Task<bool> Exchange::send(const Request& request, Repeat repeat) {
+  load(request, framing_of(request), repeat);
+  return send_loaded();
+}
+
+Task<TenantResult> Exchange::fetch(const Request& request, Repeat repeat) {
+  load(request, framing_of(request), repeat);
+  return fetch_loaded();
+}
+
+Task<bool> Exchange::write_request() {
   const Instant deadline = started_ + target_.timeout;
   for (;;) {
     connection_ = reuse_ == Reuse::allowed ? pool_.take_idle(target_, started_) : nullptr;
@@ -40,11 +59,13 @@ Task<bool> Exchange::begin(const Request& request, Framing framing) {
     Socket& socket = stream().socket();
     socket.set_deadline(deadline);
     const auto sent_before = socket.bytes_sent();
-    co_await stream().write(bytes);
+    co_await stream().write(request_);
     // After a write that failed part-way, the tenant may have answered: reading will tell.
-    if (socket.bytes_sent() != sent_before || !connection_->has_served) co_return true;
+    if (socket.bytes_sent() != sent_before || !connection_->has_waited) break;
     ++pool_.meters().retries;
   }
+  if (!may_repeat_) std::string().swap(request_);
+  co_return true;
 }
 
 Task<bool> Exchange::read_reply_head() {
@@ -63,27 +84,23 @@ Task<bool> Exchange::read_reply_head() {
   co_return false;
 }
 
-Task<bool> Exchange::send(const Request& request, Repeat repeat) {
-  const Framing framing = framing_of(request);
+Task<bool> Exchange::send_loaded() {
   for (;;) {
-    const bool begun = co_await begin(request, framing);
+    const bool begun = co_await write_request();
     if (!begun) co_return false;
     const bool answered = co_await read_reply_head();
     if (answered) co_return true;
-    const bool found_closed = connection_->has_served && fault_ == TenantFault::closed &&
+    const bool found_closed = connection_->has_waited && fault_ == TenantFault::closed &&
                               reply_.status == 0 && stream().input().empty();
-    if (!found_closed || repeat == Repeat::never || !is_idempotent(request.method) ||
-        !request.body.empty()) {
-      co_return false;
-    }
+    if (!found_closed || !may_repeat_) co_return false;
     ++pool_.meters().retries;
     reuse_ = Reuse::never;
     fault_.reset();
   }
 }
 
-Task<TenantResult> Exchange::fetch(const Request& request, Repeat repeat) {
-  const bool answered = co_await send(request, repeat);
+Task<TenantResult> Exchange::fetch_loaded() {
+  const bool answered = co_await send_loaded();
   const std::size_t limit = target_.limits.reply_size;
   if (answered && !parser().done() && parser().framing().length <= limit) {
     const MaybeFault fault = co_await read_body(stream(), parser(), reply_.body, limit);
@@ -99,7 +116,8 @@ void Exchange::fail(HttpFault fault) {
   fault_ = TenantFault::bad_reply;
   if (fault == HttpFault::closed) fault_ = TenantFault::closed;
   if (fault == HttpFault::timed_out) fault_ = TenantFault::timeout;
-  if (fault == HttpFault::head_too_large) fault_ = TenantFault::too_large;
+  if (fault == HttpFault::head_too_large || fault == HttpFault::too_many_headers)
+    fault_ = TenantFault::too_large;
 }
 
 // Each endpoint has its own bucket at the tenant; the one that logins draw on is reported.
@@ -121,13 +139,18 @@ void Exchange::finish(bool request_complete) {
   meters.duration.observe(now - started_);
   if (fault_) {
     ++meters.faults.at(static_cast<std::size_t>(*fault_));
+    // An address that takes connections and answers on none must not stay the first choice.
+    if (connection_ && !connection_->has_served && reply_.status == 0)
+      pool_.connector().demote(*connection_);
     return;
   }
   meters.replies.count(reply_.status);
   if (is_grant_) note_rate_limit();
+  // A server has sent its ticket by the time of its first reply.
+  if (!std::exchange(connection_->has_served, true)) pool_.connector().keep_ticket(*connection_);
   // Bytes after the reply would be taken for the answer to the next caller's request.
   if (request_complete && parser().done() && parser().keeps_alive() && stream().input().empty()) {
-    pool_.put_back(std::move(connection_), target_.limits, now);
+    pool_.put(std::move(connection_), now);
   }
 }
 

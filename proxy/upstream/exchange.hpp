@@ -13,7 +13,9 @@ enum class Repeat : std::uint8_t { never, if_idempotent };
 class Exchange {
  public:
   Exchange(Pool& pool, const Target& target)
-      : pool_(pool), target_(target), started_(steady_now()) {}
+      : pool_(pool), target_(target), counted_(pool.exchanges()), started_(steady_now()) {}
+
+  // `fetch`, `send` and `begin` have done with the request by the time they return their task.
 
   // The whole reply, within the target's timeout.
   Task<TenantResult> fetch(const Request& request, Repeat repeat);
@@ -35,16 +37,24 @@ class Exchange {
   [[nodiscard]] const std::string& detail() const { return detail_; }
 
  private:
+  void load(const Request& request, Framing framing, Repeat repeat);
+  Task<bool> write_request();
+  Task<bool> send_loaded();
+  Task<TenantResult> fetch_loaded();
   void note_rate_limit();
 
   Pool& pool_;
   Target target_;
+  GaugeHold counted_;
   Instant started_;
+  // Kept only while it may still be sent.
+  std::string request_;
   Connection connection_;
   Reply reply_;
   std::unique_ptr<Parser> parser_;
   std::optional<TenantFault> fault_;
   std::string detail_;
+  bool may_repeat_ = false;
   bool is_head_ = false;
   bool is_grant_ = false;
   Reuse reuse_ = Reuse::allowed;

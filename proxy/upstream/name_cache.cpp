@@ -18,6 +18,7 @@ NameCache::Entry& NameCache::refreshed(const std::string& host, Duration max_age
   resolve(loop_, host, [&entry](std::vector<Address> found) {
     entry.resolving = false;
     if (!found.empty() && !std::ranges::is_permutation(found, entry.addresses)) {
+      std::ranges::stable_partition(found, [&](const Address& its) { return its != entry.failed; });
       entry.addresses = std::move(found);
     }
     if (!entry.addresses.empty()) entry.resolved_at = steady_now();
@@ -45,6 +46,7 @@ void NameCache::demote(const std::string& host, const Address& address) {
   Entry& entry = entries_[host];
   std::ranges::stable_partition(entry.addresses,
                                 [&](const Address& its) { return its != address; });
+  entry.failed = address;
   entry.resolved_at = Instant::min();
 }
 

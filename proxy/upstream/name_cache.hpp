@@ -25,6 +25,8 @@ class NameCache {
  private:
   struct Entry {
     std::vector<Address> addresses;
+    // The last to fail, which stays behind the others when DNS changes its answer.
+    std::optional<Address> failed;
     Instant resolved_at = Instant::min();
     bool resolving = false;
     std::vector<std::weak_ptr<Latch>> waiting;

@@ -12,13 +12,18 @@ struct Origin {
   Url url;
   // Null for http://.
   TlsContext tls;
+  std::optional<EgressProxy> proxy{};
+
+  // Where the TCP connection goes.
+  [[nodiscard]] const Url& next_hop() const { return proxy ? proxy->url : url; }
 };
 
 using OriginPtr = std::shared_ptr<const Origin>;
 
-inline OriginPtr make_origin(const Url& url, std::string_view ca_certificates) {
+inline OriginPtr make_origin(const Url& url, std::string_view ca_certificates,
+                             const std::optional<EgressProxy>& proxy = std::nullopt) {
   return std::make_shared<const Origin>(
-      Origin{url, url.tls ? client_tls_context(ca_certificates) : nullptr});
+      Origin{url, url.tls ? client_tls_context(ca_certificates) : nullptr, proxy});
 }
 
 struct Target {

@@ -2,55 +2,61 @@
 #pragma once
 
 #include <deque>
-#include <functional>
 #include <map>
-#include <tl/expected.hpp>
 
 #include "proxy/upstream/connect_queue.hpp"
-#include "proxy/upstream/name_cache.hpp"
-#include "proxy/upstream/ticket_cache.hpp"
+#include "proxy/upstream/connector.hpp"
 
 namespace bridge {
 
-struct ConnectFailure {
-  TenantFault fault;
-  // The system's or OpenSSL's words, for the operator.
-  std::string detail;
-};
-
 enum class Reuse : std::uint8_t { allowed, never };
+
+// What a pool has ready for one origin.
+struct Standby {
+  // How long the connection that the next request would take has been idle.
+  std::optional<Duration> idle_for{};
+  // How long one had been idle that the other side was found to have closed.
+  std::optional<Duration> closed_after{};
+};
 
 class Pool {
  public:
-  // Connecting is refused while `has_descriptors` says no.
-  Pool(EventLoop& loop, UpstreamMeters& meters, std::function<bool()> has_descriptors = {});
+  Pool(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks = {});
+
+  // Applies to the connections that are already idle too.
+  void set_idle_timeout(Duration timeout);
 
   // Null if no connection to the origin is idle and still open.
   Connection take_idle(const Target& target, Instant now);
   // A new connection, or one that comes free while others are still being opened.
-  Task<tl::expected<Connection, ConnectFailure>> connect(const Target& target, Instant deadline,
-                                                         Reuse reuse);
-  void put_back(Connection connection, const Limits& limits, Instant now);
+  Task<Connected> connect(const Target& target, Instant deadline, Reuse reuse);
+  void put(Connection connection, Instant now);
 
+  // Looks without taking, and drops what is no longer usable.
+  Standby standby(const Target& target, Instant now);
+  [[nodiscard]] bool is_connecting(const Origin& origin) const;
+  // Counts the exchanges under way.
+  Gauge& exchanges() { return exchanges_; }
+
+  Connector& connector() { return connector_; }
   UpstreamMeters& meters() { return meters_; }
 
  private:
-  bool is_usable(UpstreamConnection& connection, const Limits& limits, Instant now);
-  Task<tl::expected<Connection, ConnectFailure>> open(const Target& target, Instant deadline);
-  Task<tl::expected<Connection, ConnectFailure>> connect_to(const OriginPtr& origin,
-                                                            Address address, Instant tcp_deadline,
-                                                            Instant deadline);
+  using Idle = std::deque<Connection>;
+
+  Idle::iterator find_usable(const Target& target, Instant now, Standby& found);
+  Idle::iterator close(const Idle::iterator& connection);
   void close_expired();
 
   EventLoop& loop_;
   UpstreamMeters& meters_;
-  std::function<bool()> has_descriptors_;
-  NameCache names_;
-  TicketCache tickets_;
+  Connector connector_;
   // By authority, so that a server that hangs holds up no other.
   std::map<std::string, ConnectQueue> queues_;
   // The most recently used last, so that a surplus goes unused and expires.
-  std::deque<Connection> idle_;
+  Idle idle_;
+  Duration idle_timeout_ = Limits().pool_idle_timeout;
+  Gauge exchanges_{};
   Alarm sweep_;
 };
 

@@ -1,10 +1,13 @@
 // POST /passwordless/verify: the documented login, and the check that auth0.js makes before one.
 #include "rewrite/endpoints/login.hpp"
+#include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/model/sdk.hpp"
+#include "rewrite/syntax/form.hpp"
+#include "rewrite/syntax/forwarded.hpp"
 
 namespace bridge {
 namespace {
@@ -15,17 +18,54 @@ bool is_precheck(const Parameters& parameters) {
 
 std::string_view without_default_port(std::string_view host) {
   if (host.ends_with(":443")) host.remove_suffix(4);
+  if (host.ends_with(":80")) host.remove_suffix(3);
   return host;
+}
+
+// A balancer that replaces `Host` keeps the browser's in one of the others.
+bool was_addressed_to(std::string_view host, const Headers& headers) {
+  const auto is_it = [&](std::string_view named) {
+    return equals_any_case(without_default_port(named), without_default_port(host));
+  };
+  for (auto [name, value] : headers) {
+    const bool pairs = equals_any_case(name, "forwarded");
+    const bool plain = equals_any_case(name, "host") || equals_any_case(name, "x-forwarded-host") ||
+                       equals_any_case(name, "x-original-host");
+    while ((pairs || plain) && !value.empty()) {
+      const auto entry = take_last(value, ',');
+      if (!entry.empty() && is_it(pairs ? pair_value(entry, "host").value_or("?") : entry))
+        return true;
+    }
+  }
+  return false;
+}
+
+// The hosted page is at /login, with the client and the login's state in its query.
+bool is_hosted_page_url(std::string_view url, std::string_view origin) {
+  if (take_until(url, '?') != concat({origin, "/login"})) return false;
+  return !first_form_value(url, "client").empty() && !first_form_value(url, "state").empty();
 }
 
 // Auth0's own hosted login page makes the pre-check today.
 bool is_from_hosted_page(const Request& request) {
-  const auto origin = request.headers["origin"];
+  const Headers& headers = request.headers;
+  const auto origin = headers["origin"];
   const auto scheme_end = origin.find("://");
-  const bool same_host = scheme_end != std::string_view::npos &&
-                         equals_any_case(without_default_port(origin.substr(scheme_end + 3)),
-                                         without_default_port(request.headers["host"]));
-  return same_host || sdk_of(request).name.ends_with("-ulp");
+  if (scheme_end != std::string_view::npos &&
+      (was_addressed_to(origin.substr(scheme_end + 3), headers) ||
+       is_hosted_page_url(headers["referer"], origin))) {
+    return true;
+  }
+  return headers["sec-fetch-site"] == "same-origin" || sdk_of(request).name.ends_with("-ulp");
+}
+
+// Only auth0.js is known to present the code again. Any other caller may take a 200 for a login.
+bool is_from_auth0_js(const Call& call) {
+  constexpr std::array<std::string_view, 3> browser_sdks{"auth0.js", "lock.js",
+                                                         "lock-passwordless.js"};
+  const Headers& headers = call.request.headers;
+  if (has_credential_parameter(call.parameters) || !headers["authorization"].empty()) return false;
+  return !headers["origin"].empty() || is_one_of(sdk_of(call.request).name, browser_sdks);
 }
 
 Subject verify_subject(const Call& call) {
@@ -43,8 +83,9 @@ Step after_precheck(Call& call, TenantResult& result) {
 }
 
 Step translate_verify(Call& call) {
-  if (is_precheck(call.parameters)) return Ask{forwarded_request(call), after_precheck};
-  return log_in(call, Realms::passwordless_only);
+  if (!is_precheck(call.parameters)) return log_in(call, Realms::passwordless_only);
+  if (is_from_auth0_js(call)) return Ask{forwarded_request(call), after_precheck};
+  return forward_without_successor(call, "checking a code without logging in");
 }
 
 }  // namespace

@@ -39,7 +39,9 @@ Outgoing start_request(Call& call) {
   if (call.client != nullptr && call.parameters.source() != Parameters::Source::query &&
       is_unambiguous(call, "client_id") && !may_hold_secret(call.parameters)) {
     if (const Secret* secret = secret_to_add(call, SecretUse::start)) {
-      return start_with(call, *secret);
+      Outgoing outgoing = start_with(call, *secret);
+      if (!has_outgrown_limit(outgoing, call.policy)) return outgoing;
+      call.notes.secret_added = false;
     }
   }
   return forwarded_request(call);

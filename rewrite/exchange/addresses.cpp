@@ -1,24 +1,24 @@
 #include "rewrite/exchange/addresses.hpp"
 
+#include "rewrite/syntax/forwarded.hpp"
+
 namespace bridge {
 namespace {
 
-// An element of `Forwarded` (RFC 7239) wraps its address; in other headers it is the address.
-std::string_view address_text(std::string_view element) {
-  for (auto rest = element; !rest.empty();) {
-    const auto pair = trim(take_until(rest, ';'));
-    if (starts_with_any_case(pair, "for=")) return pair.substr(4);
-  }
-  return element;
-}
+// No real route is as long, and each hop is checked against every trusted network.
+constexpr std::size_t max_hops = 32;
 
+// The nearest hop first. An entry past `max_hops` is left empty, and so cannot be read.
 std::vector<std::string_view> listed_hops(const Headers& headers, std::string_view name) {
+  std::vector<std::string_view> lines;
+  for (const Field field : headers) {
+    if (equals_any_case(field.name, name)) lines.push_back(field.value);
+  }
   std::vector<std::string_view> hops;
-  for (Field field : headers) {
-    if (!equals_any_case(field.name, name)) continue;
-    while (!field.value.empty()) {
-      const auto element = trim(take_until(field.value, ','));
-      if (!element.empty()) hops.push_back(address_text(element));
+  for (; !lines.empty(); lines.pop_back()) {
+    while (!lines.back().empty() && hops.size() <= max_hops) {
+      const auto entry = take_last(lines.back(), ',');
+      if (!entry.empty()) hops.push_back(hops.size() < max_hops ? entry : "");
     }
   }
   return hops;
@@ -26,9 +26,11 @@ std::vector<std::string_view> listed_hops(const Headers& headers, std::string_vi
 
 // Each trusted hop vouches for the entry to its left. Further left, the caller wrote the list.
 void follow_trusted_hops(const CallerPolicy& policy, const Headers& headers, Caller& caller) {
-  auto hops = listed_hops(headers, policy.address_header);
-  for (; !hops.empty() && contains(policy.trusted_proxies, caller.address); hops.pop_back()) {
-    const auto address = Address::parse(hops.back());
+  const Port port =
+      policy.address_header == "cloudfront-viewer-address" ? Port::always : Port::maybe;
+  for (const auto hop : listed_hops(headers, policy.address_header)) {
+    if (!contains(policy.trusted_proxies, caller.address)) return;
+    const auto address = hop_address(hop, port);
     if (!address) {
       caller.obscured = true;
       return;

@@ -2,68 +2,49 @@
 
 #include "rewrite/exchange/addresses.hpp"
 #include "rewrite/exchange/credentials.hpp"
+#include "rewrite/exchange/hop_by_hop.hpp"
+#include "rewrite/exchange/screening.hpp"
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/model/sdk.hpp"
+#include "rewrite/syntax/header_name.hpp"
 
 namespace bridge {
 namespace {
 
-using Names = std::initializer_list<std::string_view>;
-
-// Some servers read `_` as `-`, so a name spelt that way is the same header.
-bool is_named(std::string_view name, std::string_view lower_case) {
-  return name.size() == lower_case.size() &&
-         std::equal(name.begin(), name.end(), lower_case.begin(),
-                    [](char a, char b) { return lower(a) == b || (a == '_' && b == '-'); });
+// The tenant takes these as an edge's word, on the caller's address or its client certificate.
+bool is_believed_by_tenant(std::string_view name) {
+  return is_any_of(name, {"auth0-forwarded-for", "true-client-ip", "cname-api-key"}) ||
+         starts_as_any_of(name, {"x-forwarded-", "client-cert", "cf-", "x-azure-"});
 }
 
-bool is_any_of(std::string_view name, Names names) {
-  return std::ranges::any_of(names, [&](auto candidate) { return is_named(name, candidate); });
-}
-
-// RFC 9110, section 7.6.1. Framing is here too: each hop writes its own.
-class HopByHop {
- public:
-  explicit HopByHop(const Headers& headers) : headers_(headers) {
-    for (const Field field : headers) {
-      lists_more_ |= is_named(field.name, "connection") && !is_named(field.value, "keep-alive");
-    }
-  }
-
-  [[nodiscard]] bool includes(std::string_view name) const {
-    return is_any_of(name, {"connection", "keep-alive", "proxy-connection", "proxy-authenticate",
-                            "proxy-authorization", "te", "trailer", "transfer-encoding", "upgrade",
-                            "content-length"}) ||
-           (lists_more_ && headers_.lists("connection", name));
-  }
-
- private:
-  const Headers& headers_;
-  bool lists_more_ = false;
-};
-
-bool speaks_of_addresses(const Policy& policy, std::string_view name) {
-  return is_any_of(name, {"x-forwarded-for", "auth0-forwarded-for", "forwarded", "x-real-ip",
-                          "true-client-ip", "x-azure-clientip", "cname-api-key"}) ||
-         is_named(name.substr(0, 3), "cf-") || is_named(name, policy.callers.address_header);
+// Other edges say the same things with these, or where a request was first sent. Whatever stands
+// between us and the tenant might believe them.
+bool is_set_by_edges(const Policy& policy, std::string_view name) {
+  return is_any_of(name, {"forwarded", "x-forwarded", "forwarded-for", "x-real-ip", "client-ip",
+                          "x-client-ip", "x-cluster-client-ip", "fastly-client-ip", "x-rewrite-url",
+                          "x-arr-clientcert"}) ||
+         starts_as_any_of(name, {"x-original-", "cloudfront-", "x-envoy-", "x-amzn-mtls-",
+                                 "x-client-cert", "x-ssl-", "ssl-client-"}) ||
+         is_named(name, policy.callers.address_header);
 }
 
 bool goes_with_built_requests(std::string_view name) {
   return is_any_of(name, {"origin", "referer", "user-agent", "auth0-client", "accept-language",
                           "x-request-language", "cookie", "traceparent", "tracestate", "baggage",
-                          "x-correlation-id", "x-request-id"});
+                          "x-correlation-id", "x-request-id", "via"});
 }
 
 // Browsers name their SDK in the query, which a built request leaves behind.
 void keep_telemetry(const Request& original, Headers& headers) {
   if (original.query().empty() || headers.count("auth0-client") > 0) return;
-  std::string encoded(Parameters::of_query(original.query()).peek("auth0Client"));
-  std::ranges::replace(encoded, ' ', '+');
+  const std::string encoded = telemetry_in_query(original.query());
   if (is_word(encoded, "-_+/=")) headers.add("Auth0-Client", encoded);
 }
 
 void add_addresses(const Call& call, OwnCredential credential, Outgoing& outgoing) {
   Headers& headers = outgoing.request.headers;
   const std::string end_user = call.caller.end_user.to_string();
+  headers.add({"Via", own_via});
   headers.add({"X-Forwarded-For", end_user});
 
   const bool is_login_step = call.route != Route::pass && call.route != Route::userinfo;
@@ -97,7 +78,7 @@ Outgoing forwarded_request(const Call& call) {
   const HopByHop hop_by_hop(original.headers);
   for (const Field field : original.headers) {
     if (hop_by_hop.includes(field.name) || is_any_of(field.name, {"host", "expect"})) continue;
-    if (speaks_of_addresses(call.policy, field.name)) continue;
+    if (is_believed_by_tenant(field.name) || is_set_by_edges(call.policy, field.name)) continue;
     // A reply that we read must not be compressed.
     const bool reply_is_read = call.route == Route::legacy || call.route == Route::userinfo;
     if (reply_is_read && is_named(field.name, "accept-encoding")) continue;
@@ -124,9 +105,15 @@ Outgoing built_request(const Call& call, std::string_view path, std::string_view
   return outgoing;
 }
 
+bool has_outgrown_limit(const Outgoing& outgoing, const Policy& policy) {
+  constexpr std::size_t own_fields = std::size_t{8} * 1024;
+  return outgoing.request.body.size() > policy.max_body_size + own_fields;
+}
+
 Outgoing own_request(const Policy& policy, std::string_view method, std::string_view path) {
   Outgoing outgoing{{std::string(method), std::string(path), {}, {}}};
   outgoing.request.headers.add("User-Agent", "oidc-bridge");
+  outgoing.request.headers.add({"Via", own_via});
   if (policy.custom_domain) {
     outgoing.request.headers.add("cname-api-key", policy.custom_domain->api_key.reveal());
   }

@@ -5,13 +5,10 @@
 namespace bridge {
 namespace {
 
-constexpr std::size_t slots_per_address = 8;
+constexpr std::size_t slots_per_key = 8;
 
-// One IPv6 subscriber has a whole /64.
-Address owner_of(const Address& address) { return address.is_v4() ? address : address.prefix(64); }
-
-AddressBuckets::Instant refill_time(const Rate& rate) {
-  return AddressBuckets::Instant(rate.period) / rate.count;
+TokenBuckets::Instant refill_time(const Rate& rate) {
+  return TokenBuckets::Instant(rate.period) / rate.count;
 }
 
 }  // namespace
@@ -26,33 +23,47 @@ std::optional<Limit> limit_for(const Call& call) {
   return std::nullopt;
 }
 
-// The owner's slot; else the one nearby that owes least, so a flood does not free an offender.
-std::size_t AddressBuckets::slot_for(const Address& owner) const {
+BucketKey subscriber_of(const Address& address, const ThrottlePolicy& policy) {
+  // A NAT64 gateway puts the whole IPv4 internet behind this prefix (RFC 6052).
+  constexpr Address::Bytes translated{0, 0x64, 0xFF, 0x9B};
+  const bool whole = address.is_v4() || address.prefix(96).bytes() == translated;
+  return (whole ? address : address.prefix(policy.ipv6_prefix)).bytes();
+}
+
+// The key's slot; else the one nearby that owes least, so a flood does not free an offender.
+std::size_t TokenBuckets::slot_for(const BucketKey& key) const {
   std::size_t hash = seed_;
-  for (const auto byte : owner.bytes()) boost::hash_combine(hash, byte);
-  const std::size_t first = hash % (capacity / slots_per_address) * slots_per_address;
+  for (const auto byte : key) boost::hash_combine(hash, byte);
+  const std::size_t first = hash % (capacity / slots_per_key) * slots_per_key;
   std::size_t cheapest = first;
-  for (std::size_t slot = first; slot < first + slots_per_address; ++slot) {
-    if (buckets_[slot].owner == owner) return slot;
+  for (std::size_t slot = first; slot < first + slots_per_key; ++slot) {
+    if (buckets_[slot].owner == key) return slot;
     if (buckets_[slot].full_at < buckets_[cheapest].full_at) cheapest = slot;
   }
   return cheapest;
 }
 
-Duration AddressBuckets::wait(const Address& address, const Rate& rate, Instant now) const {
+TokenBuckets::Instant TokenBuckets::time_to_fill(const BucketKey& key, Instant now) const {
   if (buckets_.empty()) return {};
-  const Address owner = owner_of(address);
-  const Bucket& bucket = buckets_[slot_for(owner)];
-  if (bucket.owner != owner) return {};
-  const Instant next_token = bucket.full_at - (refill_time(rate) * (rate.count - 1));
-  return std::chrono::ceil<Duration>(std::max(next_token - now, Instant(0)));
+  const Bucket& bucket = buckets_[slot_for(key)];
+  return bucket.owner == key ? std::max(bucket.full_at - now, Instant(0)) : Instant(0);
 }
 
-void AddressBuckets::charge(const Address& address, const Rate& rate, Instant now) {
+unsigned TokenBuckets::tokens(const BucketKey& key, const Rate& rate, Instant now) const {
+  const Instant each = refill_time(rate);
+  return static_cast<unsigned>(std::max((each * rate.count) - time_to_fill(key, now), Instant(0)) /
+                               each);
+}
+
+Duration TokenBuckets::wait(const BucketKey& key, const Rate& rate, Instant now) const {
+  const Instant to_next = time_to_fill(key, now) - (refill_time(rate) * (rate.count - 1));
+  return std::chrono::ceil<Duration>(std::max(to_next, Instant(0)));
+}
+
+void TokenBuckets::charge(const BucketKey& key, const Rate& rate, Instant now) {
   buckets_.resize(capacity);
-  const Address owner = owner_of(address);
-  Bucket& bucket = buckets_[slot_for(owner)];
-  if (bucket.owner != owner) bucket = {owner, now};
+  Bucket& bucket = buckets_[slot_for(key)];
+  if (bucket.owner != key) bucket = {key, now};
   bucket.full_at = std::max(bucket.full_at, now) + refill_time(rate);
 }
 

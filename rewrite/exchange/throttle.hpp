@@ -1,4 +1,4 @@
-// Puts back the per-address limits that an added secret lifts, in fixed memory.
+// Puts back the limits that an added secret lifts, in fixed memory.
 #pragma once
 
 #include <cstdint>
@@ -14,29 +14,36 @@ enum class Limit : std::uint8_t { starts, failures };
 // Which limit a call is under, once it is known whether it gets a secret.
 std::optional<Limit> limit_for(const Call& call);
 
-// A token bucket per address, kept as the time at which the bucket will be full again.
+// Whom a bucket is for: an address, or a recipient's hash.
+using BucketKey = std::array<std::uint8_t, 16>;
+
+// One key for all the addresses of one subscriber.
+BucketKey subscriber_of(const Address& address, const ThrottlePolicy& policy);
+
+// A token bucket per key, kept as the time at which the bucket will be full again.
 // `now` is any steady clock's reading.
-class AddressBuckets {
+class TokenBuckets {
  public:
   using Instant = std::chrono::microseconds;
 
   static constexpr std::size_t capacity = 65536;
 
-  // The seed keeps callers from choosing addresses that crowd one slot.
-  explicit AddressBuckets(std::uint64_t seed) : seed_(seed) {}
+  // The seed keeps callers from choosing keys that crowd one slot.
+  explicit TokenBuckets(std::uint64_t seed) : seed_(seed) {}
 
-  // How long the address must wait for its next token; zero if it has one.
-  [[nodiscard]] Duration wait(const Address& address, const Rate& rate, Instant now) const;
-  // Takes a token, on credit if there is none: failures are known only afterwards.
-  void charge(const Address& address, const Rate& rate, Instant now);
+  [[nodiscard]] unsigned tokens(const BucketKey& key, const Rate& rate, Instant now) const;
+  // How long the key must wait for its next token; zero if it has one.
+  [[nodiscard]] Duration wait(const BucketKey& key, const Rate& rate, Instant now) const;
+  void charge(const BucketKey& key, const Rate& rate, Instant now);
 
  private:
   struct Bucket {
-    Address owner;
+    BucketKey owner{};
     Instant full_at{};
   };
 
-  [[nodiscard]] std::size_t slot_for(const Address& owner) const;
+  [[nodiscard]] std::size_t slot_for(const BucketKey& key) const;
+  [[nodiscard]] Instant time_to_fill(const BucketKey& key, Instant now) const;
 
   std::uint64_t seed_;
   std::vector<Bucket> buckets_;

@@ -3,7 +3,8 @@
 #include <array>
 
 #include "rewrite/syntax/base64.hpp"
-#include "rewrite/syntax/parameters.hpp"
+#include "rewrite/syntax/form.hpp"
+#include "rewrite/syntax/json.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -17,24 +18,53 @@ Sdk parse_telemetry(std::string_view encoded) {
   return json ? Sdk::named((*json)["name"].string(), (*json)["version"].text()) : Sdk{};
 }
 
+// Tokens and keys mix letters with digits at length, and names do not.
+bool has_random_word(std::string_view text) {
+  constexpr std::ptrdiff_t longest_name = 19;
+  for (const auto* next = text.begin(); next != text.end();) {
+    const auto* const start = std::find_if(next, text.end(), is_alphanumeric);
+    next = std::find_if_not(start, text.end(), is_alphanumeric);
+    if (next - start > longest_name && std::any_of(start, next, is_digit)) return true;
+  }
+  return false;
+}
+
+// An app that fills in the wrong field must not put its user into a metric or a log.
+bool may_be_personal(std::string_view text, std::ptrdiff_t most_digits) {
+  constexpr std::size_t shortest_code = 6;
+  // npm's scoped packages start with an @.
+  const bool mailbox =
+      text.find('@', 1) != std::string_view::npos || text.find("%40") != std::string_view::npos;
+  const bool code = text.size() >= shortest_code && std::ranges::all_of(text, is_digit);
+  return mailbox || code || text.starts_with('+') ||
+         std::ranges::count_if(text, is_digit) > most_digits || has_random_word(text);
+}
+
 }  // namespace
 
 Sdk Sdk::named(std::string_view name, std::string_view version) {
   Sdk sdk;
-  if (!name.empty()) sdk.name = printable(name, 48);
-  if (!version.empty()) sdk.version = printable(version, 32);
+  if (!name.empty()) sdk.name = may_be_personal(name, 6) ? "other" : printable(name, 48);
+  // A version may end in a date and a build number.
+  if (!version.empty())
+    sdk.version = may_be_personal(version, version.find('.') == std::string_view::npos ? 8 : 20)
+                      ? "other"
+                      : printable(version, 32);
   return sdk;
+}
+
+std::string telemetry_in_query(std::string_view query) {
+  std::string encoded = first_form_value(query, "auth0Client");
+  // Standard base64 put in a query unescaped loses its plus signs.
+  std::ranges::replace(encoded, ' ', '+');
+  return encoded;
 }
 
 Sdk sdk_of(const Request& request) {
   if (const auto header = request.headers["auth0-client"]; !header.empty()) {
     return parse_telemetry(header);
   }
-  if (request.query().empty()) return {};
-  std::string encoded(Parameters::of_query(request.query()).peek("auth0Client"));
-  // Standard base64 put in a query unescaped loses its plus signs.
-  std::ranges::replace(encoded, ' ', '+');
-  return parse_telemetry(encoded);
+  return request.query().empty() ? Sdk() : parse_telemetry(telemetry_in_query(request.query()));
 }
 
 }  // namespace bridge

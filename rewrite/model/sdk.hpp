@@ -13,11 +13,15 @@ struct Sdk {
   std::string name = "unknown";
   std::string version = "unknown";
 
-  // Both parts are the caller's text: made printable and cut short here.
+  // Both parts are the caller's text: made printable and cut short here. One that looks like
+  // a mailbox, a phone number, a code or a token becomes "other".
   static Sdk named(std::string_view name, std::string_view version);
 
   auto operator<=>(const Sdk&) const = default;
 };
+
+// The `auth0Client` parameter, as the header would hold it.
+std::string telemetry_in_query(std::string_view query);
 
 // From `Auth0-Client`, or else the `auth0Client` query parameter.
 Sdk sdk_of(const Request& request);

@@ -1,4 +1,4 @@
-// Decodes base64 in either alphabet, with or without padding.
+// Base64.
 #pragma once
 
 #include <optional>
@@ -7,6 +7,10 @@
 
 namespace bridge {
 
+// In either alphabet, with or without padding.
 std::optional<std::string> base64_decode(std::string_view text);
+
+// In the standard alphabet, with padding.
+std::string base64_encode(std::string_view bytes);
 
 }  // namespace bridge

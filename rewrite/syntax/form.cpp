@@ -59,6 +59,14 @@ std::string percent_decode(std::string_view text) { return decode(text, '+'); }
 
 std::string form_decode(std::string_view text) { return decode(text, ' '); }
 
+std::string first_form_value(std::string_view form, std::string_view name) {
+  while (!form.empty()) {
+    auto value = take_until(form, '&');
+    if (take_until(value, '=') == name && !value.empty()) return form_decode(value);
+  }
+  return {};
+}
+
 void append_form_field(std::string& form, std::string_view name, std::string_view value) {
   const auto start = form.size();
   form.resize(start + (3 * (name.size() + value.size())) + 2);

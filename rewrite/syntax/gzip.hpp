@@ -7,7 +7,8 @@
 
 namespace bridge {
 
-// Takes gzip or zlib framing. Nothing if the data is broken or inflates past `limit`.
+// Takes gzip or zlib framing. Nothing if the data is broken, inflates past `limit`, or has
+// hundreds of blocks.
 std::optional<std::string> inflate_within(std::string_view compressed, std::size_t limit);
 
 }  // namespace bridge

@@ -54,7 +54,9 @@ void append_json(std::string& out, const Json& value) {
 // NOLINTBEGIN(readability-identifier-naming): RapidJSON names these members.
 class Json::Builder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, Builder> {
  public:
-  explicit Builder(Json& root) : root_(root) {}
+  Builder(Json& root, std::size_t max_values) : root_(root), max_values_(max_values) {}
+
+  [[nodiscard]] bool is_overfull() const { return values_ > max_values_; }
 
   bool Null() { return scalar(Kind::null, ""); }
   bool Bool(bool value) { return scalar(Kind::boolean, value ? "true" : "false"); }
@@ -74,6 +76,12 @@ class Json::Builder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, Bui
   bool EndArray(unsigned /*count*/) { return close(); }
 
  private:
+  // The root is not counted.
+  bool has_room() {
+    values_ += depth_ > 0 ? 1 : 0;
+    return !is_overfull();
+  }
+
   Json& next_value() {
     if (depth_ == 0) return root_;
     Json& parent = *open_.at(depth_ - 1);
@@ -81,6 +89,7 @@ class Json::Builder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, Bui
   }
 
   bool scalar(Kind kind, std::string_view text) {
+    if (!has_room()) return false;
     Json& value = next_value();
     value.kind_ = kind;
     value.text_ = text;
@@ -88,7 +97,7 @@ class Json::Builder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, Bui
   }
 
   bool open(Kind kind) {
-    if (depth_ == max_depth) return false;
+    if (depth_ == max_depth || !has_room()) return false;
     Json& value = next_value();
     value.kind_ = kind;
     if (depth_ == 0) value.members_.reserve(8);
@@ -102,20 +111,33 @@ class Json::Builder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, Bui
   }
 
   Json& root_;
+  std::size_t max_values_;
+  std::size_t values_ = 0;
   std::array<Json*, max_depth> open_{};
   std::size_t depth_ = 0;
 };
 // NOLINTEND(readability-identifier-naming)
 
-tl::expected<Json, std::string> Json::parse(std::string_view text) {
+tl::expected<Json, std::string> Json::parse(std::string_view text, std::size_t max_values) {
+  bool cut_short = false;
+  auto json = parse_start(text, max_values, cut_short);
+  if (cut_short)
+    json = tl::unexpected(concat({"more than ", std::to_string(max_values), " values"}));
+  return json;
+}
+
+tl::expected<Json, std::string> Json::parse_start(std::string_view text, std::size_t max_values,
+                                                  bool& cut_short) {
   Json root;
-  Builder builder(root);
+  Builder builder(root, max_values);
   // Unescaping in a copy costs half as much as collecting each string byte by byte.
   std::string copy(text);
   rapidjson::InsituStringStream stream(copy.data());
   // Converting numbers can abort RapidJSON 1.1 (CVE-2024-38517), and would lose a code's digits.
   constexpr unsigned flags = rapidjson::kParseInsituFlag | rapidjson::kParseNumbersAsStringsFlag;
   const auto result = rapidjson::Reader().Parse<flags>(stream, builder);
+  cut_short = builder.is_overfull();
+  if (cut_short) return root;
   if (result.Code() == rapidjson::kParseErrorTermination) {
     return tl::unexpected(concat({"nested more than ", std::to_string(max_depth), " deep"}));
   }

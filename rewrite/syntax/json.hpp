@@ -19,9 +19,15 @@ class Json {
   struct Member;
 
   static constexpr std::size_t max_depth = 32;
+  static constexpr std::size_t any_number = SIZE_MAX;
 
   // The error names the cause and its offset, and never quotes the text.
-  static tl::expected<Json, std::string> parse(std::string_view text);
+  // A value takes some 50 times the two bytes that can spell it, so bound what a stranger sends.
+  static tl::expected<Json, std::string> parse(std::string_view text,
+                                               std::size_t max_values = any_number);
+  // The same, but that too many values are no error: it stops there, and sets `cut_short`.
+  static tl::expected<Json, std::string> parse_start(std::string_view text, std::size_t max_values,
+                                                     bool& cut_short);
 
   static Json object(std::initializer_list<Member> members);
   static Json array();

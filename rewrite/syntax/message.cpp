@@ -1,6 +1,13 @@
 #include "rewrite/syntax/message.hpp"
 
 namespace bridge {
+namespace {
+
+// Both fit a usual head, and the allocator's fastest size classes.
+constexpr std::size_t usual_bytes = 448;
+constexpr std::size_t usual_lines = 16;
+
+}  // namespace
 
 void Headers::add(std::string_view name, std::string_view value) {
   add(Field{name, value});
@@ -8,17 +15,18 @@ void Headers::add(std::string_view name, std::string_view value) {
   for (char* c = end - value.size(); c != end; ++c) *c = *c == '\r' || *c == '\n' ? ' ' : *c;
 }
 
+void Headers::reserve(std::size_t bytes) {
+  if (bytes > block_.size()) block_.resize(std::max(usual_bytes, bytes));
+}
+
 void Headers::add(const Field& field) {
-  // Both fit a usual head, and the allocator's fastest size classes.
-  constexpr std::size_t usual_bytes = 448;
-  constexpr std::size_t usual_lines = 16;
   if (lines_.empty()) {
     used_ = 0;
     lines_.reserve(usual_lines);
   }
   const std::size_t start = used_;
   used_ += field.name.size() + field.value.size() + 4;
-  if (used_ > block_.size()) block_.resize(std::max(usual_bytes, 2 * used_));
+  if (used_ > block_.size()) reserve(used_ + (used_ / 4));
 
   char* out = &block_[start];
   out += field.name.copy(out, field.name.size());

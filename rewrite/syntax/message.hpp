@@ -44,6 +44,9 @@ class Headers {
   // For a field that was parsed or added before, and so has no line break.
   void add(const Field& field);
 
+  // Room for that many bytes of lines, so that a large head is not held twice over.
+  void reserve(std::size_t bytes);
+
   // The first value, or empty.
   [[nodiscard]] std::string_view operator[](std::string_view name) const {
     for (const Field field : *this) {

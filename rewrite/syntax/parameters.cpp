@@ -29,17 +29,26 @@ bool is_json(std::string_view body, std::string_view content_type) {
   return equals == std::string_view::npos || !is_word(body.substr(0, equals), "_-.%");
 }
 
-}  // namespace
-
-Parameters Parameters::of(const Request& request, std::size_t max_inflated_size) {
-  if (request.method != "POST") return of_query(request.query());
-  return of_any_method(request, max_inflated_size);
+std::size_t count_fields(std::string_view form) {
+  std::size_t count = 0;
+  while (!form.empty()) count += take_until(form, '&').empty() ? 0U : 1U;
+  return count;
 }
 
-Parameters Parameters::of_any_method(const Request& request, std::size_t max_inflated_size) {
-  if (trim(request.body).empty()) return of_query(request.query());
+}  // namespace
+
+Parameters Parameters::of(const Request& request, std::size_t max_inflated_size,
+                          std::size_t max_values) {
+  if (request.method != "POST") return of_query(request.query(), max_values);
+  return of_any_method(request, max_inflated_size, max_values);
+}
+
+Parameters Parameters::of_any_method(const Request& request, std::size_t max_inflated_size,
+                                     std::size_t max_values) {
+  if (trim(request.body).empty()) return of_query(request.query(), max_values);
 
   Parameters parameters;
+  parameters.max_values_ = max_values;
   parameters.source_ = Source::form;
   const auto type = request.headers["content-type"];
   const auto encoding = request.headers["content-encoding"];
@@ -53,14 +62,23 @@ Parameters Parameters::of_any_method(const Request& request, std::size_t max_inf
     parameters.fault_ = "the compressed body is broken or inflates past the size limit";
   }
   // Some callers put everything in the query, and send `{}` because their library wants a body.
-  if (parameters.all_.empty() && parameters.fault_.empty()) return of_query(request.query());
+  if (parameters.all_.empty() && parameters.fault_.empty())
+    return of_query(request.query(), max_values);
+  // Later steps compare the query with the body, and rely on this bound.
+  if (count_fields(request.query()) > max_values) parameters.note_too_many("query");
   return parameters;
 }
 
-Parameters Parameters::of_query(std::string_view query) {
+Parameters Parameters::of_query(std::string_view query, std::size_t max_values) {
   Parameters parameters;
+  parameters.max_values_ = max_values;
   parameters.read_form(query, false);
   return parameters;
+}
+
+void Parameters::note_too_many(std::string_view where) {
+  too_many_ = true;
+  fault_ = concat({"the ", where, " has more than ", std::to_string(max_values_), " values"});
 }
 
 void Parameters::read_body(std::string_view body, std::string_view content_type) {
@@ -83,7 +101,7 @@ void Parameters::read_body(std::string_view body, std::string_view content_type)
 
 void Parameters::read_json(std::string_view body) {
   source_ = Source::json;
-  auto json = Json::parse(body);
+  auto json = Json::parse_start(body, max_values_, too_many_);
   if (!json) {
     fault_ = "the body is not valid JSON: " + json.error();
   } else if (!json->is_object()) {
@@ -91,6 +109,7 @@ void Parameters::read_json(std::string_view body) {
   } else {
     all_ = std::move(*json).take_members();
   }
+  if (too_many_) note_too_many("body");
 }
 
 void Parameters::read_form(std::string_view form, bool declared_latin1) {
@@ -98,6 +117,10 @@ void Parameters::read_form(std::string_view form, bool declared_latin1) {
   while (!form.empty()) {
     auto encoded = take_until(form, '&');
     if (encoded.empty()) continue;
+    if (all_.size() == max_values_) {
+      note_too_many(source_ == Source::query ? "query" : "body");
+      return;
+    }
     auto name = form_decode(take_until(encoded, '='));
     auto value = form_decode(encoded);
     // Some libraries declare Latin-1 and send UTF-8, which real Latin-1 almost never looks like.

@@ -16,14 +16,20 @@ class Parameters {
   enum class Source : std::uint8_t { query, form, json };
 
   // From the body of a POST that has one, else from the query.
-  static Parameters of(const Request& request, std::size_t max_inflated_size);
+  static Parameters of(const Request& request, std::size_t max_inflated_size,
+                       std::size_t max_values = Json::any_number);
   // The same, but that the body of a GET counts too.
-  static Parameters of_any_method(const Request& request, std::size_t max_inflated_size);
-  static Parameters of_query(std::string_view query);
+  static Parameters of_any_method(const Request& request, std::size_t max_inflated_size,
+                                  std::size_t max_values = Json::any_number);
+  static Parameters of_query(std::string_view query, std::size_t max_values = Json::any_number);
 
   [[nodiscard]] Source source() const { return source_; }
   // Why the body could not be read; empty if it could.
   [[nodiscard]] const std::string& fault() const { return fault_; }
+  // The body or the query has more than `max_values`. That is a fault, and `all` has only the
+  // first.
+  [[nodiscard]] bool has_too_many() const { return too_many_; }
+  void forget_values() { all_ = std::vector<Json::Member>(); }
   [[nodiscard]] const std::vector<Json::Member>& all() const { return all_; }
 
   // The first usable value, or empty. To build a request, use `ParameterReader`.
@@ -36,7 +42,10 @@ class Parameters {
   void read_body(std::string_view body, std::string_view content_type);
   void read_json(std::string_view body);
   void read_form(std::string_view form, bool declared_latin1);
+  void note_too_many(std::string_view where);
 
+  std::size_t max_values_ = Json::any_number;
+  bool too_many_ = false;
   Source source_ = Source::query;
   std::string fault_;
   std::vector<Json::Member> all_;

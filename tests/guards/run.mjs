@@ -1,5 +1,6 @@
 // Removes each guard on addresses and secrets in turn, and checks that a unit test notices.
 // It edits the source in place and puts it back. Run it after tests/run: node tests/guards/run.mjs
+// Arguments choose the guards whose file or code holds one of them.
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { root } from "../support/process.mjs";
@@ -8,11 +9,13 @@ import { guards } from "./guards.mjs";
 const run = (command, ...args) => spawnSync(command, args, { cwd: root, encoding: "utf8" });
 const build = () => run("cmake", "--build", "--preset", "asan", "--target", "unit-tests");
 
+const chosen = process.argv.slice(2);
 let interrupted = false;
 process.on("SIGINT", () => (interrupted = true));
 run("cmake", "--preset", "asan", "-DCMAKE_COMPILE_WARNING_AS_ERROR=OFF");
 
 for (const [name, guard, without] of guards) {
+  if (chosen.length > 0 && !chosen.some((part) => `${name} ${guard}`.includes(part))) continue;
   const file = `${root}/rewrite/${name}`;
   const original = fs.readFileSync(file, "utf8");
   if (!original.includes(guard)) throw new Error(`${name} no longer has: ${guard}`);
@@ -24,7 +27,7 @@ for (const [name, guard, without] of guards) {
 
   const tested = run(
     "build/asan/tests/unit/unit-tests",
-    "--gtest_filter=Caller.*:Secret.*:Throttle.*",
+    "--gtest_filter=Caller.*:Secret.*:Throttle.*:Values.*:PasswordlessVerify.*",
   );
   const noticedBy = /FAILED {2}\] (\w+\.\w+)/.exec(tested.stdout)?.[1];
   console.log(`${noticedBy ?? "NOT NOTICED"}: ${name}: ${guard}`);

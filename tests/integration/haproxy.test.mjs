@@ -3,8 +3,8 @@ import http from "node:http";
 import test from "node:test";
 import { startHaproxy } from "../support/haproxy.mjs";
 import { send, startUpstream, valuesOf } from "../support/http.mjs";
-import { freePort, sleep } from "../support/process.mjs";
-import { LOGIN, startProxy, startStack } from "../support/proxy.mjs";
+import { eventually, freePort, sleep } from "../support/process.mjs";
+import { LOGIN, startProxy, startStack, TLS } from "../support/proxy.mjs";
 
 const USER = "127.0.0.77";
 const frontDoors = {
@@ -84,3 +84,37 @@ test("a rolling restart of two replicas fails no login", async (t) => {
   assert.equal(upstream.calls.length, statuses.length);
   for (const replica of replicas) assert.ok((await replica.metric("legacy_requests_total")) > 0);
 });
+
+for (const header of ["send-proxy-v2", "send-proxy"]) {
+  test(`HAProxy's health checks pass on both ports, with ${header}`, async (t) => {
+    const upstream = await startUpstream(t);
+    const proxy = await startProxy(t, upstream, {
+      server: { proxy_protocol: true, health_path: "/readyz", tls: TLS, drain_delay: "1m" },
+      callers: { trusted_proxies: ["127.0.0.1"] },
+    });
+    const checks = [`port ${new URL(proxy.admin).port}`, "check-ssl verify none"];
+    const fronts = [];
+    for (const check of checks) {
+      fronts.push(
+        await startHaproxy(t, [
+          "mode http",
+          "option httpchk GET /readyz",
+          "monitor-uri /up",
+          "monitor fail if { nbsrv eq 0 }",
+          `server bridge 127.0.0.1:${proxy.port} ${header} check ${check} check-send-proxy inter 100ms fall 1 rise 1`,
+          "timeout check 5s",
+        ]),
+      );
+    }
+    const expectAll = (status) =>
+      eventually(async () => {
+        for (const front of fronts) assert.equal((await send(front, "/up")).status, status);
+      });
+    await sleep(600);
+    await expectAll(200);
+    await proxy.expectMetric("refusals_total", { reason: "proxy_protocol" }, 0);
+    proxy.child.kill("SIGTERM");
+    await expectAll(503);
+    assert.equal(upstream.connections, 0);
+  });
+}

@@ -61,6 +61,7 @@ test("other traffic passes untouched but for hop-by-hop headers and Host", async
       host: `localhost:${upstream.port}`,
       "accept-encoding": "gzip",
       authorization: "Bearer t",
+      via: "1.1 oidc-bridge",
       "x-forwarded-for": "127.0.0.1",
       "content-length": "18",
     });
@@ -180,7 +181,7 @@ test("big heads pass each way up to the limits, and no further", async (t) => {
     "invalid_request",
     /65536/,
   );
-  assertError(await proxy.send(`/${big(65)}`), 431, "invalid_request");
+  assertError(await proxy.send(`/${big(65)}`), 414, "invalid_request");
   for (const path of ["/33", "/22,22,22"])
     assertError(await proxy.send(path), 502, "temporarily_unavailable", /too large/);
 });

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { grants } from "../sandbox/directory.mjs";
-import { FORM, inParallel, valuesOf } from "../support/http.mjs";
-import { assertError, LOGIN, startStack } from "../support/proxy.mjs";
+import { FORM, inParallel, startUpstream, valuesOf } from "../support/http.mjs";
+import { assertError, LOGIN, startProxy, startStack, telemetry } from "../support/proxy.mjs";
 
 const client_id = "billing-portal";
 const [SERVER, OTHER_SERVER, STRANGER] = ["127.0.1.1", "127.0.1.2", "127.0.2.1"];
@@ -140,4 +140,38 @@ test("a caller's own wrong secret is never let in by the fallback", async (t) =>
   );
   assert.equal(tenant.callsTo("/oauth/ro").length, 0);
   assert.equal((await loginWithCode({ client_id }, { from: STRANGER })).status, 200);
+});
+
+test("no caller gets the custom domain's key echoed, or poses as an mTLS client beside it", async (t) => {
+  const upstream = await startUpstream(t);
+  const proxy = await startProxy(
+    t,
+    upstream,
+    { upstream: { custom_domain: { api_key_file: "key" } } },
+    { files: { key: "the-key" } },
+  );
+  for (const options of [{ method: "TRACE" }, { headers: { "x-http-method-override": "trace" } }])
+    assertError(await proxy.send("/", options), 405, "invalid_request", /TRACE/);
+  const headers = { "client-certificate": "forged", "client-certificate-ca-verified": "SUCCESS" };
+  await proxy.send("/oauth/token", { form: { client_id }, headers });
+  assert.deepEqual(
+    upstream.calls.map((call) =>
+      Object.keys(call.headers).filter((name) => /cert|cname/.test(name)),
+    ),
+    [["cname-api-key"]],
+  );
+});
+
+test("a secret pasted for its file's name, or a mailbox for an SDK's, is not logged", async (t) => {
+  const { tenant, proxy } = await startStack(t, { clients });
+  const pasted = "Zx8".repeat(21);
+  await proxy.reconfigure({ clients: { [client_id]: { secret_file: pasted } } });
+  await proxy.logged(({ fault }) =>
+    /config.yaml:\d+: clients.billing-portal.secret_file cannot be read: No such file/.test(fault),
+  );
+  await proxy.login({}, { headers: { "auth0-client": telemetry(LOGIN.username, "+15550100199") } });
+  await proxy.logged(({ sdk, sdk_version }) => sdk === "other" && sdk_version === "other");
+  const shown = proxy.stdout + (await proxy.metricsText());
+  for (const hidden of [pasted, LOGIN.username, "5550100199", tenant.clients.get(client_id).secret])
+    assert.ok(!shown.includes(hidden));
 });

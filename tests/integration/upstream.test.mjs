@@ -34,7 +34,9 @@ for (const tls of [undefined, localhost]) {
 
 test("an idle pooled connection is closed", async (t) => {
   const upstream = await startUpstream(t);
-  const proxy = await startProxy(t, upstream, { limits: { pool_idle_timeout: "200ms" } });
+  const proxy = await startProxy(t, upstream, {
+    limits: { pool_idle_timeout: "200ms", pool_warm_for: "0s" },
+  });
   await proxy.login();
   await eventually(() => assert.ok(upstream.calls[0].socket.destroyed));
   await proxy.expectMetric("upstream_connections", {}, 0);
@@ -54,6 +56,12 @@ test("only an idempotent request without a body is ever sent again", async (t) =
     ["/oauth/ro?password=123456&callback=f", {}, 502, 1],
     ["/logout", { method: "POST" }, 502, 1],
     ["/api/v2/x", { method: "PUT", body: "x" }, 502, 1],
+    ["/passwordless/verify_redirect?verification_code=1", {}, 502, 1],
+    ["/login/callback?code=1", {}, 502, 1],
+    ["/u/email-verification?ticket=1", {}, 502, 1],
+    ["/authorize?client_id=a&login_ticket=1", {}, 502, 1],
+    ["/authorize?client_id=a&response_type=code", {}, 200, 2],
+    ["/api/v2/users?page=2", {}, 200, 2],
     ["/userinfo", {}, 200, 2],
   ];
   for (const [target, options, status, arrivals] of cases) {
@@ -142,7 +150,7 @@ test("a new connection resumes the TLS session, but never past a change of serve
       response.end(TOKENS);
     };
     const upstream = await startUpstream(t, answer, { tls: { ...localhost, maxVersion } });
-    const config = { ...ONE_WORKER, limits: { pool_idle_timeout: "50ms" } };
+    const config = { ...ONE_WORKER, limits: { pool_idle_timeout: "50ms", pool_warm_for: "0s" } };
     const proxy = await startProxy(t, upstream, config);
     const loginAfterIdling = async () => {
       await proxy.expectMetric("upstream_connections", {}, 0);

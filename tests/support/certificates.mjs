@@ -49,3 +49,6 @@ export function certificateFor(names = "DNS:localhost,IP:127.0.0.1", issuer = au
 }
 
 export const localhost = certificateFor();
+
+export const intermediateOf = (issuer) =>
+  make("Test issuing CA", ["-CA", issuer.certFile, "-CAkey", issuer.keyFile]);

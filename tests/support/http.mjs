@@ -119,3 +119,18 @@ export async function inParallel(count, width, work) {
   };
   await Promise.all(Array.from({ length: width }, lane));
 }
+
+/** A TCP server that gives each connection to `handle`, and keeps them all. */
+export async function startTcpServer(t, handle = () => {}, { host = "127.0.0.1", port = 0 } = {}) {
+  const sockets = [];
+  const server = net.createServer((socket) => {
+    sockets.push(socket.on("error", () => {}));
+    handle(socket);
+  });
+  await once(server.listen(port, host), "listening");
+  t.after(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return { sockets, port: server.address().port };
+}

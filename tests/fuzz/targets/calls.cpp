@@ -1,5 +1,6 @@
 // What a call holds: parameters, telemetry, paths, addresses and tokens.
 #include "rewrite/exchange/addresses.hpp"
+#include "rewrite/exchange/recipients.hpp"
 #include "rewrite/identity/id_token.hpp"
 #include "rewrite/model/sdk.hpp"
 #include "rewrite/phases.hpp"
@@ -55,6 +56,7 @@ void parameters(std::string_view input) {
   request.body = input;
   Call call{lending_policy(), request, {}};
   const Step step = first_step(call);
+  promise(recipients_of(call).size() <= 8, "a call has few recipients");
   if (call.notes.secret_added) check_use_of_secret(std::get<Ask>(step).outgoing.request);
   if (const auto* answer = std::get_if<Answer>(&step)) {
     promise(is_utf8(answer->reply.body) && Json::parse(answer->reply.body), "an answer is JSON");
@@ -90,6 +92,25 @@ void address(std::string_view input) {
   if (const auto network = Network::parse(take_until(input, ',')))
     policy.trusted_proxies = {*network};
   identify_caller(policy, {}, headers);
+}
+
+// The input is what a caller wrote: its own `Forwarded`, and the host that the balancer quotes.
+void forwarded(std::string_view input) {
+  CallerPolicy policy{.trusted_proxies = {}, .address_header = "forwarded", .trusted_backends = {}};
+  if (const auto balancer = Network::parse("::")) policy.trusted_proxies = {*balancer};
+  const auto caller_in = [&](std::string_view value) {
+    Headers headers;
+    headers.add("Forwarded", value);
+    return identify_caller(policy, {}, headers).address.to_string();
+  };
+  caller_in(input);
+  const auto own_entries = take_until(input, '\n');
+  std::string host;
+  for (const char c : input) host += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
+  promise(caller_in(concat({own_entries, ", for=192.0.2.1;host=\"", host, "\""})) == "192.0.2.1" &&
+              caller_in(concat({own_entries, ",host=\"", host, R"(";for="[2001:db8::1]:5")"})) ==
+                  "2001:db8::1",
+          "nothing that a caller writes changes the address that the balancer gives");
 }
 
 // The input is tried as a token, as the claims of a well-signed token, and as a JWKS.

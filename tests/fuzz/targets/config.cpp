@@ -1,5 +1,6 @@
 // The config file.
 #include "config/load.hpp"
+#include "config/pem.hpp"
 #include "rewrite/syntax/unicode.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 
@@ -18,6 +19,13 @@ void config(std::string_view input) {
     promise(fault.starts_with("no-such-directory/c.yaml:") && printable(fault, 2000) == fault,
             "a fault is one printable line with its place");
   }
+}
+
+void certificates(std::string_view input) {
+  const auto read = read_certificates(input);
+  promise(read ? !read->empty() : !read.error().empty(), "a file gives certificates or a cause");
+  const auto key = parse_private_key(Secret(std::string(input)));
+  if (read && key) promise(chain_for(*key, *read).size() <= read->size(), "a chain does not grow");
 }
 
 }  // namespace bridge::fuzz

@@ -7,6 +7,9 @@ namespace bridge::fuzz {
 Target find_target(std::string_view name) {
   static const std::map<std::string_view, Target> targets{{"http", http},
                                                           {"proxy_protocol", proxy_protocol},
+                                                          {"tunnel", tunnel},
+                                                          {"forwarded", forwarded},
+                                                          {"certificates", certificates},
                                                           {"parameters", parameters},
                                                           {"telemetry", telemetry},
                                                           {"path", path},

@@ -13,6 +13,9 @@ Target find_target(std::string_view name);
 
 void http(std::string_view input);
 void proxy_protocol(std::string_view input);
+void tunnel(std::string_view input);
+void forwarded(std::string_view input);
+void certificates(std::string_view input);
 void parameters(std::string_view input);
 void telemetry(std::string_view input);
 void path(std::string_view input);

@@ -1,7 +1,8 @@
-// What arrives on a socket: HTTP framing and PROXY headers.
+// What arrives on a socket: HTTP framing, PROXY headers and an egress proxy's reply.
 #include "proxy/http/wire.hpp"
 
 #include "proxy/serving/proxy_protocol.hpp"
+#include "proxy/upstream/tunnel.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 
@@ -28,8 +29,8 @@ std::size_t parse_in_pieces(Parser& parser, std::string& body, std::string_view 
   return parser.done() ? consumed : 0;
 }
 
-std::pair<std::size_t, Request> parse_request(std::string_view input, std::size_t piece) {
-  const Limits limits;
+std::pair<std::size_t, Request> parse_request(std::string_view input, std::size_t piece,
+                                              const Limits& limits = {}) {
   Request request;
   Parser parser(request, limits);
   const std::size_t size = parse_in_pieces(parser, request.body, input, piece);
@@ -54,7 +55,8 @@ void http(std::string_view input) {
   const Policy policy;
   const Request sent = forwarded_request({policy, request, {}}).request;
   const auto bytes = request_bytes(sent, "tenant", Framing::of_length(sent.body.size()));
-  const auto [size_at_tenant, at_tenant] = parse_request(bytes, bytes.size());
+  const auto [size_at_tenant, at_tenant] =
+      parse_request(bytes, bytes.size(), {.header_count = 2 * limits.header_count});
   promise(size_at_tenant == bytes.size() && at_tenant.body == request.body &&
               at_tenant.headers.count("x-forwarded-for") == 1,
           "one request in is exactly one request out");
@@ -66,6 +68,19 @@ void proxy_protocol(std::string_view input) {
   promise(header.size <= input.size() &&
               parse_proxy_header(input.substr(0, header.size)).source == header.source,
           "what follows a header does not change it");
+}
+
+void tunnel(std::string_view input) {
+  using State = TunnelReply::State;
+  const TunnelReply reply = parse_tunnel_reply(input);
+  if (reply.state != State::complete) return;
+  const auto head = input.substr(0, reply.size);
+  promise(reply.size <= input.size() && reply.status >= 200 && head.ends_with("\r\n\r\n"),
+          "a reply ends with its head");
+  promise(parse_tunnel_reply(head).status == reply.status,
+          "what follows a reply does not change it");
+  promise(parse_tunnel_reply(head.substr(0, head.size() - 1)).state == State::incomplete,
+          "a part of a reply is waited on");
 }
 
 }  // namespace bridge::fuzz

@@ -31,6 +31,7 @@ TEST(OauthRo, BuildsTheOtpGrantFromAnAllowList) {
                                      {"origin", "o"},
                                      {"cookie", "c"},
                                      {"traceparent", "t"},
+                                     {"via", "1.1 oidc-bridge"},
                                      {"x-forwarded-for", "10.1.0.1"},
                                      {"auth0-forwarded-for", "10.1.0.1"}}));
 }

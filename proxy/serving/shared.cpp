@@ -1,0 +1,33 @@
+#include "proxy/serving/shared.hpp"
+
+#include "proxy/io/task_group.hpp"
+
+namespace bridge {
+
+void Shared::note_request(Instant now, Duration warm_for) {
+  if (warm_for == Duration(0)) return;
+  // One notice stands for all the requests of the next moment.
+  const Duration moment = std::min<Duration>(warm_for / 10, std::chrono::seconds(1));
+  if (requests_noted_.allows(now, moment)) warm_workers_after(now + moment);
+}
+
+void Shared::report_loop() {
+  if (!loops_logged_.allows(steady_now(), std::chrono::seconds(1))) return;
+  telemetry.log.event(
+      LogLevel::error,
+      "a request is in a loop: its Via header shows that it keeps coming back here",
+      {{"reason", "loop"},
+       {"detail",
+        "on this machine, upstream.url must resolve to the tenant and not to the proxy"}});
+}
+
+void Shared::report_failed_task(std::string_view what) {
+  if (what == out_of_memory) telemetry.meters.refusals.count("out_of_memory");
+  try {
+    telemetry.log.event(LogLevel::error, "a connection failed", {{"detail", what}});
+  } catch (const std::bad_alloc&) {
+    write_without_memory(out_of_memory);
+  }
+}
+
+}  // namespace bridge
