@@ -90,11 +90,11 @@ export function bridge(
 }
 
 /** The few lines that a team would write for itself: the grant and the address, and no more. */
-export const nginxWithLua = (upstream) =>
+export const nginxWithLua = (upstream, { poolTimeout = "600s" } = {}) =>
   nginx(
     CONTENDER_CPU,
     (port) => `
-  upstream tenant { server 127.0.0.1:${upstream.port}; keepalive 1024; keepalive_requests 100000000; keepalive_timeout 600s; }
+  upstream tenant { server 127.0.0.1:${upstream.port}; keepalive 1024; keepalive_requests 100000000; keepalive_timeout ${poolTimeout}; }
   init_by_lua_block { cjson = require "cjson.safe" }
   server {
     listen 127.0.0.1:${port} backlog=4096;

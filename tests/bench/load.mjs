@@ -4,7 +4,7 @@ import fs from "node:fs";
 import { directoryWith, run } from "../support/process.mjs";
 import { LOAD_CPU } from "./contenders.mjs";
 
-export const ROUNDS = Number(process.env.ROUNDS ?? 15);
+export const ROUNDS = Number(process.env.ROUNDS ?? 13);
 export const CLIENT_ID = "aBcD1234aBcD1234aBcD1234aBcD1234";
 export const LOGIN_BODY = JSON.stringify({
   client_id: CLIENT_ID,

@@ -8,10 +8,12 @@ import { authority, localhost } from "../support/certificates.mjs";
 import { connect, inParallel } from "../support/http.mjs";
 import { residentBytes, sleep } from "../support/process.mjs";
 import { blindRelay, bridge, haproxy, nginxWithLua, tenant } from "./contenders.mjs";
+import { distance } from "./distance.mjs";
 import { release } from "./first_release.mjs";
 import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile } from "./load.mjs";
 import { megabytes, say, spread } from "./print.mjs";
 import { report } from "./report.mjs";
+import { shapes } from "./shapes.mjs";
 
 const LOGIN = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${LOGIN_BODY.length}\r\n\r\n${LOGIN_BODY}`;
 
@@ -46,7 +48,7 @@ async function cpu() {
   };
   // Pools are filled in steps, so that no burst of handshakes runs on into a measured round.
   for (const [contender, options] of Object.values(entries)) {
-    for (let connections = 32; connections <= (options?.connections ?? 64); connections += 32)
+    for (let connections = 64; connections <= (options?.connections ?? 64); connections += 64)
       await load(contender, { ...options, connections });
   }
   const rounds = await pairedRounds(entries);
@@ -178,8 +180,21 @@ async function soak() {
   );
 }
 
-const parts = { cpu, release, latency, idle, inflight, soak, report };
+const parts = { distance, release, shapes, latency, idle, inflight, soak, cpu, report };
+const asked = process.argv.slice(2);
+assert.ok(
+  asked.every((name) => name in parts),
+  `the parts are: ${Object.keys(parts).join(" ")}`,
+);
 console.log(`${os.cpus().length} cores of ${os.cpus()[0].model}`);
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts))
-  await parts[name]();
+
+// The short parts run during the long pause of `distance`. It ends with nothing else running.
+let pause;
+for (const [name, part] of Object.entries(parts)) {
+  if (asked.length > 0 && !asked.includes(name)) continue;
+  if (pause && (pause.remaining() < 20000 || name === "cpu")) pause = await pause.logIn();
+  if (name === "distance") pause = await distance();
+  else await part();
+}
+await pause?.logIn();
 process.exit(0);
