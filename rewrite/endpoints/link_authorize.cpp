@@ -12,11 +12,14 @@ namespace {
 
 // The tenant appends `code` itself, and the app must not find another one first.
 bool is_harmless_query(std::string_view query) {
+  constexpr std::size_t max_fields = 100;
   std::string separated(query);
   std::ranges::replace(separated, ';', '&');
-  return std::ranges::none_of(Parameters::of_query(separated).all(), [](const Json::Member& field) {
-    return equals_any_case(trim(field.name.substr(0, field.name.find('['))), "code");
-  });
+  const auto fields = Parameters::of_query(separated, max_fields);
+  return !fields.has_too_many() &&
+         std::ranges::none_of(fields.all(), [](const Json::Member& field) {
+           return equals_any_case(trim(field.name.substr(0, field.name.find('['))), "code");
+         });
 }
 
 bool extends(std::string_view uri, std::string_view listed) {

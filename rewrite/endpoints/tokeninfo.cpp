@@ -11,7 +11,8 @@ namespace bridge {
 namespace {
 
 std::optional<IdToken> token_of(const Call& call) {
-  return IdToken::parse(trim(call.parameters.peek("id_token")));
+  // A profile that was signed again holds its app_metadata twice.
+  return IdToken::parse(trim(call.parameters.peek("id_token")), 2 * call.policy.max_values);
 }
 
 Answer invalid_token(std::string_view reason) {

@@ -20,11 +20,12 @@ bool is_labelled_truly(const Call& call) {
 
 bool query_agrees(const Call& call, std::string_view field) {
   if (call.request.query().empty()) return true;
-  const auto query = Parameters::of_query(call.request.query());
+  const auto query = Parameters::of_query(call.request.query(), call.policy.max_values);
   const auto value = call.parameters.peek(field);
-  return std::ranges::none_of(query.all(), [&](const Json::Member& member) {
-    return may_be_read_as(member.name, field) && member.value.text() != value;
-  });
+  return !query.has_too_many() &&
+         std::ranges::none_of(query.all(), [&](const Json::Member& member) {
+           return may_be_read_as(member.name, field) && member.value.text() != value;
+         });
 }
 
 }  // namespace

@@ -86,7 +86,7 @@ void for_each_own_parameter(const Call& call,
   };
   visit_all(call.parameters);
   if (call.parameters.source() != Parameters::Source::query && !call.request.query().empty()) {
-    visit_all(Parameters::of_query(call.request.query()));
+    visit_all(Parameters::of_query(call.request.query(), call.policy.max_values));
   }
 }
 

@@ -119,7 +119,8 @@ Meaning meaning_of(const TenantError& error, const Json& body) {
 }  // namespace
 
 TenantError TenantError::of(const Reply& reply) {
-  const Json body = Json::parse(decode_text(reply.body)).value_or(Json());
+  constexpr std::size_t max_values = 1000;
+  const Json body = Json::parse(decode_text(reply.body), max_values).value_or(Json());
   TenantError error{reply.status, first_string(body, {"error", "code"}),
                     first_string(body, {"error_description", "description", "message"}),
                     first_string(body, {"mfa_token"})};

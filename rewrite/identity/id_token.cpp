@@ -5,8 +5,8 @@
 namespace bridge {
 namespace {
 
-std::optional<Json> parse_part(std::string_view part) {
-  auto json = Json::parse(base64_decode(part).value_or(""));
+std::optional<Json> parse_part(std::string_view part, std::size_t max_values) {
+  auto json = Json::parse(base64_decode(part).value_or(""), max_values);
   if (!json || !json->is_object()) return std::nullopt;
   return std::move(*json);
 }
@@ -26,11 +26,12 @@ std::string_view name_of(TokenFault fault) {
   return names.at(static_cast<std::size_t>(fault));
 }
 
-std::optional<IdToken> IdToken::parse(std::string_view compact) {
+std::optional<IdToken> IdToken::parse(std::string_view compact, std::size_t max_values) {
   if (std::ranges::count(compact, '.') != 2 || !is_word(compact, "-_.")) return std::nullopt;
+  constexpr std::size_t max_header_values = 64;
   auto rest = compact;
-  auto header = parse_part(take_until(rest, '.'));
-  auto claims = parse_part(take_until(rest, '.'));
+  auto header = parse_part(take_until(rest, '.'), max_header_values);
+  auto claims = parse_part(take_until(rest, '.'), max_values);
   if (!header || !claims) return std::nullopt;
   IdToken token;
   token.compact_ = compact;

@@ -19,7 +19,8 @@ enum class SecretEncoding : std::uint8_t { plain, base64url };
 // Nothing in it may be believed until `fault` has found none.
 class IdToken {
  public:
-  static std::optional<IdToken> parse(std::string_view compact);
+  static std::optional<IdToken> parse(std::string_view compact,
+                                      std::size_t max_values = Json::any_number);
 
   [[nodiscard]] const Json& claims() const { return claims_; }
   [[nodiscard]] std::string_view algorithm() const { return header_["alg"].string(); }
