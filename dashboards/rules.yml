@@ -1,9 +1,26 @@
 # Recording rules and alerts for oidc-bridge. Each runbook entry is in docs/runbook.md.
+#
+# The proxy faces the internet, and client ids are public. So an alert on what callers do needs a
+# call that the tenant accepted, or more than 50 calls that go on for more than one window.
 groups:
   - name: oidc-bridge.recording
     rules:
       - record: job_client:oidc_bridge_legacy_last_seen_timestamp_seconds:max
         expr: max by (job, client_id) (oidc_bridge_legacy_last_seen_timestamp_seconds)
+      # Anyone can name a real client, but only its users can succeed. A pre-check that the proxy
+      # answers by itself proves nothing. A new series is born at 1, which `increase` cannot see.
+      - record: job_client:oidc_bridge_legacy_success_timestamp_seconds:max
+        expr: |
+          time() * group by (job, client_id) (
+            (
+              increase(oidc_bridge_legacy_requests_total{outcome="success"}[5m]) > 0
+              or (
+                oidc_bridge_legacy_requests_total{outcome="success"}
+                unless last_over_time(oidc_bridge_legacy_requests_total{outcome="success"}[1h] offset 5m)
+              )
+            )
+            unless oidc_bridge_legacy_requests_total{endpoint="passwordless_verify", action="answered"}
+          )
       - record: job:oidc_bridge_upstream_failures:ratio_rate5m
         expr: |
           (
@@ -28,7 +45,14 @@ groups:
           summary: oidc-bridge replica {{ $labels.instance }} does not answer scrapes.
           runbook: docs/runbook.md#oidcbridgereplicadown
       - alert: OidcBridgeTenantFailing
-        expr: job:oidc_bridge_upstream_failures:ratio_rate5m > 0.05
+        # An odd request can bring a 5xx, but cannot stop the proxy from connecting.
+        expr: |
+          job:oidc_bridge_upstream_failures:ratio_rate5m > 0.05
+          and on (job) (
+            sum by (job) (increase(oidc_bridge_upstream_faults_total{reason=~"dns|connect|tls"}[5m])) > 0
+            or sum by (job) (increase(oidc_bridge_upstream_faults_total[1h]))
+              + sum by (job) (increase(oidc_bridge_upstream_replies_total{status="5xx"}[1h])) > 50
+          )
         for: 5m
         labels: { severity: critical }
         annotations:
@@ -37,7 +61,11 @@ groups:
       - alert: OidcBridgeSharedAddress
         expr: |
           sum by (job) (increase(oidc_bridge_shared_address_starts_total[1h])) > 40
-          or sum by (job) (increase(oidc_bridge_shared_address_throttled_total[15m])) > 0
+          or (
+            sum by (job) (increase(oidc_bridge_shared_address_throttled_total[6h])) > 50
+            and sum by (job) (increase(oidc_bridge_shared_address_throttled_total[10m])) > 0
+            and sum by (job) (increase(oidc_bridge_shared_address_throttled_total[10m] offset 10m)) > 0
+          )
         labels: { severity: critical }
         annotations:
           summary: Public clients share the proxy's address, and are at or near the tenant's limits.
@@ -73,19 +101,22 @@ groups:
             increase(oidc_bridge_fallbacks_total[30m]) > 0
             or (oidc_bridge_fallbacks_total > 0 unless last_over_time(oidc_bridge_fallbacks_total[5m] offset 30m))
           )
+          and on (job, client_id, endpoint) (
+            increase(oidc_bridge_legacy_requests_total{action="forwarded", outcome="success"}[30m]) > 0
+            or (
+              oidc_bridge_legacy_requests_total{action="forwarded", outcome="success"}
+              unless last_over_time(oidc_bridge_legacy_requests_total{action="forwarded", outcome="success"}[5m] offset 30m)
+            )
+          )
         labels: { severity: warning }
         annotations:
           summary: Calls of {{ $labels.client_id }} to {{ $labels.endpoint }} fall back to the tenant's old endpoint.
           runbook: docs/runbook.md#oidcbridgefallingback
       - alert: OidcBridgeMisconfigured
         expr: |
-          sum by (job, client_id) (
-            increase(oidc_bridge_legacy_requests_total{outcome="misconfigured"}[30m]) > 0
-            or (
-              oidc_bridge_legacy_requests_total{outcome="misconfigured"}
-              unless last_over_time(oidc_bridge_legacy_requests_total{outcome="misconfigured"}[5m] offset 30m)
-            )
-          )
+          sum by (job, client_id) (increase(oidc_bridge_legacy_requests_total{outcome="misconfigured"}[6h])) > 50
+          and sum by (job, client_id) (increase(oidc_bridge_legacy_requests_total{outcome="misconfigured"}[10m])) > 0
+          and sum by (job, client_id) (increase(oidc_bridge_legacy_requests_total{outcome="misconfigured"}[10m] offset 10m)) > 0
           and on (job, client_id) oidc_bridge_client_known == 1
         labels: { severity: critical }
         annotations:
@@ -107,17 +138,17 @@ groups:
       - alert: OidcBridgeQuietClientCalling
         expr: |
           (
-            job_client:oidc_bridge_legacy_last_seen_timestamp_seconds:max > time() - 3600
-            unless max_over_time(job_client:oidc_bridge_legacy_last_seen_timestamp_seconds:max[7d] offset 1h) > time() - 7 * 86400
+            max_over_time(job_client:oidc_bridge_legacy_success_timestamp_seconds:max[1h])
+            unless max_over_time(job_client:oidc_bridge_legacy_success_timestamp_seconds:max[7d] offset 1h)
           )
           and on (job, client_id) oidc_bridge_client_known == 1
         labels: { severity: info }
         annotations:
-          summary: "{{ $labels.client_id }} made a legacy call, its first in a week or ever."
+          summary: "{{ $labels.client_id }} made a successful legacy call, its first in a week or ever."
           runbook: docs/runbook.md#oidcbridgequietclientcalling
       - alert: OidcBridgeCallersNearSunset
         expr: |
-          max_over_time(job_client:oidc_bridge_legacy_last_seen_timestamp_seconds:max[1d]) > time() - 86400
+          max_over_time(job_client:oidc_bridge_legacy_success_timestamp_seconds:max[1d])
           and on (job, client_id) max_over_time(oidc_bridge_client_known[1d]) == 1
           and on (job) (oidc_bridge_sunset_timestamp_seconds - time() < 14 * 86400) > 0
         labels: { severity: warning }
@@ -125,7 +156,14 @@ groups:
           summary: "{{ $labels.client_id }} still calls, with the sunset under 14 days away."
           runbook: docs/runbook.md#oidcbridgecallersnearsunset
       - alert: OidcBridgeRejecting
-        expr: sum by (job, rule) (increase(oidc_bridge_rejections_total{rule!="legacy.brownouts"}[15m])) > 0
+        expr: |
+          sum by (job, rule) (increase(oidc_bridge_rejections_total{rule!="legacy.brownouts"}[6h])) > 50
+          and sum by (job, rule) (increase(oidc_bridge_rejections_total[10m])) > 0
+          and sum by (job, rule) (increase(oidc_bridge_rejections_total[10m] offset 10m)) > 0
+          and on (job) (
+            sum by (job, client_id) (increase(oidc_bridge_legacy_requests_total{outcome="rejected"}[10m])) > 0
+            and on (job, client_id) oidc_bridge_client_known == 1
+          )
         labels: { severity: warning }
         annotations:
           summary: Legacy calls are rejected outside a brownout, by {{ $labels.rule }}.

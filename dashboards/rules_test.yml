@@ -25,8 +25,8 @@ tests:
       - series: oidc_bridge_legacy_requests_total{job="b", client_id="junk", outcome="misconfigured"}
         values: 1+1x200
       - &steady
-        series: oidc_bridge_legacy_last_seen_timestamp_seconds{job="b", client_id="app"}
-        values: 1+60x200
+        series: oidc_bridge_legacy_requests_total{job="b", client_id="app", outcome="success"}
+        values: 1+1x200
       - { series: 'oidc_bridge_sunset_timestamp_seconds{job="b"}', values: 1300000x200 }
       - { series: 'oidc_bridge_rejections_total{job="b", rule="legacy.brownouts"}', values: 0+5x200 }
     promql_expr_test:
@@ -74,24 +74,72 @@ tests:
       - *known
       - { series: 'oidc_bridge_fallbacks_total{job="b", client_id="app"}', values: &twice _x60 1x100 2x30 }
       - { series: 'oidc_bridge_rotated_refresh_tokens_total{job="b", client_id="app"}', values: *twice }
-      - series: oidc_bridge_legacy_requests_total{job="b", client_id="app", outcome="misconfigured"}
+      - series: oidc_bridge_legacy_requests_total{job="b", client_id="app", action="forwarded", outcome="success"}
         values: *twice
-      - series: oidc_bridge_legacy_last_seen_timestamp_seconds{job="b", client_id="app"}
-        values: _x60 3600x100 9660x30
-      - { series: 'oidc_bridge_rejections_total{job="b", rule="legacy.mode"}', values: 0x59 1x140 }
-      - { series: 'oidc_bridge_shared_address_throttled_total{job="b"}', values: 0x59 1x140 }
     promql_expr_test:
       - expr: *firing
         eval_time: 62m
         exp_samples:
           - &falling-back { labels: '{alertname="OidcBridgeFallingBack"}', value: 1 }
-          - &misconfigured { labels: '{alertname="OidcBridgeMisconfigured"}', value: 1 }
           - &rotating { labels: '{alertname="OidcBridgeRefreshTokensRotate"}', value: 1 }
           - { labels: '{alertname="OidcBridgeQuietClientCalling"}', value: 1 }
+      - { expr: *firing, eval_time: 150m, exp_samples: [] }
+      - { expr: *firing, eval_time: 165m, exp_samples: [*falling-back, *rotating] }
+
+  - name: users who keep failing, until they no longer do
+    interval: 1m
+    input_series:
+      - *alive
+      - *known
+      - series: oidc_bridge_legacy_requests_total{job="b", client_id="app", outcome="misconfigured"}
+        values: &lasting 0x59 3+3x40 123x100
+      - series: oidc_bridge_legacy_requests_total{job="b", client_id="app", outcome="rejected"}
+        values: *lasting
+      - { series: 'oidc_bridge_rejections_total{job="b", rule="legacy.mode"}', values: *lasting }
+      - { series: 'oidc_bridge_shared_address_throttled_total{job="b"}', values: *lasting }
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 80m
+        exp_samples:
+          - { labels: '{alertname="OidcBridgeMisconfigured"}', value: 1 }
           - { labels: '{alertname="OidcBridgeRejecting"}', value: 1 }
           - { labels: '{alertname="OidcBridgeSharedAddress"}', value: 1 }
-      - { expr: *firing, eval_time: 150m, exp_samples: [] }
-      - { expr: *firing, eval_time: 165m, exp_samples: [*falling-back, *misconfigured, *rotating] }
+      - { expr: *firing, eval_time: 115m, exp_samples: [] }
+
+  - name: a quiet proxy that cannot connect
+    interval: 1m
+    input_series:
+      - *alive
+      - { series: 'oidc_bridge_upstream_duration_seconds_count{job="b"}', values: 0+0.5x200 }
+      - { series: 'oidc_bridge_upstream_faults_total{job="b", reason="tls"}', values: 0+0.5x200 }
+      - { series: 'oidc_bridge_upstream_replies_total{job="b", status="5xx"}', values: 0x200 }
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 10m
+        exp_samples: [{ labels: '{alertname="OidcBridgeTenantFailing"}', value: 1 }]
+
+  - name: a stranger sends 45 of every kind of failing call, as a real client, near the sunset
+    interval: 1m
+    input_series:
+      - *alive
+      - *known
+      - series: oidc_bridge_legacy_requests_total{job="b", client_id="app", outcome="misconfigured"}
+        values: &born-late _x60 3+3x14 45x100
+      - series: oidc_bridge_legacy_requests_total{job="b", client_id="app", outcome="rejected"}
+        values: *born-late
+      - series: oidc_bridge_legacy_requests_total{job="b", client_id="app", endpoint="passwordless_verify", action="answered", outcome="success"}
+        values: *born-late
+      - { series: 'oidc_bridge_fallbacks_total{job="b", client_id="app"}', values: *born-late }
+      - series: oidc_bridge_legacy_last_seen_timestamp_seconds{job="b", client_id="app"}
+        values: _x60 3600+60x14 4440x100
+      - { series: 'oidc_bridge_rejections_total{job="b", rule="legacy.mode"}', values: &few 0x59 3+3x14 45x100 }
+      - { series: 'oidc_bridge_shared_address_throttled_total{job="b"}', values: *few }
+      - { series: 'oidc_bridge_upstream_duration_seconds_count{job="b"}', values: *few }
+      - { series: 'oidc_bridge_upstream_replies_total{job="b", status="5xx"}', values: *few }
+      - { series: 'oidc_bridge_upstream_faults_total{job="b", reason="tls"}', values: 0x200 }
+      - { series: 'oidc_bridge_sunset_timestamp_seconds{job="b"}', values: 20000x200 }
+    promql_expr_test:
+      - { expr: 'count_over_time(ALERTS[3h])', eval_time: 150m, exp_samples: [] }
 
   - name: a caller is left as the sunset comes near, and it passes
     interval: 1m

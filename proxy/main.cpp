@@ -64,6 +64,23 @@ void add_prometheus_options(CLI::App& command, PrometheusOptions& options) {
   add("--prometheus-labels", options.selector, "MATCHERS", R"(Picks our series, as in job="eu")");
 }
 
+void add_tenant_options(CLI::App& command, ReportOptions& options) {
+  auto* const tenant =
+      command.add_option("--tenant", options.tenant, "The tenant, to read its logs directly")
+          ->type_name("URL");
+  const auto add = [&](const char* flag, std::string& value, const char* type, const char* help) {
+    return command.add_option(flag, value, help)->type_name(type)->needs(tenant);
+  };
+  tenant->needs(add("--tenant-token-file", options.tenant_token_file, "FILE",
+                    "Holds a Management API token with read:logs"));
+  add("--tenant-ca-file", options.tenant_ca_file, "FILE", "Holds its CA certificates");
+  auto* const proxy =
+      add("--tenant-proxy", options.tenant_proxy, "URL", "An egress proxy to reach it through");
+  add("--tenant-proxy-credentials-file", options.tenant_proxy_credentials_file, "FILE",
+      "Holds that proxy's user:password")
+      ->needs(proxy);
+}
+
 void add_report_options(CLI::App& command, ReportOptions& options) {
   command.add_option("--admin", options.admins, "A replica's admin listener; may repeat")
       ->type_name("URL");
@@ -72,6 +89,11 @@ void add_report_options(CLI::App& command, ReportOptions& options) {
       .add_option("--tenant-logs", options.tenant_logs,
                   "An export of the tenant's logs; may repeat")
       ->type_name("FILE");
+  add_tenant_options(command, options);
+  command
+      .add_option("--allow-blind", options.allow_blind,
+                  "How much of the quiet period may have gone unseen (default: 10m)")
+      ->type_name("DURATION");
   command
       .add_option("--quiet-for", options.quiet_for,
                   "How long nobody may have called (default: 14d)")

@@ -20,7 +20,9 @@ export const health = dashboard({
       description: "Replicas that answered their last scrape.",
       unit: "none",
       colors: ["red", [1, "orange"], [2, "green"]],
-      query: `count(${metric("build_info")})`,
+      noValue: "none",
+      noValueColor: "red",
+      query: `count(count without (version) (${metric("build_info")}))`,
     }),
     stat({
       title: "Requests",
@@ -49,15 +51,14 @@ export const health = dashboard({
       description: "Replicas that still run old settings because the files on disk have a fault.",
       unit: "none",
       colors: ["green", [1, "red"]],
-      noValue: "no data",
       query: `sum(1 - ${metric("config_last_reload_successful")})`,
     }),
     stat({
       title: "Certificate expiry",
       description: "Time left on the proxy's certificate or the tenant's, whichever ends first.",
-      unit: "dtdurations",
+      unit: "s",
       colors: ["red", [14 * 86400, "green"]],
-      noValue: "no TLS",
+      noValue: "none seen yet",
       query: `min(${metric("certificate_expiry_timestamp_seconds")}) - time()`,
     }),
     graph({
@@ -72,6 +73,7 @@ export const health = dashboard({
       description: "How legacy calls ended.",
       unit: "reqps",
       width: 8,
+      colors: { success: "green", rejected: "red" },
       queries: { "{{outcome}}": rate(metric("legacy_requests_total"), "outcome") },
     }),
     graph({

@@ -1,11 +1,14 @@
 // Who still calls, and can it be switched off?
 import { dashboard, graph, stat, table } from "./panels.mjs";
-import { metric, named, rate, total } from "./queries.mjs";
+import { metric, named, orZero, rate, total } from "./queries.mjs";
 
 const calls = metric("legacy_requests_total", 'outcome!="previewed"');
+const successes = metric("legacy_requests_total", 'outcome="success"');
 const rejections = metric("legacy_requests_total", 'outcome="rejected"');
 const lastCall = `max by (client_id) (max_over_time(${metric("legacy_last_seen_timestamp_seconds")}[$__range]))`;
 const known = `max by (client_id) (max_over_time(${metric("client_known")}[$__range]))`;
+/** @type {typeof rate} */
+const perMinute = (series, labels) => `60 * ${rate(series, labels)}`;
 const client = { name: "Client", client_id: "Id" };
 
 export const migration = dashboard({
@@ -29,34 +32,33 @@ export const migration = dashboard({
         "Clients that are configured or accepted by the tenant, and made a legacy call in this range.",
       unit: "none",
       colors: ["green", [1, "orange"]],
-      noValue: "no data",
-      query: `count(${lastCall} > time() - $__range_s and ${known} == 1) or 0 * count(${metric("build_info")})`,
+      query: orZero(`count(${lastCall} > time() - $__range_s and ${known} == 1)`),
     }),
     stat({
       title: "Legacy calls",
       description: "Calls to all legacy endpoints in this range, previews aside.",
-      unit: "short",
-      query: total(calls),
+      unit: "locale",
+      query: orZero(total(calls)),
     }),
     stat({
       title: "Rejected",
       description: "Legacy calls rejected in this range. Each one is a user who was turned away.",
-      unit: "short",
+      unit: "locale",
       colors: ["green", [1, "red"]],
-      query: total(rejections),
+      query: orZero(total(rejections)),
     }),
     stat({
       title: "Fallbacks",
       description:
         "Calls that needed the tenant's old endpoint after their grant failed. They break when its switch goes off.",
-      unit: "short",
+      unit: "locale",
       colors: ["green", [1, "red"]],
-      query: total(metric("fallbacks_total")),
+      query: orZero(total(metric("fallbacks_total"))),
     }),
     stat({
       title: "Time to sunset",
       description: "Until legacy.sunset, from when every legacy call is rejected.",
-      unit: "dtdurations",
+      unit: "s",
       colors: ["orange", [14 * 86400, "text"]],
       noValue: "not set",
       query: `clamp_min(min(${metric("sunset_timestamp_seconds")}) - time(), 0)`,
@@ -65,12 +67,19 @@ export const migration = dashboard({
       title: "Clients",
       description:
         "Known is 1 for a client that is configured or that the tenant has accepted. Mode is that of its logins now.",
-      unit: "short",
+      unit: "locale",
       width: 24,
+      height: 8,
       labels: { ...client, mode: "Mode" },
       values: [
         { title: "Legacy calls", query: named(total(calls, "client_id")) },
-        { title: "Last legacy call", unit: "dateTimeFromNow", query: named(`1000 * ${lastCall}`) },
+        { title: "Succeeded", query: named(total(successes, "client_id")) },
+        {
+          title: "Last legacy call",
+          unit: "dateTimeFromNow",
+          noValue: "none seen",
+          query: named(`1000 * ${lastCall}`),
+        },
         {
           title: "Modern calls",
           query: named(total(metric("modern_requests_total"), "client_id")),
@@ -85,20 +94,21 @@ export const migration = dashboard({
     graph({
       title: "Logins",
       description: "Login attempts on legacy endpoints and on /oauth/token.",
-      unit: "reqps",
-      queries: { "{{style}}": rate(metric("logins_total"), "style") },
+      unit: "reqpm",
+      colors: { legacy: "orange", modern: "green" },
+      queries: { "{{style}}": perMinute(metric("logins_total"), "style") },
     }),
     graph({
       title: "Legacy calls by endpoint and action",
       description:
         "Forwarded calls still need the tenant's old endpoints. A rate needs two samples, so a first call shows only in the tables.",
-      unit: "reqps",
-      queries: { "{{endpoint}} {{action}}": rate(calls, "endpoint, action") },
+      unit: "reqpm",
+      queries: { "{{endpoint}} {{action}}": perMinute(calls, "endpoint, action") },
     }),
     table({
       title: "SDK versions to chase",
       description: "As each call names its SDK. oidc-bridge report gives the version to move to.",
-      unit: "short",
+      unit: "locale",
       labels: { ...client, sdk: "SDK", sdk_version: "Version" },
       values: [
         {
@@ -113,7 +123,7 @@ export const migration = dashboard({
       title: "Rejections, fallbacks and dropped scopes",
       description:
         "What each client has lost, or would lose. Keep a dropped scope with api_scopes.",
-      unit: "short",
+      unit: "locale",
       labels: client,
       values: [
         { title: "Rejected", query: named(total(rejections, "client_id")) },
@@ -127,9 +137,9 @@ export const migration = dashboard({
     graph({
       title: "Rejections by rule",
       description: "The config key that each rejection comes from.",
-      unit: "reqps",
+      unit: "reqpm",
       width: 24,
-      queries: { "{{rule}}": rate(metric("rejections_total"), "rule") },
+      queries: { "{{rule}}": perMinute(metric("rejections_total"), "rule") },
     }),
   ],
 });

@@ -35,16 +35,30 @@ function panel(type, { title, description, unit, width = 12 }, height, targets, 
   };
 }
 
+// Grafana shows a missing value in the base colour. That one is plain, and this step is the first.
+const LOWEST = -1e15;
+
 /**
- * @param {Basics & {query: string, colors?: [string, ...[number, string][]], noValue?: string}} stat
- *   `colors` has the base colour, then each threshold with the colour from there up.
+ * @param {Basics & {query: string, colors?: [string, ...[number, string][]], noValue?: string,
+ *   noValueColor?: string}} stat
+ *   `colors` has the first colour, then each threshold with the colour from there up.
  * @returns {Panel}
  */
-export function stat({ query, colors = ["text"], noValue = "0", ...basics }) {
-  const [base, ...steps] = colors;
+export function stat({
+  query,
+  colors = ["text"],
+  noValue = "no data",
+  noValueColor = "text",
+  ...basics
+}) {
+  const [first, ...steps] = colors;
   const thresholds = {
     mode: schema.ThresholdsMode.Absolute,
-    steps: [{ value: null, color: base }, ...steps.map(([value, color]) => ({ value, color }))],
+    steps: [
+      { value: null, color: noValueColor },
+      { value: LOWEST, color: first },
+      ...steps.map(([value, color]) => ({ value, color })),
+    ],
   };
   return {
     ...panel("stat", { width: 4, ...basics }, 4, [{ expr: query, instant: true }], {
@@ -56,16 +70,26 @@ export function stat({ query, colors = ["text"], noValue = "0", ...basics }) {
 }
 
 /**
- * @param {Basics & {queries: Record<string, string>}} graph Each query under its legend.
+ * @param {Basics & {queries: Record<string, string>, colors?: Record<string, string>}} graph
+ *   Each query under its legend, and the colours of lines whose meaning has one.
  * @returns {Panel}
  */
-export function graph({ queries, ...basics }) {
+export function graph({ queries, colors = {}, ...basics }) {
   const targets = Object.entries(queries).map(([legendFormat, expr]) => ({ expr, legendFormat }));
   return {
-    ...panel("timeseries", basics, 8, targets, {
-      min: 0,
-      custom: { fillOpacity: 10, showPoints: "never" },
-    }),
+    ...panel("timeseries", basics, 8, targets, {}),
+    fieldConfig: {
+      // Without a soft maximum, a graph of zeros gets an axis that goes to 100.
+      defaults: {
+        unit: basics.unit,
+        min: 0,
+        custom: { fillOpacity: 10, showPoints: "auto", axisSoftMax: 0.001 },
+      },
+      overrides: Object.entries(colors).map(([name, fixedColor]) => ({
+        matcher: { id: "byName", options: name },
+        properties: [{ id: "color", value: { mode: "fixed", fixedColor } }],
+      })),
+    },
     options: {
       legend: { showLegend: true, displayMode: "list", placement: "bottom", calcs: [] },
       tooltip: { mode: "multi", sort: "desc" },
@@ -74,13 +98,14 @@ export function graph({ queries, ...basics }) {
 }
 
 /**
- * @param {Basics & {labels: Record<string, string>, values: {title: string, query: string, unit?: string}[]}} table
+ * @param {Basics & {labels: Record<string, string>, height?: number,
+ *   values: {title: string, query: string, unit?: string, noValue?: string}[]}} table
  *   `labels` has each label's heading. Rows of several queries are merged by their labels.
  * @returns {Panel}
  */
-export function table({ labels, values, ...basics }) {
+export function table({ labels, values, height = 7, ...basics }) {
   const targets = values.map(({ query }) => ({ expr: query, instant: true, format: "table" }));
-  const made = panel("table", basics, 9, targets, {});
+  const made = panel("table", basics, height, targets, {});
   /** @param {number} i */
   const valueField = (i) => (values.length > 1 ? `Value #${String.fromCharCode(65 + i)}` : "Value");
   const renameByName = {
@@ -88,15 +113,19 @@ export function table({ labels, values, ...basics }) {
     ...Object.fromEntries(values.map(({ title }, i) => [valueField(i), title])),
   };
   const indexByName = Object.fromEntries(Object.keys(renameByName).map((name, i) => [name, i]));
-  const overrides = values.map(({ title, unit = basics.unit }) => ({
+  const overrides = values.map(({ title, unit = basics.unit, noValue = "0" }) => ({
     matcher: { id: "byName", options: title },
-    properties: [{ id: "unit", value: unit }],
+    properties: [
+      { id: "unit", value: unit },
+      { id: "noValue", value: noValue },
+    ],
   }));
   return {
     ...made,
     // An id or a version that looks like a number must not be shown as one.
     fieldConfig: {
-      defaults: { unit: basics.unit },
+      // Grafana's own least width, 150 px, pushes the last column out of a half-width table.
+      defaults: { unit: basics.unit, custom: { minWidth: 90 } },
       overrides: [
         {
           matcher: { id: "byType", options: "string" },

@@ -16,20 +16,62 @@ export const metric = (name, matchers) =>
 export const rate = (series, labels = "") =>
   `sum by (${labels}) (rate(${series}[$__rate_interval]))`;
 
+// The labels that the proxy gives the counters that are totalled. All others name the replica.
+const OWN =
+  "client_id, endpoint, exported_endpoint, action, outcome, sdk, sdk_version, grant, style";
+
 /**
  * How far a counter rose in the dashboard's range. `increase` misses a series' first sample, and
  * so a client's only call. Within one run of one process a counter starts at zero and only rises,
  * so each run's rise is its highest value, less any value from before the range.
  *
+ * After Prometheus restarts, a dead process's series linger for five minutes beside its
+ * successor's. So a value is given to a run only if both were scraped in the same minute, and no
+ * other run was.
+ *
  * @param {string} series
  * @param {string} [labels]
  */
 export function total(series, labels = "") {
-  const perRun = `sum by (job, instance, run${labels && `, ${labels}`}) (${series} * on (job, instance) group_left (run) ${metric("process_info")})`;
-  const highest = `(${perRun} or max_over_time(${perRun}[$__range:1m]))`;
-  const before = `max_over_time(${perRun}[15m:1m] offset $__range)`;
-  return `sum by (${labels}) ((${highest} - ${before}) or ${highest})`;
+  const kept = labels.split(", ");
+  const summed = OWN.split(", ").filter((label) => !kept.includes(label));
+  /** @type {(values: string, runs: string) => string} */
+  const byRun = (values, runs) =>
+    `sum without (${summed.join(", ")}) (${values}) * ignoring (run, ${OWN}) group_left (run) (${runs})`;
+  /** @type {(end: string, start: string) => string} */
+  const rise = (end, start) => `(${end} - ${start} or ${end})`;
+
+  const info = metric("process_info");
+  const recent = `last_over_time(${info}[1m])`;
+  const soleRun = `${recent} unless ignoring (run) count without (run) (${recent}) > 1`;
+  const inMinute = `(${byRun(`last_over_time(${series}[1m])`, soleRun)})`;
+
+  const started = metric("process_start_time_seconds");
+  /** @type {(selector: string) => string} */
+  const sinceStart = (selector) =>
+    `${selector} and timestamp(${selector}) >= ignoring (run, ${OWN}) group_left () ${started}`;
+  const now = byRun(sinceStart(series), sinceStart(info));
+
+  const ofRuns = rise(
+    `(${now} or max_over_time(${inMinute}[$__range:1m]))`,
+    `max_over_time(${inMinute}[1h:1m] offset $__range)`,
+  );
+  // A run too short to have a minute to itself still raised the series to its highest value.
+  const atLeast = rise(
+    `max_over_time(${series}[$__range])`,
+    `last_over_time(${series}[1h] offset $__range)`,
+  );
+  const tagged = `label_replace(sum by (${labels}) (${atLeast} >= 0), "bound", "lower", "", "")`;
+  return `max by (${labels}) (sum by (${labels}) ${ofRuns} or ${tagged})`;
 }
+
+/**
+ * Zero only if a replica was scraped in the range. With none, nothing is known.
+ *
+ * @param {string} query
+ */
+export const orZero = (query) =>
+  `${query} or 0 * count(last_over_time(${metric("build_info")}[$__range]))`;
 
 /**
  * @param {number} share

@@ -5,7 +5,8 @@
  * @typedef {"legacy" | "rejected" | "modern"} Series
  * @typedef {{name: string, version: string, move_to: string | null}} Sdk
  * @typedef {{client_id: string, name: string, verdict: Verdict, known: boolean, ignored: boolean,
- *   mode: string, rule: string, calls: number, modern_calls: number, last_call: string | null,
+ *   mode: string, rule: string, calls: number, succeeded: number, failed: number,
+ *   legacy_share: number | null, modern_calls: number, last_call: string | null,
  *   endpoints: string[], sdks: Sdk[]}} Client
  * @typedef {{mode: string, sunset: string | null, reject_percent: number, still_served: string[],
  *   brownouts: {from: string, until: string}[],
@@ -86,6 +87,14 @@ function drawVerdict({ verdict, reasons, obstacles, notes, period }) {
     `Judged on this replica alone, over the last ${period.length}; oidc-bridge report judges them all. ${notes.join(" ")}`;
 }
 
+/**
+ * Rounded up, so that 0% means that nobody is left.
+ *
+ * @param {number | null} share
+ */
+const shareLine = (share) =>
+  share === null ? "" : `${Math.ceil(share * 100 - 1e-9) || 0}% of logins are legacy`;
+
 /** @param {Sdk} sdk */
 function sdkLine({ name, version, move_to }) {
   if (name === "unknown") return element("div", "note", "not named");
@@ -106,7 +115,18 @@ function clientRow(client, now) {
     element("td", "", element("span", `badge ${client.verdict}`, verdict)),
     element("td", "", client.mode, small(client.rule)),
     element("td", "number", client.calls.toLocaleString("en")),
-    element("td", "number", client.modern_calls.toLocaleString("en")),
+    element(
+      "td",
+      "number",
+      client.succeeded.toLocaleString("en"),
+      small(client.failed ? `${client.failed.toLocaleString("en")} failed` : ""),
+    ),
+    element(
+      "td",
+      "number",
+      client.modern_calls.toLocaleString("en"),
+      small(shareLine(client.legacy_share)),
+    ),
     element(
       "td",
       "",

@@ -13,13 +13,16 @@ ClientEvidence evidence_of(const ClientRecord& record, const Client* listed) {
   ClientEvidence evidence;
   if (listed != nullptr) evidence.name = listed->name;
   evidence.known = listed != nullptr || record.accepted;
-  evidence.last_forwarded = record.last_forwarded;
+  evidence.last_forwarded = record.last_forwarded();
   evidence.last_start_with_secret = record.last_start_with_secret;
   for (const auto& [kind, count] : record.calls) {
-    if (kind.outcome != Outcome::previewed) evidence.calls += count;
+    evidence.counts.add_legacy(kind.endpoint->name, name_of(kind.outcome), count);
   }
+  for (const auto& [grant, count] : record.modern_grants) evidence.counts.add_modern(grant, count);
   for (const auto& [endpoint, seen] : record.endpoints) {
-    evidence.endpoints.emplace(endpoint->name);
+    evidence.counts.add_incomplete(endpoint->name, seen.incomplete);
+    if (seen.last_seen) evidence.endpoints.emplace(endpoint->name);
+    if (seen.last_forwarded) evidence.forwarded_to.emplace(endpoint->name);
     keep_latest(evidence.last_call, seen.last_seen);
   }
   for (const auto& [sdk, count] : record.sdks) evidence.sdks.insert(sdk);
@@ -94,12 +97,15 @@ Json status_of(const Telemetry& telemetry, const Settings& settings, Time now) {
 
   Evidence evidence;
   evidence.sources = {"this process"};
+  evidence.has_proxy = true;
   note_start_time(evidence, period, "this replica", telemetry.meters.started);
   for (const auto& [id, record] : clients) {
-    evidence.clients[id] = evidence_of(record, policy.find_client(id));
+    const ClientEvidence& client = evidence.clients[id] =
+        evidence_of(record, policy.find_client(id));
+    evidence.carried_traffic |= client.last_call || client.counts.modern_logins > 0;
   }
 
-  Json status = judge(evidence, period, settings.admin.ignore);
+  Json status = judge(evidence, {period, settings.admin.ignore});
   status.set("clients", client_rows(status["clients"], clients, policy, now));
   status.set("schedule", schedule_of(policy, now));
   status.set("traffic", traffic_of(telemetry.client_stats, now));

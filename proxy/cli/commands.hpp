@@ -39,6 +39,12 @@ struct ReportOptions {
   std::vector<std::string> admins;
   PrometheusOptions prometheus;
   std::vector<std::string> tenant_logs;
+  std::string tenant;
+  std::string tenant_token_file;
+  std::string tenant_ca_file;
+  std::string tenant_proxy;
+  std::string tenant_proxy_credentials_file;
+  std::string allow_blind;
   std::string quiet_for = "14d";
   std::vector<std::string> ignored;
   std::string format = "text";

@@ -1,10 +1,10 @@
 #include "proxy/cli/source_options.hpp"
 
-#include <openssl/evp.h>
-
 #include <fstream>
+#include <iostream>
 
 #include "config/pem.hpp"
+#include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -13,7 +13,7 @@ namespace {
 
 // A pipe will do, so that a secret need not touch the disk. The path is shown only if it is like
 // one, since people paste the secret itself in its place.
-std::string text_in(std::string_view flag, const std::string& path) {
+std::string bytes_in(std::string_view flag, const std::string& path) {
   std::ifstream file(path, std::ios::binary);
   std::string content(std::size_t{1024} * 1024, '\0');
   if (file) file.read(content.data(), static_cast<std::streamsize>(content.size()));
@@ -24,7 +24,11 @@ std::string text_in(std::string_view flag, const std::string& path) {
     throw UsageError(concat({flag, " cannot be read: ", like_a_path ? path + ": " : "", why}));
   }
   content.resize(static_cast<std::size_t>(file.gcount()));
-  return decode_text(content);
+  return content;
+}
+
+std::string text_in(std::string_view flag, const std::string& path) {
+  return decode_text(bytes_in(flag, path));
 }
 
 std::string_view without_quotes(std::string_view text) {
@@ -56,12 +60,7 @@ std::string bare_token(std::string_view text) {
 }
 
 std::string basic_authorization(std::string_view user_and_password) {
-  std::string encoded(((user_and_password.size() + 2) / 3 * 4) + 1, '\0');
-  encoded.resize(static_cast<std::size_t>(
-      EVP_EncodeBlock(reinterpret_cast<unsigned char*>(encoded.data()),
-                      reinterpret_cast<const unsigned char*>(user_and_password.data()),
-                      static_cast<int>(user_and_password.size()))));
-  return "Basic " + encoded;
+  return "Basic " + base64_encode(user_and_password);
 }
 
 // Removes `user:password@` from a URL, and gives it.
@@ -75,16 +74,21 @@ std::string take_user_and_password(std::string& url) {
   return taken;
 }
 
+Secret user_and_password_in(std::string_view flag, const std::string& path) {
+  auto line = parse_secret(text_in(flag, path));
+  if (!line || line->reveal().find(':') == std::string_view::npos) {
+    throw UsageError(concat({flag, " must hold one line: user:password"}));
+  }
+  return std::move(*line);
+}
+
 std::string authorization_of(const PrometheusOptions& options) {
   if (!options.token_file.empty()) {
     return concat({"Bearer ", token_in("--prometheus-token-file", options.token_file).reveal()});
   }
   if (options.basic_auth_file.empty()) return {};
-  const auto line = parse_secret(text_in("--prometheus-basic-auth-file", options.basic_auth_file));
-  if (!line || line->reveal().find(':') == std::string_view::npos) {
-    throw UsageError("--prometheus-basic-auth-file must hold one line: user:password");
-  }
-  return basic_authorization(line->reveal());
+  return basic_authorization(
+      user_and_password_in("--prometheus-basic-auth-file", options.basic_auth_file).reveal());
 }
 
 Headers extra_headers(const std::vector<std::string>& given) {
@@ -101,6 +105,23 @@ Headers extra_headers(const std::vector<std::string>& given) {
     }
   }
   return headers;
+}
+
+std::optional<EgressProxy> egress_of(const ReportOptions& options) {
+  if (options.tenant_proxy.empty()) {
+    if (const auto variable = proxy_variable(); !variable.empty()) {
+      std::cerr << "oidc-bridge: warning: " << variable << " is not used; see --tenant-proxy\n";
+    }
+    return std::nullopt;
+  }
+  auto proxy = EgressProxy::parse(options.tenant_proxy);
+  if (!proxy) throw UsageError("--tenant-proxy " + proxy.error());
+  if (const auto& path = options.tenant_proxy_credentials_file; !path.empty()) {
+    constexpr std::string_view flag = "--tenant-proxy-credentials-file";
+    const auto fault = proxy->set_credentials(user_and_password_in(flag, path));
+    if (fault) throw UsageError(concat({flag, " ", *fault}));
+  }
+  return std::move(*proxy);
 }
 
 // People copy matchers with their braces.
@@ -127,11 +148,21 @@ Secret token_in(std::string_view flag, const std::string& path) {
 
 std::string certificates_in(std::string_view flag, const std::string& path) {
   if (path.empty()) return {};
-  std::string pem = text_in(flag, path);
-  if (parse_certificates(pem).empty()) {
-    throw UsageError(concat({flag, " must hold whole PEM certificates"}));
+  std::string saved = bytes_in(flag, path);
+  if (const auto read = read_certificates(saved); !read) {
+    throw UsageError(concat({flag, " ", read.error()}));
   }
-  return pem;
+  return saved;
+}
+
+OriginPtr tenant_origin(const ReportOptions& options) {
+  Url url = url_of("--tenant", options.tenant, "https");
+  if (!url.path.empty() && !url.path.starts_with("/api/v2")) {
+    throw UsageError("--tenant must be the tenant's address alone, as in example.eu.auth0.com");
+  }
+  url.path.clear();
+  return make_origin(url, certificates_in("--tenant-ca-file", options.tenant_ca_file),
+                     egress_of(options));
 }
 
 std::deque<Prometheus> prometheus_stores(const PrometheusOptions& options) {

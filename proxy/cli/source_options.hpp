@@ -15,8 +15,11 @@ Url url_of(std::string_view flag, const std::string& text, std::string_view usua
 // `NAME=`, or in the JSON that /oauth/token gave.
 Secret token_in(std::string_view flag, const std::string& path);
 
-// The PEM text of a CA file. Empty, for the system's store, if `path` is.
+// The content of a CA file. Empty, for the system's store, if `path` is.
 std::string certificates_in(std::string_view flag, const std::string& path);
+
+// Of --tenant, which may be pasted with /api/v2/.
+OriginPtr tenant_origin(const ReportOptions& options);
 
 // One for each --prometheus.
 std::deque<Prometheus> prometheus_stores(const PrometheusOptions& options);

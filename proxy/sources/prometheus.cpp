@@ -7,16 +7,18 @@
 namespace bridge {
 namespace {
 
-// A sample is `[time, "value"]`.
-Sample sample_of(const Json& pair) {
+// A sample is `[time, "value"]`. VictoriaMetrics gives the mark of a series' end as a NaN.
+void add_sample(const Json& pair, Series& series) {
   const auto part = [&](std::size_t index) {
     const auto number = pair.members().size() == 2
                             ? parse_number<double>(pair.members()[index].value.text())
                             : std::nullopt;
-    if (!number || !std::isfinite(*number)) throw SourceError("it sent a sample that is no number");
+    if (!number || std::isinf(*number)) throw SourceError("it sent a sample that is no number");
     return *number;
   };
-  return {from_unix_seconds(part(0)), part(1)};
+  const double at = part(0);
+  const double value = part(1);
+  if (!std::isnan(at) && !std::isnan(value)) series.samples.push_back({from_unix_seconds(at), value});
 }
 
 Series series_of(const Json& result) {
@@ -24,12 +26,12 @@ Series series_of(const Json& result) {
   for (const auto& [name, value] : result["metric"].members()) {
     if (name != "__name__") series.labels.emplace(name, value.string());
   }
-  for (const auto& [unnamed, pair] : result["values"].members()) {
-    series.samples.push_back(sample_of(pair));
-  }
-  if (series.samples.empty()) series.samples.push_back(sample_of(result["value"]));
+  if (result["values"].is_null()) add_sample(result["value"], series);
+  for (const auto& [unnamed, pair] : result["values"].members()) add_sample(pair, series);
   return series;
 }
+
+std::string unix_seconds(Time time) { return std::to_string(to_unix_seconds(time)); }
 
 // A store behind this one did not answer, and the result may lack what that store holds.
 void refuse_if_partial(const Json& reply) {
@@ -58,8 +60,21 @@ std::string Prometheus::select(std::string_view metric, std::string_view matcher
 }
 
 std::vector<Series> Prometheus::query(std::string_view expression, Time at) {
-  const auto time = std::to_string(to_unix_seconds(at));
-  const Reply reply = api_.fetch_reply("/api/v1/query", {{"query", expression}, {"time", time}});
+  return ask("/api/v1/query", {{"query", expression}, {"time", unix_seconds(at)}});
+}
+
+std::vector<Series> Prometheus::query_range(std::string_view expression, Time from, Time until,
+                                            Duration step) {
+  return ask("/api/v1/query_range", {{"query", expression},
+                                     {"start", unix_seconds(from)},
+                                     {"end", unix_seconds(until)},
+                                     {"step", unix_seconds(Time(step))}});
+}
+
+std::vector<Series> Prometheus::ask(std::string_view path, std::vector<Field> fields) {
+  // Without this, VictoriaMetrics answers for 30 seconds ago. Other stores ignore it.
+  fields.push_back({"nocache", "1"});
+  const Reply reply = api_.fetch_reply(path, fields);
   if (reply.status == 401 || reply.status == 403) {
     throw SourceError(concat({"status ", std::to_string(reply.status),
                               ": it wants other credentials; see --prometheus-token-file, "
@@ -73,6 +88,7 @@ std::vector<Series> Prometheus::query(std::string_view expression, Time at) {
   refuse_if_partial(json);
   std::vector<Series> found;
   for (const auto& [unnamed, result] : results.members()) found.push_back(series_of(result));
+  std::erase_if(found, [](const Series& series) { return series.samples.empty(); });
   return found;
 }
 

@@ -37,10 +37,15 @@ class Prometheus {
   // An instant query, which no store moves in time. A partial answer is an error.
   std::vector<Series> query(std::string_view expression, Time at);
 
-  JsonApi& api() { return api_; }
-  [[nodiscard]] const std::string& selector() const { return selector_; }
+  // A store may move the steps onto multiples of `step`. Each sample has its true time.
+  std::vector<Series> query_range(std::string_view expression, Time from, Time until,
+                                  Duration step);
+
+  [[nodiscard]] bool has_selector() const { return !selector_.empty(); }
 
  private:
+  std::vector<Series> ask(std::string_view path, std::vector<Field> fields);
+
   JsonApi api_;
   std::string selector_;
 };

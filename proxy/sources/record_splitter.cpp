@@ -5,79 +5,136 @@
 #include "rewrite/syntax/text.hpp"
 
 namespace bridge {
+namespace {
+
+// Each wrapper's first 512 KiB are read again, so their number bounds the work.
+constexpr std::size_t max_containers = 8;
+
+}  // namespace
 
 void RecordSplitter::feed(std::string_view text) {
   while (!text.empty()) {
-    if (depth_ == 0) between_records(text.front());
-    text.remove_prefix(depth_ == 0 ? 1 : within_record(text));
+    if (depth_ == 0) between_objects(text.front());
+    text.remove_prefix(depth_ == 0 ? 1 : within_object(text));
   }
 }
 
-void RecordSplitter::between_records(char c) {
-  // Files that were joined keep their byte order marks.
-  constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
+bool RecordSplitter::follow_string(char c) {
+  if (!in_string_) return in_string_ = c == '"';
+  in_string_ = escaped_ || c != '"';
+  escaped_ = !escaped_ && c == '\\';
+  return true;
+}
+
+void RecordSplitter::between_objects(char c) {
   if (c == '\n') {
     ++line_;
-    skipping_line_ = false;
+    skipping_line_ = in_string_ = escaped_ = false;
   }
-  if (skipping_line_ || is_space(c) || c == ',' ||
-      byte_order_mark.find(c) != std::string_view::npos)
-    return;
-  record_line_ = line_;
+  if (skipping_line_ || (wrappers_ > 0 && follow_string(c))) return;
+  // Files that were joined keep their byte order marks, and some tools put a mark before each
+  // record (RFC 7464) or at the end of a file.
+  constexpr std::string_view marks = ",\xEF\xBB\xBF\x1E\x1A";
+  if (is_space(c) || marks.find(c) != std::string_view::npos) return;
+  object_line_ = line_;
+  within_container(c);
+}
+
+void RecordSplitter::within_container(char c) {
   if (c == '{') {
     depth_ = 1;
-  } else if (c == (in_array_ ? ']' : '[')) {
-    in_array_ = !in_array_;
-  } else {
-    abandon("not a JSON object");
+  } else if (c == '[') {
+    open(']');
+  } else if (!containers_.empty() && c == containers_.back().closer) {
+    close();
+  } else if (wrappers_ == 0) {
+    abandon("not a JSON object: export the logs as JSON");
   }
 }
 
-std::size_t RecordSplitter::within_record(std::string_view text) {
+void RecordSplitter::open(char closer) {
+  if (containers_.size() == max_containers) return abandon("the JSON is nested too deep");
+  containers_.push_back({closer, object_line_, records_});
+  if (closer == '}') ++wrappers_;
+}
+
+void RecordSplitter::close() {
+  const Container closed = containers_.back();
+  containers_.pop_back();
+  const bool has_records = records_ > closed.records_before;
+  if (closed.closer == '}') {
+    --wrappers_;
+    if (!has_records) on_fault_(closed.line, "the record is larger than 512 KiB");
+  } else if (has_records && closed.has_other) {
+    on_fault_(closed.line, "a record in the list has no valid date or no type");
+  }
+}
+
+std::size_t RecordSplitter::within_object(std::string_view text) {
+  const std::size_t size = std::min(text.size(), max_object_size - object_.size());
   // The opening brace is already in `depth_`.
-  for (std::size_t i = record_.empty() ? 1 : 0; i < text.size(); ++i) {
+  for (std::size_t i = object_.empty() ? 1 : 0; i < size; ++i) {
     const char c = text[i];
     // A line break in a string, or a brace in the first column, starts the next record.
     const bool after_break = std::exchange(at_line_start_, c == '\n');
-    const bool cut_short =
-        in_string_ ? c == '\n' : after_break && c == '{' && line_ == record_line_ + 1;
-    if (cut_short || record_.size() + i >= max_record_size) {
-      abandon(cut_short ? "the record is cut short" : "the record is larger than 512 KiB");
-      skipping_line_ = !cut_short;
+    if (in_string_ ? c == '\n'
+                   : after_break && c == '{' && open_lists_ == 0 && line_ == object_line_ + 1) {
+      abandon("the record is cut short");
+      skipping_line_ = false;
       return i;
     }
-    if (in_string_) {
-      in_string_ = escaped_ || c != '"';
-      escaped_ = !escaped_ && c == '\\';
-    } else if (c == '"') {
-      in_string_ = true;
-    } else if (c == '\n') {
+    if (follow_string(c)) continue;
+    if (c == '\n') {
       ++line_;
+    } else if (c == '[' || c == ']') {
+      open_lists_ += c == '[' ? 1 : -1;
     } else if (c == '{') {
       ++depth_;
     } else if (c == '}' && --depth_ == 0) {
-      record_ += text.substr(0, i + 1);
-      on_record_(record_line_, record_);
-      record_.clear();
+      object_ += text.substr(0, i + 1);
+      hand_over();
       return i + 1;
     }
   }
-  record_ += text;
-  return text.size();
+  object_ += text.substr(0, size);
+  if (object_.size() == max_object_size) open_as_wrapper();
+  return size;
+}
+
+// A wrapper may have lists of other things, so there a list is judged as a whole.
+void RecordSplitter::hand_over() {
+  const std::size_t found = on_object_(object_line_, object_, wrappers_ == 0);
+  records_ += found;
+  if (found == 0 && wrappers_ > 0) containers_.back().has_other = true;
+  forget_object();
+}
+
+void RecordSplitter::open_as_wrapper() {
+  if (containers_.size() == max_containers) return abandon("the record is larger than 512 KiB");
+  const std::string content = object_.substr(1);
+  forget_object();
+  line_ = object_line_;
+  open('}');
+  feed(content);
+}
+
+void RecordSplitter::forget_object() {
+  object_.clear();
+  depth_ = 0;
+  open_lists_ = 0;
+  in_string_ = escaped_ = at_line_start_ = false;
 }
 
 void RecordSplitter::abandon(std::string_view why) {
-  on_fault_(record_line_, why);
-  record_.clear();
-  depth_ = 0;
-  in_string_ = escaped_ = at_line_start_ = false;
+  on_fault_(object_line_, why);
+  forget_object();
   skipping_line_ = true;
 }
 
 void RecordSplitter::finish() {
   if (depth_ > 0) {
     abandon("the record is cut short");
-  } else if (in_array_) {
+  } else if (!containers_.empty()) {
     on_fault_(line_, "the array is not closed: the file is cut short");
   }
 }

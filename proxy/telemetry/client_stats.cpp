@@ -31,6 +31,12 @@ std::string_view client_label(const Call& call) {
   return plausible ? id : other;
 }
 
+std::optional<Time> ClientRecord::last_forwarded() const {
+  std::optional<Time> latest;
+  for (const auto& [endpoint, seen] : endpoints) latest = std::max(latest, seen.last_forwarded);
+  return latest;
+}
+
 ClientRecord& ClientStats::record_for(const Call& call, const Limits& limits) {
   std::string_view label = client_label(call);
   const bool accepted = call.notes.client_accepted && label != unknown;
@@ -74,6 +80,10 @@ void ClientStats::count_legacy(const Call& call, const CallResult& result, const
   if (call.decision.rule == Rule::preview) return;
 
   EndpointRecord& endpoint = record.endpoints[call.endpoint];
+  if (result.incomplete) {
+    ++endpoint.incomplete;
+    return;
+  }
   endpoint.last_seen = std::max(endpoint.last_seen.value_or(call.now), call.now);
   endpoint.fallbacks += call.notes.fell_back ? 1 : 0;
   record.dropped_scopes += call.notes.dropped_scopes;
@@ -81,7 +91,7 @@ void ClientStats::count_legacy(const Call& call, const CallResult& result, const
   record.unrequested_scope_logins += call.notes.unrequested_scopes ? 1 : 0;
   record.rotated_refresh_tokens += call.notes.refresh_token_rotated ? 1 : 0;
   if (result.action == Action::forwarded && result.status != 404 && result.reason != endpoint_gone)
-    record.last_forwarded = call.now;
+    endpoint.last_forwarded = call.now;
   TrafficBucket& bucket = bucket_at(call.now);
   ++(result.action == Action::rejected ? bucket.rejected : bucket.legacy);
 }

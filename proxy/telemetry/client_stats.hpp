@@ -19,6 +19,8 @@ struct CallResult {
   Action action = Action::forwarded;
   Outcome outcome = Outcome::success;
   std::string_view reason{};
+  // A legacy call that no real client sends.
+  bool incomplete = false;
 };
 
 struct CallKind {
@@ -30,7 +32,10 @@ struct CallKind {
 };
 
 struct EndpointRecord {
+  // Neither counts incomplete calls.
   std::optional<Time> last_seen;
+  std::optional<Time> last_forwarded;
+  std::uint64_t incomplete = 0;
   std::uint64_t fallbacks = 0;
 };
 
@@ -46,8 +51,9 @@ struct ClientRecord {
   std::uint64_t unrequested_scope_logins = 0;
   std::uint64_t rotated_refresh_tokens = 0;
   std::uint64_t starts_with_secret = 0;
-  std::optional<Time> last_forwarded;
   std::optional<Time> last_start_with_secret;
+
+  [[nodiscard]] std::optional<Time> last_forwarded() const;
 };
 
 struct TrafficBucket {

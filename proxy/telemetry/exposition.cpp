@@ -1,10 +1,6 @@
 #include "proxy/telemetry/exposition.hpp"
 
-#include <prometheus/metric_family.h>
-#include <prometheus/text_serializer.h>
-
-#include <limits>
-
+#include "proxy/telemetry/metrics_page.hpp"
 #include "proxy/telemetry/process.hpp"
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/retirement/retirement.hpp"
@@ -12,83 +8,13 @@
 namespace bridge {
 namespace {
 
-using Labels = std::initializer_list<Field>;
-
-class Family {
- public:
-  explicit Family(prometheus::MetricFamily& family) : family_(family) {}
-
-  template <class Number>
-  void add(const Number& value, Labels labels = {}) {
-    prometheus::ClientMetric& metric = add_series(labels);
-    metric.counter.value = metric.gauge.value = static_cast<double>(value);
-  }
-
-  void add(const std::optional<Time>& time, Labels labels = {}) {
-    if (time) add(to_unix_seconds(*time), labels);
-  }
-
-  void add_if_seen(const Gauge& gauge, Labels labels = {}) {
-    if (gauge != UpstreamMeters::never_seen) add(gauge, labels);
-  }
-
-  void add(const WordCounters& counters, std::string_view label) {
-    for (const auto& [word, count] : counters.read()) add(count, {{label, word}});
-  }
-
-  void add(const Histogram& histogram, Labels labels = {}) {
-    auto& series = add_series(labels).histogram;
-    for (std::size_t i = 0; i < histogram.counts.size(); ++i) {
-      series.sample_count += histogram.counts.at(i);
-      series.bucket.push_back({series.sample_count, i < Histogram::bounds.size()
-                                                        ? Histogram::bounds.at(i)
-                                                        : std::numeric_limits<double>::infinity()});
-    }
-    series.sample_sum = static_cast<double>(histogram.nanoseconds) / 1e9;
-  }
-
- private:
-  prometheus::ClientMetric& add_series(Labels labels) {
-    prometheus::ClientMetric& metric = family_.metric.emplace_back();
-    for (const auto& [name, value] : labels)
-      metric.label.push_back({std::string(name), std::string(value)});
-    return metric;
-  }
-
-  prometheus::MetricFamily& family_;
-};
-
-class Page {
- public:
-  Family counter(std::string_view name, const char* help) {
-    return family(name, help, prometheus::MetricType::Counter);
-  }
-  Family gauge(std::string_view name, const char* help) {
-    return family(name, help, prometheus::MetricType::Gauge);
-  }
-  Family histogram(std::string_view name, const char* help) {
-    return family(name, help, prometheus::MetricType::Histogram);
-  }
-
-  std::string render() && {
-    return prometheus::TextSerializer().Serialize(
-        {std::make_move_iterator(families_.begin()), std::make_move_iterator(families_.end())});
-  }
-
- private:
-  Family family(std::string_view name, const char* help, prometheus::MetricType type) {
-    return Family(families_.emplace_back(
-        prometheus::MetricFamily{concat({"oidc_bridge_", name}), help, type, {}}));
-  }
-
-  std::deque<prometheus::MetricFamily> families_;
-};
-
-void add_calls(Page& page, const ClientStats::Clients& clients) {
+void add_calls(MetricsPage& page, const ClientStats::Clients& clients) {
   auto calls = page.counter("legacy_requests_total", "Calls to legacy endpoints.");
   auto sdks = page.counter("legacy_sdk_requests_total", "Legacy calls by the SDK they name.");
   auto last_seen = page.gauge("legacy_last_seen_timestamp_seconds",
-                              "Time of the last legacy call, previews aside.");
+                              "Time of the last legacy call, previews and incomplete calls aside.");
+  auto incomplete = page.counter("legacy_incomplete_requests_total",
+                                 "Legacy calls that lack what any real client sends.");
   auto fallbacks = page.counter("fallbacks_total",
                                 "Calls forwarded to the old endpoint after their grant failed.");
   auto modern = page.counter("modern_requests_total", "Calls that already use /oauth/token.");
@@ -105,6 +31,8 @@ void add_calls(Page& page, const ClientStats::Clients& clients) {
     }
     for (const auto& [endpoint, seen] : record.endpoints) {
       last_seen.add(seen.last_seen, {{"endpoint", endpoint->name}, client});
+      if (seen.incomplete > 0)
+        incomplete.add(seen.incomplete, {{"endpoint", endpoint->name}, client});
       fallbacks.add(seen.fallbacks, {{"endpoint", endpoint->name}, client});
     }
     for (const auto& [grant, count] : record.modern_grants)
@@ -112,7 +40,8 @@ void add_calls(Page& page, const ClientStats::Clients& clients) {
   }
 }
 
-void add_clients(Page& page, const ClientStats::Clients& clients, const Policy& policy, Time now) {
+void add_clients(MetricsPage& page, const ClientStats::Clients& clients, const Policy& policy,
+                 Time now) {
   auto info = page.gauge("client_info", "A client's name, or its id if it has none.");
   auto known =
       page.gauge("client_known", "1 if the client is configured or the tenant has accepted it.");
@@ -145,11 +74,11 @@ void add_clients(Page& page, const ClientStats::Clients& clients, const Policy& 
     if (record.rotated_refresh_tokens > 0) rotated.add(record.rotated_refresh_tokens, {client});
     if (record.starts_with_secret > 0) starts.add(record.starts_with_secret, {client});
     last_start.add(record.last_start_with_secret, {client});
-    last_forwarded.add(record.last_forwarded, {client});
+    last_forwarded.add(record.last_forwarded(), {client});
   }
 }
 
-void add_schedule(Page& page, const Policy& policy, Time now) {
+void add_schedule(MetricsPage& page, const Policy& policy, Time now) {
   auto modes =
       page.gauge("endpoint_mode", "The mode that an endpoint is in now, for unlisted clients.");
   for (const Endpoint* endpoint : legacy_endpoints()) {
@@ -163,7 +92,7 @@ void add_schedule(Page& page, const Policy& policy, Time now) {
       .add(policy.legacy.reject_percent / 100);
 }
 
-void add_traffic(Page& page, const Meters& meters) {
+void add_traffic(MetricsPage& page, const Meters& meters) {
   auto requests = page.counter("requests_total", "Replies to callers, by class of status.");
   auto durations = page.histogram("request_duration_seconds",
                                   "Time from a request's head to the end of its reply.");
@@ -196,7 +125,7 @@ void add_traffic(Page& page, const Meters& meters) {
   page.gauge("connections", "Open connections from callers.").add(meters.connections);
 }
 
-void add_upstream(Page& page, const Meters& meters) {
+void add_upstream(MetricsPage& page, const Meters& meters) {
   const UpstreamMeters& upstream = meters.upstream;
   auto replies =
       page.counter("upstream_replies_total", "Replies from the tenant, by class of status.");
@@ -228,7 +157,7 @@ void add_upstream(Page& page, const Meters& meters) {
       .add(meters.key_fetches, "result");
 }
 
-void add_process(Page& page, const Telemetry& telemetry, const Settings& settings) {
+void add_process(MetricsPage& page, const Telemetry& telemetry, const Settings& settings) {
   const Meters& meters = telemetry.meters;
   page.gauge("config_last_reload_successful",
              "0 while the files on disk are not the ones in force.")
@@ -249,6 +178,7 @@ void add_process(Page& page, const Telemetry& telemetry, const Settings& setting
   page.gauge("process_info", "Tells one run of the process from the next.").add(1, {{"run", run}});
   page.gauge("process_start_time_seconds", "When the process started.")
       .add(std::optional(meters.started));
+  page.gauge("draining", "1 once the process has been asked to stop.").add(meters.draining);
   page.counter("process_cpu_seconds_total", "CPU time used.").add(cpu_seconds());
   page.gauge("process_resident_memory_bytes", "Resident memory.").add(resident_bytes());
 }
@@ -256,7 +186,7 @@ void add_process(Page& page, const Telemetry& telemetry, const Settings& setting
 }  // namespace
 
 std::string render_metrics(const Telemetry& telemetry, const Settings& settings, Time now) {
-  Page page;
+  MetricsPage page;
   const auto clients = telemetry.client_stats.clients(settings.policy);
   add_calls(page, clients);
   add_clients(page, clients, settings.policy, now);

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include "rewrite/evidence/call_counts.hpp"
+#include "rewrite/evidence/incomplete_call.hpp"
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/model/endpoint.hpp"
@@ -22,10 +24,14 @@ const Sdk& cached_sdk_of(const Request& request) {
   return entry.sdk;
 }
 
-bool is_login_grant(std::string_view label) {
-  constexpr std::array<std::string_view, 4> logins{"passwordless_otp", "password_realm", "password",
-                                                   "authorization_code"};
-  return is_one_of(label, logins);
+// A tenant may answer a crawler's GET with a page, but that is no successful call. A POST that
+// succeeded is real, whatever it held.
+CallResult marked_if_incomplete(const Call& call, CallResult result) {
+  const bool succeeded = result.outcome == Outcome::success;
+  if (call.route != Route::legacy || (succeeded && call.request.method == "POST")) return result;
+  result.incomplete = is_incomplete(call);
+  if (result.incomplete && succeeded) result.outcome = Outcome::invalid_request;
+  return result;
 }
 
 // The tenant limits such a call by the proxy's address, which every public client shares.
@@ -39,7 +45,9 @@ void count_shared_address(const Call& call, const CallResult& result, Meters& me
       has_credential_parameter(call.parameters) || has_basic_credential(call.request.headers)) {
     return;
   }
-  if (is_start) ++meters.shared_address_starts;
+  // Anyone can send a request that the tenant refuses, and it sends no code.
+  if (is_start && call.request.method == "POST" && result.status < 300)
+    ++meters.shared_address_starts;
   if (result.status == 429) ++meters.shared_address_throttled;
 }
 
@@ -60,6 +68,7 @@ void describe_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
   line.word("action", name_of(result.action)).word("outcome", name_of(result.outcome));
   line.word("mode", name_of(call.decision.mode)).word("rule", name_of(call.decision.rule));
   line.text("sdk", sdk.name).text("sdk_version", sdk.version);
+  if (result.incomplete) line.word("call", "incomplete");
   if (call.notes.fell_back) line.word("warning", "fallback");
   if (call.notes.unrequested_scopes) line.word("warning", "unrequested_scopes");
   if (call.notes.refresh_token_rotated)
@@ -73,8 +82,9 @@ void describe_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
 
 Telemetry::Telemetry(LogLevel level) : log(STDOUT_FILENO, level) {}
 
-void Telemetry::record(const Call& call, const CallResult& result, Instant::duration elapsed,
+void Telemetry::record(const Call& call, const CallResult& ending, Instant::duration elapsed,
                        const Settings& settings) {
+  const CallResult result = marked_if_incomplete(call, ending);
   const bool legacy = call.route == Route::legacy;
   if (call.route == Route::preflight) return;
   RouteMeters& route = legacy ? meters.legacy : meters.passed;
@@ -86,9 +96,9 @@ void Telemetry::record(const Call& call, const CallResult& result, Instant::dura
   const Sdk* const sdk = legacy ? &cached_sdk_of(call.request) : nullptr;
   if (legacy) {
     client_stats.count_legacy(call, result, *sdk, settings.limits);
-    const bool preview = call.decision.rule == Rule::preview;
-    if (call.subject.purpose == Purpose::login && !preview) ++meters.legacy_logins;
-    if (result.action == Action::rejected && !preview) {
+    const bool by_user = call.decision.rule != Rule::preview && !result.incomplete;
+    if (call.subject.purpose == Purpose::login && by_user) ++meters.legacy_logins;
+    if (result.action == Action::rejected && call.decision.rule != Rule::preview) {
       meters.rejections.count(name_of(call.decision.rule));
     }
   } else if (call.route == Route::token && call.request.method == "POST") {

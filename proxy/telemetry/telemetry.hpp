@@ -10,7 +10,7 @@ namespace bridge {
 struct Telemetry {
   explicit Telemetry(LogLevel level);
 
-  void record(const Call& call, const CallResult& result, Instant::duration elapsed,
+  void record(const Call& call, const CallResult& ending, Instant::duration elapsed,
               const Settings& settings);
   // A connection or request that was turned away before it became a call.
   void record_refusal(std::string_view reason, const Address& peer);

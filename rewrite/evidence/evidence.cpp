@@ -1,6 +1,14 @@
 #include "rewrite/evidence/evidence.hpp"
 
 namespace bridge {
+namespace {
+
+template <class Item>
+void append_all(std::vector<Item>& items, const std::vector<Item>& more) {
+  items.insert(items.end(), more.begin(), more.end());
+}
+
+}  // namespace
 
 void ClientEvidence::merge(const ClientEvidence& other) {
   if (name.empty()) name = other.name;
@@ -8,29 +16,51 @@ void ClientEvidence::merge(const ClientEvidence& other) {
   keep_latest(last_call, other.last_call);
   keep_latest(last_forwarded, other.last_forwarded);
   keep_latest(last_start_with_secret, other.last_start_with_secret);
-  calls += other.calls;
+  keep_latest(last_notice, other.last_notice);
+  counts += other.counts;
+  for (const auto& [day, calls] : other.calls_by_day) calls_by_day[day] += calls;
   endpoints.insert(other.endpoints.begin(), other.endpoints.end());
+  forwarded_to.insert(other.forwarded_to.begin(), other.forwarded_to.end());
   sdks.insert(other.sdks.begin(), other.sdks.end());
 }
 
 void Evidence::merge(const Evidence& other) {
   for (const auto& [id, client] : other.clients) clients[id].merge(client);
-  gaps.insert(gaps.end(), other.gaps.begin(), other.gaps.end());
-  sources.insert(sources.end(), other.sources.begin(), other.sources.end());
+  append_all(blind, other.blind);
+  append_all(faults, other.faults);
+  append_all(sources, other.sources);
+  for (const auto& note : other.notes) {
+    if (!is_one_of(note, notes)) notes.push_back(note);
+  }
   replicas.insert(other.replicas.begin(), other.replicas.end());
+  days.insert(other.days.begin(), other.days.end());
+  carried_traffic |= other.carried_traffic;
+  has_proxy |= other.has_proxy;
   has_tenant_logs |= other.has_tenant_logs;
 }
 
 void Evidence::overlay(const Evidence& other) {
   merge(other);
   for (const auto& [id, client] : other.clients) {
-    std::uint64_t& calls = clients[id].calls;
-    calls = std::max(calls - client.calls, client.calls);
+    CallCounts& counts = clients[id].counts;
+    counts = higher_of(counts - client.counts, client.counts);
   }
 }
 
 void keep_latest(std::optional<Time>& latest, std::optional<Time> candidate) {
   latest = std::max(latest, candidate);
+}
+
+void note_start_time(Evidence& evidence, const Period& period, std::string_view replica,
+                     Time started) {
+  if (started <= period.from) return;
+  const auto run = format_duration(std::max(period.until - started, Duration(0)));
+  evidence.blind.push_back(
+      {{period.from, started}, concat({replica, " has run for only ", run, ", and saw nothing"})});
+}
+
+std::string title_of(const std::string& id, const ClientEvidence& client) {
+  return client.name.empty() ? id : concat({client.name, " (", id, ")"});
 }
 
 }  // namespace bridge

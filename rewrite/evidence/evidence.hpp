@@ -1,4 +1,4 @@
-// What the sources of a report know about legacy callers over a period.
+// What the sources of a report know about legacy callers over a period, and what they cannot know.
 #pragma once
 
 #include <cstdint>
@@ -8,19 +8,11 @@
 #include <string>
 #include <vector>
 
+#include "rewrite/evidence/call_counts.hpp"
+#include "rewrite/evidence/period.hpp"
 #include "rewrite/model/sdk.hpp"
-#include "rewrite/syntax/time.hpp"
 
 namespace bridge {
-
-struct Period {
-  Time from;
-  Time until;
-
-  [[nodiscard]] std::chrono::seconds length() const {
-    return std::chrono::floor<std::chrono::seconds>(until - from);
-  }
-};
 
 struct ClientEvidence {
   std::string name;
@@ -29,19 +21,42 @@ struct ClientEvidence {
   std::optional<Time> last_call;
   std::optional<Time> last_forwarded;
   std::optional<Time> last_start_with_secret;
-  std::uint64_t calls = 0;
+  // The tenant writes no second notice within an hour, so calls may have followed this one.
+  std::optional<Time> last_notice;
+  CallCounts counts;
+  // Legacy calls by the time at which their day ends. Only Prometheus knows them.
+  std::map<Time, std::uint64_t> calls_by_day;
   std::set<std::string> endpoints;
+  // The tenant's old endpoints that its calls reached, over the same time as `counts`.
+  std::set<std::string> forwarded_to;
   std::set<Sdk> sdks;
 
   void merge(const ClientEvidence& other);
 };
 
+// A stretch in which calls may have been made, or served, unseen.
+struct BlindTime {
+  Period when;
+  // A clause that `from A to B` can follow.
+  std::string cause;
+  // Such as the moments after the latest scrape. Every deployment has these, however well it is
+  // run, so they are listed but do not use up the allowance.
+  bool routine = false;
+};
+
 struct Evidence {
   std::map<std::string, ClientEvidence> clients;
-  // One sentence for each stretch of the period that a source cannot speak for.
-  std::vector<std::string> gaps;
+  std::vector<BlindTime> blind;
+  // One sentence for each thing that makes a source unfit to rest on, such as a broken record.
+  std::vector<std::string> faults;
+  std::vector<std::string> notes;
   std::vector<std::string> sources;
   std::set<std::string> replicas;
+  // When each day of the trend ends.
+  std::set<Time> days;
+  // A replica has had a login or a legacy call, so apps are routed to the proxy.
+  bool carried_traffic = false;
+  bool has_proxy = false;
   bool has_tenant_logs = false;
 
   // Adds a source that saw different calls, such as another replica.
@@ -51,5 +66,12 @@ struct Evidence {
 };
 
 void keep_latest(std::optional<Time>& latest, std::optional<Time> candidate);
+
+// The blind time of a process that knows only what it has seen since it started.
+void note_start_time(Evidence& evidence, const Period& period, std::string_view replica,
+                     Time started);
+
+// `Name (id)`, or the id alone.
+std::string title_of(const std::string& id, const ClientEvidence& client);
 
 }  // namespace bridge

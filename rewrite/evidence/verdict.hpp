@@ -9,14 +9,16 @@
 
 namespace bridge {
 
+struct Question {
+  // In which nobody may have called.
+  Period period;
+  // Unverified ids to disregard.
+  std::vector<std::string> ignored{};
+  // The default is ten minutes, or a tenth of a period that is too short to spare those.
+  std::optional<Duration> allowed_blind{};
+};
+
 // The report, as `report --format json` prints it and /status starts.
-Json judge(const Evidence& evidence, const Period& period, const std::vector<std::string>& ignored);
-
-// The way back, for reading another replica's /status.
-ClientEvidence client_evidence_from(const Json& client);
-
-// The gap of a process that knows only what it has seen since it started, if it has one.
-void note_start_time(Evidence& evidence, const Period& period, std::string_view replica,
-                     Time started);
+Json judge(const Evidence& evidence, const Question& question);
 
 }  // namespace bridge

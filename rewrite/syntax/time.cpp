@@ -101,6 +101,23 @@ std::optional<Time> parse_time(std::string_view text) {
   return *date + *clock + *seconds - *zone;
 }
 
+std::optional<Time> parse_exported_time(std::string_view text) {
+  if (text.size() < 10) return std::nullopt;
+  if (text[4] != '-') {
+    double count = parse_number<double>(text).value_or(0);
+    if (!std::isfinite(count)) return std::nullopt;
+    // As seconds, these would be past the year 5000.
+    while (count > 1e11) count /= 1000;
+    return count >= 1e9 && count < 1e10 ? std::optional(from_unix_seconds(count)) : std::nullopt;
+  }
+  if (text.size() == 10) return std::nullopt;
+  if (const auto time = parse_time(text)) return time;
+  // Go writes `+0000 UTC`, and PostgreSQL `+00`.
+  if (text.ends_with(" UTC")) return parse_time(text.substr(0, text.size() - 4));
+  const char sign = text[text.size() - 3];
+  return parse_time(concat({text, sign == '+' || sign == '-' ? "00" : "Z"}));
+}
+
 std::optional<Duration> parse_duration(std::string_view text) {
   constexpr Duration longest = chrono::years(100);
   if (text == "0") return Duration(0);
@@ -118,6 +135,12 @@ std::optional<Duration> parse_duration(std::string_view text) {
 }
 
 std::string format_time(Time time) { return format(time, "%Y-%m-%dT%H:%M:%SZ"); }
+
+std::string format_exact_time(Time time) {
+  const auto thousandths = time - chrono::floor<chrono::seconds>(time);
+  return concat({format(time, "%Y-%m-%dT%H:%M:%S."),
+                 std::to_string(1000 + thousandths.count()).substr(1), "Z"});
+}
 
 std::string format_http_date(Time time) { return format(time, "%a, %d %b %Y %H:%M:%S GMT"); }
 

@@ -14,10 +14,15 @@ using Time = std::chrono::sys_time<Duration>;
 // RFC 3339, with optional seconds and a space for the T; a date alone means 00:00 UTC.
 std::optional<Time> parse_time(std::string_view text);
 
+// A time as log stores save one: also with no zone, which means UTC, or as a count of seconds,
+// milliseconds, microseconds or nanoseconds since 1970. A date alone is too coarse.
+std::optional<Time> parse_exported_time(std::string_view text);
+
 // Whole numbers with units: `250ms`, `15s`, `1h30m`, `14d`, `2w`.
 std::optional<Duration> parse_duration(std::string_view text);
 
 std::string format_time(Time time);              // 2027-06-01T00:00:00Z
+std::string format_exact_time(Time time);        // 2027-06-01T00:00:00.250Z
 std::string format_http_date(Time time);         // Tue, 01 Jun 2027 00:00:00 GMT
 std::string format_duration(Duration duration);  // the two largest units: 3d4h
 

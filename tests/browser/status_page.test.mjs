@@ -24,7 +24,15 @@ test("the status page shows the migration, callers' text as text, at any width, 
   await page.getByText("Not safe to switch off").waitFor();
 
   const row = await page.locator("#clients tr").innerText();
-  for (const text of [name, `${sdk} <b>1</b>`, "move to Lock.swift 2.14.0", "rewrite", "\t2\t"])
+  for (const text of [
+    name,
+    `${sdk} <b>1</b>`,
+    "move to Lock.swift 2.14.0",
+    "rewrite",
+    "\t2\t1",
+    "1 failed",
+    "100% of logins are legacy",
+  ])
     assert.ok(row.includes(text), text);
   assert.deepEqual(
     [await page.title(), await page.locator("main img, main script, main b").count()],

@@ -1,47 +1,118 @@
 import assert from "node:assert/strict";
-import fs from "node:fs";
-import path from "node:path";
 import test from "node:test";
-import { gzipSync } from "node:zlib";
-import { startUpstream } from "../support/http.mjs";
-import {
-  binary,
-  directoryWith,
-  eventually,
-  freePort,
-  releaseBinary,
-  run,
-} from "../support/process.mjs";
+import { send, startUpstream } from "../support/http.mjs";
+import { eventually, freePort } from "../support/process.mjs";
 import { cli, LOGIN, startProxy, startStack, telemetry } from "../support/proxy.mjs";
-import { report } from "../support/report.mjs";
+import { assertVerdict, report } from "../support/report.mjs";
+import { lines, quietDays, saved } from "../support/tenant_logs.mjs";
 
-const hoursAgo = (hours) => new Date(Date.now() - hours * 3600e3).toISOString();
-const ordinary = (hours) => ({
-  date: hoursAgo(hours),
-  type: "s",
-  client_id: "new-app",
-  user_name: "hush@example.com",
-  description: 'a "}" é 😀',
+const modernLogin = (proxy, client_id = "new-app") =>
+  proxy.send("/oauth/token", { form: { client_id, grant_type: "authorization_code" } });
+
+test("a proxy that has carried nothing is unknown, unless tenant logs cover the period", async (t) => {
+  const proxy = await startProxy(t, await startUpstream(t), { admin: { quiet_for: "1s" } });
+  const recent = ["--admin", proxy.admin, "--quiet-for", "1s"];
+  await proxy.send("/robots.txt");
+  await eventually(async () => assertVerdict(await report(...recent), "unknown", /never carried/));
+  await eventually(async () =>
+    assertVerdict((await send(proxy.admin, "/status")).json, "unknown", /never carried/),
+  );
+  const upToNow = [...quietDays, { ...quietDays[0], date: new Date(Date.now() + 6e4) }];
+  assertVerdict(await report(...recent, "--tenant-logs", saved(lines(upToNow))), "safe");
+  await modernLogin(proxy);
+  await eventually(async () => assertVerdict(await report(...recent), "safe"));
+  assertVerdict((await send(proxy.admin, "/status")).json, "safe");
 });
-const quietDays = Array.from({ length: 15 * 4 }, (_, i) => ordinary(i * 6));
-const notice = (hours, more) => ({
-  date: hoursAgo(hours),
-  type: "depnote",
-  description: "oauth/ro passwordless: This feature is being deprecated.",
-  client_id: "old-app",
-  client_name: "Old app",
-  auth0_client: { name: "Auth0.Android", version: "1.15.0" },
-  ...more,
+
+test("a call that no app would send is counted, but does not restart the quiet period", async (t) => {
+  const config = { clients: { "mobile-app": {} }, admin: { quiet_for: "1s" } };
+  const { proxy } = await startStack(t, config);
+  const status = async () => (await send(proxy.admin, "/status")).json;
+  const mobile = async () => (await status()).clients.find((c) => c.client_id === "mobile-app");
+  await modernLogin(proxy);
+  await eventually(async () => assertVerdict(await status(), "safe"));
+
+  const crawls = [
+    ["/oauth/ro?client_id=mobile-app"],
+    ["/oauth/ro?client_id=mobile-app", { method: "HEAD" }],
+    ["/oauth/ro?client_id=mobile-app", { method: "OPTIONS" }],
+    ["/oauth/ro", { json: { client_id: "mobile-app", connection: "email" } }],
+    ["/delegation?client_id=mobile-app&utm_source=x"],
+    ["/tokeninfo"],
+  ];
+  for (const crawl of crawls) await proxy.send(...crawl);
+  await proxy.expectMetric("legacy_requests_total", {}, crawls.length);
+  await proxy.expectMetric("legacy_incomplete_requests_total", {}, crawls.length);
+  const { calls, failed, incomplete, last_call, last_forwarded, legacy_share } = await mobile();
+  assert.deepEqual(
+    [calls, failed, incomplete, last_call, last_forwarded, legacy_share],
+    [5, 5, 5, null, null, null],
+  );
+  assertVerdict(await status(), "safe");
+
+  // JSONP, a form left empty, parameters in the query, and a body that cannot be read.
+  await proxy.send(`/oauth/ro?${new URLSearchParams(LOGIN)}&callback=f`);
+  await proxy.login({ username: "", password: "" });
+  await proxy.send("/delegation?refresh_token=r", { json: { client_id: "mobile-app" } });
+  await proxy.send("/oauth/ro", {
+    body: '{"client_id":',
+    headers: { "content-type": "text/json" },
+  });
+  await proxy.expectMetric("legacy_requests_total", {}, crawls.length + 4);
+  assert.equal(await proxy.metric("legacy_incomplete_requests_total"), crawls.length);
+  assert.notEqual((await mobile()).last_call, null);
 });
-const lines = (records) => records.map((record) => JSON.stringify(record)).join("\n");
-const saved = (content) => path.join(directoryWith({ "logs.json": content }), "logs.json");
-const fromLogs = (...contents) =>
-  report(...contents.flatMap((content) => ["--tenant-logs", saved(content)]));
+
+test("each client has its successes, its failures and its share of legacy logins", async (t) => {
+  const { proxy, loginWithCode } = await startStack(t);
+  await loginWithCode();
+  await proxy.login();
+  for (let i = 0; i < 6; i++) await modernLogin(proxy, LOGIN.client_id);
+  await proxy.expectMetric("logins_total", {}, 8);
+  const [{ calls, succeeded, failed, legacy_share }] = (
+    await report("--admin", proxy.admin, "--admin", `${proxy.admin}/metrics`)
+  ).clients;
+  assert.deepEqual([calls, succeeded, failed, legacy_share], [2, 1, 1, 0.25]);
+  assert.match((await cli(["report", "--admin", proxy.admin])).stdout, /not_safe +2 +1 +1 +25% /);
+});
+
+test("an obstacle names its switch, and an ignored scanner is none", async (t) => {
+  const { tenant, proxy, loginWithCode } = await startStack(t, { legacy: { mode: "observe" } });
+  tenant.legacyEndpoints = true;
+  await proxy.send("/delegation", { json: { client_id: "scanner", refresh_token: "x" } });
+  await loginWithCode();
+  await proxy.expectMetric("legacy_requests_total", { action: "forwarded" }, 2);
+  const holders = ({ switches }) => switches.map(({ held_by }) => held_by.join());
+  assert.deepEqual(holders(await report("--admin", proxy.admin)), [
+    "mobile-app",
+    "scanner",
+    "",
+    "",
+  ]);
+  const ignoring = await report("--admin", proxy.admin, "--ignore", "scanner");
+  assert.deepEqual(holders(ignoring), ["mobile-app", "", "", ""]);
+  assert.match(ignoring.obstacles.join(), /^mobile-app [^,]* must stay on for \/oauth\/ro$/);
+});
+
+test("flags that make no sense are refused before anything is read", async () => {
+  const refusals = [
+    [["--admin", "a", "--allow-blind", "10"], /--allow-blind must be a duration/],
+    [["--admin", "a", "--allow-blind", "14d"], /shorter than --quiet-for/],
+    [["--tenant", "example.auth0.com"], /--tenant-token-file/],
+    [["--prometheus", "a", "--prometheus-header", "hush"], /must be 'NAME: VALUE'/],
+    [["--prometheus", "a", "--prometheus-basic-auth-file", "user:hush"], /cannot be read/],
+  ];
+  for (const [flags, message] of refusals) {
+    const { status, stderr } = await cli(["report", ...flags]);
+    assert.deepEqual([status, message.test(stderr), /hush/.test(stderr)], [2, true, false], stderr);
+  }
+});
 
 test("a fresh proxy is unknown, a real caller is not_safe, and a stranger can be ignored", async (t) => {
   const { proxy, loginWithCode } = await startStack(t);
   const fresh = await report("--admin", proxy.admin);
   assert.deepEqual([fresh.verdict, /has run for only/.test(fresh.reasons)], ["unknown", true]);
+  await modernLogin(proxy);
   await eventually(async () =>
     assert.equal((await report("--admin", proxy.admin, "--quiet-for", "3s")).verdict, "safe"),
   );
@@ -84,109 +155,4 @@ test("replicas add up, what else stands in the way is named, and a dead source i
     const result = await report(...logs, ...source);
     assert.deepEqual([result.verdict, /could not be read/.test(result.reasons)], ["unknown", true]);
   }
-});
-
-test("tenant logs are safe only if they cover the whole period up to now", async () => {
-  const other = notice(5, { description: "Management API v1: This feature is being deprecated." });
-  assert.equal((await fromLogs(lines([...quietDays, notice(14.5 * 24), other]))).verdict, "safe");
-  assert.equal(
-    (await fromLogs(lines(quietDays.slice(30)), lines(quietDays.slice(0, 30)))).verdict,
-    "safe",
-  );
-  const cases = [
-    [quietDays.slice(1), /end at/],
-    [quietDays.slice(0, 40), /begin only at/],
-    [quietDays.filter((_, i) => i < 20 || i > 24), /no record from/],
-    [[], /no record since/],
-  ];
-  for (const [records, reason] of cases) {
-    const result = await fromLogs(lines(records));
-    assert.deepEqual(
-      [result.verdict, reason.test(result.reasons)],
-      ["unknown", true],
-      String(reason),
-    );
-  }
-});
-
-test("tenant logs read the same however they were saved", async () => {
-  const records = [...quietDays, notice(3)];
-  const pretty = JSON.stringify(records, null, 2);
-  const clean = await fromLogs(lines(records));
-  assert.deepEqual(
-    [clean.verdict, clean.reasons.length, clean.clients[0].name],
-    ["not_safe", 1, "Old app"],
-  );
-  assert.match(clean.clients[0].sdks[0].move_to, /^1\.20\.0/);
-  const spellings = [
-    JSON.stringify(records),
-    pretty,
-    lines(records.map((data) => ({ log_id: "1", data }))),
-    `\uFEFF${lines(records).replaceAll("\n", "\r\n\r\n")}\r\n`,
-    Buffer.from(`\uFEFF${pretty}`, "utf16le"),
-    Buffer.from(`\uFEFF${pretty}`, "utf16le").swap16(),
-    Buffer.from(pretty, "utf16le"),
-    gzipSync(pretty),
-    `${JSON.stringify(records.slice(0, 9))}\n${JSON.stringify(records.slice(9))}`,
-  ];
-  for (const spelling of spellings) {
-    const { reasons, clients } = await fromLogs(spelling);
-    assert.deepEqual({ reasons, clients }, { reasons: clean.reasons, clients: clean.clients });
-  }
-});
-
-test("a broken record is named by file and line, and is never safe", async () => {
-  const withThirdLine = (line) =>
-    `${lines(quietDays.slice(0, 2))}\n${line}\n${lines(quietDays.slice(2))}`;
-  const broken = [
-    '{"date":"2026',
-    '{"date":1,',
-    "date,type",
-    '{"type":"depnote"}',
-    "{oops}",
-    `{"a":"${"x".repeat(600000)}"}`,
-  ];
-  for (const line of broken) {
-    const { verdict, reasons } = await fromLogs(withThirdLine(line));
-    assert.deepEqual(
-      [verdict, reasons.length, /logs\.json:3: /.test(reasons[0])],
-      ["unknown", 1, true],
-      reasons.join(),
-    );
-  }
-  for (const cut of [
-    JSON.stringify(quietDays).slice(0, -1),
-    gzipSync(lines(quietDays)).subarray(0, -4),
-  ]) {
-    assert.equal((await fromLogs(cut)).verdict, "unknown");
-  }
-});
-
-test("text from a log cannot steer the terminal, which is shown progress", async () => {
-  const file = saved(lines([notice(1, { client_name: "\u001b[2Jname" })]));
-  const { stdout } = await run("script", [
-    "-qec",
-    `${binary} report --tenant-logs ${file}`,
-    "/dev/null",
-  ]);
-  assert.match(stdout, /reading logs.json: 100%[^]*\uFFFD\[2Jname/);
-  assert.doesNotMatch((await cli(["report", "--tenant-logs", file])).stderr, /reading/);
-});
-
-test("a 200 MB log on one line is read within 50 MB of address space for data", async () => {
-  const file = saved("[");
-  const block = `${JSON.stringify(quietDays).slice(1, -1)},`.repeat(100);
-  for (let size = 0; size < 2e8; size += block.length) fs.appendFileSync(file, block);
-  fs.appendFileSync(file, `${JSON.stringify(notice(1))}]`);
-  const { stdout } = await run("prlimit", [
-    "--data=50000000",
-    releaseBinary,
-    "report",
-    "--tenant-logs",
-    file,
-  ]);
-  assert.match(
-    stdout,
-    /^Verdict: not_safe\n {2}- Old app \(old-app\) made a legacy call at \S+\n\n/,
-  );
 });

@@ -66,7 +66,9 @@ test("a preview is rejected whatever else holds, and counts for nothing in the v
   const clients = { "mobile-app": { mode: "observe", exempt_until: "2999-01-01" } };
   const proxy = await startProxy(t, upstream, { clients, admin: { quiet_for: "1s" } });
   const status = async () => (await send(proxy.admin, "/status")).json;
+  await proxy.send("/oauth/token", { form: { client_id: "new-app", grant_type: "password" } });
   await eventually(async () => assert.equal((await status()).verdict, "safe"));
+  upstream.calls.length = 0;
   assertError(
     await proxy.login({}, { headers: { "legacy-preview": "Reject" } }),
     410,

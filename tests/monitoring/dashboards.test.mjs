@@ -5,25 +5,16 @@ import YAML from "yaml";
 import { health } from "../../dashboards/grafana/health.mjs";
 import { migration } from "../../dashboards/grafana/migration.mjs";
 import { eventually, root, run, sleep } from "../support/process.mjs";
-import { series, startPrometheus } from "../support/prometheus.mjs";
+import { expand, readShipped, shipped } from "../support/dashboards.mjs";
+import { ago, between, DAY, HOUR, MINUTE, SECOND, target } from "../support/history.mjs";
+import { fill, startPrometheus } from "../support/prometheus.mjs";
 import { LOGIN, startProxy, startStack, telemetry } from "../support/proxy.mjs";
 import { report } from "../support/report.mjs";
 
-const read = (name) => fs.readFileSync(`${root}/dashboards/${name}`, "utf8");
-const shipped = ["migration.json", "health.json"].map((name) => JSON.parse(read(name)));
 const panels = shipped.flatMap((dashboard) => dashboard.panels);
 
-/** The query as Grafana would send it for the last hour. */
-const expand = (query) =>
-  query.replace(
-    /\$(\w+)/g,
-    (_, name) =>
-      ({ job: ".+", instance: ".+", __rate_interval: "1m", __range: "3600s", __range_s: "3600" })[
-        name
-      ] ?? assert.fail(`no variable ${name}`),
-  );
-const queryOf = (title, index = 0) =>
-  expand(panels.find((panel) => panel.title === title).targets[index].expr);
+const panelOf = (title) => panels.find((panel) => panel.title === title);
+const queryOf = (title, job) => expand(panelOf(title).targets[0].expr, 3600, 60, job);
 const byLabel = (rows, label) =>
   Object.fromEntries(rows.map(({ labels, value }) => [labels[label], value]));
 
@@ -58,7 +49,7 @@ test("every alert fires and stays quiet under promtool, and has a runbook entry"
   const tested = await run("promtool", ["test", "rules", `${root}/dashboards/rules_test.yml`]);
   assert.equal(tested.status, 0, tested.stderr);
   const runbook = fs.readFileSync(`${root}/docs/runbook.md`, "utf8");
-  for (const { alert, labels, annotations } of YAML.parse(read("rules.yml"))
+  for (const { alert, labels, annotations } of YAML.parse(readShipped("rules.yml"))
     .groups.flatMap(({ rules }) => rules)
     .filter((rule) => rule.alert)) {
     assert.ok(
@@ -68,7 +59,8 @@ test("every alert fires and stays quiet under promtool, and has a runbook entry"
       alert,
     );
     assert.ok(
-      runbook.includes(`## ${alert}\n`) && read("rules_test.yml").includes(`alertname="${alert}"`),
+      runbook.includes(`## ${alert}\n`) &&
+        readShipped("rules_test.yml").includes(`alertname="${alert}"`),
       alert,
     );
   }
@@ -137,7 +129,7 @@ test("on two live replicas every panel has data, and the headlines are what the 
         `${title}: ${expr}`,
       );
   }
-  for (const name of new Set(read("rules.yml").match(/(?<![\w:])oidc_bridge_\w+/g)))
+  for (const name of new Set(readShipped("rules.yml").match(/(?<![\w:])oidc_bridge_\w+/g)))
     assert.ok((await prometheus.query(name)).length, name);
 
   const verdict = await report("--prometheus", prometheus.url);
@@ -146,35 +138,115 @@ test("on two live replicas every panel has data, and the headlines are what the 
   assert.deepEqual([mobile.calls, mobile.endpoints], [4, ["delegation", "oauth_ro"]]);
 });
 
-test("totals are exact across a restart, a failed scrape, and the start of the range", async (t) => {
-  const at = 'job="bridge",instance="a"';
-  const calls = (client, valueAt) =>
-    series(
-      `oidc_bridge_legacy_requests_total{${at},client_id="${client}",outcome="success"}`,
-      valueAt,
-      1,
-    );
-  const steps =
-    (...points) =>
-    (hours) =>
-      points.findLast(([from]) => hours <= from)?.[1];
-  const history = [
-    series(`oidc_bridge_process_info{${at},run="1"}`, steps([24, 1], [0.6, undefined]), 1),
-    series(`oidc_bridge_process_info{${at},run="2"}`, steps([0.4, 1]), 1),
-    calls(
-      "busy",
-      steps([24, 100], [1.15, undefined], [0.95, 100], [0.8, 103], [0.6, undefined], [0.4, 200]),
-    ),
-    calls("once-in-each-run", steps([0.8, 1], [0.6, undefined], [0.2, 1])),
-    calls("before-the-range", steps([5, 7], [0.6, undefined])),
-    ...["busy", "once-in-each-run", "before-the-range"].map((id) =>
-      series(`oidc_bridge_client_info{${at},client_id="${id}",name="${id}"}`, steps([24, 1]), 1),
-    ),
-  ].join("\n");
-  const prometheus = await startPrometheus(t, { history });
-  assert.deepEqual(byLabel(await prometheus.query(queryOf("Clients")), "name"), {
-    busy: 203,
-    "once-in-each-run": 2,
-    "before-the-range": 0,
+test("a stranger's failing requests raise no alert, and the figures behind them stay put", async (t) => {
+  const clients = { "billing-portal": {}, "unprepared-app": {}, "kiosk-app": { mode: "reject" } };
+  const legacy = { sunset: new Date(Date.now() + DAY).toISOString() };
+  const { proxy } = await startStack(t, { clients, legacy });
+  const { query } = await startPrometheus(t, { targets: [new URL(proxy.admin).host] });
+  await eventually(async () => assert.equal((await query("up == 1")).length, 1), 30000);
+
+  await proxy.login({ client_id: "billing-portal", client_secret: "wrong" });
+  for (const client_id of ["unprepared-app", "kiosk-app", "junk"]) await proxy.login({ client_id });
+  for (let i = 0; i < 45; i++) await proxy.send("/passwordless/start");
+  await proxy.send("/passwordless/start", { json: { client_id: "junk" } });
+  const sent = Date.now() / 1000;
+  await eventually(async () => {
+    const evaluated = `timestamp(job:oidc_bridge_upstream_failures:ratio_rate5m) > ${sent + 2}`;
+    assert.equal((await query(evaluated)).length, 1);
   });
+  // The test's certificates are short-lived.
+  assert.deepEqual(await query('ALERTS{alertname!="OidcBridgeCertificateExpiring"}'), []);
+  assert.equal(await proxy.metric("shared_address_starts_total"), 0);
+  const start = {
+    client_id: "mobile-app",
+    connection: "email",
+    email: "a@example.com",
+    send: "code",
+  };
+  await proxy.send("/passwordless/start", { json: start });
+  await proxy.expectMetric("shared_address_starts_total", {}, 1);
+});
+
+test("a missing value is never shown as a healthy one, or as an alarm", () => {
+  for (const { title, type, fieldConfig } of panels) {
+    if (type !== "stat") continue;
+    const { noValue, thresholds } = fieldConfig.defaults;
+    assert.doesNotMatch(noValue, /\d/, title);
+    assert.equal(thresholds.steps[0].color, title === "Replicas up" ? "red" : "text", title);
+  }
+});
+
+test("every table fits a window of 1,490 px, and shows its zeros", () => {
+  // Grafana's menu may be docked, and takes 300 px.
+  const column = (1490 - 300 - 32) / 24;
+  for (const { title, type, gridPos, fieldConfig, transformations } of panels) {
+    if (type !== "table") continue;
+    const count = Object.keys(transformations[1].options.renameByName).length;
+    assert.ok(count * fieldConfig.defaults.custom.minWidth <= gridPos.w * column - 8, title);
+    for (const { properties } of fieldConfig.overrides.slice(1))
+      assert.ok(properties.find(({ id }) => id === "noValue").value, title);
+  }
+});
+
+test("totals are exact across restarts, reboots and failed scrapes", async (t) => {
+  const at = (minutes, client, count, more) => ({
+    at: ago(minutes * MINUTE),
+    client,
+    count,
+    ...more,
+  });
+  const rejected = { action: "rejected", outcome: "rejected" };
+  const before = [
+    at(300, "busy", 100),
+    at(300, "before-the-range", 7),
+    at(48, "busy", 3),
+    at(48, "once-in-each-run", 1),
+    at(45, "turned-away", 4, rejected),
+  ];
+  const after = (minutes) => [at(minutes, "busy", 200), at(minutes, "once-in-each-run", 1)];
+  const restart = (stop, start, first = before) => [
+    { from: ago(DAY), until: ago(stop * MINUTE), calls: first },
+    { from: ago(start * MINUTE), calls: after(Math.min(start, 20) - 0.2) },
+  ];
+  const options = { since: ago(3 * HOUR), interval: 15 * SECOND };
+  // Nothing marks the old series as ended, so they overlap the new ones.
+  const rebooted = (stop, start) => ({
+    ...options,
+    down: between(ago((stop + 0.1) * MINUTE), ago((start - 0.3) * MINUTE)),
+  });
+  const [first, second] = restart(36, 35);
+  const jobs = {
+    restart: [
+      [{}, restart(36, 24), { ...options, fails: between(ago(69 * MINUTE), ago(57 * MINUTE)) }],
+    ],
+    reboot: [[{}, restart(36, 34), rebooted(36, 34)]],
+    "quick-reboot": [[{}, restart(36, 35.9), rebooted(36, 35.9)]],
+    "reboot-just-now": [[{}, restart(2, 1), rebooted(2, 1)]],
+    "address-reused": [
+      [{ pod: "a", endpoint: "admin" }, [first], rebooted(36, 35)],
+      [{ pod: "b", endpoint: "admin" }, [second], rebooted(36, 35)],
+    ],
+  };
+  const prometheus = await startPrometheus(t, { rules: null });
+  const series = Object.entries(jobs).flatMap(([job, targets]) =>
+    targets.flatMap(([labels, ...story]) => [
+      ...target({ job, instance: "a", ...labels }, ...story),
+    ]),
+  );
+  await fill([prometheus], series);
+  const query = (expression) => prometheus.query(expression, ago(0) / 1000);
+
+  for (const job of Object.keys(jobs)) {
+    for (const { targets } of panels)
+      for (const { expr } of targets) await query(expand(expr, 3600, 60, job));
+    assert.deepEqual(
+      byLabel(await query(queryOf("Clients", job)), "name"),
+      { busy: 203, "once-in-each-run": 2, "before-the-range": 0, "turned-away": 4 },
+      job,
+    );
+    const values = async (title) => (await query(queryOf(title, job))).map(({ value }) => value);
+    assert.deepEqual([await values("Rejected"), await values("Fallbacks")], [[4], [0]], job);
+  }
+  for (const { title, type } of panels)
+    if (type === "stat") assert.deepEqual(await query(queryOf(title, "no-such-job")), [], title);
 });

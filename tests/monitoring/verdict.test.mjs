@@ -1,100 +1,198 @@
+// The verdict on real stores. All histories share one of each, told apart by a label.
 import assert from "node:assert/strict";
 import test from "node:test";
 import { authority, localhost } from "../support/certificates.mjs";
-import { send, startUpstream } from "../support/http.mjs";
+import { ago, between, DAY, HOUR, target } from "../support/history.mjs";
+import { inParallel, send, startUpstream } from "../support/http.mjs";
 import { directoryWith } from "../support/process.mjs";
-import { series, startPrometheus } from "../support/prometheus.mjs";
-import { report } from "../support/report.mjs";
+import { fill, startPrometheus, startVictoriaMetrics } from "../support/prometheus.mjs";
+import { cli } from "../support/proxy.mjs";
+import { assertVerdict, report } from "../support/report.mjs";
+import { lines, saved } from "../support/tenant_logs.mjs";
+import { madeUp, QUIET_FOR } from "./made_up.mjs";
+import { stories } from "./stories.mjs";
 
-const always = () => true;
-const except = (from, until) => (hours) => hours > from || hours < until;
+// SEEDS=500 tries more histories.
+const histories = Array.from({ length: Number(process.env.SEEDS ?? 36) }, (_, seed) =>
+  madeUp(seed),
+);
 
-/** Each history is a job of its own in one Prometheus. */
-function replica(
-  job,
-  instance,
-  { scraped = always, listed = scraped, calledHoursAgo, known = 1, dropped } = {},
-) {
-  const labels = `job="${job}",instance="${instance}"`;
-  const client = `${labels},client_id="app"`;
-  const afterCall = (value) => (hours) =>
-    scraped(hours) && hours <= calledHoursAgo ? value : undefined;
-  return [
-    series(`up{${labels}}`, (hours) => (listed(hours) ? Number(scraped(hours)) : undefined)),
-    series(`oidc_bridge_config_last_reload_successful{${labels}}`, (hours) =>
-      scraped(hours) ? 1 : undefined,
-    ),
-    series(`oidc_bridge_client_known{${client}}`, afterCall(known)),
-    series(
-      `oidc_bridge_legacy_requests_total{${client},endpoint="oauth_ro",action="rejected",outcome="rejected"}`,
-      afterCall(1),
-    ),
-    series(
-      `oidc_bridge_legacy_last_seen_timestamp_seconds{${client},endpoint="oauth_ro"}`,
-      afterCall(Date.now() / 1000 - calledHoursAgo * 3600),
-    ),
-  ].filter((text) => text && !(dropped && text.includes(dropped)));
+const daily = (count, more) =>
+  Array.from({ length: 15 }, (_, day) => ({
+    at: ago((day + 0.5) * DAY),
+    count: count(day),
+    ...more,
+  }));
+const fading = [
+  ...daily((day) => day + 1),
+  ...daily(() => 2, { outcome: "wrong_credentials" }),
+  ...daily(() => 3, { modern: true }),
+  { at: ago(14.7 * DAY), endpoint: "tokeninfo", action: "forwarded" },
+  { at: ago(HOUR), endpoint: "delegation", action: "forwarded" },
+];
+const lifeOf = (from, until) => ({
+  from,
+  until,
+  drains: Boolean(until),
+  calls: fading.filter(({ at }) => between(from, until ?? Infinity)(at)),
+});
+const counted = [lifeOf(ago(20 * DAY), ago(6.2 * DAY)), lifeOf(ago(6.2 * DAY))];
+
+function* seriesOf(story, targets) {
+  for (const [labels, lives, options] of targets)
+    yield* target({ job: "bridge", story, ...labels }, lives, options);
 }
 
-const cases = {
-  quiet: ["safe", /no legacy call in the last 14d/, [{ calledHoursAgo: 14.5 * 24 }, {}]],
-  replaced: [
-    "safe",
-    /no legacy call/,
-    [{ scraped: (hours) => hours > 100 }, { scraped: (hours) => hours < 100.1 }],
-  ],
-  "first-call": ["not_safe", /app made a legacy call/, [{}, { calledHoursAgo: 13 * 24 }]],
-  "call-at-a-replica-now-gone": [
-    "not_safe",
-    /app made a legacy call/,
-    [{}, { calledHoursAgo: 101, scraped: (hours) => hours > 100 }],
-  ],
-  relabelled: ["unknown", /dropped their last-seen/, [{ calledHoursAgo: 5, dropped: "last_seen" }]],
-  stranger: ["unknown", /neither configured nor accepted/, [{ calledHoursAgo: 5, known: 0 }]],
-  gap: ["unknown", /no scrape of any replica/, [{ scraped: except(100.25, 100) }]],
-  "gap-at-one-replica": ["unknown", /no scrape of r1/, [{}, { scraped: except(101, 100) }]],
-  "replica-failing-scrapes": [
-    "unknown",
-    /failed to scrape r1/,
-    [{}, { scraped: (hours) => hours > 3, listed: always }],
-  ],
-  "too-short": ["unknown", /no scrape of any replica/, [{ scraped: (hours) => hours < 13 * 24 }]],
-  stale: ["unknown", /no scrape of any replica/, [{ scraped: (hours) => hours > 0.5 }]],
-  "never-scraped": ["unknown", /no scrape of any replica/, []],
-};
+function* everything() {
+  for (const [story, [, , targets]] of Object.entries(stories)) {
+    // Prometheus takes a series' samples only in order, and these two share every series.
+    const series = [...seriesOf(story, targets)];
+    if (story.includes("balancer")) {
+      const pieces = series.flatMap(({ labels, samples }) =>
+        samples.map((sample) => ({ labels, samples: [sample] })),
+      );
+      yield* pieces.sort((a, b) => a.samples[0][0] - b.samples[0][0]);
+    } else yield* series;
+  }
+  for (const [seed, { targets }] of histories.entries()) yield* seriesOf(`seed-${seed}`, targets);
+  yield* seriesOf("counted", [[{ instance: "r0" }, counted]]);
+}
 
-test("the verdict from a real Prometheus with 15 days of history", async (t) => {
-  const history = Object.entries(cases).flatMap(([job, [, , replicas]]) =>
-    replicas.flatMap((story, i) => replica(job, `r${i}`, story)),
-  );
-  const { url } = await startPrometheus(t, { history: history.join("\n") });
-  for (const [job, [verdict, reason]] of Object.entries(cases)) {
-    await t.test(`${job} is ${verdict}`, async () => {
-      const result = await report("--prometheus", url, "--prometheus-labels", `job="${job}"`);
-      assert.equal(result.verdict, verdict, result.reasons.join());
-      assert.match(result.reasons[0], reason);
+const reading = (story, ...stores) => [
+  ...stores.flatMap(({ url }) => ["--prometheus", url]),
+  ...["--prometheus-labels", `story="${story}"`],
+];
+
+async function checkHistory(store, seed) {
+  const { records, calls, quiet } = histories[seed];
+  const logs = records ? ["--tenant-logs", saved(lines(records))] : [];
+  const result = await report(...reading(`seed-${seed}`, store), ...logs, "--quiet-for", QUIET_FOR);
+  const about = `seed ${seed}: ${JSON.stringify([calls.map((at) => new Date(at)), result])}`;
+  const isWithin = (at, { from, until }) => at >= Date.parse(from) && at <= Date.parse(until);
+  const made = calls.filter((at) => isWithin(at, result.period));
+  const visible = made.filter((at) => !result.blind.stretches.some((blind) => isWithin(at, blind)));
+  if (visible.length) assert.equal(result.verdict, "not_safe", about);
+  if (!made.length) assert.notEqual(result.verdict, "not_safe", about);
+  if (quiet) assert.equal(result.verdict, "safe", about);
+  return `${result.verdict}${made.length ? " with a call" : ""}`;
+}
+
+test("the verdict from metrics", async (t) => {
+  const [prometheus, victoria] = await Promise.all([
+    startPrometheus(t, { rules: null }),
+    startVictoriaMetrics(t),
+  ]);
+  await fill([prometheus, victoria], everything());
+
+  for (const [name, store] of Object.entries({
+    Prometheus: prometheus,
+    VictoriaMetrics: victoria,
+  })) {
+    await t.test(`${name}: life stories`, { concurrency: 2 }, (inner) =>
+      Promise.all(
+        Object.entries(stories).map(([story, [verdict, reason, , flags = []]]) =>
+          inner.test(`${story} is ${verdict}`, async () =>
+            assertVerdict(await report(...reading(story, store), ...flags), verdict, reason),
+          ),
+        ),
+      ),
+    );
+
+    await t.test(
+      `${name}: no made-up history hides a call outside its blind time`,
+      async (inner) => {
+        const outcomes = {};
+        await inParallel(histories.length, 2, async (seed) => {
+          const outcome = await checkHistory(store, seed);
+          outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
+        });
+        inner.diagnostic(JSON.stringify(outcomes));
+        assert.ok(
+          outcomes.safe && outcomes["not_safe with a call"] && outcomes["safe with a call"],
+        );
+      },
+    );
+
+    await t.test(`${name}: counts and the trend are exact across a restart`, async () => {
+      const [client] = (await report(...reading("counted", store))).clients;
+      const { calls, succeeded, failed, legacy_logins, modern_logins, forwarded_to } = client;
+      assert.deepEqual(
+        [calls, succeeded, failed, legacy_logins, modern_logins, forwarded_to],
+        [134, 106, 28, 133, 42, ["delegation"]],
+      );
+      assert.deepEqual(
+        client.trend.map((day) => day.calls),
+        [16, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 4],
+      );
+    });
+
+    await t.test(`${name}: the verdict does not turn on where the period begins`, async () => {
+      for (const length of ["181s", "7m", "59m", "1h3m", "25h", "13d23h57m"])
+        assertVerdict(await report(...reading("quiet", store), "--quiet-for", length), "safe");
     });
   }
 
-  await t.test("behind a login, it takes a token and a CA from files", async (inner) => {
+  await t.test("the text has the trend and the blind time", async () => {
+    const { stdout } = await cli(["report", ...reading("counted", prometheus)]);
+    assert.match(stdout, /CALLS BY DAY( +\d\d-\d\d){14}\napp +16 +15 [^]*Blind time: 0s, of 10m/);
+  });
+
+  await t.test("two stores of the same replicas cover each other, and others do not", async () => {
+    const life = [{ from: ago(20 * DAY), calls: [{ at: ago(14.5 * DAY) }] }];
+    const early = { down: between(ago(5 * DAY), Infinity) };
+    const late = { since: ago(6 * DAY) };
+    await fill([prometheus], seriesOf("pair", [[{ instance: "r0" }, life, early]]));
+    await fill([prometheus], seriesOf("apart", [[{ instance: "r0" }, life]]));
+    await fill([victoria], seriesOf("pair", [[{ instance: "r0" }, life, late]]));
+    await fill([victoria], seriesOf("apart", [[{ instance: "r1" }, life, late]]));
+    assertVerdict(await report(...reading("pair", prometheus)), "unknown");
+    assertVerdict(await report(...reading("pair", prometheus, victoria)), "safe");
+    assertVerdict(await report(...reading("apart", prometheus, victoria)), "unknown", /not kept/);
+    const twice = await report(...reading("counted", prometheus, victoria));
+    assert.equal(twice.clients[0].calls, 134);
+  });
+
+  await t.test("an answer that says it is partial is never safe", async (inner) => {
+    for (const mark of [{ isPartial: true }, { warnings: ["a store is down"] }]) {
+      const cluster = await startUpstream(inner, async ({ url }, response) =>
+        response.end(JSON.stringify({ ...(await send(victoria.url, url)).json, ...mark })),
+      );
+      assertVerdict(await report(...reading("quiet", cluster)), "unknown", /result is partial/);
+    }
+  });
+
+  await t.test("a store behind a login is reached, and no credential is printed", async (inner) => {
+    const logins = ["Bearer hush", `Basic ${btoa("me:hush@:")}`];
     const gate = await startUpstream(
       inner,
-      async (call, response) => {
-        if (call.headers.authorization !== "Bearer the-token") return response.writeHead(401).end();
-        return response.end((await send(url, call.url.replace("/prometheus", ""))).text);
+      async ({ headers, url }, response) => {
+        if (!logins.includes(headers.authorization) || headers["x-scope-orgid"] !== "team")
+          return response.writeHead(401).end();
+        return response.end((await send(prometheus.url, url.replace("/prometheus", ""))).text);
       },
       { tls: localhost },
     );
-    const source = [
-      "--prometheus",
-      `${gate.url}/prometheus/`,
-      "--prometheus-labels",
-      'job="quiet"',
-    ];
+    const files = directoryWith({
+      token: "hush\r\n",
+      basic: "\uFEFFme:hush@:\n",
+      headers: "Authorization: Bearer hush\r\nX-Scope-OrgID: team\r\n",
+    });
+    const source = reading("quiet", { url: `${gate.url}/prometheus/` });
+    const inUrl = reading("quiet", { url: gate.url.replace("//", "//me:hush%40:@") });
     const ca = ["--prometheus-ca-file", authority.certFile];
-    const token = ["--prometheus-token-file", `${directoryWith({ token: "the-token\r\n" })}/token`];
-    assert.equal((await report(...source, ...ca, ...token)).verdict, "safe");
-    assert.match((await report(...source, ...ca)).reasons[0], /status 401/);
-    assert.match((await report(...source, ...token)).reasons[0], /TLS failed/);
+    const header = ["--prometheus-header", "X-Scope-OrgID: team"];
+    const token = ["--prometheus-token-file", `${files}/token`];
+    for (const flags of [
+      [...source, ...header, ...token],
+      [...source, ...header, "--prometheus-basic-auth-file", `${files}/basic`],
+      [...source, "--prometheus-header", `@${files}/headers`],
+      [...inUrl, ...header],
+    ]) {
+      const result = await report(...flags, ...ca);
+      assertVerdict(result, "safe");
+      assert.doesNotMatch(JSON.stringify(result), /hush/);
+    }
+    assertVerdict(await report(...source, ...ca, ...token), "unknown", /status 401/);
+    assertVerdict(await report(...source, ...token), "unknown", /TLS failed/);
   });
 });

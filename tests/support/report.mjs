@@ -9,3 +9,8 @@ export async function report(...args) {
   assert.equal(status, result.verdict === "safe" ? 0 : 1);
   return result;
 }
+
+export function assertVerdict({ verdict, reasons }, expected, firstReason = /./) {
+  assert.equal(verdict, expected, reasons.join("\n"));
+  assert.match(reasons[0], firstReason);
+}

@@ -1,6 +1,6 @@
 // Exports of the tenant's logs.
 #include "proxy/sources/record_splitter.hpp"
-#include "proxy/sources/tenant_log.hpp"
+#include "rewrite/evidence/tenant_log.hpp"
 #include "rewrite/evidence/verdict.hpp"
 #include "rewrite/syntax/unicode.hpp"
 #include "tests/fuzz/targets/targets.hpp"
@@ -11,17 +11,14 @@ namespace {
 std::string report_on(std::string_view text, std::size_t piece) {
   const Period period{from_unix_seconds(1798761600), from_unix_seconds(1798848000)};
   TenantLog log(period);
-  const auto on_fault = [&](std::uint64_t line, std::string_view why) {
-    log.note_fault(std::to_string(line), why);
-  };
   RecordSplitter splitter(
-      [&](std::uint64_t line, std::string_view record) {
-        if (const auto added = log.add(record); !added) on_fault(line, added.error());
+      [&](std::uint64_t line, std::string_view object, bool stands_alone) {
+        return log.add_exported(object, stands_alone, [&] { return std::to_string(line); });
       },
-      on_fault);
+      [&](std::uint64_t line, std::string_view why) { log.note_fault(std::to_string(line), why); });
   for (std::size_t at = 0; at < text.size(); at += piece) splitter.feed(text.substr(at, piece));
   splitter.finish();
-  return judge(std::move(log).finish(), period, {}).dump();
+  return judge(std::move(log).finish(), {period}).dump();
 }
 
 }  // namespace

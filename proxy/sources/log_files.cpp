@@ -1,15 +1,13 @@
-// Evidence from exported tenant logs, streamed however they were saved.
+// Exports of the tenant's logs, streamed however they were saved.
 #include <zlib.h>
 
 #include <system_error>
 
 #include "proxy/sources/record_splitter.hpp"
 #include "proxy/sources/sources.hpp"
-#include "proxy/sources/tenant_log.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
-namespace {
 
 void read_log_file(const std::filesystem::path& path, TenantLog& log, const Progress& progress) {
   // zlib passes a file that is not compressed through as it is.
@@ -19,14 +17,14 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, const Prog
     return;
   }
 
-  const auto on_fault = [&](std::uint64_t line, std::string_view why) {
-    log.note_fault(concat({path.string(), ":", std::to_string(line)}), why);
+  const auto place = [&](std::uint64_t line) {
+    return concat({path.string(), ":", std::to_string(line)});
   };
   RecordSplitter splitter(
-      [&](std::uint64_t line, std::string_view record) {
-        if (const auto added = log.add(record); !added) on_fault(line, added.error());
+      [&](std::uint64_t line, std::string_view text, bool stands_alone) {
+        return log.add_exported(text, stands_alone, [&] { return place(line); });
       },
-      on_fault);
+      [&](std::uint64_t line, std::string_view why) { log.note_fault(place(line), why); });
 
   std::error_code no_size;
   const auto size = static_cast<double>(std::filesystem::file_size(path, no_size));
@@ -38,7 +36,10 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, const Prog
     text.clear();
     decoder.append({block.data(), static_cast<std::size_t>(count)}, text);
     splitter.feed(text);
-    if (progress && !no_size) progress(path, static_cast<double>(gzoffset(file.get())) / size);
+    if (no_size || size == 0) continue;
+    const auto percent = static_cast<int>(100 * static_cast<double>(gzoffset(file.get())) / size);
+    progress(concat({"reading ", printable(path.filename().string(), 60), ": ",
+                     std::to_string(percent), "%"}));
   }
   splitter.finish();
 
@@ -46,18 +47,6 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, const Prog
   std::string_view message = gzerror(file.get(), &status);
   if (message.starts_with(path.string() + ": ")) message.remove_prefix(path.string().size() + 2);
   if (status != Z_OK) log.note_fault(path.string(), message);
-}
-
-}  // namespace
-
-Evidence read_tenant_logs(const std::vector<std::filesystem::path>& files, const Period& period,
-                          const Progress& progress) {
-  TenantLog log(period);
-  for (const auto& path : files) read_log_file(path, log, progress);
-  Evidence evidence = std::move(log).finish();
-  for (const auto& path : files)
-    evidence.sources.push_back("tenant logs " + printable(path.string(), 1000));
-  return evidence;
 }
 
 }  // namespace bridge

@@ -1,0 +1,205 @@
+#include "proxy/sources/readings.hpp"
+
+#include <cmath>
+
+namespace bridge {
+namespace {
+
+// Long enough to hold a scrape at any usual interval.
+constexpr Duration reading_window = std::chrono::minutes(10);
+constexpr int max_trend_days = 31;
+// Past this many lives, a target's brief ones are read in batches. Its last-seen gauges stay exact,
+// and its counts are then too low.
+constexpr std::size_t lives_per_batch = 200;
+
+std::uint64_t count_in(const Series& series) {
+  return static_cast<std::uint64_t>(std::clamp(std::round(series.value()), 0.0, 1e18));
+}
+
+// A store renames our label if the target has one of that name.
+std::string own_label(const Series& series, std::string_view name) {
+  const auto renamed = series.label(concat({"exported_", name}));
+  return renamed.empty() ? series.label(name) : renamed;
+}
+
+ClientEvidence& client_in(Reading& reading, const Series& series) {
+  return reading.clients[own_label(series, "client_id")];
+}
+
+void read_calls(Reading& reading, const Series& series) {
+  const auto endpoint = own_label(series, "endpoint");
+  const auto action = own_label(series, "action");
+  const auto outcome = own_label(series, "outcome");
+  ClientEvidence& client = client_in(reading, series);
+  client.counts.add_legacy(endpoint, outcome, count_in(series));
+  client.known |= action == "rewritten" && outcome == "success" && series.value() > 0;
+  if (action == "forwarded") {
+    reading.forwarded[own_label(series, "client_id")][endpoint] += count_in(series);
+  }
+}
+
+struct Metric {
+  std::string_view name;
+  void (*read)(Reading&, const Series&);
+};
+
+// The counters come first, and in this order.
+constexpr std::size_t counter_metrics = 3;
+constexpr std::array<Metric, 11> metrics_read{{
+    {"legacy_requests_total", read_calls},
+    {"legacy_incomplete_requests_total",
+     [](Reading& reading, const Series& series) {
+       client_in(reading, series)
+           .counts.add_incomplete(own_label(series, "endpoint"), count_in(series));
+     }},
+    {"modern_requests_total",
+     [](Reading& reading, const Series& series) {
+       client_in(reading, series).counts.add_modern(own_label(series, "grant"), count_in(series));
+     }},
+    {"legacy_last_seen_timestamp_seconds",
+     [](Reading& reading, const Series& series) {
+       ClientEvidence& client = client_in(reading, series);
+       keep_latest(client.last_call, from_unix_seconds(series.value()));
+       client.endpoints.insert(own_label(series, "endpoint"));
+     }},
+    {"legacy_last_forwarded_timestamp_seconds",
+     [](Reading& reading, const Series& series) {
+       keep_latest(client_in(reading, series).last_forwarded, from_unix_seconds(series.value()));
+     }},
+    {"secret_start_last_seen_timestamp_seconds",
+     [](Reading& reading, const Series& series) {
+       keep_latest(client_in(reading, series).last_start_with_secret,
+                   from_unix_seconds(series.value()));
+     }},
+    {"client_known",
+     [](Reading& reading, const Series& series) {
+       client_in(reading, series).known |= series.value() > 0;
+     }},
+    {"client_info",
+     [](Reading& reading, const Series& series) {
+       const auto name = own_label(series, "name");
+       ClientEvidence& client = client_in(reading, series);
+       if (name != own_label(series, "client_id")) client.name = name;
+     }},
+    {"legacy_sdk_requests_total",
+     [](Reading& reading, const Series& series) {
+       client_in(reading, series)
+           .sdks.insert(Sdk::named(own_label(series, "sdk"), own_label(series, "sdk_version")));
+     }},
+    {"logins_total",
+     [](Reading& reading, const Series& series) { reading.has_logins |= series.value() > 0; }},
+    {"draining",
+     [](Reading& reading, const Series& series) { reading.draining = series.value() > 0; }},
+}};
+
+// One query for all: `max_over_time` drops a metric's name, so each gets it back as a label.
+Reading read_window(Prometheus& store, const std::string& matchers, const Period& window,
+                    std::span<const Metric> metrics) {
+  std::vector<std::string> parts;
+  for (const Metric& metric : metrics) {
+    const auto series = concat({"oidc_bridge_", metric.name, "{", matchers, "}"});
+    const auto highest = over_time("max_over_time", series, std::max(window.length(), Duration(1)));
+    parts.push_back(
+        concat({"label_replace(", highest, R"(,"read_from",")", metric.name, R"(","",""))"}));
+  }
+  const auto found = store.query(join(parts, " or "), window.until);
+  Reading reading;
+  for (const Metric& metric : metrics) {
+    for (const Series& series : found) {
+      const auto from = series.labels.find("read_from");
+      if (from != series.labels.end() && from->second == metric.name) metric.read(reading, series);
+    }
+  }
+  return reading;
+}
+
+// The time in which every sample of the target is this process's.
+Period own_time(const TargetHistory& target, std::size_t index, Time now) {
+  const auto& processes = target.processes;
+  const auto halfway_after = [&](std::size_t i) {
+    const Time last = processes[i].scraped.until;
+    return last + ((processes[i + 1].scraped.from - last) / 2);
+  };
+  const Period& scraped = processes[index].scraped;
+  const Period near{scraped.from - target.interval, scraped.until + target.interval};
+  return near.within({index == 0 ? Time::min() : halfway_after(index - 1),
+                      index + 1 == processes.size() ? now : halfway_after(index)});
+}
+
+// Null if the window may hold samples of two.
+Process* only_process_in(TargetHistory& target, const Period& window) {
+  auto& processes = target.processes;
+  const auto first = std::ranges::lower_bound(
+      processes, window.from, {}, [](const Process& process) { return process.scraped.until; });
+  const auto reaches = [&](auto process) {
+    return process != processes.end() && process->scraped.from <= window.until;
+  };
+  return reaches(first) && !reaches(std::next(first)) ? &*first : nullptr;
+}
+
+}  // namespace
+
+void read_processes(Prometheus& store, const std::string& matchers, const Period& period,
+                    TargetHistory& target) {
+  const std::size_t count = target.processes.size();
+  const auto is_brief = [&](std::size_t i) {
+    return count > lives_per_batch && i + 1 < count &&
+           target.processes[i].scraped.length() < 3 * reading_window;
+  };
+  std::optional<Time> batch_from;
+  for (std::size_t i = 0; i < count; ++i) {
+    Process& process = target.processes[i];
+    const Period own = own_time(target, i, period.until);
+    if (is_brief(i) && is_brief(i + 1) && (i + 1) % lives_per_batch != 0) {
+      batch_from = batch_from.value_or(own.from);
+      continue;
+    }
+
+    // A run of scrapes with no start time may hide restarts, so all of it is read.
+    const Time recent = std::max(own.from, process.scraped.until - reading_window);
+    const Time from = std::exchange(batch_from, {}).value_or(process.started ? recent : own.from);
+    process.last = read_window(store, matchers, {from, own.until}, metrics_read);
+    if (process.scraped.from <= period.from && period.from < own.until) {
+      const Period before{std::max(own.from, period.from - (6 * reading_window)), period.from};
+      process.before_period =
+          read_window(store, matchers, before, std::span(metrics_read).first(counter_metrics));
+    }
+  }
+}
+
+void read_days(Prometheus& store, const Period& period, ScrapeHistory& history) {
+  const auto calls = store.select("oidc_bridge_legacy_requests_total", R"(outcome!="previewed")");
+  const auto query = concat({"sum without (endpoint, exported_endpoint, action, outcome) (",
+                             over_time("max_over_time", calls, reading_window), ")"});
+  // What is left of a day at the period's start is less than a second, or a day of its own.
+  for (int ago = 0; ago <= max_trend_days; ++ago) {
+    const Time day_end = period.until - std::chrono::days(ago);
+    if (day_end <= period.from + std::chrono::seconds(1)) break;
+    if (ago < max_trend_days) history.days.insert(day_end);
+    if (ago == 0) continue;
+    const Period window{day_end - reading_window, day_end};
+    for (const Series& series : store.query(query, day_end)) {
+      const auto target = history.targets.find(target_of(series));
+      if (target == history.targets.end()) continue;
+      if (Process* const process = only_process_in(target->second, window)) {
+        process->calls_at[day_end][own_label(series, "client_id")] += count_in(series);
+      }
+    }
+  }
+}
+
+bool had_traffic_before(Prometheus& store, Time time) {
+  // Some stores refuse a longer range.
+  constexpr Duration month = std::chrono::days(30);
+  for (int ago = 0; ago < 3; ++ago) {
+    for (const auto* const metric :
+         {"oidc_bridge_logins_total", "oidc_bridge_legacy_last_seen_timestamp_seconds"}) {
+      const auto highest = over_time("max_over_time", store.select(metric), month);
+      if (!store.query(concat({"max(", highest, ") > 0"}), time - (ago * month)).empty())
+        return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace bridge

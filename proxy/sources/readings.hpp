@@ -1,0 +1,17 @@
+// Reads what each process had counted: before the period, at the end of each day, and at its last
+// scrape. Nothing in between is needed, since its figures run from its start.
+#pragma once
+
+#include "proxy/sources/sample_windows.hpp"
+
+namespace bridge {
+
+void read_processes(Prometheus& store, const std::string& matchers, const Period& period,
+                    TargetHistory& target);
+
+void read_days(Prometheus& store, const Period& period, ScrapeHistory& history);
+
+// Whether any replica had a login or a legacy call in the three months before this time.
+bool had_traffic_before(Prometheus& store, Time time);
+
+}  // namespace bridge

@@ -1,0 +1,101 @@
+#include "proxy/sources/sample_windows.hpp"
+
+namespace bridge {
+namespace {
+
+// Keeps a reply far below the limit on its size, even with a scrape every second.
+constexpr Duration longest_window = std::chrono::days(2);
+
+void put_in_order(std::vector<Sample>& samples) {
+  std::ranges::stable_sort(samples, {}, &Sample::at);
+  const auto repeats = std::ranges::unique(samples, {}, &Sample::at);
+  samples.erase(repeats.begin(), repeats.end());
+}
+
+}  // namespace
+
+// Some stores move a range query onto multiples of its step, and hold back their newest samples
+// from it. So it is asked only for whole hours that ended a while ago.
+SampleWindows::SampleWindows(Prometheus& store, const Period& span)
+    : store_(store),
+      span_(span),
+      whole_hours_{std::chrono::ceil<std::chrono::hours>(span.from),
+                   std::chrono::floor<std::chrono::hours>(span.until - std::chrono::minutes(5))} {}
+
+SamplesByTarget SampleWindows::hourly(std::string_view function, const std::string& series,
+                                      std::string_view condition) {
+  const auto query = concat({over_time(function, series, summary_step), " ", condition});
+  return by_target(store_.query_range(query, whole_hours_.from, whole_hours_.until, summary_step));
+}
+
+SamplesByTarget SampleWindows::latest(const std::string& series) {
+  return all_within(series, {whole_hours_.until, span_.until});
+}
+
+SamplesByTarget SampleWindows::all_within(const std::string& series, const Period& window) {
+  // Stores differ on whether a window holds its first instant.
+  const auto length = std::to_string((window.length() + Duration(1)).count());
+  return by_target(store_.query(concat({series, "[", length, "ms]"}), window.until));
+}
+
+void SampleWindows::add_within(std::string_view metric, const TargetLabels& target,
+                               std::vector<Period> windows, std::vector<Sample>& samples) {
+  const auto series = concat({metric, "{", matchers_for(target), "}"});
+  for (Period left : united(std::move(windows))) {
+    for (left.until = std::min(left.until, span_.until); !left.empty();
+         left.from += longest_window) {
+      const auto found =
+          all_within(series, {left.from, std::min(left.until, left.from + longest_window)})[target];
+      samples.insert(samples.end(), found.begin(), found.end());
+    }
+  }
+  put_in_order(samples);
+}
+
+std::string SampleWindows::matchers_for(const TargetLabels& target) const {
+  TargetLabels exact = target;
+  for (const auto& name : label_names_) exact.try_emplace(name);
+  return matchers_of(exact);
+}
+
+SamplesByTarget SampleWindows::by_target(const std::vector<Series>& found) {
+  SamplesByTarget samples;
+  for (const Series& series : found) {
+    const TargetLabels target = target_of(series);
+    for (const auto& [name, value] : target) label_names_.insert(name);
+    auto& of_target = samples[target];
+    of_target.insert(of_target.end(), series.samples.begin(), series.samples.end());
+  }
+  for (auto& [target, of_target] : samples) put_in_order(of_target);
+  return samples;
+}
+
+TargetLabels target_of(const Series& series) {
+  // Where a target has one of these too, the store keeps only one of the two under its name.
+  constexpr std::array<std::string_view, 9> own{
+      "endpoint", "client_id", "action", "outcome", "name", "sdk", "sdk_version", "grant", "style"};
+  TargetLabels target = series.labels;
+  std::erase_if(target, [&](const auto& label) {
+    std::string_view name = label.first;
+    if (name.starts_with("exported_")) take_until(name, '_');
+    return is_one_of(name, own);
+  });
+  return target;
+}
+
+std::string matchers_of(const TargetLabels& labels) {
+  std::string matchers;
+  for (const auto& [name, value] : labels) {
+    if (!matchers.empty()) matchers += ',';
+    if (is_word(name, "_")) {
+      matchers += name;
+    } else {
+      append_json_string(matchers, name);
+    }
+    matchers += '=';
+    append_json_string(matchers, value);
+  }
+  return matchers;
+}
+
+}  // namespace bridge

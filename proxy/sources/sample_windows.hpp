@@ -1,0 +1,45 @@
+// Reads the samples of one metric where they matter. A month of them is too much to fetch, so the
+// store first sums up each hour, and only the hours in which something changed are fetched whole.
+#pragma once
+
+#include "proxy/sources/prometheus.hpp"
+#include "rewrite/evidence/scrape_history.hpp"
+
+namespace bridge {
+
+using SamplesByTarget = std::map<TargetLabels, std::vector<Sample>>;
+
+constexpr Duration summary_step = std::chrono::hours(1);
+
+class SampleWindows {
+ public:
+  SampleWindows(Prometheus& store, const Period& span);
+
+  // `function` of each whole hour, dated at the hour's end. `condition` may be `== 0`.
+  SamplesByTarget hourly(std::string_view function, const std::string& series,
+                         std::string_view condition = "");
+  // The samples since the last whole hour.
+  SamplesByTarget latest(const std::string& series);
+  SamplesByTarget all_within(const std::string& series, const Period& window);
+  // Adds one target's samples in the windows, and keeps them in order.
+  void add_within(std::string_view metric, const TargetLabels& target, std::vector<Period> windows,
+                  std::vector<Sample>& samples);
+
+  // Matches the series of this target, and of no target that has been seen with more labels.
+  [[nodiscard]] std::string matchers_for(const TargetLabels& target) const;
+
+ private:
+  SamplesByTarget by_target(const std::vector<Series>& found);
+
+  Prometheus& store_;
+  Period span_;
+  Period whole_hours_;
+  std::set<std::string> label_names_;
+};
+
+// A series' labels, without those that the proxy gives it.
+TargetLabels target_of(const Series& series);
+
+std::string matchers_of(const TargetLabels& labels);
+
+}  // namespace bridge

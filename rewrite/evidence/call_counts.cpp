@@ -1,0 +1,63 @@
+#include "rewrite/evidence/call_counts.hpp"
+
+#include "rewrite/model/outcome.hpp"
+#include "rewrite/syntax/text.hpp"
+
+namespace bridge {
+namespace {
+
+bool is_login_endpoint(std::string_view name) {
+  return name == "oauth_ro" || name == "passwordless_verify" || name == "oauth_access_token";
+}
+
+}  // namespace
+
+void CallCounts::add_legacy(std::string_view endpoint, std::string_view outcome,
+                            std::uint64_t count) {
+  if (outcome == name_of(Outcome::previewed)) return;
+  calls += count;
+  (outcome == name_of(Outcome::success) ? succeeded : failed) += count;
+  if (is_login_endpoint(endpoint)) legacy_logins += count;
+}
+
+void CallCounts::add_incomplete(std::string_view endpoint, std::uint64_t count) {
+  incomplete += count;
+  if (is_login_endpoint(endpoint)) legacy_logins -= std::min(count, legacy_logins);
+}
+
+void CallCounts::add_modern(std::string_view grant, std::uint64_t count) {
+  if (is_login_grant(grant)) modern_logins += count;
+}
+
+std::optional<double> CallCounts::legacy_share() const {
+  if (legacy_logins + modern_logins == 0) return std::nullopt;
+  return static_cast<double>(legacy_logins) / static_cast<double>(legacy_logins + modern_logins);
+}
+
+CallCounts& CallCounts::operator+=(const CallCounts& other) {
+  for (const auto& [name, field] : call_count_fields) this->*field += other.*field;
+  return *this;
+}
+
+CallCounts CallCounts::operator-(const CallCounts& other) const {
+  CallCounts rest = *this;
+  for (const auto& [name, field] : call_count_fields) {
+    rest.*field -= std::min(rest.*field, other.*field);
+  }
+  return rest;
+}
+
+CallCounts higher_of(CallCounts one, const CallCounts& other) {
+  for (const auto& [name, field] : call_count_fields) {
+    one.*field = std::max(one.*field, other.*field);
+  }
+  return one;
+}
+
+bool is_login_grant(std::string_view label) {
+  constexpr std::array<std::string_view, 4> logins{"passwordless_otp", "password_realm", "password",
+                                                   "authorization_code"};
+  return is_one_of(label, logins);
+}
+
+}  // namespace bridge

@@ -1,0 +1,57 @@
+#include "rewrite/evidence/switches.hpp"
+
+namespace bridge {
+namespace {
+
+struct TenantSwitch {
+  std::string_view endpoint;
+  std::string_view name;
+};
+
+constexpr std::array<TenantSwitch, 4> tenant_switches{
+    {{"oauth_ro", "/oauth/ro"},
+     {"delegation", "/delegation"},
+     {"tokeninfo", "/tokeninfo"},
+     {"oauth_access_token", "/oauth/access_token"}}};
+
+}  // namespace
+
+std::string_view switch_of(std::string_view endpoint) {
+  const auto* const found = std::ranges::find(tenant_switches, endpoint, &TenantSwitch::endpoint);
+  return found == tenant_switches.end() ? "" : found->name;
+}
+
+void Obstacles::add(const std::string& id, const ClientEvidence& client) {
+  if (client.last_forwarded >= period_.from) {
+    std::vector<std::string> held;
+    // A source that does not say where the calls went leaves every endpoint that was called.
+    for (const auto& endpoint :
+         client.forwarded_to.empty() ? client.endpoints : client.forwarded_to) {
+      const auto name = switch_of(endpoint);
+      if (!name.empty()) holders_[name].push_back(id);
+      held.push_back(name.empty() ? endpoint + " (Auth0 does not say which switch)"
+                                  : std::string(name));
+    }
+    sentences_.push_back(
+        concat({title_of(id, client),
+                " has calls that reach the old endpoints: the tenant's switch must stay on",
+                held.empty() ? "" : " for ", join(held, " and ")}));
+  }
+  if (client.last_start_with_secret >= period_.from) {
+    sentences_.push_back(title_of(id, client) +
+                         " asks for codes with a secret that the proxy adds: the proxy must stay");
+  }
+}
+
+Json Obstacles::switches() const {
+  Json all = Json::array();
+  for (const auto& [endpoint, name] : tenant_switches) {
+    const auto found = holders_.find(name);
+    all.push(Json::object(
+        {{"switch", name},
+         {"held_by", found == holders_.end() ? Json::array() : Json::array_of(found->second)}}));
+  }
+  return all;
+}
+
+}  // namespace bridge
