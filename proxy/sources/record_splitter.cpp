@@ -10,6 +10,12 @@ namespace {
 // Each wrapper's first 512 KiB are read again, so their number bounds the work.
 constexpr std::size_t max_containers = 8;
 
+// Of the first quote, backslash or line break from `at` on, or `last` if none comes before that.
+std::size_t end_of_plain_text(std::string_view text, std::size_t at, std::size_t last) {
+  while (at < last && text[at] != '"' && text[at] != '\\' && text[at] != '\n') ++at;
+  return at;
+}
+
 }  // namespace
 
 void RecordSplitter::feed(std::string_view text) {
@@ -53,7 +59,10 @@ void RecordSplitter::within_container(char c) {
 }
 
 void RecordSplitter::open(char closer) {
-  if (containers_.size() == max_containers) return abandon("the JSON is nested too deep");
+  if (containers_.size() == max_containers) {
+    abandon("the JSON is nested too deep");
+    return;
+  }
   containers_.push_back({closer, object_line_, records_});
   if (closer == '}') ++wrappers_;
 }
@@ -74,6 +83,8 @@ std::size_t RecordSplitter::within_object(std::string_view text) {
   const std::size_t size = std::min(text.size(), max_object_size - object_.size());
   // The opening brace is already in `depth_`.
   for (std::size_t i = object_.empty() ? 1 : 0; i < size; ++i) {
+    // Most of a log is the inside of strings.
+    if (in_string_ && !escaped_) i = end_of_plain_text(text, i, size - 1);
     const char c = text[i];
     // A line break in a string, or a brace in the first column, starts the next record.
     const bool after_break = std::exchange(at_line_start_, c == '\n');
@@ -110,7 +121,10 @@ void RecordSplitter::hand_over() {
 }
 
 void RecordSplitter::open_as_wrapper() {
-  if (containers_.size() == max_containers) return abandon("the record is larger than 512 KiB");
+  if (containers_.size() == max_containers) {
+    abandon("the record is larger than 512 KiB");
+    return;
+  }
   const std::string content = object_.substr(1);
   forget_object();
   line_ = object_line_;

@@ -17,7 +17,6 @@ constexpr std::string_view without_column_type(std::string_view key) {
 
 // How much of the start of `name` the key spells. Zero if it spells something else.
 constexpr std::size_t length_spelt(std::string_view key, std::string_view name) {
-  if (key.empty() || lower(key.front()) != name.front()) return 0;
   std::size_t length = 0;
   for (const char c : without_column_type(key)) {
     if (is_name_separator(c)) continue;
@@ -116,6 +115,7 @@ class RecordFinder {
 
     std::size_t found = 0;
     for (const auto& [key, value] : object.members()) {
+      if (!value.is_object() && value.members().empty() && !is_json_text(value)) continue;
       if (is_record ? may_wrap_record(key) : key != "details") {
         found += search(value, false, depth + 1);
       }
@@ -147,7 +147,10 @@ std::string_view LogRecord::find(const Json& object, std::string_view prefix,
                                  std::string_view name) const {
   std::string_view found;
   for (const auto& [whole_key, value] : object.members()) {
-    if (!whole_key.starts_with(prefix)) continue;
+    // This runs for each member of each record, and the first letter rules out most.
+    const bool may_match =
+        whole_key.size() > prefix.size() && lower(whole_key[prefix.size()]) == name.front();
+    if (!may_match || (!prefix.empty() && !whole_key.starts_with(prefix))) continue;
     const auto key = std::string_view(whole_key).substr(prefix.size());
     const std::size_t length = length_spelt(key, name);
     if (length == 0) continue;

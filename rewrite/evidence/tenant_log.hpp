@@ -17,7 +17,7 @@ class TenantLog {
   std::size_t add_exported(std::string_view text, bool must_hold_one,
                            const std::function<std::string()>& place);
   // A record that a search found, which says nothing of the tenant's rate.
-  void add_searched(const Json& record);
+  void add_searched(const Json& json);
   // The tenant itself has given every record of a legacy type in this stretch.
   void note_searched(const Period& stretch) { searched_ = stretch; }
   void note_fault(std::string_view place, std::string_view why);

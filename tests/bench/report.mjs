@@ -1,8 +1,15 @@
 // The cost of `report` on large evidence.
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import { ago, DAY, HOUR, MINUTE, target } from "../support/history.mjs";
-import { directoryWith, releaseBinary, residentBytes, run, sleep, start } from "../support/process.mjs";
+import { ago, DAY, HOUR, MINUTE, NOW, target } from "../support/history.mjs";
+import {
+  directoryWith,
+  releaseBinary,
+  residentBytes,
+  run,
+  sleep,
+  start,
+} from "../support/process.mjs";
 import { fill, startPrometheus } from "../support/prometheus.mjs";
 import { CLIENT_ID } from "./load.mjs";
 import { megabytes, say } from "./print.mjs";
@@ -11,26 +18,26 @@ const CLIENTS = 200;
 const PODS = 50;
 
 /** Pods that each run for `lifetime`, and in it hear from every client, in both styles. */
-function* month(job, lifetime, interval) {
+function* month(job, lifetime, interval, down) {
   const slots = (PODS * lifetime) / (30 * DAY);
   for (let pod = 0; pod < PODS; pod++) {
     const from = ago(30 * DAY + HOUR) + Math.floor(pod / slots) * lifetime;
     const until = pod < PODS - slots ? from + lifetime + interval : undefined;
     const calls = Array.from({ length: CLIENTS }, (_, i) => ({
-      at: from + 2 * HOUR,
+      at: from + 3 * HOUR,
       client: `client-${i}`,
     })).flatMap((call) => [call, { ...call, modern: true }]);
     const labels = { job, pod: `pod-${pod}`, instance: `10.0.0.${pod % (2 * slots)}:9464` };
     const life = { from, until, drains: Boolean(until), calls };
-    yield* target(labels, [life], { interval, since: from, keeps: /^(?!client_mode)/ });
+    yield* target(labels, [life], { interval, down, since: from, keeps: /^(?!client_mode)/ });
   }
 }
 
-async function onMetrics(label, lifetime, interval) {
+async function onMetrics(label, lifetime, interval, down) {
   const cleanups = [];
   const scope = { after: (cleanup) => cleanups.push(cleanup) };
   const prometheus = await startPrometheus(scope, { rules: null });
-  await fill([prometheus], month("bridge", lifetime, interval));
+  await fill([prometheus], month("bridge", lifetime, interval, down));
   const flags = ["--prometheus", prometheus.url, "--quiet-for", "30d", "--format", "json"];
   const began = performance.now();
   const { stdout } = await run(releaseBinary, ["report", ...flags]);
@@ -38,7 +45,10 @@ async function onMetrics(label, lifetime, interval) {
   for (const cleanup of cleanups) await cleanup();
   const { clients, blind } = JSON.parse(stdout);
   assert.deepEqual([clients.length, clients[0].calls, blind.seconds], [CLIENTS, PODS, 0]);
-  say(`report on 30 days of ${PODS} pods and ${CLIENTS} clients, ${label}`, `${seconds.toFixed(1)} s`);
+  say(
+    `report on 30 days of ${PODS} pods and ${CLIENTS} clients, ${label}`,
+    `${seconds.toFixed(1)} s`,
+  );
 }
 
 async function onLogs() {
@@ -81,7 +91,12 @@ async function onLogs() {
 
 export async function report() {
   await onLogs();
-  // Each fills Prometheus with 50 million samples.
   await onMetrics("5 at a time", 3 * DAY, 5 * MINUTE);
-  await onMetrics("all at once", 30 * DAY, 10 * MINUTE);
+  // Scraped only round the end of each day, since filling a whole month would take too long.
+  await onMetrics(
+    "all at once",
+    30 * DAY,
+    5 * MINUTE,
+    (time) => (NOW + HOUR - time) % DAY > (3 * HOUR) / 2,
+  );
 }
