@@ -133,6 +133,8 @@ Client read_client(const Value& value, const Policy& policy) {
   read_secret(section, policy, client);
   read_audience(section, client);
   read_pass_parameters(section["pass_parameters"], client);
+  for (const Value& name : section["not_needed"].items())
+    client.not_needed.push_back(name.text().value_or(""));
   read_legacy_id_token(section["legacy_id_token"], section["secret_file"] || section["secret_env"],
                        client);
   read_link_login(section["link_login"], client);

@@ -16,11 +16,14 @@ Examples:
   oidc-bridge --upstream https://example.eu.auth0.com --mode observe
   oidc-bridge --config /etc/oidc-bridge/config.yaml
   oidc-bridge check --config config.yaml --online
+  oidc-bridge plan --config config.yaml --tenant-token-file token.txt
+  oidc-bridge try --config config.yaml --client abc --connection email you@example.com
   oidc-bridge explain --config config.yaml /oauth/ro \
       'client_id=abc&connection=email&username=a@example.com&password=123456'
   oidc-bridge report --prometheus http://127.0.0.1:9090 --quiet-for 14d
 
-Exit status: 0 yes; 1 no (a probe failed, not safe yet, cannot bind); 2 bad usage or config.)";
+Exit status: 0 yes; 1 no (not ready, something lost, not safe yet, a probe failed, cannot bind);
+2 bad usage or config.)";
 
 void add_config_options(CLI::App& command, ConfigSource& source) {
   command.add_option("-c,--config", source.file, "The config file")->type_name("FILE");
@@ -81,9 +84,55 @@ void add_tenant_options(CLI::App& command, ReportOptions& options) {
       ->needs(proxy);
 }
 
+void add_admin_option(CLI::App& command, std::vector<std::string>& admins) {
+  command.add_option("--admin", admins, "A replica's admin listener; may repeat")->type_name("URL");
+}
+
+void add_format_option(CLI::App& command, std::string& format,
+                       const std::vector<std::string>& formats = {"text", "json"}) {
+  command.add_option("--format", format, "The output's format (default: text)")
+      ->transform(CLI::IsMember(formats, CLI::ignore_case));
+}
+
+CLI::Option* add_settings_token_option(CLI::App& command, std::string& file) {
+  return command
+      .add_option("--tenant-token-file", file,
+                  "Holds a Management API token, to read the tenant's settings")
+      ->type_name("FILE");
+}
+
+void add_check_options(CLI::App& command, CheckOptions& options) {
+  auto* const online =
+      command.add_flag("--online", options.online, "Also probe the tenant; sends no code");
+  add_settings_token_option(command, options.tenant_token_file)->needs(online);
+}
+
+void add_plan_options(CLI::App& command, PlanOptions& options) {
+  add_admin_option(command, options.admins);
+  add_prometheus_options(command, options.prometheus);
+  add_settings_token_option(command, options.tenant_token_file);
+  add_format_option(command, options.format, {"text", "json", "config", "action"});
+}
+
+void add_try_options(CLI::App& command, TryOptions& options) {
+  command.add_option("--client", options.client_id, "The app's client id")
+      ->type_name("ID")
+      ->required();
+  command.add_option("--connection", options.connection, "Such as email or sms")
+      ->type_name("NAME")
+      ->required();
+  command
+      .add_option("--scope", options.scope, "As the app sends it (default: openid offline_access)")
+      ->type_name("WORDS");
+  command.add_flag("--own-secret", options.own_secret,
+                   "Send the configured secret as the app's own");
+  add_format_option(command, options.format);
+  command.add_option("USER", options.user, "Your own email address, phone number or username")
+      ->required();
+}
+
 void add_report_options(CLI::App& command, ReportOptions& options) {
-  command.add_option("--admin", options.admins, "A replica's admin listener; may repeat")
-      ->type_name("URL");
+  add_admin_option(command, options.admins);
   add_prometheus_options(command, options.prometheus);
   command
       .add_option("--tenant-logs", options.tenant_logs,
@@ -101,8 +150,7 @@ void add_report_options(CLI::App& command, ReportOptions& options) {
   command
       .add_option("--ignore", options.ignored, "An unverified client id to disregard; may repeat")
       ->type_name("ID");
-  command.add_option("--format", options.format, "The output's format (default: text)")
-      ->transform(CLI::IsMember({"text", "json"}, CLI::ignore_case));
+  add_format_option(command, options.format);
 }
 
 Exit run(int argc, char** argv) {
@@ -113,16 +161,24 @@ Exit run(int argc, char** argv) {
   ConfigSource source;
   ExplainOptions explain_options;
   ReportOptions report_options;
-  bool online = false;
+  CheckOptions check_options;
+  PlanOptions plan_options;
+  TryOptions try_options;
 
   auto* const serve_command = app.add_subcommand("serve", "Serve (the default)");
   auto* const check_command = app.add_subcommand("check", "Validate the config");
+  auto* const plan_command =
+      app.add_subcommand("plan", "Say what each app needs before its calls are rewritten");
+  auto* const try_command = app.add_subcommand("try", "Log in both ways as yourself, and compare");
   auto* const explain_command = app.add_subcommand("explain", "Show what a call would do, offline");
   auto* const report_command =
       app.add_subcommand("report", "Say who still calls, and whether rejecting is safe");
-  for (auto* command : {&app, serve_command, check_command, explain_command})
+  for (auto* command :
+       {&app, serve_command, check_command, plan_command, try_command, explain_command})
     add_config_options(*command, source);
-  check_command->add_flag("--online", online, "Also probe the tenant; sends no code");
+  add_check_options(*check_command, check_options);
+  add_plan_options(*plan_command, plan_options);
+  add_try_options(*try_command, try_options);
   add_explain_options(*explain_command, explain_options);
   add_report_options(*report_command, report_options);
   app.footer(examples);
@@ -136,7 +192,9 @@ Exit run(int argc, char** argv) {
   if (source.file.empty() && source.upstream.empty()) {
     throw UsageError("give --config FILE or --upstream URL; --help has examples");
   }
-  if (check_command->parsed()) return check(source, online);
+  if (check_command->parsed()) return check(source, check_options);
+  if (plan_command->parsed()) return plan(source, plan_options);
+  if (try_command->parsed()) return try_login(source, try_options);
   if (explain_command->parsed()) return explain(source, explain_options);
   return serve(source);
 }

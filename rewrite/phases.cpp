@@ -105,11 +105,9 @@ Step translate(Call& call) {
   if (call.route == Route::userinfo) return ask_for_userinfo(call);
   if (call.decision.mode == Mode::reject) return rejection(call);
   if (!call.body_read) return body_too_large(call.policy);
-  const auto& method = call.request.method;
-  const bool translatable = method == "POST" || (method == "GET" && call.endpoint->translates_get);
   if (call.decision.mode == Mode::observe) return forward(call);
   if (call.parameters.has_too_many()) return bad_request(call.parameters.fault());
-  if (!translatable) return forward_without_successor(call, "a call that is not a POST");
+  if (const DeadEnd* dead_end = dead_end_of(call)) return forward_dead_end(call, *dead_end);
   Step step = call.endpoint->translate(call);
   const auto* const ask = std::get_if<Ask>(&step);
   if (ask != nullptr && has_outgrown_limit(ask->outgoing, call.policy))

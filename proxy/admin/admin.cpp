@@ -2,10 +2,12 @@
 
 #include "proxy/admin/status.hpp"
 #include "proxy/admin/status_page.hpp"
+#include "proxy/admin/status_pieces.hpp"
 #include "proxy/http/inbound.hpp"
 #include "proxy/serving/handshake.hpp"
 #include "proxy/serving/health.hpp"
 #include "proxy/telemetry/exposition.hpp"
+#include "proxy/telemetry/trait_metrics.hpp"
 
 namespace bridge {
 namespace {
@@ -30,7 +32,16 @@ Reply plain(unsigned status, std::string_view text) {
   return document(status, "text/plain; charset=utf-8", text);
 }
 
-Reply route(const Request& request, const Shared& shared, const Settings& settings) {
+// The pages that grow with the number of clients have a `rest`.
+struct Page {
+  Page(Reply whole) : reply(std::move(whole)) {}
+  Page(Reply start, Pieces more) : reply(std::move(start)), rest(std::move(more)) {}
+
+  Reply reply;
+  Pieces rest;
+};
+
+Page route(const Request& request, const Shared& shared, const Settings& settings) {
   if (request.method != "GET" && request.method != "HEAD") {
     Reply reply = plain(405, "admin routes only read: change the config file instead\n");
     reply.headers.add("Allow", "GET, HEAD");
@@ -43,12 +54,15 @@ Reply route(const Request& request, const Shared& shared, const Settings& settin
     return plain(health.status, health.body);
   }
   if (path == "/metrics") {
-    return document(200, "text/plain; version=0.0.4; charset=utf-8",
-                    render_metrics(shared.telemetry, settings, wall_now()));
+    return {document(200, "text/plain; version=0.0.4; charset=utf-8",
+                     render_metrics(shared.telemetry, settings, wall_now())),
+            render_traits(shared.telemetry.traits)};
   }
   if (path == "/status") {
-    return document(200, "application/json",
-                    status_of(shared.telemetry, settings, wall_now()).dump());
+    const Time now = wall_now();
+    return {document(200, "application/json", ""),
+            status_pieces(status_of(shared.telemetry, settings, now), shared.telemetry.traits,
+                          settings.policy, now)};
   }
   if (path == "/") return document(200, "text/html; charset=utf-8", status_html);
   if (path == "/status.css") return document(200, "text/css; charset=utf-8", status_css);
@@ -81,9 +95,15 @@ Task<> serve_connection(EventLoop& loop, Descriptor descriptor, std::shared_ptr<
     Inbound inbound(stream, limits);
     const MaybeFault fault = co_await inbound.read_head();
     if (fault || crowded) inbound.close_afterwards();
-    const Reply reply =
-        fault ? refusal(*fault, limits) : route(inbound.request(), shared, current->settings);
-    co_await inbound.send(reply);
+    // A reload must not take the settings from under a page that is half sent.
+    const SnapshotPtr snapshot = current;
+    const Page page = fault ? Page(refusal(*fault, limits))
+                            : route(inbound.request(), shared, snapshot->settings);
+    if (page.rest) {
+      co_await inbound.send_in_pieces(page.reply, page.rest);
+    } else {
+      co_await inbound.send(page.reply);
+    }
     next = inbound.next();
   }
   co_await end_connection(stream, next);

@@ -8,7 +8,7 @@
 
 namespace bridge {
 
-Exit check(const ConfigSource& source, bool online) {
+Exit check(const ConfigSource& source, const CheckOptions& options) {
   const Time now = wall_now();
   const Loaded loaded = load_settings(source, now);
   const SnapshotPtr snapshot = snapshot_or_faults(source, loaded);
@@ -22,7 +22,9 @@ Exit check(const ConfigSource& source, bool online) {
             << ", " << policy.clients.size()
             << (policy.clients.size() == 1 ? " client" : " clients") << " listed\n";
   for (const auto& served : still_served(policy, now)) std::cout << served << '\n';
-  return !online || probe_tenant(*snapshot, std::cout) ? Exit::yes : Exit::no;
+  return !options.online || probe_tenant(*snapshot, options.tenant_token_file, std::cout)
+             ? Exit::yes
+             : Exit::no;
 }
 
 }  // namespace bridge

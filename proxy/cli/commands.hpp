@@ -50,9 +50,32 @@ struct ReportOptions {
   std::string format = "text";
 };
 
+struct CheckOptions {
+  bool online = false;
+  std::string tenant_token_file;
+};
+
+struct PlanOptions {
+  std::vector<std::string> admins;
+  PrometheusOptions prometheus;
+  std::string tenant_token_file;
+  std::string format = "text";
+};
+
+struct TryOptions {
+  std::string client_id;
+  std::string connection;
+  std::string scope = "openid offline_access";
+  bool own_secret = false;
+  std::string format = "text";
+  std::string user;
+};
+
 Exit serve(const ConfigSource& source);
-Exit check(const ConfigSource& source, bool online);
+Exit check(const ConfigSource& source, const CheckOptions& options);
 Exit explain(const ConfigSource& source, const ExplainOptions& options);
+Exit plan(const ConfigSource& source, const PlanOptions& options);
+Exit try_login(const ConfigSource& source, const TryOptions& options);
 Exit report(const ReportOptions& options);
 
 // Prints every fault and gives null if the config cannot be served.

@@ -2,10 +2,13 @@
 
 #include <random>
 
+#include "proxy/cli/tenant_option.hpp"
 #include "proxy/upstream/fetch.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/scope.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
+#include "rewrite/plan/app.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -14,77 +17,136 @@ namespace {
 
 constexpr std::string_view ok = "ok     ";
 constexpr std::string_view failed = "FAILED ";
+constexpr std::string_view noted = "note   ";
 constexpr std::string_view unknown = "unknown";
 
-struct Finding {
+struct ProbeLine {
   std::string_view mark;
   std::string text;
 };
 
-// A login for a user who cannot exist (RFC 2606): the tenant checks the client first.
-Request probe_grant(const Policy& policy, const std::string& id, const Client& client) {
+struct ProbedGrant {
+  std::string_view type;
+  std::string_view title;
+  std::string_view proof_field;
+  std::string realm;
+};
+
+std::string realm_for_codes(const Policy& policy) {
   const auto& connections = policy.legacy.passwordless_connections;
+  return connections.empty() || is_one_of("email", connections) ? "email" : connections[0];
+}
+
+std::string realm_for_passwords(const TenantSettings& tenant) {
+  if (tenant.strategies) {
+    for (const auto& [name, strategy] : *tenant.strategies) {
+      if (strategy == "auth0") return name;
+    }
+  }
+  return "Username-Password-Authentication";
+}
+
+// A login for a user who cannot exist (RFC 2606): the tenant checks the client first.
+Request probe_request(const Policy& policy, const std::string& id, const Client& client,
+                      const ProbedGrant& grant) {
   Request request = own_request(policy, "POST", token_path).request;
   request.headers.add("Content-Type", form_type);
   const auto add = [&](std::string_view name, std::string_view value) {
     append_form_field(request.body, name, value);
   };
-  add("grant_type", otp_grant);
+  add("grant_type", grant.type);
   add("client_id", id);
   if (client.secret) add("client_secret", client.secret->reveal());
-  add("realm", connections.empty() || is_one_of("email", connections) ? "email" : connections[0]);
+  add("realm", grant.realm);
   add("username",
       concat({"probe-", std::to_string(std::random_device()()), "@oidc-bridge.invalid"}));
-  add("otp", "000000");
+  add(grant.proof_field, "000000");
+  add("scope", map_scope("", &client).scope);
+  if (!client.audience.empty()) add("audience", client.audience);
   return request;
 }
 
-Finding interpret(const TenantError& error, const Client& client) {
-  if (error.outcome() == Outcome::wrong_credentials) {
-    return {ok, concat({"the passwordless OTP grant is enabled, and ",
-                        client.secret ? "the secret was not refused" : "no secret is needed"})};
-  }
+// Nothing if the answer leaves the next grant worth trying.
+std::optional<ProbeLine> fatal_answer(const TenantError& error, const Client& client) {
   if (error.meaning == Meaning::secret_refused) {
-    return {failed,
-            concat({client.secret ? "the secret was refused, or the id is unknown"
-                                  : "the tenant wants a secret, or the id is unknown",
-                    "; whether the grant is enabled cannot be learnt until that is mended"})};
+    return ProbeLine{
+        failed, concat({client.secret ? "the secret was refused, or the id is unknown"
+                                      : "the tenant wants a secret, or the id is unknown",
+                        "; whether the grant is enabled cannot be learnt until that is mended"})};
   }
-  if (error.outcome() == Outcome::misconfigured) {
-    return {failed,
-            concat({"the passwordless OTP grant is not enabled",
-                    client.secret ? "; whether the secret is accepted cannot be learnt yet" : ""})};
+  if (error.meaning == Meaning::audience_unknown)
+    return ProbeLine{failed, "the tenant does not know the audience " + client.audience};
+  if (error.status < 500) return std::nullopt;
+  return ProbeLine{failed, concat({"the grant and the secret cannot be learnt from the tenant's ",
+                                   std::to_string(error.status), " ", error.error})};
+}
+
+// The config does not say which grant an app uses, so one is enough. `plan` knows.
+ProbeLine grants_line(const NameSet& enabled, const NameSet& disabled, const NameSet& unclear,
+                      const Client& client) {
+  std::vector<std::string> parts;
+  if (!enabled.empty()) {
+    parts.push_back(
+        concat({in_words(enabled), enabled.size() == 1 ? " is" : " are", " enabled, and ",
+                client.secret ? "the secret was not refused" : "no secret is needed"}));
+    if (!client.audience.empty()) parts.emplace_back("the audience was not refused");
   }
-  return {error.status >= 500 ? failed : unknown,
-          concat({"the grant and the secret cannot be learnt from the tenant's ",
-                  std::to_string(error.status), " ", printable(error.error)})};
+  if (!disabled.empty()) {
+    parts.push_back(
+        concat({in_words(disabled), disabled.size() == 1 ? " is" : " are", " not enabled",
+                enabled.empty() ? "" : ", which matters only if the app logs in that way"}));
+  }
+  if (!unclear.empty()) parts.push_back(in_words(unclear) + " cannot be learnt");
+  if (!enabled.empty()) return {ok, join(parts, "; ")};
+  return {unclear.empty() ? failed : unknown, join(parts, "; ")};
+}
+
+std::string describe_application(const Application& application) {
+  std::vector<std::string> parts;
+  const auto add = [&](const std::optional<bool>& flag, const char* if_true, const char* if_false) {
+    if (flag) parts.emplace_back(*flag ? if_true : if_false);
+  };
+  if (!application.name.empty()) parts.push_back("named " + application.name);
+  if (!application.type.empty()) parts.push_back("of type " + application.type);
+  add(application.confidential, "confidential", "public");
+  if (!application.algorithm.empty()) parts.push_back("signs with " + application.algorithm);
+  if (application.grants)
+    add(application.grants->contains("refresh_token"), "may refresh", "may not refresh");
+  add(application.rotates_refresh_tokens, "rotates refresh tokens, which old apps drop",
+      "no rotation");
+  add(application.oidc_conformant, "OIDC conformant, so its old endpoints are off",
+      "not OIDC conformant");
+  add(application.trusts_ip_header, "trusts the IP header", "does not trust the IP header");
+  return parts.empty() ? "listed, with no settings shown" : join(parts, ", ");
 }
 
 class Probe {
  public:
-  Probe(const Snapshot& snapshot, std::ostream& out) : snapshot_(snapshot), out_(out) {}
+  Probe(const Snapshot& snapshot, const TenantSettings& tenant, std::ostream& out)
+      : snapshot_(snapshot), tenant_(tenant), out_(out) {}
 
-  bool run() {
+  bool run(const std::vector<std::string>& faults) {
     if (snapshot_.tenant_url) connect(Destination::tenant_url);
     if (!connect(Destination::url)) {
       say("discovery and clients", {unknown, "cannot be learnt without a connection"});
       return false;
     }
     discover();
-    for (const auto& [id, client] : policy().clients) try_grant(id, client);
-    say("other settings",
-        {unknown,
-         "the password-realm, MFA and refresh grants, and Trust Token Endpoint IP Header, "
-         "cannot be learnt without a real login"});
+    for (const auto& [id, client] : policy().clients) {
+      say(concat({"client ", id, client.name.empty() ? "" : " (" + client.name + ")"}),
+          try_grants(id, client));
+    }
+    for (const auto& fault : faults) say("Management API", {failed, fault});
+    describe_settings();
     return passed_;
   }
 
  private:
   [[nodiscard]] const Policy& policy() const { return snapshot_.settings.policy; }
 
-  void say(std::string_view subject, const Finding& finding) {
-    out_ << finding.mark << ' ' << printable(concat({subject, ": ", finding.text}), 1000) << '\n';
-    passed_ &= finding.mark != failed;
+  void say(std::string_view subject, const ProbeLine& line) {
+    out_ << line.mark << ' ' << printable(concat({subject, ": ", line.text}), 1000) << '\n';
+    passed_ &= line.mark != failed;
   }
 
   bool connect(Destination destination) {
@@ -115,15 +177,65 @@ class Probe {
     say("issuer", {ok, tenant->issuer + " (SDKs that check iss must have this as their domain)"});
   }
 
-  void try_grant(const std::string& id, const Client& client) {
+  ProbeLine try_grants(const std::string& id, const Client& client) {
+    const std::array<ProbedGrant, 2> grants{
+        {{otp_grant, "the passwordless OTP grant", "otp", realm_for_codes(policy())},
+         {password_realm_grant, "the password grant", "password", realm_for_passwords(tenant_)}}};
     const Target target = snapshot_.target(Destination::url);
-    const Request request = probe_grant(policy(), id, client);
-    const auto reply = client_.loop.run(fetch(client_.pool, target, request));
-    say(concat({"client ", id, client.name.empty() ? "" : " (" + client.name + ")"}),
-        reply ? interpret(TenantError::of(*reply), client) : Finding{failed, reply.error()});
+    NameSet enabled;
+    NameSet disabled;
+    NameSet unclear;
+    for (const ProbedGrant& grant : grants) {
+      const Request request = probe_request(policy(), id, client, grant);
+      const auto reply = client_.loop.run(fetch(client_.pool, target, request));
+      if (!reply) return {failed, reply.error()};
+      const auto error = TenantError::of(*reply);
+      if (auto fatal = fatal_answer(error, client)) return std::move(*fatal);
+      if (error.meaning == Meaning::wrong_credentials) {
+        enabled.emplace(grant.title);
+      } else if (error.meaning == Meaning::grant_not_enabled) {
+        disabled.emplace(grant.title);
+      } else {
+        unclear.insert(
+            concat({grant.title, " (", std::to_string(error.status), " ", error.error, ")"}));
+      }
+    }
+    return grants_line(enabled, disabled, unclear, client);
+  }
+
+  void describe_settings() {
+    if (!tenant_.switches.empty()) say("legacy switches", {ok, tenant_.describe_switches()});
+    if (const auto audience = tenant_.default_audience.value_or(""); !audience.empty()) {
+      say("default audience",
+          {noted, audience + ": a login that names none of its scopes may get them all"});
+    }
+    if (tenant_.strategies) {
+      for (const auto& [name, strategy] : *tenant_.strategies) {
+        const bool listed = policy().legacy.is_passwordless(name);
+        if (is_passwordless_strategy(strategy) == listed) continue;
+        say("connection " + name,
+            listed ? ProbeLine{failed,
+                               "is in legacy.passwordless_connections, but is not passwordless"}
+                   : ProbeLine{noted,
+                               "is passwordless, but is not in legacy.passwordless_connections"});
+      }
+    }
+    if (!tenant_.applications) {
+      say("other settings", {unknown,
+                             "the MFA and refresh grants, rotation and Trust Token Endpoint IP "
+                             "Header cannot be learnt without --tenant-token-file"});
+      return;
+    }
+    for (const auto& [id, client] : policy().clients) {
+      const Application* const application = tenant_.find_application(id);
+      say("application " + id, application != nullptr
+                                   ? ProbeLine{ok, describe_application(*application)}
+                                   : ProbeLine{failed, "the tenant lists none with this id"});
+    }
   }
 
   const Snapshot& snapshot_;
+  const TenantSettings& tenant_;
   std::ostream& out_;
   CommandClient client_;
   bool passed_ = true;
@@ -131,8 +243,10 @@ class Probe {
 
 }  // namespace
 
-bool probe_tenant(const Snapshot& snapshot, std::ostream& out) {
-  return Probe(snapshot, out).run();
+bool probe_tenant(const Snapshot& snapshot, const std::string& token_file, std::ostream& out) {
+  std::vector<std::string> faults;
+  const TenantSettings tenant = tenant_settings_of(snapshot, token_file, faults);
+  return Probe(snapshot, tenant, out).run(faults);
 }
 
 }  // namespace bridge

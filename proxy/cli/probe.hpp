@@ -8,6 +8,6 @@
 namespace bridge {
 
 // False if something was found wrong. What cannot be learnt is said, and is no failure.
-bool probe_tenant(const Snapshot& snapshot, std::ostream& out);
+bool probe_tenant(const Snapshot& snapshot, const std::string& token_file, std::ostream& out);
 
 }  // namespace bridge

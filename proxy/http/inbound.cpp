@@ -67,6 +67,23 @@ Task<bool> Inbound::send(const Reply& reply) {
   co_return !aborted_;
 }
 
+Task<> Inbound::send_in_pieces(const Reply& reply, const Pieces& rest) {
+  constexpr std::size_t batch_size = std::size_t{64} * 1024;
+  const Framing framing{parser_.is_http_10() ? Framing::Kind::until_close : Framing::Kind::chunked};
+  closing_ = persistence() == Persistence::close || parser_.is_http_10();
+  std::string out = reply_head(reply, framing, persistence());
+  std::string batch = reply.body;
+  const bool has_body = request_.method != "HEAD";
+  for (bool more = has_body; !aborted_ && (more || !out.empty()); out.clear()) {
+    while (more && batch.size() < batch_size) more = rest(batch);
+    if (has_body) append_body(out, std::exchange(batch, {}), framing);
+    if (has_body && !more) append_end_of_body(out, framing);
+    stream_.socket().set_deadline(steady_now() + limits_.body_timeout);
+    const Io written = co_await stream_.write(out);
+    aborted_ = written != Io::ok;
+  }
+}
+
 Task<CopyResult> Inbound::send_streamed(const Reply& reply, Stream& upstream, Parser& source,
                                         Duration silence) {
   Framing framing = source.framing();

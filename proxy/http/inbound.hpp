@@ -3,6 +3,7 @@
 
 #include "proxy/http/reading.hpp"
 #include "proxy/http/wire.hpp"
+#include "rewrite/syntax/pieces.hpp"
 
 namespace bridge {
 
@@ -24,6 +25,8 @@ class Inbound {
 
   // Gives false if the caller has gone.
   Task<bool> send(const Reply& reply);
+  // The body is `reply.body`, and then all that `rest` gives.
+  Task<> send_in_pieces(const Reply& reply, const Pieces& rest);
   // `reply` holds the start of a body that `source` is still parsing from `upstream`.
   Task<CopyResult> send_streamed(const Reply& reply, Stream& upstream, Parser& source,
                                  Duration silence);

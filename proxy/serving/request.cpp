@@ -79,6 +79,7 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   } else {
     Answer answer = co_await run_flow(context);
     result = co_await context.send(answer);
+    telemetry.traits.learn(call, answer, settings.limits);
   }
 
   // Record

@@ -46,6 +46,8 @@ void add_clients(MetricsPage& page, const ClientStats::Clients& clients, const P
   auto known =
       page.gauge("client_known", "1 if the client is configured or the tenant has accepted it.");
   auto mode = page.gauge("client_mode", "The mode that a client's logins are in now.");
+  auto not_needed =
+      page.gauge("client_not_needed_info", "A name that the config says a client does not need.");
   auto dropped = page.counter("dropped_scopes_total", "Requested scopes that were not passed on.");
   auto dropped_parameters =
       page.counter("dropped_parameters_total", "Callers' own parameters that were not passed on.");
@@ -63,6 +65,10 @@ void add_clients(MetricsPage& page, const ClientStats::Clients& clients, const P
     const Field client{"client_id", id};
     const Client* const listed = policy.find_client(id);
     info.add(1, {client, {"name", listed != nullptr && !listed->name.empty() ? listed->name : id}});
+    if (listed != nullptr) {
+      for (const auto& name : NameSet(listed->not_needed.begin(), listed->not_needed.end()))
+        not_needed.add(1, {client, {"trait", name}});
+    }
     known.add(listed != nullptr || record.accepted, {client});
     const Decision decision = decide(policy, {.endpoint = "oauth_ro", .client_id = id}, now);
     mode.add(1, {client, {"mode", name_of(decision.mode)}});

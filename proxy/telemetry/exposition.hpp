@@ -1,4 +1,4 @@
-// Renders /metrics. Every metric's name, type and help text is in this one's source file.
+// Renders /metrics. But for the traits, every metric's name, type and help is in its source file.
 #pragma once
 
 #include <string>

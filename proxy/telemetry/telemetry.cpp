@@ -92,6 +92,7 @@ void Telemetry::record(const Call& call, const CallResult& ending, Instant::dura
   route.duration.observe(elapsed);
   if (call.caller.obscured) ++meters.obscured_callers;
   count_shared_address(call, result, meters);
+  traits.learn_from_status(call, result.status, settings.limits);
 
   const Sdk* const sdk = legacy ? &cached_sdk_of(call.request) : nullptr;
   if (legacy) {

@@ -4,6 +4,7 @@
 #include "proxy/telemetry/client_stats.hpp"
 #include "proxy/telemetry/log.hpp"
 #include "proxy/telemetry/meters.hpp"
+#include "proxy/telemetry/trait_store.hpp"
 
 namespace bridge {
 
@@ -20,6 +21,7 @@ struct Telemetry {
   Log log;
   Meters meters;
   ClientStats client_stats;
+  TraitStore traits;
 
  private:
   std::atomic<Instant> next_fault_logged_{};

@@ -11,12 +11,14 @@
 namespace bridge {
 namespace {
 
-bool is_refresh_for_itself(const Call& call) {
+const DeadEnd* delegation_dead_end(const Call& call) {
+  if (!call.parameters.fault().empty()) return nullptr;
   const auto target = call.parameters.peek("target");
   const auto api_type = call.parameters.peek("api_type");
-  return call.parameters.has("refresh_token") &&
-         (target.empty() || target == call.subject.client_id) &&
-         (api_type.empty() || api_type == "app" || api_type == "auth0");
+  const bool for_itself = (target.empty() || target == call.subject.client_id) &&
+                          (api_type.empty() || api_type == "app" || api_type == "auth0");
+  if (!for_itself) return &api_delegation;
+  return call.parameters.has("refresh_token") ? nullptr : &id_token_renewal;
 }
 
 Step renewed(Call& call, const Reply& tenant) {
@@ -58,11 +60,6 @@ Step after_refresh_grant(Call& call, TenantResult& result) {
 }
 
 Step translate_delegation(Call& call) {
-  if (call.parameters.fault().empty() && !is_refresh_for_itself(call)) {
-    return forward_without_successor(call, call.parameters.has("refresh_token")
-                                               ? "delegation to another API"
-                                               : "renewal by ID token");
-  }
   ParameterReader read(call.parameters);
   read.required("client_id");
   const auto refresh_token = read.required("refresh_token");
@@ -86,6 +83,7 @@ extern const Endpoint delegation{.name = "delegation",
                                  .paths = {"/delegation"},
                                  .identify = client_subject,
                                  .translate = translate_delegation,
+                                 .dead_end = delegation_dead_end,
                                  .served_on_custom_domain = false};
 
 }  // namespace bridge

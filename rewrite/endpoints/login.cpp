@@ -20,14 +20,6 @@ std::string passwordless_username(std::string_view sent) {
   return lost_plus ? concat({"+", trimmed}) : std::string(trimmed);
 }
 
-// The connection as the config spells it, or empty if it is not a passwordless one.
-std::string_view listed_connection(const Call& call, std::string_view connection) {
-  for (const auto& listed : call.policy.legacy.passwordless_connections) {
-    if (equals_any_case(listed, connection)) return listed;
-  }
-  return {};
-}
-
 Step relay_tokens(Call& call, Reply& tenant) {
   call.notes.client_accepted = true;
   call.notes.unrequested_scopes = has_unrequested_scopes(call, tenant.body);
@@ -90,7 +82,7 @@ Step log_in(Call& call, Realms realms) {
   const auto scope = read.optional("scope");
   for (const auto name : credential_parameters) read.optional(name);
 
-  const auto listed = listed_connection(call, connection);
+  const auto listed = call.policy.legacy.listed_connection(connection);
   const bool passwordless = !listed.empty() || realms == Realms::passwordless_only;
   if (!passwordless) read.optional("mfa_code");
   if (passwordless && trim(username).empty()) read.report_missing("username");

@@ -1,17 +1,15 @@
 // POST /oauth/ro: a login with a one-time code or a password.
 #include "rewrite/endpoints/login.hpp"
 #include "rewrite/exchange/grant.hpp"
-#include "rewrite/exchange/relay.hpp"
 #include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {
 
-Step translate_ro(Call& call) {
-  if (call.parameters.has("grant_type", jwt_bearer_grant)) {
-    return forward_without_successor(call, "a Touch ID login");
-  }
-  return log_in(call, Realms::any);
+Step translate_ro(Call& call) { return log_in(call, Realms::any); }
+
+const DeadEnd* ro_dead_end(const Call& call) {
+  return call.parameters.has("grant_type", jwt_bearer_grant) ? &touch_id : nullptr;
 }
 
 }  // namespace
@@ -20,6 +18,7 @@ extern const Endpoint oauth_ro{.name = "oauth_ro",
                                .paths = {"/oauth/ro"},
                                .identify = login_subject,
                                .translate = translate_ro,
+                               .dead_end = ro_dead_end,
                                .served_on_custom_domain = false};
 
 }  // namespace bridge

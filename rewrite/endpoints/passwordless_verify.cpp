@@ -84,8 +84,11 @@ Step after_precheck(Call& call, TenantResult& result) {
 
 Step translate_verify(Call& call) {
   if (!is_precheck(call.parameters)) return log_in(call, Realms::passwordless_only);
-  if (is_from_auth0_js(call)) return Ask{forwarded_request(call), after_precheck};
-  return forward_without_successor(call, "checking a code without logging in");
+  return Ask{forwarded_request(call), after_precheck};
+}
+
+const DeadEnd* verify_dead_end(const Call& call) {
+  return is_precheck(call.parameters) && !is_from_auth0_js(call) ? &code_check : nullptr;
 }
 
 }  // namespace
@@ -93,6 +96,7 @@ Step translate_verify(Call& call) {
 extern const Endpoint passwordless_verify{.name = "passwordless_verify",
                                           .paths = {"/passwordless/verify"},
                                           .identify = verify_subject,
-                                          .translate = translate_verify};
+                                          .translate = translate_verify,
+                                          .dead_end = verify_dead_end};
 
 }  // namespace bridge

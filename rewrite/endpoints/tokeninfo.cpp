@@ -1,5 +1,4 @@
 // /tokeninfo: the profile for an ID token. The real endpoint knows more, so it is asked first.
-#include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
@@ -44,7 +43,6 @@ Step after_tenant(Call& call, TenantResult& result) {
   const auto token = token_of(call);
   std::optional<Answer> relayed;
   if (!is_gone(result)) {
-    if (result && result->ok() && token) note_forwarded_acceptance(call);
     const bool stands = !result || result->ok() || !token || !may_not_know(*result, *token);
     relayed = relay(call, result);
     if (stands) return std::move(*relayed);
@@ -67,11 +65,11 @@ Subject tokeninfo_subject(const Call& call) {
   return {.client_id = std::string(token ? token->client_id() : ""), .named_by = "id_token"};
 }
 
-Step translate_tokeninfo(Call& call) {
-  const bool jsonp = call.request.method == "GET" &&
-                     (call.parameters.has("callback") || call.parameters.has("cbx"));
-  if (jsonp) return forward_without_successor(call, "a JSONP call");
-  return Ask{forwarded_request(call), after_tenant};
+Step translate_tokeninfo(Call& call) { return Ask{forwarded_request(call), after_tenant}; }
+
+const DeadEnd* tokeninfo_dead_end(const Call& call) {
+  const bool wants_script = call.parameters.has("callback") || call.parameters.has("cbx");
+  return call.request.method == "GET" && wants_script ? &jsonp : nullptr;
 }
 
 }  // namespace
@@ -80,6 +78,7 @@ extern const Endpoint tokeninfo{.name = "tokeninfo",
                                 .paths = {"/tokeninfo"},
                                 .identify = tokeninfo_subject,
                                 .translate = translate_tokeninfo,
+                                .dead_end = tokeninfo_dead_end,
                                 .translates_get = true,
                                 .served_on_custom_domain = false};
 

@@ -1,5 +1,4 @@
 // POST /unlink: separates two linked accounts. It has no successor outside the Management API.
-#include "rewrite/exchange/relay.hpp"
 #include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
@@ -8,11 +7,7 @@ namespace {
 // The mobile SDKs spell it `clientID` on this endpoint.
 Subject unlink_subject(const Call& call) {
   if (call.parameters.has("client_id")) return client_subject(call);
-  return {.client_id = std::string(call.parameters.peek("clientID"))};
-}
-
-Step translate_unlink(Call& call) {
-  return forward_without_successor(call, "unlinking an account");
+  return {.client_id = std::string(call.parameters.peek("clientID")), .named_by = "clientID"};
 }
 
 }  // namespace
@@ -20,6 +15,6 @@ Step translate_unlink(Call& call) {
 extern const Endpoint unlink_identity{.name = "unlink",
                                       .paths = {"/unlink", "/login/unlink"},
                                       .identify = unlink_subject,
-                                      .translate = translate_unlink};
+                                      .dead_end = [](const Call&) { return &unlinking; }};
 
 }  // namespace bridge

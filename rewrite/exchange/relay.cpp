@@ -9,8 +9,9 @@ namespace bridge {
 
 Step forward(Call& call) { return Ask{forwarded_request(call), relay}; }
 
-Step forward_without_successor(Call& call, std::string_view what) {
-  return Ask{forwarded_request(call), [what](Call& same_call, TenantResult& result) -> Step {
+Step forward_dead_end(Call& call, const DeadEnd& dead_end) {
+  return Ask{forwarded_request(call),
+             [what = dead_end.description](Call& same_call, TenantResult& result) -> Step {
                if (!is_gone(result)) return relay(same_call, result);
                // Some old SDKs take any body without `error` for a success.
                const auto description =
@@ -41,7 +42,11 @@ Step fall_back(Call& call, Answer if_gone) {
 
 Answer relay(Call& call, TenantResult& result) {
   if (!result) return outage(result.error(), Action::forwarded);
-  if (call.route == Route::legacy && holds_tokens(*result)) note_forwarded_acceptance(call);
+  // A call that names its client by a token is answered with a profile.
+  const bool holds_profile =
+      call.subject.named_by == "id_token" && result->ok() && trim(result->body).starts_with('{');
+  if (call.route == Route::legacy && (holds_profile || holds_tokens(*result)))
+    note_forwarded_acceptance(call);
   const auto outcome = result->status < 400 ? Outcome::success : TenantError::of(*result).outcome();
   const std::string_view reason = is_gone(result) ? endpoint_gone : "";
   return {{result->status, end_to_end(result->headers), std::move(result->body)},

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rewrite/exchange/tenant_error.hpp"
+#include "rewrite/model/dead_end.hpp"
 #include "rewrite/model/step.hpp"
 
 namespace bridge {
@@ -10,8 +11,8 @@ constexpr std::string_view endpoint_gone = "endpoint_gone";
 
 Step forward(Call& call);
 
-// For a call that no grant can stand in for. `what` is a literal that names it to the caller.
-Step forward_without_successor(Call& call, std::string_view what);
+// If the old endpoint is gone, the caller is told that its call has no successor.
+Step forward_dead_end(Call& call, const DeadEnd& dead_end);
 
 // Whether a refused grant is a matter of tenant settings that the old endpoint never needed.
 bool may_fall_back(const Call& call, const TenantError& error);

@@ -13,9 +13,6 @@ constexpr std::array<std::string_view, 14> profile_claims{
     "profile", "picture",     "website",    "gender",      "birthdate", "zoneinfo",
     "locale",  "updated_at"};
 
-// What a tenant gives to a login that names none of them.
-constexpr std::array<std::string_view, 4> claim_scopes{"profile", "email", "address", "phone"};
-
 void add_once(std::string& scopes, std::string_view scope) {
   if (lists_scope(scopes, scope)) return;
   if (!scopes.empty()) scopes += ' ';

@@ -1,12 +1,16 @@
 // Maps the scopes of old calls, which named profile attributes, to OIDC scopes.
 #pragma once
 
+#include <array>
 #include <string>
 #include <string_view>
 
 #include "rewrite/model/policy.hpp"
 
 namespace bridge {
+
+// What a tenant gives to a login that names none of them.
+constexpr std::array<std::string_view, 4> claim_scopes{"profile", "email", "address", "phone"};
 
 struct MappedScope {
   std::string scope;
@@ -26,7 +30,6 @@ std::string_view take_scope_word(std::string_view& scopes);
 bool lists_scope(std::string_view scopes, std::string_view scope);
 
 bool is_oidc_scope(std::string_view scope);
-// `profile`, `email`, `address` or `phone`.
 bool is_claim_scope(std::string_view scope);
 
 // The scope that carries a standard claim (OpenID Connect Core, section 5.4); else empty.

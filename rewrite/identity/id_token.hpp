@@ -16,6 +16,10 @@ std::string_view name_of(TokenFault fault);
 
 enum class SecretEncoding : std::uint8_t { plain, base64url };
 
+constexpr std::string_view name_of(SecretEncoding encoding) {
+  return encoding == SecretEncoding::plain ? "plain" : "base64url";
+}
+
 // Nothing in it may be believed until `fault` has found none.
 class IdToken {
  public:

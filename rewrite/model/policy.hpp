@@ -12,6 +12,7 @@
 
 #include "rewrite/model/secret.hpp"
 #include "rewrite/syntax/address.hpp"
+#include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/time.hpp"
 
 namespace bridge {
@@ -39,6 +40,8 @@ struct Client {
   std::vector<std::string> api_scopes;
   std::vector<std::string> add_scopes;
   std::vector<std::string> pass_parameters;
+  // Names that `plan` and `try` need not count as lost.
+  std::vector<std::string> not_needed;
   std::optional<LegacyIdToken> legacy_id_token;
   std::vector<std::string> link_redirect_uris;
 };
@@ -71,6 +74,17 @@ struct LegacyPolicy {
   std::vector<Brownout> brownouts;
   double reject_percent = 0;
   Rejection rejection;
+
+  // The connection as the config spells it, or empty if it is not a passwordless one.
+  [[nodiscard]] std::string_view listed_connection(std::string_view connection) const {
+    for (const auto& listed : passwordless_connections) {
+      if (equals_any_case(listed, connection)) return listed;
+    }
+    return {};
+  }
+  [[nodiscard]] bool is_passwordless(std::string_view connection) const {
+    return !listed_connection(connection).empty();
+  }
 };
 
 struct Rate {

@@ -13,6 +13,7 @@ import { release } from "./first_release.mjs";
 import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile } from "./load.mjs";
 import { megabytes, say, spread } from "./print.mjs";
 import { report } from "./report.mjs";
+import { traits } from "./traits.mjs";
 import { shapes } from "./shapes.mjs";
 
 const LOGIN = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${LOGIN_BODY.length}\r\n\r\n${LOGIN_BODY}`;
@@ -180,7 +181,7 @@ async function soak() {
   );
 }
 
-const parts = { distance, release, shapes, latency, idle, inflight, soak, cpu, report };
+const parts = { distance, release, traits, shapes, latency, idle, inflight, soak, cpu, report };
 const asked = process.argv.slice(2);
 assert.ok(
   asked.every((name) => name in parts),

@@ -53,14 +53,17 @@ test("the metrics reference has every metric, and no other", () => {
     ),
   ];
   assert.deepEqual(
-    firstColumn("docs/metrics.md"),
-    declared.map((match) => `oidc_bridge_${match[1]}`).sort(),
+    firstColumn("docs/metrics.md").filter((name) => name.startsWith("oidc_bridge_")),
+    [
+      ...declared.map((match) => `oidc_bridge_${match[1]}`),
+      ...read("proxy/telemetry/trait_metrics.cpp").match(/oidc_bridge_\w+/g),
+    ].sort(),
   );
 });
 
 test("the man page has every option", async () => {
   const man = read("deploy/oidc-bridge.1").replaceAll("\\-", "-");
-  for (const command of ["serve", "check", "explain", "report"]) {
+  for (const command of ["serve", "check", "plan", "try", "explain", "report"]) {
     for (const option of (await run(releaseBinary, [command, "--help"])).stdout.match(/--[a-z-]+/g))
       assert.ok(man.includes(option), option);
   }

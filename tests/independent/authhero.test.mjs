@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { send } from "../support/http.mjs";
 import { eventually, start } from "../support/process.mjs";
 import { assertError, startProxy } from "../support/proxy.mjs";
+import { converse } from "../support/terminal.mjs";
 
 const client_id = "test-client";
 const CALLBACK = "http://127.0.0.1/callback";
@@ -40,6 +41,28 @@ test("a tenant that others wrote accepts the rewritten calls", async (t) => {
       const reply = await proxy.login(login);
       assert.ok(reply.json.access_token, reply.text + authhero.stderr);
       assertError(await proxy.login(login), 400, "invalid_request");
+    });
+  }
+
+  for (const terminal of [true, false]) {
+    await t.test(`try logs in ${terminal ? "on a terminal" : "from a pipe"}`, async () => {
+      const { status, stdout, stderr } = await converse(
+        [
+          "try",
+          "--config",
+          proxy.file,
+          "--client",
+          client_id,
+          "--connection",
+          "email",
+          "try@example.com",
+        ],
+        async () => `${(await lastSent()).code}\n`,
+        { terminal, env: { TEST_SECRET: "test-secret" } },
+      );
+      assert.equal(status, 0, stdout + stderr);
+      assert.match(stdout, /Result: the rewritten login works/);
+      assert.ok(!(stdout + stderr).includes((await lastSent()).code));
     });
   }
 

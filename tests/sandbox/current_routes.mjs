@@ -125,6 +125,8 @@ function start(directory, call) {
   if (unknown)
     throw new Refusal(400, "bad.request", `the following properties are not allowed: ${unknown}`);
   authenticate(directory, call);
+  if (directory.startsLeft-- <= 0)
+    throw new Refusal(429, "too_many_requests", "Too many code requests.");
   const strategy = directory.connections.get(params.connection);
   const field = strategy === "sms" ? "phone_number" : "email";
   const to = params[field];

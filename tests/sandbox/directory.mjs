@@ -84,6 +84,7 @@ export class Directory {
     this.oldIssuer = "";
     this.labelsKeys = true;
     this.signUps = true;
+    this.startsLeft = Infinity;
     this.rotatesRefreshTokens = false;
     /** Tenants word this refusal in several ways. */
     this.unknownRefreshToken = [403, "invalid_grant", "Unknown or invalid refresh token."];

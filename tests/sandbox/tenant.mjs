@@ -11,6 +11,7 @@ import { currentRoutes } from "./current_routes.mjs";
 import { Directory, randomToken, Refusal } from "./directory.mjs";
 import { legacyRoutes } from "./legacy_routes.mjs";
 import { managementRoutes } from "./management_routes.mjs";
+import { settingsRoutes } from "./settings_routes.mjs";
 
 const MAX_CALLS_KEPT = 10000;
 
@@ -54,7 +55,9 @@ async function answer(directory, call) {
   const routes = {
     ...currentRoutes,
     ...managementRoutes,
+    ...settingsRoutes,
     ...controlRoutes,
+    ...directory.moreRoutes,
     ...legacyRoutes(directory),
   };
   if (call.method === "OPTIONS" && routes[`POST ${call.path}`]) return { status: 204, body: "" };

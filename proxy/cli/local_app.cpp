@@ -1,0 +1,76 @@
+#include "proxy/cli/local_app.hpp"
+
+#include <stdexcept>
+
+#include "rewrite/endpoints/userinfo.hpp"
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/phases.hpp"
+
+namespace bridge {
+namespace {
+
+Address own_address() { return SocketAddress::loopback(0).address; }
+
+}  // namespace
+
+LocalApp::LocalApp(const Snapshot& snapshot, const std::string& client_id)
+    : snapshot_(snapshot), policy_(snapshot.settings.policy) {
+  Client& client = policy_.clients[client_id];
+  // Code requests get no secret in observe mode.
+  client.mode = Mode::rewrite;
+  if (const auto here = Network::parse(own_address().to_string());
+      here && !client.add_secret_for.empty())
+    client.add_secret_for = {*here};
+}
+
+LocalReply LocalApp::post(Side side, std::string_view path, const Json& body) {
+  Request request{"POST", std::string(path), {}, body.dump()};
+  request.headers.add("Content-Type", "application/json");
+  request.headers.add("User-Agent", "oidc-bridge try");
+  return serve_locally(side, request);
+}
+
+LocalReply LocalApp::get_userinfo(std::string_view access_token) {
+  Request request{"GET", std::string(userinfo_path), {}, {}};
+  request.headers.add("Authorization", concat({"Bearer ", access_token}));
+  request.headers.add("User-Agent", "oidc-bridge try");
+  return serve_locally(Side::old, request);
+}
+
+TenantResult LocalApp::send_once(const Outgoing& outgoing) {
+  const Target target = snapshot_.target(outgoing.destination);
+  Exchange exchange(client_.pool, target);
+  TenantResult result = client_.loop.run(exchange.fetch(outgoing.request, Repeat::never));
+  if (!result)
+    throw std::runtime_error(concat(
+        {describe(result.error()), exchange.detail().empty() ? "" : ": ", exchange.detail()}));
+  return result;
+}
+
+LocalReply LocalApp::serve_locally(Side side, const Request& request) {
+  Call call{policy_, request, wall_now(), {.address = own_address(), .end_user = own_address()}};
+  classify(call);
+  call.body_read = true;
+  if (call.route != Route::pass) read_subject(call);
+  call.decision.mode = side == Side::old ? Mode::observe : Mode::rewrite;
+
+  Step step = is_streamed(call) ? Ask{pass_on(call), relay} : translate(call);
+  while (!std::holds_alternative<Answer>(step)) {
+    if (const auto* ask = std::get_if<Ask>(&step)) {
+      const bool is_off = side == Side::rewritten && call.route == Route::legacy &&
+                          ask->outgoing.request.target != token_path;
+      TenantResult result = is_off ? Reply{404, {}, {}} : send_once(ask->outgoing);
+      call.now = wall_now();
+      step = ask->then(call, result);
+    } else {
+      const Target target = snapshot_.target(Destination::url);
+      const auto keys = client_.loop.run(fetch_tenant_keys(client_.pool, target, policy_));
+      step = std::get<NeedKeys>(step).then(call, keys ? &*keys : nullptr);
+    }
+  }
+  const Answer& answer = std::get<Answer>(step);
+  return {answer, Json::parse(answer.reply.body).value_or(Json()), call.notes};
+}
+
+}  // namespace bridge

@@ -1,0 +1,39 @@
+// Plays an old app, taking each call through the flows that serve, with no listener between.
+#pragma once
+
+#include "proxy/serving/snapshot.hpp"
+#include "proxy/upstream/fetch.hpp"
+#include "rewrite/model/step.hpp"
+
+namespace bridge {
+
+enum class Side : std::uint8_t {
+  old,
+  // As it will be once the old endpoints are off: whatever would be forwarded gets a 404.
+  rewritten,
+};
+
+struct LocalReply : Answer {
+  Json json;
+  Notes notes;
+};
+
+class LocalApp {
+ public:
+  // The client gets its secret added if any caller would.
+  LocalApp(const Snapshot& snapshot, const std::string& client_id);
+
+  // A JSON POST. Throws std::runtime_error if the tenant cannot be reached.
+  LocalReply post(Side side, std::string_view path, const Json& body);
+  LocalReply get_userinfo(std::string_view access_token);
+
+ private:
+  LocalReply serve_locally(Side side, const Request& request);
+  TenantResult send_once(const Outgoing& outgoing);
+
+  const Snapshot& snapshot_;
+  Policy policy_;
+  CommandClient client_;
+};
+
+}  // namespace bridge

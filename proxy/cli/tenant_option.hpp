@@ -1,0 +1,13 @@
+// --tenant-token-file, for the commands that have a config to say where the tenant is.
+#pragma once
+
+#include "proxy/serving/snapshot.hpp"
+#include "rewrite/plan/tenant_settings.hpp"
+
+namespace bridge {
+
+// Knows nothing if `token_file` is empty. What cannot be read is added to `faults`.
+TenantSettings tenant_settings_of(const Snapshot& snapshot, const std::string& token_file,
+                                  std::vector<std::string>& faults);
+
+}  // namespace bridge

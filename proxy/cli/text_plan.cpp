@@ -1,0 +1,47 @@
+#include "proxy/cli/text_plan.hpp"
+
+#include "rewrite/syntax/text.hpp"
+#include "rewrite/syntax/wrap.hpp"
+
+namespace bridge {
+namespace {
+
+std::string plan_summary(const Plan& plan) {
+  std::vector<std::string> counts;
+  for (const auto state :
+       {PlanState::blocked, PlanState::needs_changes, PlanState::ready, PlanState::unknown}) {
+    const auto count = std::ranges::count(plan.clients, state, &ClientPlan::state);
+    if (count > 0) counts.push_back(concat({std::to_string(count), " ", name_of(state)}));
+  }
+  const bool none_seen = plan.clients.empty() || plan.clients.front().state == PlanState::unknown;
+  return concat(
+      {"Plan: ", none_seen ? "no app has logged in through the proxy yet" : join(counts, ", "),
+       "\n"});
+}
+
+std::string plan_section(const ClientPlan& client) {
+  constexpr std::array<std::string_view, 3> marks{"  note     ", "  change   ", "  blocker  "};
+  const std::string indent(marks.front().size(), ' ');
+  std::string text =
+      concat({"\n", client.client_id, client.name.empty() ? "" : " (" + client.name + ")", ": ",
+              name_of(client.state), ", in ", name_of(client.mode), " mode\n"});
+  if (!client.today.empty()) text += wrap(client.today, "  ", "  ");
+  for (const Finding& finding : client.findings) {
+    text += wrap(finding.text, marks.at(static_cast<std::size_t>(finding.severity)), indent);
+    text += wrap(finding.remedy, indent + "-> ", indent + "   ");
+  }
+  if (client.state >= PlanState::ready) text += wrap(client.next_step, "  next     ", indent);
+  return text;
+}
+
+}  // namespace
+
+std::string text_plan(const Plan& plan) {
+  std::string text = plan_summary(plan);
+  for (const ClientPlan& client : plan.clients) text += plan_section(client);
+  text += '\n';
+  for (const auto& note : plan.notes) text += wrap(note, "", "  ");
+  return text;
+}
+
+}  // namespace bridge

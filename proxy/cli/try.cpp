@@ -1,0 +1,191 @@
+// `try`: one real login on the old endpoint and one rewritten, side by side.
+#include <iostream>
+
+#include "proxy/cli/commands.hpp"
+#include "proxy/cli/local_app.hpp"
+#include "proxy/cli/prompt.hpp"
+#include "proxy/cli/text_trial.hpp"
+#include "rewrite/endpoints/start.hpp"
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/exchange/scope.hpp"
+#include "rewrite/plan/trial.hpp"
+#include "rewrite/syntax/unicode.hpp"
+#include "rewrite/syntax/wrap.hpp"
+
+namespace bridge {
+namespace {
+
+// The tenant's own description is left out, since it may name the user.
+std::string why_it_failed(const LocalReply& reply) {
+  if (reply.outcome == Outcome::wrong_credentials)
+    return "the code or password is wrong, or the code has expired";
+  if (reply.outcome == Outcome::throttled)
+    return "the tenant's rate limit is used up (429): try again later";
+  if (reply.outcome == Outcome::mfa_required)
+    return "the tenant wants a second factor that cannot be given";
+  // A code request is relayed as it came, and so has no reason of ours.
+  if (reply.reason == "secret_refused" ||
+      TenantError::of(reply.reply).meaning == Meaning::secret_refused) {
+    return "the tenant wants the right client secret: set secret_file and add_secret_for, or give "
+           "--own-secret";
+  }
+  if (reply.reason == "audience_unknown") return "the tenant does not know the configured audience";
+  if (reply.outcome == Outcome::misconfigured)
+    return "the grant is not enabled for this application";
+  const auto error = reply.json["error"].string();
+  const bool is_fixed_word =
+      error.size() < 40 && is_word(error, "_.") && std::ranges::count_if(error, is_digit) < 2;
+  return concat({"the answer was ", std::to_string(reply.reply.status), is_fixed_word ? " " : "",
+                 is_fixed_word ? error : "", reply.reason.empty() ? "" : ", ", reply.reason});
+}
+
+Json object_in(const LocalReply& reply) {
+  return reply.reply.ok() && reply.json.is_object() ? reply.json : Json();
+}
+
+class TrialRun {
+ public:
+  TrialRun(const Snapshot& snapshot, const Client& client, const TryOptions& options)
+      : options_(options),
+        app_(snapshot, options.client_id),
+        trial_{snapshot.settings.policy, client, options.scope},
+        takes_codes_(trial_.policy.legacy.is_passwordless(options.connection)) {}
+
+  Trial run() && {
+    // A call that names no user tells whether the endpoint is there, and costs no code.
+    const LocalReply probe = app_.post(Side::old, "/oauth/ro", naming_client());
+    if (probe.reason == endpoint_gone) {
+      trial_.off_status = probe.reply.status;
+      std::cerr << "The old endpoint is off, so there is only the rewritten login.\n";
+    } else {
+      const TrialSide old = read_side(Side::old);
+      if (old.reason != endpoint_gone) trial_.old = old;
+    }
+    if (trial_.old && !trial_.old->failure.empty()) {
+      trial_.rewritten.failure = "The rewritten login was not tried.";
+    } else {
+      trial_.rewritten = read_side(Side::rewritten);
+      try_old_refresh_token();
+    }
+    return std::move(trial_);
+  }
+
+ private:
+  [[nodiscard]] Json naming_client(std::initializer_list<Json::Member> fields = {}) const {
+    Json body = Json::object(fields);
+    body.append("client_id", options_.client_id);
+    if (options_.own_secret && trial_.client.secret)
+      body.append("client_secret", trial_.client.secret->reveal());
+    return body;
+  }
+
+  LocalReply request_code() {
+    const bool by_email = options_.user.find('@') != std::string::npos;
+    return app_.post(Side::rewritten, start_path,
+                     naming_client({{"connection", options_.connection},
+                                    {by_email ? "email" : "phone_number", options_.user},
+                                    {"send", "code"},
+                                    {"authParams", Json::object({})}}));
+  }
+
+  LocalReply log_in_on(Side side, std::string_view which) {
+    if (takes_codes_ || !password_)
+      password_ = ask_secret(takes_codes_ ? concat({"Code for the ", which}) : "Password");
+    const bool asks_to_refresh = lists_scope(options_.scope, "offline_access");
+    Json login =
+        naming_client({{"connection", options_.connection},
+                       {"username", options_.user},
+                       {"password", takes_codes_ ? trim(password_->reveal()) : password_->reveal()},
+                       {"grant_type", "password"},
+                       {"scope", options_.scope + (asks_to_refresh ? "" : " offline_access")},
+                       {"device", "oidc-bridge try"}});
+    LocalReply reply = app_.post(side, "/oauth/ro", login);
+    if (takes_codes_ || reply.json["error"].string() != "a0.mfa_required") return reply;
+    login.append("mfa_code", ask_secret(concat({"MFA code for the ", which})).reveal());
+    return app_.post(side, "/oauth/ro", login);
+  }
+
+  LocalReply refresh_on(Side side, std::string_view refresh_token) {
+    return app_.post(side, "/delegation",
+                     naming_client({{"grant_type", jwt_bearer_grant},
+                                    {"refresh_token", refresh_token},
+                                    {"api_type", "app"},
+                                    {"scope", options_.scope}}));
+  }
+
+  TrialSide read_side(Side side) {
+    const std::string_view which = side == Side::old ? "old login" : "rewritten login";
+    if (takes_codes_) {
+      const LocalReply started = request_code();
+      if (!started.reply.ok())
+        return {concat({"No code was sent for the ", which, ": ", why_it_failed(started), "."})};
+    }
+    const LocalReply login = log_in_on(side, which);
+    if (!login.reply.ok() || !login.json.is_object()) {
+      return {concat({"The ", which, " failed: ", why_it_failed(login), "."}),
+              std::string(login.reason)};
+    }
+    const auto id_token = login.json["id_token"].string();
+    const auto refresh_token = login.json["refresh_token"].string();
+    TrialSide reading{.token = IdToken::parse(id_token),
+                      .has_refresh_token = !refresh_token.empty(),
+                      .unrequested_scopes = login.notes.unrequested_scopes};
+    if (reading.token)
+      reading.profile =
+          object_in(app_.post(side, "/tokeninfo", Json::object({{"id_token", id_token}})));
+    reading.userinfo = object_in(app_.get_userinfo(login.json["access_token"].string()));
+    if (reading.has_refresh_token) {
+      const LocalReply refreshed = refresh_on(side, refresh_token);
+      reading.refreshed_token = IdToken::parse(refreshed.json["id_token"].string());
+      reading.refresh_reason = refreshed.reason;
+      if (side == Side::old) old_refresh_token_ = Secret(std::string(refresh_token));
+    }
+    return reading;
+  }
+
+  void try_old_refresh_token() {
+    if (!old_refresh_token_ || !trial_.rewritten.refreshed_token) return;
+    const LocalReply reply = refresh_on(Side::rewritten, old_refresh_token_->reveal());
+    if (reply.reply.ok() || reply.reason == "refresh_token_unknown")
+      trial_.old_refresh_token_works = reply.reply.ok();
+  }
+
+  const TryOptions& options_;
+  LocalApp app_;
+  Trial trial_;
+  bool takes_codes_;
+  std::optional<Secret> password_;
+  std::optional<Secret> old_refresh_token_;
+};
+
+std::string announcement(const Settings& settings, const Client& client,
+                         const TryOptions& options) {
+  const bool codes = settings.policy.legacy.is_passwordless(options.connection);
+  const bool sends_secret = options.own_secret || !client.add_secret_for.empty();
+  return concat(
+      {"This logs your user in to ", options.client_id, " at ", settings.upstream.url.origin(),
+       ", once on /oauth/ro and once rewritten, with the scope \"", options.scope, "\"",
+       sends_secret ? " and the client's secret. " : ". ",
+       codes ? "The tenant will send you a code for each login on "
+             : "It sends your password, as legacy.passwordless_connections does not list ",
+       options.connection, ". Each login then fetches the profile and refreshes."});
+}
+
+}  // namespace
+
+Exit try_login(const ConfigSource& source, const TryOptions& options) {
+  const SnapshotPtr snapshot = snapshot_or_faults(source, load_settings(source, wall_now()));
+  if (!snapshot) return Exit::bad_usage;
+  const Client* const listed = snapshot->settings.policy.find_client(options.client_id);
+  const Client client = listed != nullptr ? *listed : Client();
+  if (options.own_secret && !client.secret)
+    throw UsageError("--own-secret needs the client's secret_file or secret_env in the config");
+
+  std::cerr << wrap(printable(announcement(snapshot->settings, client, options), 2000), "", "");
+  const Json trial = to_json(TrialRun(*snapshot, client, options).run());
+  std::cout << (options.format == "json" ? trial.dump() + "\n" : text_trial(trial));
+  return trial["success"].is_true() ? Exit::yes : Exit::no;
+}
+
+}  // namespace bridge

@@ -1,0 +1,36 @@
+#include "proxy/sources/tenant_settings_source.hpp"
+
+namespace bridge {
+
+TenantSettings fetch_tenant_settings(const OriginPtr& tenant, const Secret& token,
+                                     std::vector<std::string>& faults) {
+  TenantSettings settings;
+  const auto unless_forbidden = [&](std::string_view what, const auto& read) {
+    try {
+      read();
+    } catch (const MissingScope& error) {
+      faults.push_back(concat({"the tenant's ", what, " could not be read: ", error.what()}));
+    }
+  };
+  try {
+    ManagementApi api(tenant, token);
+    unless_forbidden("applications", [&] {
+      settings.read_applications(
+          api.list("clients", "read:clients", {{"fields", application_fields}}));
+    });
+    unless_forbidden("connections", [&] {
+      settings.read_connections(
+          api.list("connections", "read:connections", {{"fields", "name,strategy"}}));
+    });
+    unless_forbidden("settings", [&] {
+      settings.read_general(api.get("tenants/settings", "read:tenant_settings",
+                                    {{"fields", "default_audience,flags"}}));
+    });
+  } catch (const SourceError& error) {
+    faults.push_back(concat(
+        {"the Management API at ", tenant->url.origin(), " could not be read: ", error.what()}));
+  }
+  return settings;
+}
+
+}  // namespace bridge

@@ -1,0 +1,13 @@
+// Fetches the tenant's settings from its Management API.
+#pragma once
+
+#include "proxy/sources/management_api.hpp"
+#include "rewrite/plan/tenant_settings.hpp"
+
+namespace bridge {
+
+// What cannot be read stays unknown, and `faults` gains a sentence that says why.
+TenantSettings fetch_tenant_settings(const OriginPtr& tenant, const Secret& token,
+                                     std::vector<std::string>& faults);
+
+}  // namespace bridge

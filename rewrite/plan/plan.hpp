@@ -1,0 +1,60 @@
+// Says what each app needs before its calls are rewritten, and what it has lost since.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "rewrite/plan/finding.hpp"
+#include "rewrite/plan/losses.hpp"
+
+namespace bridge {
+
+// Worst first.
+enum class PlanState : std::uint8_t { blocked, needs_changes, ready, unknown };
+
+std::string_view name_of(PlanState state);
+
+struct ClientPlan {
+  std::string client_id;
+  std::string name;
+  PlanState state = PlanState::unknown;
+  Mode mode = Mode::observe;
+  // What it does today, in a sentence or two.
+  std::string today{};
+  std::string next_step{};
+  // Worst first.
+  std::vector<Finding> findings{};
+  NameSet lost_claims{};
+  ActionNeeds action{};
+};
+
+struct Plan {
+  // Worst first.
+  std::vector<ClientPlan> clients;
+  // What could not be known, and what holds for every client.
+  std::vector<std::string> notes;
+  // Sources that could not be read.
+  std::vector<std::string> faults;
+
+  // Some client was seen, every one that was is ready, and no source failed.
+  [[nodiscard]] bool is_ready() const;
+};
+
+struct PlanFacts {
+  const Policy& policy;
+  Time now;
+  TenantSettings tenant{};
+  // The clients whose `ID.secret` lies beside the config.
+  NameSet secret_files{};
+};
+
+ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Traits& traits);
+
+// For each client that the config lists or that has made a legacy call.
+Plan make_plan(const PlanFacts& facts, const TraitsByClient& traits);
+
+// As `plan --format json` prints them.
+Json to_json(const ClientPlan& client);
+Json to_json(const Plan& plan);
+
+}  // namespace bridge

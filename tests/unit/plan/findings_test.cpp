@@ -1,0 +1,176 @@
+#include "rewrite/plan/plan.hpp"
+#include "tests/unit/support/scene.hpp"
+
+namespace bridge {
+namespace {
+
+struct FindingCase {
+  std::string_view code;
+  // `kind=name` words, each seen later than the one before.
+  std::string traits;
+  std::string application = "{}";
+  // The client's settings under which the finding is made, and ones under which it is not.
+  std::string config{};
+  std::optional<std::string> mended_config{};
+  // Or later traits that settle it.
+  std::string mended_traits{};
+};
+
+ClientPlan plan_with(const std::string& words, const std::string& application,
+                     const std::string& config, std::string_view general = "{}") {
+  const Settings settings =
+      settings_from("legacy: {mode: observe}\nclients: {app: {" + config + "}}");
+  Traits traits;
+  Time seen = test_time;
+  const std::string all = "endpoint=oauth_ro " + words;
+  for (std::string_view rest = all; !rest.empty(); seen += Duration(1)) {
+    auto name = take_until(rest, ' ');
+    const auto kind = take_until(name, '=');
+    traits.add(kind, name, seen);
+  }
+  Json client = json_of(application);
+  client.set("client_id", "app");
+  PlanFacts facts{settings.policy, test_time};
+  facts.tenant.read_applications({client});
+  facts.tenant.read_general(json_of(general));
+  return plan_client(facts, "app", traits);
+}
+
+bool finds(const ClientPlan& plan, std::string_view code) {
+  return std::ranges::count(plan.findings, code, &Finding::code) == 1;
+}
+
+std::vector<FindingCase> finding_cases() {
+  const std::string confidential =
+      R"({"token_endpoint_auth_method":"client_secret_post","is_token_endpoint_ip_header_trusted":false})";
+  const std::string lends = "secret_file: secret, add_secret_for: [10.0.0.1]";
+  const std::string signs = "secret_file: secret, legacy_id_token: {}";
+  return {
+      {"no_successor", "no_successor=touch_id", "{}", "", "not_needed: [touch_id]"},
+      {"mfa_after_code", "connection=sms usage=mfa", "{}", "", {}, "connection=staff"},
+      {"password_grant_impossible", "connection=staff", R"({"is_first_party":false})"},
+      {"unlisted_connection",
+       "connection=eu code_connection=eu",
+       "{}",
+       "",
+       {},
+       "password_connection=eu"},
+      {"spa", "connection=email", R"({"app_type":"spa"})"},
+      {"grant_not_enabled", "connection=staff", R"({"grant_types":["refresh_token"]})"},
+      {"grant_not_enabled",
+       "result=refresh:grant_not_enabled",
+       "{}",
+       "",
+       {},
+       "result=rewritten_refresh"},
+      {"secret_needed", "usage=no_credential", confidential, "", lends},
+      {"secret_needed",
+       "usage=no_credential result=secret_refused",
+       "{}",
+       lends,
+       {},
+       "result=rewritten_login"},
+      {"secret_needed_on_refresh", "usage=no_credential usage=old_refresh_token", "{}", lends,
+       lends + ", add_secret_on_refresh: true"},
+      {"audience_unknown", "result=audience_unknown", "{}", "", {}, "result=rewritten_login"},
+      {"oidc_conformant", "", R"({"oidc_conformant":true})"},
+      {"hs256", "old_algorithm=HS256", "{}", "", signs},
+      {"hs256", "old_algorithm=HS256", "{}", "", {}, "new_algorithm=HS256"},
+      {"hs256", "old_algorithm=HS256 old_claim=roles new_algorithm=HS256"},
+      {"secret_encoding", "old_algorithm=HS256", "{}", signs, {}, "secret_encoding=plain"},
+      {"secret_encoding", "old_algorithm=HS256", R"({"jwt_configuration":{"secret_encoded":true}})",
+       signs},
+      {"secret_encoding", "old_algorithm=HS256 secret_encoding=neither", "{}",
+       "secret_file: secret"},
+      {"lost_claims", "old_claim=roles new_algorithm=RS256", "{}", "", "not_needed: [roles]",
+       "new_claim=roles"},
+      {"lost_fields",
+       "old_field=created_at new_algorithm=RS256",
+       "{}",
+       "",
+       {},
+       "new_claim=created_at"},
+      {"action_needed", "old_field=user_metadata", "{}", "", "not_needed: [user_metadata]"},
+      {"action_needed", "old_claim=user_id", "{}", "", signs},
+      {"restricted_claim", "old_algorithm=RS256 old_claim=groups"},
+      {"narrow_scope", "withheld_scope=profile old_field=nickname", "{}", "",
+       "add_scopes: [profile]"},
+      {"userinfo", "usage=userinfo", "{}", "", "not_needed: [userinfo]"},
+      {"issuer_changes", "old_issuer=https://a/ new_issuer=https://b/", "{}", signs,
+       "secret_file: secret, legacy_id_token: {issuer: 'https://a/'}"},
+      {"shorter_lifetime",
+       "old_lifetime=36000",
+       R"({"jwt_configuration":{"lifetime_in_seconds":600}})",
+       "",
+       {},
+       "new_lifetime=36000"},
+      {"unkept_names", "usage=unkept_names"},
+      {"rotation", "usage=old_refresh_token", R"({"refresh_token":{"rotation_type":"rotating"}})"},
+      {"rotation", "result=rewritten_refresh result=rotated", "{}", "", {}, "result=not_rotated"},
+      {"refresh_without_id_token",
+       "result=refresh:no_id_token",
+       "{}",
+       "",
+       {},
+       "result=rewritten_refresh"},
+      {"old_refresh_tokens", "usage=old_refresh_token"},
+      {"dropped_parameters", "parameter=till", "{}", "", "pass_parameters: [till]"},
+      {"reserved_parameters", "parameter=audience", "{}", "",
+       "audience: api, all_api_scopes: true"},
+      {"dropped_scopes", "scope=read:x", "{}", "", "api_scopes: ['read:x']", "old_claim=read:x"},
+      {"default_audience", "connection=email result=unrequested_scopes", "{}", "",
+       "add_scopes: ['read:x']", "result=requested_scopes"},
+      {"ip_header_untrusted", "", confidential},
+  };
+}
+
+}  // namespace
+
+TEST(Plan, MakesEachFindingUnderItsConditionAndDropsItOnceMended) {
+  for (const auto& [code, traits, application, config, mended_config, mended_traits] :
+       finding_cases()) {
+    SCOPED_TRACE(concat({code, ": ", traits}));
+    EXPECT_FALSE(finds(plan_with("", "{}", ""), code));
+    EXPECT_TRUE(finds(plan_with(traits, application, config), code));
+    EXPECT_FALSE(mended_config && finds(plan_with(traits, application, *mended_config), code));
+    EXPECT_FALSE(!mended_traits.empty() &&
+                 finds(plan_with(concat({traits, " ", mended_traits}), application, config), code));
+  }
+}
+
+TEST(Plan, NeverGrantsFromACallersWords) {
+  for (const FindingCase& its : finding_cases()) {
+    for (const Finding& finding : plan_with(its.traits, its.application, its.config).findings) {
+      for (const Edit& edit : finding.edits) {
+        const bool grants = is_one_of(
+            edit.path.back(), std::array{"audience", "api_scopes", "pass_parameters",
+                                         "add_secret_for", "add_secret_on_refresh", "mode"});
+        EXPECT_FALSE(grants && edit.force == Edit::Force::applied) << finding.code;
+      }
+    }
+  }
+}
+
+TEST(Plan, TakesAnAbsentSettingForUnknown) {
+  const ClientPlan plan =
+      plan_with("connection=email usage=no_credential usage=old_refresh_token", "{}", "");
+  EXPECT_EQ(plan.state, PlanState::ready);
+  EXPECT_TRUE(finds(plan, "shared_address"));
+}
+
+TEST(Plan, ForeseesADefaultAudience) {
+  EXPECT_TRUE(finds(plan_with("connection=email", "{}", "", R"({"default_audience":"api"})"),
+                    "default_audience"));
+}
+
+TEST(Plan, PutsIntoTheActionOnlyWhatNoScopeOrRuleBrings) {
+  const auto [claims, metadata] = plan_with(
+                                      "old_claim=email old_claim=roles old_claim=https://a/b "
+                                      "old_field=user_id old_field=plan old_field=identities",
+                                      "{}", "")
+                                      .action;
+  EXPECT_EQ(claims, (NameSet{"identities", "plan"}));
+  EXPECT_EQ(metadata, NameSet{"roles"});
+}
+
+}  // namespace bridge
