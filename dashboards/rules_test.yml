@@ -153,3 +153,24 @@ tests:
         eval_time: 100m
         exp_samples: [{ labels: '{alertname="OidcBridgeCallersNearSunset"}', value: 1 }]
       - { expr: *firing, eval_time: 160m, exp_samples: [] }
+
+  - name: a claim is lost after the replica that saw it has gone, and then comes back
+    interval: 1m
+    input_series:
+      - *alive
+      - { series: 'oidc_bridge_client_mode{job="b", client_id="app", mode="rewrite"}', values: _x90 1x110 }
+      - { series: 'oidc_bridge_client_not_needed_info{job="b", client_id="app", trait="ip"}', values: 1x200 }
+      - series: oidc_bridge_client_trait_last_seen_timestamp_seconds{job="b", client_id="app", kind="old_claim", trait="roles"}
+        values: 60x10
+      - series: oidc_bridge_client_trait_last_seen_timestamp_seconds{job="b", client_id="app", kind="old_claim", trait="ip"}
+        values: 60x10
+      - series: oidc_bridge_client_trait_last_seen_timestamp_seconds{job="b", client_id="app", kind="new_algorithm", trait="RS256"}
+        values: _x100 6000x100
+      - series: oidc_bridge_client_trait_last_seen_timestamp_seconds{job="b", client_id="app", kind="new_claim", trait="roles"}
+        values: _x150 9000x50
+    promql_expr_test:
+      - { expr: *firing, eval_time: 95m, exp_samples: [] }
+      - expr: *firing
+        eval_time: 102m
+        exp_samples: [{ labels: '{alertname="OidcBridgeClaimLost"}', value: 1 }]
+      - { expr: *firing, eval_time: 152m, exp_samples: [] }

@@ -9,6 +9,10 @@ const lastCall = `max by (client_id) (max_over_time(${metric("legacy_last_seen_t
 const known = `max by (client_id) (max_over_time(${metric("client_known")}[$__range]))`;
 /** @type {typeof rate} */
 const perMinute = (series, labels) => `60 * ${rate(series, labels)}`;
+/** @param {string} kind Traits reach back 30 days whatever the range, as in `plan`. */
+const trait = (kind) =>
+  `max by (client_id, trait) (max_over_time(${metric("client_trait_last_seen_timestamp_seconds", `kind="${kind}"`)}[30d]))`;
+const lostClaims = `${trait("old_claim")} and on (client_id) ${trait("new_algorithm")} unless ${trait("new_claim")} unless on (client_id, trait) ${metric("client_not_needed_info")}`;
 const client = { name: "Client", client_id: "Id" };
 
 export const migration = dashboard({
@@ -134,11 +138,24 @@ export const migration = dashboard({
         },
       ],
     }),
+    table({
+      title: "Lost claims",
+      description:
+        "Claims that a client's old ID tokens had, and none of its rewritten ones has. oidc-bridge plan has the remedy.",
+      unit: "none",
+      labels: { ...client, trait: "Claim" },
+      values: [
+        {
+          title: "Last in an old token",
+          unit: "dateTimeFromNow",
+          query: named(`1000 * (${lostClaims})`),
+        },
+      ],
+    }),
     graph({
       title: "Rejections by rule",
       description: "The config key that each rejection comes from.",
       unit: "reqpm",
-      width: 24,
       queries: { "{{rule}}": perMinute(metric("rejections_total"), "rule") },
     }),
   ],

@@ -4,10 +4,13 @@
  * @typedef {"safe" | "unknown" | "not_safe"} Verdict
  * @typedef {"legacy" | "rejected" | "modern"} Series
  * @typedef {{name: string, version: string, move_to: string | null}} Sdk
+ * @typedef {"blocked" | "needs_changes" | "ready" | "unknown"} State
+ * @typedef {{severity: string, text: string, remedy: string}} Finding
  * @typedef {{client_id: string, name: string, verdict: Verdict, known: boolean, ignored: boolean,
  *   mode: string, rule: string, calls: number, succeeded: number, failed: number,
  *   legacy_share: number | null, modern_calls: number, last_call: string | null,
- *   endpoints: string[], sdks: Sdk[]}} Client
+ *   endpoints: string[], sdks: Sdk[], state: State, today: string, next_step: string,
+ *   lost_claims: string[], findings: Finding[]}} Client
  * @typedef {{mode: string, sunset: string | null, reject_percent: number, still_served: string[],
  *   brownouts: {from: string, until: string}[],
  *   exemptions: {client_id: string, name: string, until: string}[],
@@ -25,6 +28,8 @@ const HEADLINES = {
   unknown: "Not known to be safe yet",
   safe: "Safe to switch off",
 };
+/** @type {State[]} */
+const WORST_FIRST = ["blocked", "needs_changes", "ready", "unknown"];
 /** @type {[Series, string][]} */
 const SERIES = [
   ["legacy", "legacy calls served"],
@@ -69,6 +74,75 @@ function relative(time, now) {
   return new Intl.RelativeTimeFormat("en", { numeric: "auto" }).format(
     Math.trunc(seconds / length),
     unit,
+  );
+}
+
+/**
+ * The proxy's sentences put commands between backticks.
+ *
+ * @param {string} text
+ */
+const withCode = (text) =>
+  text.split("`").map((part, i) => (i % 2 ? element("code", "", part) : part));
+
+/** @param {Finding} finding */
+const findingItem = ({ severity, text, remedy }) =>
+  element(
+    "li",
+    "",
+    element("strong", "", `${severity}: `),
+    text,
+    element("small", "", ...withCode(remedy)),
+  );
+
+/**
+ * @param {Client} client
+ * @param {Set<string | undefined>} opened The clients whose findings were open before this refresh.
+ */
+function stepOf({ client_id, name, state, today, next_step, lost_claims, findings }, opened) {
+  const details = element(
+    "details",
+    "",
+    element("summary", "", findings.length === 1 ? "1 finding" : `${findings.length} findings`),
+    element("p", "note", today),
+    element("ul", "", ...findings.map(findingItem)),
+  );
+  details.dataset.client = client_id;
+  details.toggleAttribute("open", opened.has(client_id));
+  const reason = state === "blocked" || state === "needs_changes" ? findings[0].text : "";
+  return element(
+    "article",
+    state,
+    element("h3", "", name || client_id, " ", element("span", "badge", state.replace("_", " "))),
+    element(
+      "div",
+      "",
+      ...(lost_claims.length
+        ? [element("p", "lost", `Lost claims: ${lost_claims.join(", ")}`)]
+        : []),
+      element("p", "", ...withCode(next_step)),
+      small(reason),
+      ...(findings.length ? [details] : []),
+    ),
+  );
+}
+
+/** @param {Status} status */
+function drawSteps({ clients }) {
+  const opened = new Set(
+    [...document.querySelectorAll("details")]
+      .filter(({ open }) => open)
+      .map(({ dataset }) => dataset.client),
+  );
+  // An app that makes only modern calls has no step left.
+  const steps = clients
+    .filter(({ state, known, modern_calls }) => state !== "unknown" || (known && !modern_calls))
+    .sort((a, b) => WORST_FIRST.indexOf(a.state) - WORST_FIRST.indexOf(b.state))
+    .map((client) => stepOf(client, opened));
+  byId("steps").replaceChildren(
+    ...(steps.length
+      ? steps
+      : [element("p", "", "Route your apps through the proxy. No old app has logged in yet.")]),
   );
 }
 
@@ -248,7 +322,8 @@ async function refresh() {
     ).json();
     byId("about").textContent =
       `version ${status.version}, tenant ${status.upstream}, started ${relative(status.started, status.now)}`;
-    for (const draw of [drawVerdict, drawClients, drawTraffic, drawSchedule]) draw(status);
+    for (const draw of [drawSteps, drawVerdict, drawClients, drawTraffic, drawSchedule])
+      draw(status);
     showTrouble(
       status.config_is_current
         ? ""

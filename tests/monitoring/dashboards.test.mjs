@@ -70,7 +70,7 @@ test("on two live replicas every panel has data, and the headlines are what the 
   const config = {
     legacy: { sunset: new Date(Date.now() + 30 * 864e5).toISOString() },
     clients: {
-      "mobile-app": { name: "Mobile" },
+      "mobile-app": { name: "Mobile", not_needed: ["HS256"] },
       "kiosk-app": { name: "Kiosk", mode: "reject" },
       idle: {},
     },
@@ -122,6 +122,18 @@ test("on two live replicas every panel has data, and the headlines are what the 
     byLabel(await prometheus.query(queryOf("SDK versions to chase")), "sdk_version")["1.19.0"],
     4,
   );
+  const verdict = await report("--prometheus", prometheus.url);
+  assert.deepEqual([verdict.verdict, verdict.replicas.length], ["not_safe", 2]);
+  const mobile = verdict.clients.find(({ name }) => name === "Mobile");
+  assert.deepEqual([mobile.calls, mobile.endpoints], [4, ["delegation", "oauth_ro"]]);
+
+  // One old login with a claim that the rewritten one above lacked.
+  tenant.legacyEndpoints = true;
+  tenant.findUser("email", LOGIN.username).app_metadata = { roles: ["admin"] };
+  await proxy.reconfigure({ ...config, legacy: { ...config.legacy, mode: "observe" } });
+  await loginWithCode({ scope: "openid roles" });
+  await proxy.reconfigure(config);
+  await eventually(async () => assert.ok(await value("Lost claims")));
   for (const { title, targets } of panels) {
     for (const { expr } of targets)
       assert.ok(
@@ -131,11 +143,6 @@ test("on two live replicas every panel has data, and the headlines are what the 
   }
   for (const name of new Set(readShipped("rules.yml").match(/(?<![\w:])oidc_bridge_\w+/g)))
     assert.ok((await prometheus.query(name)).length, name);
-
-  const verdict = await report("--prometheus", prometheus.url);
-  assert.deepEqual([verdict.verdict, verdict.replicas.length], ["not_safe", 2]);
-  const mobile = verdict.clients.find(({ name }) => name === "Mobile");
-  assert.deepEqual([mobile.calls, mobile.endpoints], [4, ["delegation", "oauth_ro"]]);
 });
 
 test("a stranger's failing requests raise no alert, and the figures behind them stay put", async (t) => {

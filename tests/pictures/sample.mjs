@@ -51,6 +51,13 @@ export async function startSample(scope) {
     [prometheus],
     [...replica("bridge-1:9464", random), ...replica("bridge-2:9464", random)],
   );
+  // An app loses its roles: one old login with them, and one rewritten without.
+  tenant.legacyEndpoints = true;
+  tenant.addUser("staff", "una", { password: "pw", app_metadata: { roles: ["manager"] } });
+  await second.reconfigure({ legacy: { ...config.legacy, mode: "observe" } });
+  const login = { connection: "staff", username: "una", password: "pw", scope: "openid roles" };
+  for (const replica of [second, proxy]) await replica.login(login);
+  await second.reconfigure(config);
   for (let step = 0; step < 50; step++, await sleep(200))
     await proxy.send("/oauth/token", { form: { grant_type: "refresh_token" } });
   const madeUp = ["--prometheus", prometheus.url, "--prometheus-labels", 'job="made-up"'];
