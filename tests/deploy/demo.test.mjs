@@ -4,6 +4,7 @@ import test from "node:test";
 import { startDemo } from "../support/demo.mjs";
 import { send } from "../support/http.mjs";
 import { eventually, root, run } from "../support/process.mjs";
+import { assertShown, transcriptOf } from "../support/transcript.mjs";
 
 test("deploy/run serves the lines it prints, takes the edit it suggests, and stops on Ctrl-C", async (t) => {
   const demo = await startDemo(t);
@@ -16,7 +17,7 @@ test("deploy/run serves the lines it prints, takes the edit it suggests, and sto
   assert.equal((await send(demo.admin, "/status")).json.verdict, "not_safe");
   fs.writeFileSync(
     demo.config,
-    fs.readFileSync(demo.config, "utf8").replace("mode: rewrite", "mode: reject"),
+    fs.readFileSync(demo.config, "utf8").replace("mode: observe", "mode: reject"),
   );
   await eventually(async () => assert.match(await tryLines(), /HTTP\/1.1 410 Gone/));
   assert.equal(await demo.stop("SIGINT"), 0);
@@ -34,4 +35,20 @@ test("with arguments, deploy/run is the program", async () => {
     [status, stdout],
     [0, "the config is valid: rewrite mode by legacy.mode, 0 clients listed\n"],
   );
+});
+
+const shell = (command) =>
+  run("bash", ["-c", `. build/demo/env; exec 2>&1; ${command}`], { cwd: root, input: "demo\n" });
+
+test("the guide takes the demo from observe to reject, and shows what it prints", async (t) => {
+  await startDemo(t, { seconds: 300 });
+  const [enter, ...steps] = transcriptOf("docs/migration.md");
+  assert.equal(enter.command, ". build/demo/env");
+  for (const { command, shown } of steps) {
+    // On a loaded machine the guide's pauses may be too short. What prints nothing runs only once.
+    await eventually(
+      async () => assertShown((await shell(command)).stdout, shown, command),
+      shown ? 20000 : 0,
+    );
+  }
 });

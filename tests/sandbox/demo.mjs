@@ -6,57 +6,53 @@ import fs from "node:fs";
 import net from "node:net";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { sampleTraffic } from "./sample_traffic.mjs";
+import { managementToken } from "./management_routes.mjs";
+import { sampleApps } from "./sample_apps.mjs";
 import { startTenant } from "./tenant.mjs";
 
 const [program, directory] = process.argv.slice(2);
-const seconds = Number(process.env.DEMO_SECONDS ?? 120);
+const seconds = Number(process.env.DEMO_SECONDS ?? 3600);
 const [configFile, logFile] = ["config.yaml", "proxy.log"].map((name) =>
   path.join(directory, name),
 );
 
-/** The usual port, or 0 for any if that is taken. */
-async function portOrAny(port) {
+/** The usual port, or another if that is taken. */
+async function freePort(port) {
   const server = net.createServer().listen(port, "127.0.0.1");
-  if (!(await once(server, "listening").catch(() => false))) return 0;
+  if (!(await once(server, "listening").catch(() => false))) return freePort(0);
+  const found = server.address().port;
   await once(server.close(), "close");
-  return port;
+  return found;
 }
 
-const inDays = (days) => new Date(Date.now() + days * 864e5).toISOString().slice(0, 10);
+const save = (name, text) => fs.writeFileSync(path.join(directory, name), text);
 
 async function writeConfig(tenant) {
   fs.mkdirSync(directory, { recursive: true });
-  fs.writeFileSync(
-    path.join(directory, "billing.secret"),
-    tenant.clients.get("billing-portal").secret,
-  );
-  fs.writeFileSync(
-    configFile,
+  fs.rmSync(path.join(directory, "orders-app.secret"), { force: true });
+  save("billing-portal.secret", tenant.clients.get("billing-portal").secret);
+  save("tenant.token", managementToken(tenant));
+  save(
+    "config.yaml",
     `# Saved changes take effect within 2 s. deploy/run writes this file anew.
 server:
-  listen: 127.0.0.1:${await portOrAny(8080)}
+  listen: 127.0.0.1:${await freePort(8080)}
 admin:
-  listen: 127.0.0.1:${await portOrAny(9464)}
+  listen: 127.0.0.1:${await freePort(9464)}
+  ignore: [some-scanner]
 upstream:
   url: ${tenant.url}
 legacy:
-  mode: rewrite # observe, rewrite or reject
-  sunset: ${inDays(60)}
-  brownouts:
-    - {from: ${inDays(21)}T09:00:00Z, until: ${inDays(21)}T10:00:00Z}
+  mode: observe # observe, rewrite or reject
 clients:
   mobile-app:
     name: Mobile app
+    not_needed: [HS256]
   billing-portal:
     name: Billing portal
-    secret_file: billing.secret
+    secret_file: billing-portal.secret
     add_secret_for: [127.0.0.1]
-  browser-app:
-    name: Web app
-  kiosk-app:
-    name: Shop kiosk
-    mode: reject
+    not_needed: [HS256]
 `,
   );
 }
@@ -74,16 +70,25 @@ async function startProxy() {
   }
 }
 
-const tenant = await startTenant({ port: await portOrAny(8081) });
+const tenant = await startTenant({ port: await freePort(8081) });
+tenant.legacyEndpoints = true;
 await writeConfig(tenant);
 const { listen, admin_listen } = await startProxy();
-const makeCalls = sampleTraffic(tenant, `http://${listen}`);
+const { makeCalls, routes } = sampleApps(tenant, `http://${listen}`);
+tenant.moreRoutes = routes;
+const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+save(
+  "env",
+  `cd ${quoted(directory)}
+PATH=${quoted(path.dirname(program))}:$PATH
+PROXY=http://${listen} ADMIN=http://${admin_listen} SANDBOX=${tenant.url}
+`,
+);
 const HEAD_START = 8;
 for (let step = 0; step < HEAD_START; step++) await makeCalls(step);
 
 console.log(`
-oidc-bridge is running before a sandbox tenant whose /oauth/ro is switched off.
-Sample apps log in for ${seconds} s.
+oidc-bridge is running in observe mode, before a sandbox tenant. Sample apps log in for ${seconds} s.
 
   Proxy        http://${listen}
   Status page  http://${admin_listen}/
@@ -98,7 +103,12 @@ Log in as an old app does:
   code=$(curl -s '${tenant.url}/__outbox?to=you@example.com')
   curl -si http://${listen}/oauth/ro -d "client_id=mobile-app&connection=email&username=you@example.com&password=$code"
 
-Then change "mode: rewrite" to "mode: reject" in the config, and try again. Ctrl-C stops it all.`);
+One of the sample apps would break if its calls were rewritten. In another terminal, ask which:
+
+  . ${quoted(path.join(directory, "env"))}
+  oidc-bridge plan --config config.yaml
+
+docs/migration.md goes on from there, as far as "mode: reject". Ctrl-C stops it all.`);
 
 for (let step = HEAD_START; step < HEAD_START + seconds; step++) {
   await sleep(1000);
