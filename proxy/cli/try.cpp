@@ -139,6 +139,7 @@ class TrialRun {
       const LocalReply refreshed = refresh_on(side, refresh_token);
       reading.refreshed_token = IdToken::parse(refreshed.json["id_token"].string());
       reading.refresh_reason = refreshed.reason;
+      reading.rotated = refreshed.notes.refresh_token_rotated;
       if (side == Side::old) old_refresh_token_ = Secret(std::string(refresh_token));
     }
     return reading;

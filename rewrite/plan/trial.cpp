@@ -45,6 +45,9 @@ class Comparison {
     add("refresh", "refresh_token", old_.has_refresh_token, new_.has_refresh_token, refreshes);
     add("refresh", "id_token", old_.refreshed_token.has_value(), new_.refreshed_token.has_value(),
         refreshes);
+    // An old app keeps using its first refresh token.
+    if (new_.rotated)
+      add("refresh", "second_refresh", old_.refreshed_token.has_value(), false, refreshes);
     if (new_.refreshed_token)
       compare_names("refresh", claims_in(old_.refreshed_token), claims_in(new_.refreshed_token),
                     refreshes);

@@ -23,6 +23,7 @@ struct TrialSide {
   bool has_refresh_token = false;
   std::optional<IdToken> refreshed_token{};
   std::string refresh_reason{};
+  bool rotated = false;
   bool unrequested_scopes = false;
 };
 

@@ -117,6 +117,15 @@ test("a change of signature is a loss, and so is a refresh that contradicts the 
   );
 });
 
+test("a rotated refresh token is a loss, since the app would drop it", async (t) => {
+  const { tenant, tryIt } = await tenantFor(t);
+  tenant.useAction(ACTION);
+  tenant.rotatesRefreshTokens = true;
+  assert.deepEqual(JSON.parse((await tryIt({ args: ["--format", "json"] })).stdout).lost, [
+    "second_refresh",
+  ]);
+});
+
 test("with the old endpoint off it shows the rewritten side alone, for one code", async (t) => {
   const { tenant, tryIt } = await tenantFor(t);
   tenant.legacyEndpoints = false;
