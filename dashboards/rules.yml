@@ -21,24 +21,6 @@ groups:
             )
             unless oidc_bridge_legacy_requests_total{endpoint="passwordless_verify", action="answered"}
           )
-      # A replica forgets its traits when it stops. This rule feeds on itself, and so remembers each
-      # for 30 days without reading 30 days of samples.
-      - record: job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max
-        expr: |
-          max by (job, client_id, kind, trait) (
-            oidc_bridge_client_trait_last_seen_timestamp_seconds{kind=~"old_claim|new_claim|new_algorithm"}
-            or last_over_time(job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max[1d])
-          ) > time() - 30 * 86400
-      - record: job_client:oidc_bridge_lost_claim:info
-        expr: |
-          group by (job, client_id, trait) (
-            job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="old_claim"}
-            and on (job, client_id)
-              job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_algorithm"}
-            unless on (job, client_id, trait)
-              job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
-            unless on (job, client_id, trait) last_over_time(oidc_bridge_client_not_needed_info[10m])
-          )
       - record: job:oidc_bridge_upstream_failures:ratio_rate5m
         expr: |
           (
@@ -113,14 +95,6 @@ groups:
   # A per-client counter is born at 1, which `increase` cannot see: `unless` finds new series.
   - name: oidc-bridge.migration
     rules:
-      - alert: OidcBridgeClaimLost
-        expr: |
-          job_client:oidc_bridge_lost_claim:info
-          and on (job, client_id) last_over_time(oidc_bridge_client_mode{mode="rewrite"}[10m])
-        labels: { severity: warning }
-        annotations:
-          summary: "{{ $labels.client_id }}'s rewritten tokens lack {{ $labels.trait }}, which its old ones had."
-          runbook: docs/runbook.md#oidcbridgeclaimlost
       - alert: OidcBridgeFallingBack
         expr: |
           sum by (job, client_id, endpoint) (
@@ -194,3 +168,34 @@ groups:
         annotations:
           summary: Legacy calls are rejected outside a brownout, by {{ $labels.rule }}.
           runbook: docs/runbook.md#oidcbridgerejecting
+
+  # One group with its own pace, so that a loss is named within a minute of the login.
+  - name: oidc-bridge.claims
+    interval: 10s
+    rules:
+      # A replica forgets its traits when it stops. This rule feeds on itself, and so remembers each
+      # for 30 days without reading 30 days of samples.
+      - record: job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max
+        expr: |
+          max by (job, client_id, kind, trait) (
+            max_over_time(oidc_bridge_client_trait_last_seen_timestamp_seconds{kind=~"old_claim|new_claim|new_algorithm"}[1h])
+            or last_over_time(job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max[1d])
+          ) > time() - 30 * 86400
+      - record: job_client:oidc_bridge_lost_claim:info
+        expr: |
+          group by (job, client_id, trait) (
+            job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="old_claim"}
+            and on (job, client_id)
+              job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_algorithm"}
+            unless on (job, client_id, trait)
+              job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
+            unless on (job, client_id, trait) last_over_time(oidc_bridge_client_not_needed_info[10m])
+          )
+      - alert: OidcBridgeClaimLost
+        expr: |
+          job_client:oidc_bridge_lost_claim:info
+          and on (job, client_id) last_over_time(oidc_bridge_client_mode{mode="rewrite"}[10m])
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.client_id }}'s rewritten tokens lack {{ $labels.trait }}, which its old ones had."
+          runbook: docs/runbook.md#oidcbridgeclaimlost

@@ -5,7 +5,7 @@ import { claimsOf } from "../sandbox/directory.mjs";
 import { openPage } from "../support/browser.mjs";
 import { OBSERVE, planOf, runPlan } from "../support/plan.mjs";
 import { eventually, freePort, root } from "../support/process.mjs";
-import { startPrometheus } from "../support/prometheus.mjs";
+import { fill, startPrometheus, startVictoriaMetrics } from "../support/prometheus.mjs";
 import { LOGIN, startProxy, startStack } from "../support/proxy.mjs";
 
 const client_id = "mobile-app";
@@ -47,7 +47,7 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
   await logIn(second, "openid plan");
   await eventually(async () =>
     assert.deepEqual(
-      await traitsIn("job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max"),
+      await traitsIn('oidc_bridge_client_trait_last_seen_timestamp_seconds{kind="old_claim"}'),
       ["last_ip", "plan", "roles"],
     ),
   );
@@ -89,4 +89,41 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
     async () => assert.deepEqual([await firing(), await lostInPlan()], [[], []]),
     WITHIN_A_MINUTE,
   );
+});
+
+test("the words that a store has gathered over time neither hide an app's own nor become code", async (t) => {
+  const stores = [await startPrometheus(t, { rules: null }), await startVictoriaMetrics(t)];
+  const start = Date.now() - 3600e3;
+  const trait = (kind, name, from, count, id = client_id) => ({
+    labels: {
+      __name__: "oidc_bridge_client_trait_last_seen_timestamp_seconds",
+      client_id: id,
+      kind,
+      trait: name,
+    },
+    samples: Array.from({ length: count }, (_, i) => [start + (from + i) * 10e3, start / 1000]),
+  });
+  const odd = 'a"]);throw`${1}';
+  await fill(stores, [
+    ...[client_id, odd].flatMap((id) => [
+      trait("endpoint", "oauth_ro", 0, 9, id),
+      trait("old_claim", "roles", 0, 9, id),
+    ]),
+    trait("old_claim", 'x"]);throw 1;//', 0, 9),
+    trait("parameter", "zone", 0, 9),
+    ...Array.from({ length: 300 }, (_, n) => trait("parameter", `junk_${n}`, n, 1)),
+  ]);
+  const { tenant, proxy } = await startStack(t);
+  for (const { url } of stores) {
+    const { text } = (await planOf(proxy, "--prometheus", url))
+      .of(client_id)
+      .finding("dropped_parameters");
+    assert.deepEqual([/ zone\b/.test(text), text.match(/junk/g).length], [true, 63]);
+    const { stdout } = await runPlan(proxy, "--prometheus", url, "--format", "action");
+    tenant.useAction(stdout);
+    assert.deepEqual(
+      [stdout.includes(JSON.stringify(odd)), stdout.includes("throw 1")],
+      [true, false],
+    );
+  }
 });
