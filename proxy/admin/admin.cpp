@@ -96,6 +96,7 @@ Task<> serve_connection(EventLoop& loop, Descriptor descriptor, std::shared_ptr<
     const MaybeFault fault = co_await inbound.read_head();
     if (fault || crowded) inbound.close_afterwards();
     // A reload must not take the settings from under a page that is half sent.
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization)
     const SnapshotPtr snapshot = current;
     const Page page = fault ? Page(refusal(*fault, limits))
                             : route(inbound.request(), shared, snapshot->settings);

@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "proxy/cli/settings_lines.hpp"
 #include "proxy/cli/tenant_option.hpp"
 #include "proxy/upstream/fetch.hpp"
 #include "rewrite/exchange/forwarding.hpp"
@@ -15,15 +16,7 @@
 namespace bridge {
 namespace {
 
-constexpr std::string_view ok = "ok     ";
-constexpr std::string_view failed = "FAILED ";
-constexpr std::string_view noted = "note   ";
-constexpr std::string_view unknown = "unknown";
-
-struct ProbeLine {
-  std::string_view mark;
-  std::string text;
-};
+using enum ProbeLine::Mark;
 
 struct ProbedGrant {
   std::string_view type;
@@ -101,25 +94,6 @@ ProbeLine grants_line(const NameSet& enabled, const NameSet& disabled, const Nam
   return {unclear.empty() ? failed : unknown, join(parts, "; ")};
 }
 
-std::string describe_application(const Application& application) {
-  std::vector<std::string> parts;
-  const auto add = [&](const std::optional<bool>& flag, const char* if_true, const char* if_false) {
-    if (flag) parts.emplace_back(*flag ? if_true : if_false);
-  };
-  if (!application.name.empty()) parts.push_back("named " + application.name);
-  if (!application.type.empty()) parts.push_back("of type " + application.type);
-  add(application.confidential, "confidential", "public");
-  if (!application.algorithm.empty()) parts.push_back("signs with " + application.algorithm);
-  if (application.grants)
-    add(application.grants->contains("refresh_token"), "may refresh", "may not refresh");
-  add(application.rotates_refresh_tokens, "rotates refresh tokens, which old apps drop",
-      "no rotation");
-  add(application.oidc_conformant, "OIDC conformant, so its old endpoints are off",
-      "not OIDC conformant");
-  add(application.trusts_ip_header, "trusts the IP header", "does not trust the IP header");
-  return parts.empty() ? "listed, with no settings shown" : join(parts, ", ");
-}
-
 class Probe {
  public:
   Probe(const Snapshot& snapshot, const TenantSettings& tenant, std::ostream& out)
@@ -137,7 +111,7 @@ class Probe {
           try_grants(id, client));
     }
     for (const auto& fault : faults) say("Management API", {failed, fault});
-    describe_settings();
+    for (const auto& [subject, line] : settings_lines(policy(), tenant_)) say(subject, line);
     return passed_;
   }
 
@@ -145,7 +119,9 @@ class Probe {
   [[nodiscard]] const Policy& policy() const { return snapshot_.settings.policy; }
 
   void say(std::string_view subject, const ProbeLine& line) {
-    out_ << line.mark << ' ' << printable(concat({subject, ": ", line.text}), 1000) << '\n';
+    constexpr std::array<std::string_view, 4> marks{"ok     ", "note   ", "unknown", "FAILED "};
+    out_ << marks.at(static_cast<std::size_t>(line.mark)) << ' '
+         << printable(concat({subject, ": ", line.text}), 1000) << '\n';
     passed_ &= line.mark != failed;
   }
 
@@ -201,37 +177,6 @@ class Probe {
       }
     }
     return grants_line(enabled, disabled, unclear, client);
-  }
-
-  void describe_settings() {
-    if (!tenant_.switches.empty()) say("legacy switches", {ok, tenant_.describe_switches()});
-    if (const auto audience = tenant_.default_audience.value_or(""); !audience.empty()) {
-      say("default audience",
-          {noted, audience + ": a login that names none of its scopes may get them all"});
-    }
-    if (tenant_.strategies) {
-      for (const auto& [name, strategy] : *tenant_.strategies) {
-        const bool listed = policy().legacy.is_passwordless(name);
-        if (is_passwordless_strategy(strategy) == listed) continue;
-        say("connection " + name,
-            listed ? ProbeLine{failed,
-                               "is in legacy.passwordless_connections, but is not passwordless"}
-                   : ProbeLine{noted,
-                               "is passwordless, but is not in legacy.passwordless_connections"});
-      }
-    }
-    if (!tenant_.applications) {
-      say("other settings", {unknown,
-                             "the MFA and refresh grants, rotation and Trust Token Endpoint IP "
-                             "Header cannot be learnt without --tenant-token-file"});
-      return;
-    }
-    for (const auto& [id, client] : policy().clients) {
-      const Application* const application = tenant_.find_application(id);
-      say("application " + id, application != nullptr
-                                   ? ProbeLine{ok, describe_application(*application)}
-                                   : ProbeLine{failed, "the tenant lists none with this id"});
-    }
   }
 
   const Snapshot& snapshot_;
