@@ -1,6 +1,8 @@
 #include "proxy/io/event_loop.hpp"
 
-#include <algorithm>
+#include <sys/timerfd.h>
+
+#include <system_error>
 
 namespace bridge {
 
@@ -20,7 +22,11 @@ void Alarm::come_up(Instant now) {
   ring();
 }
 
-EventLoop::EventLoop() { readiness_.wake_on(mailbox_->descriptor()); }
+EventLoop::EventLoop() : timer_(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK)) {
+  if (!timer_) throw std::system_error(errno, std::generic_category(), "cannot create a timer");
+  readiness_.wake_on(timer_.number());
+  readiness_.wake_on(mailbox_->descriptor());
+}
 
 void EventLoop::run() {
   while (!stopped_) take_turn();
@@ -31,16 +37,24 @@ void EventLoop::stop() {
   mailbox_->knock();
 }
 
+void EventLoop::set_timer(Instant when) {
+  timer_set_for_ = when;
+  // Zero would turn the timer off.
+  const auto since_boot = std::max(when.time_since_epoch(), std::chrono::nanoseconds(1));
+  const auto seconds = std::chrono::floor<std::chrono::seconds>(since_boot);
+  const itimerspec once{{}, {seconds.count(), (since_boot - seconds).count()}};
+  timerfd_settime(timer_.number(), TFD_TIMER_ABSTIME, &once, nullptr);
+}
+
 void EventLoop::take_turn() {
-  std::optional<Duration> patience;
-  if (!alarms_.empty()) {
-    const Instant now = steady_now();
-    patience = std::chrono::ceil<Duration>(std::max(alarms_.begin()->queued_for_, now) - now);
-  }
-  readiness_.dispatch(patience);
+  if (!alarms_.empty() && alarms_.begin()->queued_for_ < timer_set_for_)
+    set_timer(alarms_.begin()->queued_for_);
+  readiness_.dispatch();
   mailbox_->run_posted();
   // An alarm that is set meanwhile waits for the next turn, so that sockets are never starved.
-  for (const Instant now = steady_now(); !alarms_.empty() && alarms_.begin()->queued_for_ <= now;) {
+  const Instant now = steady_now();
+  if (timer_set_for_ <= now) timer_set_for_ = Instant::max();
+  while (!alarms_.empty() && alarms_.begin()->queued_for_ <= now) {
     alarms_.begin()->come_up(now);
   }
 }

@@ -46,6 +46,7 @@ class Alarm : public boost::intrusive::set_base_hook<
 
 class EventLoop {
  public:
+  // Throws std::system_error.
   EventLoop();
   EventLoop(const EventLoop&) = delete;
   EventLoop& operator=(const EventLoop&) = delete;
@@ -70,9 +71,13 @@ class EventLoop {
   friend class Alarm;
 
   void take_turn();
+  void set_timer(Instant when);
 
   Readiness readiness_;
   boost::intrusive::multiset<Alarm, boost::intrusive::constant_time_size<false>> alarms_;
+  // A timeout on the wait itself would have the kernel start a timer for each sleep.
+  Descriptor timer_;
+  Instant timer_set_for_ = Instant::max();
   std::shared_ptr<Mailbox> mailbox_ = std::make_shared<Mailbox>();
   std::atomic<bool> stopped_ = false;
 };

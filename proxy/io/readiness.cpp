@@ -92,12 +92,9 @@ void Readiness::wake_on(int descriptor) {
     throw std::system_error(errno, std::generic_category(), "cannot add to an epoll set");
 }
 
-void Readiness::dispatch(std::optional<std::chrono::milliseconds> patience) {
+void Readiness::dispatch() {
   constexpr int for_ever = -1;
-  constexpr std::chrono::milliseconds longest = std::chrono::hours(1);
-  const int timeout_ms =
-      patience ? static_cast<int>(std::min(*patience, longest).count()) : for_ever;
-  poll(waiting_.empty() ? timeout_ms : 0);
+  poll(waiting_.empty() ? for_ever : 0);
   run_batch();
 }
 

@@ -4,9 +4,7 @@
 // Sockets that remember it make a login four system calls, and need no buffer while idle.
 #pragma once
 
-#include <chrono>
 #include <deque>
-#include <optional>
 #include <vector>
 
 #include "proxy/io/descriptor.hpp"
@@ -31,8 +29,8 @@ class Readiness {
 
   // Ends a wait on each edge of a descriptor that is no socket. Throws std::system_error.
   void wake_on(int descriptor);
-  // Waits for events, for as long as `patience` if there is one, and runs one batch of them.
-  void dispatch(std::optional<std::chrono::milliseconds> patience);
+  // Waits for events, and runs one batch of them.
+  void dispatch();
 
  private:
   bool control(int operation, int descriptor);

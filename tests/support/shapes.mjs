@@ -94,7 +94,7 @@ const makers = {
         { chunked: true },
       ),
   ],
-  "deep JSON": [3, 30, (n) => postJson({ more: times(n, () => nested(n)) })],
+  "deep JSON": [2, 30, (n) => postJson({ more: times(n, () => nested(n)) })],
   "wide JSON": [
     4,
     996,
