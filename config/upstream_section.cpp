@@ -70,6 +70,7 @@ void read_upstream(const Value& value, Settings& settings) {
   const bool allow_http = section["allow_http"].boolean().value_or(false);
   section["url"].require();
   set(upstream.url, read_url(section["url"], allow_http));
+  settings.policy.upstream_origin = upstream.url.origin();
   set(upstream.timeout, section["timeout"].duration(Duration(1), std::chrono::hours(1)));
   read_custom_domain(section["custom_domain"], allow_http, settings);
 

@@ -13,7 +13,8 @@ namespace bridge {
 namespace {
 
 bool is_precheck(const Parameters& parameters) {
-  return parameters.has("verification_code") && !parameters.has("password");
+  return parameters.has("verification_code") && !parameters.has("password") &&
+         !parameters.has_too_many();
 }
 
 std::string_view without_default_port(std::string_view host) {
@@ -47,12 +48,14 @@ bool is_hosted_page_url(std::string_view url, std::string_view origin) {
 }
 
 // Auth0's own hosted login page makes the pre-check today.
-bool is_from_hosted_page(const Request& request) {
+bool is_from_hosted_page(const Call& call) {
+  const Request& request = call.request;
   const Headers& headers = request.headers;
   const auto origin = headers["origin"];
   const auto scheme_end = origin.find("://");
   if (scheme_end != std::string_view::npos &&
-      (was_addressed_to(origin.substr(scheme_end + 3), headers) ||
+      (origin == call.policy.upstream_origin ||
+       was_addressed_to(origin.substr(scheme_end + 3), headers) ||
        is_hosted_page_url(headers["referer"], origin))) {
     return true;
   }
@@ -71,7 +74,7 @@ bool is_from_auth0_js(const Call& call) {
 Subject verify_subject(const Call& call) {
   if (!is_precheck(call.parameters)) return login_subject(call);
   Subject subject = client_subject(call);
-  subject.is_legacy = !is_from_hosted_page(call.request);
+  subject.is_legacy = !is_from_hosted_page(call);
   subject.purpose = Purpose::precheck;
   return subject;
 }

@@ -113,6 +113,8 @@ struct Policy {
   CallerPolicy callers;
   LegacyPolicy legacy;
   ThrottlePolicy throttle;
+  // `upstream.url`, as a browser on one of its pages would name it.
+  std::string upstream_origin;
   std::optional<CustomDomain> custom_domain;
   std::map<std::string, Client, std::less<>> clients;
   bool has_link_login = false;

@@ -52,11 +52,21 @@ TEST(PasswordlessVerify, ThePrecheckIsRejectedOnlyIfEveryClientWouldBe) {
       "200 answered success");
 }
 
+TEST(PasswordlessVerify, APasswordPastTheLimitOnValuesMakesNoPrecheck) {
+  const Scene scene("legacy: {mode: reject}\nlimits: {value_count: 1}",
+                    {"/passwordless/verify",
+                     "verification_code=1&password=1",
+                     {{"sec-fetch-site", "same-origin"}}});
+  EXPECT_EQ(scene.summary(), "410 endpoint_disabled rejected rejected");
+}
+
 TEST(PasswordlessVerify, TheHostedPageIsNotLegacy) {
   const auto route = [](const Fields& headers) {
     return Scene("legacy: {mode: reject}", precheck(headers)).call().route;
   };
   EXPECT_EQ(route({{"host", "Login.example.com:443"}, {"origin", "https://login.example.com"}}),
+            Route::pass);
+  EXPECT_EQ(route({{"host", "10.0.0.7:8080"}, {"origin", "https://tenant.example.com"}}),
             Route::pass);
   const Fields behind_balancers{{"x-forwarded-host", "login.example.com, edge.internal"},
                                 {"x-original-host", "login.example.com:443"},
