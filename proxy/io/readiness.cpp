@@ -49,6 +49,7 @@ void Readiness::poll(int timeout_ms) {
   std::array<epoll_event, 256> events;  // NOLINT(*-member-init): the kernel fills it.
   const int count =
       std::max(epoll_wait(epoll_.number(), events.data(), events.size(), timeout_ms), 0);
+  if (count > 0 && count < std::ssize(events)) heard_at_ = steady_now();
   for (const auto& event : std::span(events).first(static_cast<std::size_t>(count))) {
     Socket* const socket = event.data.fd == no_socket ? nullptr : find(event.data.fd);
     if (socket == nullptr) continue;

@@ -7,6 +7,7 @@
 #include <deque>
 #include <vector>
 
+#include "proxy/io/clock.hpp"
 #include "proxy/io/descriptor.hpp"
 
 namespace bridge {
@@ -31,6 +32,8 @@ class Readiness {
   void wake_on(int descriptor);
   // Waits for events, and runs one batch of them.
   void dispatch();
+  // Every socket knows of all that had happened to it by then.
+  [[nodiscard]] Instant heard_at() const { return heard_at_; }
 
  private:
   bool control(int operation, int descriptor);
@@ -46,6 +49,7 @@ class Readiness {
   std::vector<int> urgent_;
   std::deque<int> waiting_;
   std::vector<int> deferred_writers_;
+  Instant heard_at_;
   bool in_batch_ = false;
 };
 

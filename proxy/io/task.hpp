@@ -9,6 +9,8 @@
 #include <optional>
 #include <utility>
 
+#include "proxy/io/frames.hpp"
+
 namespace bridge {
 
 template <class T>
@@ -41,6 +43,9 @@ class [[nodiscard]] Task {
         return self.promise().waiter;
       }
     };
+
+    static void* operator new(std::size_t size) { return frame_cache.take(size); }
+    static void operator delete(void* frame, std::size_t size) { frame_cache.give(frame, size); }
 
     Task get_return_object() {
       return Task(std::coroutine_handle<promise_type>::from_promise(*this));

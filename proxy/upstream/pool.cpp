@@ -3,16 +3,6 @@
 #include <system_error>
 
 namespace bridge {
-namespace {
-
-// A grant written to a closed connection cannot be sent again, so this is checked beforehand.
-bool is_open_and_quiet(UpstreamConnection& connection, Instant now) {
-  // What epoll last said is trusted only while it is fresh.
-  if (now - connection.idle_since > Duration(2)) connection.stream.socket().forget_readiness();
-  return connection.stream.try_fill() == Io::wants_read;
-}
-
-}  // namespace
 
 Pool::Pool(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks)
     : loop_(loop),
@@ -23,6 +13,14 @@ Pool::Pool(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks)
 void Pool::set_idle_timeout(Duration timeout) {
   idle_timeout_ = timeout;
   close_expired();
+}
+
+// A grant written to a closed connection cannot be sent again, so this is checked beforehand.
+bool Pool::is_open_and_quiet(UpstreamConnection& connection, Instant now) {
+  // What epoll last said is trusted only while it is fresh.
+  if (now - std::max(connection.idle_since, loop_.readiness().heard_at()) > Duration(2))
+    connection.stream.socket().forget_readiness();
+  return connection.stream.try_fill() == Io::wants_read;
 }
 
 Pool::Idle::iterator Pool::find_usable(const Target& target, Instant now, Standby& found) {

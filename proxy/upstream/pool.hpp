@@ -44,6 +44,7 @@ class Pool {
  private:
   using Idle = std::deque<Connection>;
 
+  bool is_open_and_quiet(UpstreamConnection& connection, Instant now);
   Idle::iterator find_usable(const Target& target, Instant now, Standby& found);
   Idle::iterator close(const Idle::iterator& connection);
   void close_expired();

@@ -24,6 +24,8 @@ void config(std::string_view input) {
 void certificates(std::string_view input) {
   const auto read = read_certificates(input);
   promise(read ? !read->empty() : !read.error().empty(), "a file gives certificates or a cause");
+  // OpenSSL takes milliseconds to give up on a key, which would starve the rest.
+  if (input.find("KEY") == std::string_view::npos) return;
   const auto key = parse_private_key(Secret(std::string(input)));
   if (read && key) promise(chain_for(*key, *read).size() <= read->size(), "a chain does not grow");
 }
