@@ -29,54 +29,81 @@ void add_failure(ConnectFailure& all, const Address& address, const ConnectFailu
 
 }  // namespace
 
+// An address that hangs must leave the others some time, and one that is only slow must not fail.
+// So each has a share of the time to itself, and then goes on beside the next.
 Task<Connected> Connector::open(const Target& target, Instant deadline) {
-  if (hooks_.has_descriptors && !hooks_.has_descriptors())
-    co_return failure(TenantFault::connect, system_words(EMFILE));
   const std::string& host = target.origin->next_hop().host;
   const auto addresses = co_await names_.addresses_of(host, target.limits.dns_max_age, deadline);
   if (addresses.empty()) co_return failure(TenantFault::dns, host);
 
-  ConnectFailure failures{TenantFault::connect, {}};
-  auto untried = std::ssize(addresses);
-  for (const Address& address : addresses) {
-    // An address that drops packets, or hangs in its handshake, must leave the others some time.
+  const auto has_ended = [](const Attempt& attempt) { return attempt.result.has_value(); };
+  const auto has_won = [](const Attempt& attempt) { return attempt.result && *attempt.result; };
+  std::optional<Latch> ended;
+  std::list<Attempt> attempts;
+  Instant next_start;
+  while (std::ranges::none_of(attempts, has_won)) {
     const Instant now = steady_now();
-    const Instant tcp_deadline = now + ((deadline - now) / untried);
-    const Instant its_deadline = --untried > 0 ? now + ((deadline - now) / 2) : deadline;
-    Connected result = co_await open_at(target.origin, address, tcp_deadline, its_deadline);
-    if (result) {
-      if (!failures.detail.empty() && hooks_.on_skipped) hooks_.on_skipped(failures);
-      co_return result;
+    const auto untried = std::ssize(addresses) - std::ssize(attempts);
+    if (untried > 0 && (now >= next_start || has_ended(attempts.back()))) {
+      Attempt& attempt = attempts.emplace_back(Attempt{addresses[attempts.size()]});
+      attempt.task.emplace(run(attempt, target.origin, deadline, ended));
+      next_start = now + ((deadline - now) / untried);
+    } else if (now >= deadline || std::ranges::all_of(attempts, has_ended)) {
+      break;
+    } else {
+      co_await ended.emplace(loop_).wait_until(next_start);
     }
-    names_.demote(host, address);
-    if (addresses.size() == 1) co_return result;
-    add_failure(failures, address, result.error());
   }
-  co_return tl::unexpected(std::move(failures));
+  co_return conclude(attempts, host);
 }
 
-Task<Connected> Connector::open_at(const OriginPtr& origin, Address address, Instant tcp_deadline,
-                                   Instant deadline) {
+Connected Connector::conclude(std::list<Attempt>& attempts, const std::string& host) {
+  ConnectFailure failures{TenantFault::connect, {}};
+  for (Attempt& attempt : attempts) {
+    Connected result = std::move(attempt.result)
+                           .value_or(failure(TenantFault::connect, std::string(attempt.stalled)));
+    if (result) {
+      if (!failures.detail.empty() && hooks_.on_skipped) hooks_.on_skipped(failures);
+      return result;
+    }
+    names_.demote(host, attempt.address);
+    if (attempts.size() == 1) return result;
+    add_failure(failures, attempt.address, result.error());
+  }
+  return tl::unexpected(std::move(failures));
+}
+
+Task<> Connector::run(Attempt& attempt, const OriginPtr& origin, Instant deadline,
+                      std::optional<Latch>& ended) {
+  Connected result = co_await open_at(attempt, origin, deadline);
+  attempt.result = std::move(result);
+  if (ended) ended->open_soon();
+}
+
+Task<Connected> Connector::open_at(Attempt& attempt, const OriginPtr& origin, Instant deadline) {
+  if (!has_descriptors()) co_return failure(TenantFault::connect, system_words(EMFILE));
+  const Address& address = attempt.address;
   auto descriptor = start_connecting({address, origin->next_hop().port});
   if (!descriptor) co_return hop_failure(*origin, system_words(descriptor.error()));
   auto connection = std::make_unique<UpstreamConnection>(loop_, std::move(*descriptor), origin,
                                                          address, meters_.connections);
   Stream& stream = connection->stream;
   stream.socket().make_urgent();
-  stream.socket().set_deadline(tcp_deadline);
+  stream.socket().set_deadline(deadline);
   const int error = co_await finish_connecting(stream.socket());
   if (error != 0) co_return hop_failure(*origin, system_words(error));
 
-  stream.socket().set_deadline(deadline);
   if (const auto& proxy = origin->proxy) {
+    attempt.stalled = "the egress proxy did not open a tunnel in time";
     const std::string cause = co_await open_tunnel(stream, *proxy, origin->url);
     if (!cause.empty()) co_return hop_failure(*origin, cause);
   }
   if (origin->tls) {
+    attempt.stalled = "the TLS handshake timed out";
     const TlsTicket ticket = tickets_.find(origin, steady_now());
     const Io status = co_await stream.start_tls(origin->tls, origin->url.host, ticket);
     if (status == Io::timed_out)
-      co_return failure(TenantFault::connect, "the TLS handshake timed out");
+      co_return failure(TenantFault::connect, std::string(attempt.stalled));
     if (status != Io::ok) co_return failure(TenantFault::tls, stream.tls()->failure());
     if (const auto expiry = stream.tls()->peer_expiry()) {
       meters_.certificate_expiry = static_cast<std::int64_t>(to_unix_seconds(*expiry));

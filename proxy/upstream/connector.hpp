@@ -1,7 +1,8 @@
-// Opens one loop's connections: DNS, each address in turn, the egress proxy's tunnel, and TLS.
+// Opens one loop's connections: DNS, its addresses, the egress proxy's tunnel, and TLS.
 #pragma once
 
 #include <functional>
+#include <list>
 #include <tl/expected.hpp>
 
 #include "proxy/upstream/connection.hpp"
@@ -40,8 +41,21 @@ class Connector {
   void keep_ticket(const UpstreamConnection& connection);
 
  private:
-  Task<Connected> open_at(const OriginPtr& origin, Address address, Instant tcp_deadline,
-                          Instant deadline);
+  struct Attempt {
+    Address address;
+    // What to say of it, if it is given up where it is now.
+    std::string_view stalled = "Connection timed out";
+    std::optional<Connected> result{};
+    std::optional<Task<>> task{};
+  };
+
+  Task<> run(Attempt& attempt, const OriginPtr& origin, Instant deadline,
+             std::optional<Latch>& ended);
+  Task<Connected> open_at(Attempt& attempt, const OriginPtr& origin, Instant deadline);
+  Connected conclude(std::list<Attempt>& attempts, const std::string& host);
+  [[nodiscard]] bool has_descriptors() const {
+    return !hooks_.has_descriptors || hooks_.has_descriptors();
+  }
 
   EventLoop& loop_;
   UpstreamMeters& meters_;

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
+import net from "node:net";
 import test from "node:test";
 import { authority, certificateFor, intermediateOf, localhost } from "../support/certificates.mjs";
 import {
@@ -145,6 +146,20 @@ test("an address that hangs in TLS gives way to the next, which stays first", as
     ({ detail }) =>
       detail === "127.0.0.3: Connection refused; 127.0.0.2: the TLS handshake timed out",
   );
+});
+
+test("an address that is only slow is not given up for one that is dead", async (t) => {
+  const port = await freePort();
+  const slow = await startUpstream(t, undefined, { tls: certificateFor("DNS:tenant.test") });
+  // Past its half of the three seconds.
+  const passOnLate = (socket) =>
+    setTimeout(
+      () => socket.pipe(net.connect(slow.port, "127.0.0.1").on("error", () => {})).pipe(socket),
+      1600,
+    );
+  await startTcpServer(t, passOnLate, { host: "127.0.0.2", port });
+  const proxy = await startWithTwoAddresses(t, `https://tenant.test:${port}`);
+  assert.equal((await proxy.login()).status, 200);
 });
 
 test("an address that connects and never answers costs one login, not all", async (t) => {
