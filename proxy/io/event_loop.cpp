@@ -43,7 +43,8 @@ void EventLoop::set_timer(Instant when) {
   const auto since_boot = std::max(when.time_since_epoch(), std::chrono::nanoseconds(1));
   const auto seconds = std::chrono::floor<std::chrono::seconds>(since_boot);
   const itimerspec once{{}, {seconds.count(), (since_boot - seconds).count()}};
-  timerfd_settime(timer_.number(), TFD_TIMER_ABSTIME, &once, nullptr);
+  if (timerfd_settime(timer_.number(), TFD_TIMER_ABSTIME, &once, nullptr) != 0)
+    throw std::system_error(errno, std::generic_category(), "cannot set a timer");
 }
 
 void EventLoop::take_turn() {

@@ -116,6 +116,8 @@ TlsContext client_tls_context(std::string_view ca_certificates) {
     X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(context.get()), X509_V_FLAG_PARTIAL_CHAIN);
   }
   for (const auto& certificate : parse_certificates(ca_certificates)) {
+    // Reads its extensions now, which workers would otherwise race to do on their first handshake.
+    X509_check_purpose(certificate.get(), -1, 0);
     require(X509_STORE_add_cert(SSL_CTX_get_cert_store(context.get()), certificate.get()) == 1,
             "a CA certificate cannot be used");
   }

@@ -72,6 +72,26 @@ test("chunks may be tiny, but not mostly extensions", async (t) => {
   }
 });
 
+test("each costly shape is served at a usual size, and at the limit unless it is past one", async (t) => {
+  const proxy = await startProxy(t, await startUpstream(t));
+  const refused = {};
+  for (const shape of shapes) {
+    for (const size of ["usual", "tenfold", "limit"]) {
+      const connection = await connect(proxy.port);
+      connection.socket.write(shape[size]);
+      const [status] = statusesIn(await connection.until(/\r\n\r\n/));
+      connection.socket.destroy();
+      if (status !== 200) refused[`${shape.name}, ${size}`] = status;
+    }
+  }
+  assert.deepEqual(refused, {
+    "parameters past the limit, limit": 400,
+    "gzip blocks, limit": 400,
+    "gzipped parameters, limit": 400,
+    "text that needs escaping, limit": 413,
+  });
+});
+
 test("with 200 connections sending the costliest shapes, under 256 MiB, every login succeeds", async (t) => {
   const isOrdinary = ({ params }) => params.username === LOGIN.username;
   const upstream = await startUpstream(

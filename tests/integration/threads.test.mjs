@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import path from "node:path";
 import test from "node:test";
-import { inParallel, send } from "../support/http.mjs";
+import { connect, inParallel, send } from "../support/http.mjs";
 import { root, sleep } from "../support/process.mjs";
 import { startStack, telemetry, TLS } from "../support/proxy.mjs";
 
@@ -44,4 +44,23 @@ test("reloads, scrapes, key fetches and logins run together under ThreadSanitize
   await background;
   assert.ok(rounds > 2);
   await proxy.expectMetric("legacy_requests_total", { client_id }, 600);
+});
+
+test("logins wait their turn across workers, and silent ones make way, under ThreadSanitizer", async (t) => {
+  const config = {
+    server: { workers: 3 },
+    throttle: { applies_to: "all", failures_per_address: "2/h" },
+    limits: { connections: 30, head_timeout: "2s" },
+    upstream: { timeout: "60s" },
+  };
+  const { proxy, loginWithCode } = await startStack(t, config, {
+    program: path.join(root, "build/tsan/oidc-bridge"),
+  });
+  await Promise.all(Array.from({ length: 30 }, () => connect(proxy.port)));
+  await proxy.expectMetric("connections", {}, 30);
+  await sleep(2200);
+  await inParallel(60, 12, async (i) =>
+    assert.equal((await loginWithCode({ username: `user${i}@example.com` })).status, 200),
+  );
+  assert.ok((await proxy.metric("refusals_total", { reason: "made_way" })) > 0);
 });
