@@ -18,7 +18,7 @@ export const guards = [
   ["syntax/forwarded.cpp", "quoted = !quoted", "quoted = false"],
   ["syntax/forwarded.cpp", " && !is_escaped(list, start - 1)", ""],
   ["syntax/forwarded.cpp", "(is_it && found)", "false"],
-  ["endpoints/passwordless_verify.cpp", "if (is_from_auth0_js(call))", "if (true)"],
+  ["endpoints/passwordless_verify.cpp", "is_from_auth0_js(call)", "true"],
   ["endpoints/passwordless_verify.cpp", "has_credential_parameter(call.parameters)", "false"],
   ["model/sdk.cpp", "may_be_personal(name, 6)", "false"],
   ["phases.cpp", "call.parameters.forget_values();", ""],
