@@ -82,11 +82,12 @@ test("at debug level, nothing secret or personal is in the log, the metrics or t
   const fields = {
     client_id: "billing-portal",
     username: "hush.name@example.com",
-    scope: "openid offline_access hush-scope",
+    scope: "openid offline_access hush.name@example.com hush123456",
   };
   const { json: tokens } = await loginWithCode(fields);
   await proxy.login({
     ...fields,
+    scope: "openid hush-scope",
     connection: "staff",
     password: "hush-password",
     grant_type: "hush-password",
