@@ -14,8 +14,8 @@ class RecordSplitter {
  public:
   static constexpr std::size_t max_object_size = std::size_t{512} * 1024;
 
-  // Each is given the line on which the object, or the fault, starts. An object `stands_alone` unless
-  // it is in a wrapper. Its handler gives the number of records that it found there.
+  // Each is given the line on which the object, or the fault, starts. An object `stands_alone`
+  // unless it is in a wrapper. Its handler gives the number of records that it found there.
   using ObjectHandler =
       std::function<std::size_t(std::uint64_t line, std::string_view text, bool stands_alone)>;
   using FaultHandler = std::function<void(std::uint64_t line, std::string_view why)>;
@@ -29,9 +29,9 @@ class RecordSplitter {
  private:
   // A list, or a large object, whose content is being read piece by piece.
   struct Container {
-    char closer;
-    std::uint64_t line;
-    std::size_t records_before;
+    char closer = 0;
+    std::uint64_t line = 0;
+    std::size_t records_before = 0;
     // Of a list in a wrapper: it has an item that holds no record.
     bool has_other = false;
   };

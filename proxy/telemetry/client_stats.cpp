@@ -7,7 +7,7 @@
 namespace bridge {
 namespace {
 
-constexpr std::string_view other = "other";
+constexpr std::string_view other_label = "other";
 constexpr std::string_view unknown = "unknown";
 
 void count_sdk(ClientRecord& record, const Sdk& sdk, bool succeeded, unsigned cap) {
@@ -17,7 +17,7 @@ void count_sdk(ClientRecord& record, const Sdk& sdk, bool succeeded, unsigned ca
   }
   // Anyone can name a real client, so half of its labels are kept for calls that succeed.
   const bool has_room = record.sdks.size() < (succeeded ? cap : cap / 2);
-  ++record.sdks[has_room ? sdk : Sdk::named(other, other)];
+  ++record.sdks[has_room ? sdk : Sdk::named(other_label, other_label)];
 }
 
 }  // namespace
@@ -28,7 +28,7 @@ std::string_view client_label(const Call& call) {
   const std::string& id = call.subject.client_id;
   if (id.empty()) return unknown;
   const bool plausible = call.client != nullptr || (id.size() <= longest_id && is_word(id, "-_."));
-  return plausible ? id : other;
+  return plausible ? id : other_label;
 }
 
 std::optional<Time> ClientRecord::last_forwarded() const {
@@ -40,15 +40,15 @@ std::optional<Time> ClientRecord::last_forwarded() const {
 ClientRecord& ClientStats::record_for(const Call& call, const Limits& limits) {
   std::string_view label = client_label(call);
   const bool accepted = call.notes.client_accepted && label != unknown;
-  const bool needs_room = call.client == nullptr && label != unknown && label != other;
+  const bool needs_room = call.client == nullptr && label != unknown && label != other_label;
   const bool accepted_room = accepted && accepted_labels_ < limits.accepted_clients;
 
   auto found = clients_.find(label);
   if (found == clients_.end()) {
     if (needs_room && !accepted_room && unverified_labels_ >= limits.unverified_clients)
-      label = other;
+      label = other_label;
     found = clients_.try_emplace(std::string(label)).first;
-    if (needs_room && label != other) {
+    if (needs_room && label != other_label) {
       found->second.holds_unverified_label = true;
       ++unverified_labels_;
     }
@@ -59,7 +59,7 @@ ClientRecord& ClientStats::record_for(const Call& call, const Limits& limits) {
     ++accepted_labels_;
   }
   // `other` hides a real caller once a real client's legacy call is counted under it.
-  record.accepted |= accepted && (label != other || call.route == Route::legacy);
+  record.accepted |= accepted && (label != other_label || call.route == Route::legacy);
   return record;
 }
 
