@@ -10,15 +10,23 @@ Reply json_reply(unsigned status, std::string json) {
   return reply;
 }
 
+// By first letter, since this runs on each header of each login's reply.
 bool outlives_rewriting(std::string_view name) {
-  return equals_any_case(name, "set-cookie") || equals_any_case(name, "retry-after") ||
-         equals_any_case(name, "vary") || equals_any_case(name, "date") ||
-         equals_any_case(name, "content-language") || equals_any_case(name, "cf-ray") ||
-         equals_any_case(name, "x-request-id") || equals_any_case(name, "x-correlation-id") ||
-         starts_with_any_case(name, "x-auth0-") || starts_with_any_case(name, "auth0-") ||
-         equals_any_case(name, "strict-transport-security") ||
-         starts_with_any_case(name, "x-ratelimit-") ||
-         starts_with_any_case(name, "access-control-");
+  const auto is = [name](std::string_view whole) { return equals_any_case(name, whole); };
+  const auto starts = [name](std::string_view start) { return starts_with_any_case(name, start); };
+  switch (name.empty() ? '\0' : lower(name.front())) {
+    case 'a':
+      return starts("access-control-") || starts("auth0-");
+    case 'c':
+      return is("content-language") || is("cf-ray");
+    case 's':
+      return is("set-cookie") || is("strict-transport-security");
+    case 'x':
+      return starts("x-ratelimit-") || starts("x-auth0-") || is("x-request-id") ||
+             is("x-correlation-id");
+    default:
+      return is("date") || is("vary") || is("retry-after");
+  }
 }
 
 void add_retry_after(Reply& reply, Duration wait) {

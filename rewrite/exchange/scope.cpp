@@ -1,5 +1,7 @@
 #include "rewrite/exchange/scope.hpp"
 
+#include <utility>
+
 #include "rewrite/syntax/text.hpp"
 
 namespace bridge {
@@ -13,44 +15,61 @@ constexpr std::array<std::string_view, 14> profile_claims{
     "profile", "picture",     "website",    "gender",      "birthdate", "zoneinfo",
     "locale",  "updated_at"};
 
-void add_once(std::string& scopes, std::string_view scope) {
-  if (lists_scope(scopes, scope)) return;
-  if (!scopes.empty()) scopes += ' ';
-  scopes += scope;
-}
+// Adds each scope once. The standard ones, which nearly every login has, need no search.
+class ScopeList {
+ public:
+  ScopeList() { mapped_.scope.reserve(64); }
 
-void add_requested(std::string_view word, const Client* client, MappedScope& mapped) {
-  const auto scope = mapped_scope_word(word, client);
-  if (scope.empty()) {
-    ++mapped.dropped;
-    return;
+  void add(std::string_view scope) {
+    const auto index =
+        static_cast<std::size_t>(std::ranges::find(oidc_scopes, scope) - oidc_scopes.begin());
+    const bool is_listed = index < oidc_scopes.size() ? std::exchange(has_standard_.at(index), true)
+                                                      : lists_scope(mapped_.scope, scope);
+    if (is_listed) return;
+    if (!mapped_.scope.empty()) mapped_.scope += ' ';
+    mapped_.scope += scope;
   }
-  add_once(mapped.scope, scope);
-  mapped.names_claims |= is_claim_scope(scope);
-  // It used to mean every attribute.
-  if (word == "profile") {
-    add_once(mapped.scope, "email");
-    add_once(mapped.scope, "phone");
-  }
-}
 
-void add_configured(const Client& client, MappedScope& mapped) {
-  for (const auto& scope : client.add_scopes) add_once(mapped.scope, scope);
-  // Naming one stops the tenant from giving all, as it would have for the caller's own scope.
-  if (!mapped.names_claims && std::ranges::any_of(client.add_scopes, is_claim_scope)) {
-    for (const auto scope : claim_scopes) add_once(mapped.scope, scope);
+  void add_requested(std::string_view word, const Client* client) {
+    const auto scope = mapped_scope_word(word, client);
+    if (scope.empty()) {
+      ++mapped_.dropped;
+      return;
+    }
+    add(scope);
+    mapped_.names_claims |= is_claim_scope(scope);
+    // It used to mean every attribute.
+    if (word == "profile") {
+      add("email");
+      add("phone");
+    }
   }
-}
+
+  void add_configured(const Client& client) {
+    for (const auto& scope : client.add_scopes) add(scope);
+    // Naming one stops the tenant from giving all, as it would have for the caller's own scope.
+    if (!mapped_.names_claims && std::ranges::any_of(client.add_scopes, is_claim_scope)) {
+      for (const auto scope : claim_scopes) add(scope);
+    }
+  }
+
+  MappedScope finish() && { return std::move(mapped_); }
+
+ private:
+  MappedScope mapped_;
+  std::array<bool, oidc_scopes.size()> has_standard_{};
+};
 
 }  // namespace
 
 MappedScope map_scope(std::string_view requested, const Client* client) {
+  ScopeList scopes;
   // Without it there is no profile to be had from /userinfo, as there used to be.
-  MappedScope mapped{"openid"};
-  while (!(requested = trim(requested)).empty())
-    add_requested(take_scope_word(requested), client, mapped);
-  if (client != nullptr) add_configured(*client, mapped);
-  return mapped;
+  scopes.add("openid");
+  for (requested = trim(requested); !requested.empty();)
+    scopes.add_requested(take_scope_word(requested), client);
+  if (client != nullptr) scopes.add_configured(*client);
+  return std::move(scopes).finish();
 }
 
 std::string_view mapped_scope_word(std::string_view word, const Client* client) {
