@@ -41,7 +41,10 @@ function* replica(instance, random) {
 }
 
 export async function startSample(scope) {
-  const config = { legacy: { sunset: new Date(NOW + 45 * DAY).toISOString() } };
+  const config = {
+    legacy: { sunset: new Date(NOW + 45 * DAY).toISOString() },
+    clients: { "mobile-app": { name: "Mobile app" } },
+  };
   const { tenant, proxy } = await startStack(scope, config);
   const second = await startProxy(scope, tenant, config);
   const targets = [proxy, second].map(({ admin }) => new URL(admin).host);
@@ -54,7 +57,7 @@ export async function startSample(scope) {
   // An app loses its roles: one old login with them, and one rewritten without.
   tenant.legacyEndpoints = true;
   tenant.addUser("staff", "una", { password: "pw", app_metadata: { roles: ["manager"] } });
-  await second.reconfigure({ legacy: { ...config.legacy, mode: "observe" } });
+  await second.reconfigure({ ...config, legacy: { ...config.legacy, mode: "observe" } });
   const login = { connection: "staff", username: "una", password: "pw", scope: "openid roles" };
   for (const replica of [second, proxy]) await replica.login(login);
   await second.reconfigure(config);
