@@ -75,7 +75,7 @@ function stepsOf({ from, until, drains, calls = [], idle, isOld }, interval) {
   change(from, "logins_total", { style: "modern" }, () => Number(!idle));
   if (!isOld) change(from, "draining", {}, () => 0);
   if (!isOld && drains) change(until - interval, "draining", {}, () => 1);
-  for (const call of calls.toSorted((a, b) => a.at - b.at))
+  for (const call of [...calls].sort((a, b) => a.at - b.at))
     for (const [name, labels, next] of changesOf(call, isOld)) change(call.at, name, labels, next);
   return steps.values();
 }
