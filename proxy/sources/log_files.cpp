@@ -38,8 +38,8 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, const Prog
     splitter.feed(text);
     if (no_size || size == 0) continue;
     const auto percent = static_cast<int>(100 * static_cast<double>(gzoffset(file.get())) / size);
-    progress(concat({"reading ", printable(path.filename().string(), 60), ": ",
-                     std::to_string(percent), "%"}));
+    progress(concat(
+        {"reading ", printable(path.filename().string(), 60), ": ", std::to_string(percent), "%"}));
   }
   splitter.finish();
 

@@ -18,7 +18,8 @@ void add_sample(const Json& pair, Series& series) {
   };
   const double at = part(0);
   const double value = part(1);
-  if (!std::isnan(at) && !std::isnan(value)) series.samples.push_back({from_unix_seconds(at), value});
+  if (!std::isnan(at) && !std::isnan(value))
+    series.samples.push_back({from_unix_seconds(at), value});
 }
 
 Series series_of(const Json& result) {

@@ -104,7 +104,8 @@ class ScrapeReader {
       if (history_.targets.contains(labels)) continue;
       Deployment& deployment = deployments_[deployment_of(labels)];
       deployment.metric = metric;
-      if (!of_target.empty()) deployment.hours.insert({period_.until - summary_step, period_.until});
+      if (!of_target.empty())
+        deployment.hours.insert({period_.until - summary_step, period_.until});
       std::vector<Period> every_hour;
       for (const Sample& hour : hours[labels]) {
         deployment.hours.insert(hour.at);
@@ -130,7 +131,8 @@ class ScrapeReader {
     const auto series = store_.select(metric, matchers_of(shared));
     for (Period window{from, from + (2 * interval)}; window.from < period_.until;) {
       std::optional<Time> first;
-      for (const auto& [target, samples] : windows_.all_within(series, window.within({from, period_.until}))) {
+      for (const auto& [target, samples] :
+           windows_.all_within(series, window.within({from, period_.until}))) {
         if (deployment_of(target) != shared) continue;
         first = std::min(first.value_or(Time::max()), samples.front().at);
       }

@@ -52,7 +52,8 @@ std::string_view endpoint_called(const LogRecord& record) {
   if (path.empty()) return {};
   const std::string normal = normalise_path(take_until(path, '?'));
   for (const Endpoint* endpoint : legacy_endpoints()) {
-    if (endpoint->is_enabled == nullptr && is_one_of(normal, endpoint->paths)) return endpoint->name;
+    if (endpoint->is_enabled == nullptr && is_one_of(normal, endpoint->paths))
+      return endpoint->name;
   }
   return {};
 }
@@ -64,12 +65,11 @@ LogMeaning meaning_of_notice(const LogRecord& record) {
   if (description.empty()) description = record.field("detailsfeaturedescription");
   const bool has_heading = description.find(": ") != std::string_view::npos;
   auto heading = description.substr(0, description.find(": "));
-  const auto feature = concat({record.field("detailsfeatureid"), " ",
-                               record.field("detailsfeaturename"), " ",
-                               record.field("detailsfeature")});
-  const bool has_feature = std::ranges::any_of(feature, [](char c) {
-    return is_alphanumeric(c) && !is_digit(c);
-  });
+  const auto feature =
+      concat({record.field("detailsfeatureid"), " ", record.field("detailsfeaturename"), " ",
+              record.field("detailsfeature")});
+  const bool has_feature =
+      std::ranges::any_of(feature, [](char c) { return is_alphanumeric(c) && !is_digit(c); });
 
   auto endpoint = endpoint_called(record);
   if (endpoint.empty()) endpoint = endpoint_named_in(feature);

@@ -7,7 +7,10 @@ import { root } from "./process.mjs";
 export function transcriptOf(page) {
   const blocks = fs.readFileSync(`${root}/${page}`, "utf8").matchAll(/```console\n([^]*?)```/g);
   return [...blocks].flatMap(([, block]) =>
-    [...block.matchAll(/^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)/gm)].map(([, command, shown]) => ({ command, shown })),
+    [...block.matchAll(/^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)/gm)].map(([, command, shown]) => ({
+      command,
+      shown,
+    })),
   );
 }
 
@@ -22,6 +25,8 @@ const steady = (text) =>
 
 /** A line of three dots stands for any lines. */
 export function assertShown(printed, shown, command) {
-  const pieces = shown.split(/^ *\.\.\.$/m).map((piece) => steady(piece).replace(/[^\w ]/g, "\\$&"));
+  const pieces = shown
+    .split(/^ *\.\.\.$/m)
+    .map((piece) => steady(piece).replace(/[^\w ]/g, "\\$&"));
   assert.ok(new RegExp(`^${pieces.join(".*")}$`).test(steady(printed)), `$ ${command}\n${printed}`);
 }
