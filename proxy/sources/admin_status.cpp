@@ -12,8 +12,10 @@ Url admin_base(Url url) {
   return url;
 }
 
+Json fetch_status(const Url& base) { return JsonApi({make_origin(base, "")}).get("/status"); }
+
 Evidence read_admin(const Url& base, const Period& period) {
-  const Json status = JsonApi({make_origin(base, "")}).get("/status");
+  const Json status = fetch_status(base);
   const auto started = parse_time(status["started"].string());
   const auto its_now = parse_time(status["now"].string());
   if (!started || !its_now || status["clients"].kind() != Json::Kind::array) {

@@ -16,6 +16,8 @@ using Progress = std::function<void(const std::string& text)>;
 
 // The admin listener's URL, from one that was pasted with /status or /metrics.
 Url admin_base(Url url);
+// Throws SourceError.
+Json fetch_status(const Url& base);
 // All that one replica has seen since it started. Throws SourceError.
 Evidence read_admin(const Url& base, const Period& period);
 

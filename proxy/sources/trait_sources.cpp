@@ -29,7 +29,7 @@ std::string traits_query(const Prometheus& store) {
 }  // namespace
 
 void fetch_traits(const Url& admin, TraitsByClient& traits) {
-  const Json status = JsonApi({make_origin(admin_base(admin), "")}).get("/status");
+  const Json status = fetch_status(admin_base(admin));
   if (!status["traits"].is_object())
     throw SourceError("it shows no traits, as the admin listener of oidc-bridge 0.2 does");
   for (const auto& [id, its] : status["traits"].members()) {

@@ -21,7 +21,7 @@ std::string_view timestamp(Time time) {
   thread_local std::chrono::sys_seconds written_for;
   thread_local std::string text;
   const auto second = std::chrono::floor<std::chrono::seconds>(time);
-  if (std::exchange(written_for, second) != second) text = format_time(time).insert(19, ".000");
+  if (std::exchange(written_for, second) != second) text = format_exact_time(time);
   auto milliseconds = (time - second).count();
   for (std::size_t at = 22; at >= 20; --at, milliseconds /= 10) {
     text[at] = static_cast<char>('0' + (milliseconds % 10));

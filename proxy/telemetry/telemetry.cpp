@@ -132,9 +132,7 @@ void Telemetry::record_refusal(std::string_view reason, const Address& peer) {
 }
 
 void Telemetry::record_tenant_fault(TenantFault fault, std::string_view detail) {
-  const Instant now = steady_now();
-  if (now < next_fault_logged_.load()) return;
-  next_fault_logged_ = now + std::chrono::seconds(1);
+  if (!faults_logged_.allows(steady_now(), std::chrono::seconds(1))) return;
   log.event(LogLevel::error, describe(fault), {{"reason", name_of(fault)}, {"detail", detail}});
 }
 

@@ -24,7 +24,7 @@ struct Telemetry {
   TraitStore traits;
 
  private:
-  std::atomic<Instant> next_fault_logged_{};
+  Pace faults_logged_;
 };
 
 }  // namespace bridge

@@ -65,7 +65,7 @@ Step translate_delegation(Call& call) {
   const auto refresh_token = read.required("refresh_token");
   const auto scope = trim(read.optional("scope"));
   for (const auto* const name : {"target", "api_type"}) read.optional(name);
-  for (const auto name : credential_parameters) read.optional(name);
+  check_credential(read);
   if (!read.fault().empty()) return bad_request(read.fault());
 
   Grant grant(call, "refresh_token");

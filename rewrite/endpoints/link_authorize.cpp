@@ -66,7 +66,7 @@ Step translate_link(Call& call) {
   const auto response_type = read.optional("response_type");
   const auto scope = read.optional("scope");
   const auto state = read.optional("state");
-  for (const auto name : credential_parameters) read.optional(name);
+  check_credential(read);
   if (email.empty()) read.report_missing("username");
   if (!read.fault().empty()) return bad_request(read.fault());
   if (!response_type.empty() && response_type != "code") {
@@ -83,16 +83,9 @@ Step translate_link(Call& call) {
                              {"email", email},
                              {"send", "link"},
                              {"authParams", auth_params(call, redirect_uri, state, scope)}});
-  const bool has_own = has_credential_parameter(call.parameters);
-  if (has_own) {
-    for (const auto name : credential_parameters) {
-      if (const auto own = call.parameters.peek(name); !own.empty()) start.set(name, own);
-    }
-  } else if (const Secret* secret = secret_to_add(call, SecretUse::start)) {
-    start.set("client_secret", secret->reveal());
-  }
-  return Ask{built_request(call, start_path, "application/json", start.dump(),
-                           has_own ? OwnCredential::present : OwnCredential::absent),
+  const OwnCredential credential = add_credential(
+      call, SecretUse::start, [&](const Field& field) { start.set(field.name, field.value); });
+  return Ask{built_request(call, start_path, "application/json", start.dump(), credential),
              after_start};
 }
 

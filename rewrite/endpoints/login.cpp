@@ -80,7 +80,7 @@ Step log_in(Call& call, Realms realms) {
   const auto password = read.required("password", "otp");
   const auto connection = read.required("connection", "realm");
   const auto scope = read.optional("scope");
-  for (const auto name : credential_parameters) read.optional(name);
+  check_credential(read);
 
   const auto listed = call.policy.legacy.listed_connection(connection);
   const bool passwordless = !listed.empty() || realms == Realms::passwordless_only;

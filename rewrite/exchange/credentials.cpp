@@ -1,7 +1,12 @@
 #include "rewrite/exchange/credentials.hpp"
 
+#include <array>
+
 namespace bridge {
 namespace {
+
+constexpr std::array<std::string_view, 3> credential_parameters{"client_secret", "client_assertion",
+                                                                "client_assertion_type"};
 
 bool is_allowed_for(const Policy& policy, const Client& client, SecretUse use) {
   switch (use) {
@@ -27,6 +32,20 @@ const Secret* secret_to_add(Call& call, SecretUse use) {
   if (!is_allowed_for(call.policy, *client, use)) return nullptr;
   call.notes.secret_added = true;
   return &*client->secret;
+}
+
+OwnCredential add_credential(Call& call, SecretUse use,
+                             const std::function<void(const Field&)>& add) {
+  if (const Secret* secret = secret_to_add(call, use)) add({"client_secret", secret->reveal()});
+  if (!has_credential_parameter(call.parameters)) return OwnCredential::absent;
+  for (const auto name : credential_parameters) {
+    if (const auto own = call.parameters.peek(name); !own.empty()) add({name, own});
+  }
+  return OwnCredential::present;
+}
+
+void check_credential(ParameterReader& read) {
+  for (const auto name : credential_parameters) read.optional(name);
 }
 
 bool has_credential_parameter(const Parameters& parameters) {

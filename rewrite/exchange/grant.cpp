@@ -1,5 +1,7 @@
 #include "rewrite/exchange/grant.hpp"
 
+#include <array>
+
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/own_parameters.hpp"
 #include "rewrite/syntax/form.hpp"
@@ -60,15 +62,8 @@ Outgoing Grant::finish(SecretUse use) {
     if (!listed || !add_nested(parameter.name, parameter.value)) ++call_.notes.dropped_parameters;
   });
 
-  auto credential = OwnCredential::absent;
-  if (has_credential_parameter(call_.parameters)) {
-    for (const auto name : credential_parameters) {
-      if (const auto own = call_.parameters.peek(name); !own.empty()) add(name, own);
-    }
-    credential = OwnCredential::present;
-  } else if (const Secret* secret = secret_to_add(call_, use)) {
-    add("client_secret", secret->reveal());
-  }
+  const OwnCredential credential =
+      add_credential(call_, use, [this](const Field& field) { add(field.name, field.value); });
   return built_request(call_, token_path, form_type, std::move(form_), credential);
 }
 

@@ -1,7 +1,6 @@
 // Builds a request to /oauth/token, field by field, with the right credential.
 #pragma once
 
-#include <array>
 #include <string>
 
 #include "rewrite/exchange/credentials.hpp"
@@ -17,9 +16,6 @@ constexpr std::string_view password_realm_grant =
     "http://auth0.com/oauth/grant-type/password-realm";
 constexpr std::string_view mfa_otp_grant = "http://auth0.com/oauth/grant-type/mfa-otp";
 constexpr std::string_view jwt_bearer_grant = "urn:ietf:params:oauth:grant-type:jwt-bearer";
-
-constexpr std::array<std::string_view, 3> credential_parameters{"client_secret", "client_assertion",
-                                                                "client_assertion_type"};
 
 class Grant {
  public:

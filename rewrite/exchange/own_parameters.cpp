@@ -17,44 +17,18 @@ constexpr auto added_by_sdks = std::to_array<std::string_view>(
      "redirect", "protocol", "tenant", "email", "phone_number", "phoneNumber", "passcode", "send",
      "connection_scope", "responseType", "callbackURL", "owp"});
 
-constexpr auto meaningful_to_the_tenant = std::to_array<std::string_view>({"audience",
-                                                                           "resource",
-                                                                           "organization",
-                                                                           "invitation",
-                                                                           "authorization_details",
-                                                                           "assertion",
-                                                                           "code",
-                                                                           "code_verifier",
-                                                                           "redirect_uri",
-                                                                           "response_type",
-                                                                           "mfa_token",
-                                                                           "oob_code",
-                                                                           "binding_code",
-                                                                           "recovery_code",
-                                                                           "verification_code",
-                                                                           "passcode",
-                                                                           "device_code",
-                                                                           "auth_req_id",
-                                                                           "auth_session",
-                                                                           "authn_response",
-                                                                           "id_token",
-                                                                           "access_token",
-                                                                           "subject_token",
-                                                                           "subject_token_type",
-                                                                           "actor_token",
-                                                                           "actor_token_type",
-                                                                           "requested_token_type",
-                                                                           "login_hint",
-                                                                           "request",
-                                                                           "request_uri",
-                                                                           "claims",
-                                                                           "nonce",
-                                                                           "acr_values",
-                                                                           "max_age",
-                                                                           "tenant",
-                                                                           "protocol",
-                                                                           "dpop_jkt",
-                                                                           "auth0-forwarded-for"});
+constexpr auto meaningful_to_the_tenant = std::to_array<std::string_view>(
+    {// What is asked for
+     "audience", "resource", "organization", "invitation", "authorization_details", "redirect_uri",
+     "response_type", "requested_token_type", "request", "request_uri", "claims", "nonce",
+     "acr_values", "max_age", "login_hint",
+     // Proofs
+     "assertion", "code", "code_verifier", "mfa_token", "oob_code", "binding_code", "recovery_code",
+     "verification_code", "passcode", "device_code", "auth_req_id", "auth_session",
+     "authn_response", "id_token", "access_token", "subject_token", "subject_token_type",
+     "actor_token", "actor_token_type", "dpop_jkt",
+     // Where the call is from
+     "tenant", "protocol", "auth0-forwarded-for"});
 
 bool is_own(const Call& call, const Json::Member& parameter) {
   if (is_one_of(parameter.name, read_by_the_rewrite)) return false;

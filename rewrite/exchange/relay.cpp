@@ -47,18 +47,18 @@ Answer relay(Call& call, TenantResult& result) {
       call.subject.named_by == "id_token" && result->ok() && trim(result->body).starts_with('{');
   if (call.route == Route::legacy && (holds_profile || holds_tokens(*result)))
     note_forwarded_acceptance(call);
-  const auto outcome = result->status < 400 ? Outcome::success : TenantError::of(*result).outcome();
-  const std::string_view reason = is_gone(result) ? endpoint_gone : "";
-  return {{result->status, end_to_end(result->headers), std::move(result->body)},
-          Action::forwarded,
-          outcome,
-          reason};
+  Answer answer{.reply = {}, .action = Action::forwarded};
+  if (result->status >= 400) {
+    const auto error = TenantError::of(*result);
+    answer.outcome = error.outcome();
+    if (error.is_endpoint_gone()) answer.reason = endpoint_gone;
+  }
+  answer.reply = {result->status, end_to_end(result->headers), std::move(result->body)};
+  return answer;
 }
 
 bool is_gone(const TenantResult& result) {
-  if (!result || result->ok()) return false;
-  return result->status == 404 ||
-         TenantError::of(*result).meaning == Meaning::legacy_grant_not_enabled;
+  return result && result->status >= 400 && TenantError::of(*result).is_endpoint_gone();
 }
 
 }  // namespace bridge

@@ -28,6 +28,10 @@ struct TenantError {
   static TenantError of(const Reply& reply);
 
   [[nodiscard]] Outcome outcome() const;
+  // An old endpoint is off, for the whole tenant or for this application.
+  [[nodiscard]] bool is_endpoint_gone() const {
+    return status == 404 || meaning == Meaning::legacy_grant_not_enabled;
+  }
 
   unsigned status = 0;
   // Empty if the body holds no OAuth error.

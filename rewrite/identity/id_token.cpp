@@ -56,6 +56,13 @@ std::optional<Time> IdToken::expiry() const {
   return from_unix_seconds(*seconds);
 }
 
+std::optional<Duration> IdToken::lifetime() const {
+  const auto issued = claims_["iat"].number();
+  const auto expires = expiry();
+  if (!issued || !expires) return std::nullopt;
+  return *expires - from_unix_seconds(*issued);
+}
+
 KeyQuery IdToken::key_query(bool from_tenant) const {
   return {std::string(has_rsa_signature() ? header_["kid"].string() : ""), from_tenant};
 }

@@ -31,6 +31,7 @@ class IdToken {
   // The client it was issued to: `aud`, or `azp` among several audiences.
   [[nodiscard]] std::string_view client_id() const;
   [[nodiscard]] std::optional<Time> expiry() const;
+  [[nodiscard]] std::optional<Duration> lifetime() const;
   [[nodiscard]] KeyQuery key_query(bool from_tenant) const;
 
   [[nodiscard]] bool has_rsa_signature() const { return is_rsa_algorithm(algorithm()); }

@@ -87,8 +87,7 @@ Json as_old_date(const Json& value) {
     time = from_unix_seconds(*number < too_late_for_seconds ? *number : *number / 1000);
   }
   if (!time || *time < Time()) return value;
-  const auto milliseconds = std::to_string(1000 + (time->time_since_epoch().count() % 1000));
-  return format_time(*time).insert(19, "." + milliseconds.substr(1));
+  return format_exact_time(*time);
 }
 
 bool may_be_lifted(std::string_view name) {

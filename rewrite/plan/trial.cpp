@@ -16,11 +16,6 @@ const Json& claims_in(const std::optional<IdToken>& token) {
   return token ? token->claims() : none;
 }
 
-Duration lifetime_of(const IdToken& token) {
-  const Time issued = from_unix_seconds(token.claims()["iat"].number().value_or(0));
-  return token.expiry().value_or(issued) - issued;
-}
-
 std::string signature_of(const IdToken& token, const Client& client) {
   const auto algorithm =
       may_be_kept(TraitKind::old_algorithm, token.algorithm()) ? token.algorithm() : "other";
@@ -100,9 +95,10 @@ class Comparison {
         std::pair(signature_of(before, trial_.client), signature_of(after, trial_.client));
     add_fact("(signature)", old_signature, signature, old_signature != signature,
              before.algorithm());
-    add_fact("(lifetime)", format_duration(lifetime_of(before)),
-             format_duration(lifetime_of(after)),
-             lifetime_of(after) + std::chrono::minutes(1) <= lifetime_of(before), "exp");
+    const Duration old_lifetime = before.lifetime().value_or(Duration(0));
+    const Duration lifetime = after.lifetime().value_or(Duration(0));
+    add_fact("(lifetime)", format_duration(old_lifetime), format_duration(lifetime),
+             lifetime + std::chrono::minutes(1) <= old_lifetime, "exp");
     for (const char* const name : {"iss", "sub"}) {
       const bool differs = before.claims()[name].string() != after.claims()[name].string();
       add_fact(name, "yes", differs ? "another" : "yes", differs, name);

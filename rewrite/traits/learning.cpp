@@ -145,10 +145,9 @@ class Learner {
     lesson_.user = short_hash(claims["sub"].string());
     add(kinds_.algorithm, token.algorithm());
     add(kinds_.issuer, claims["iss"].string());
-    if (const auto expiry = token.expiry(); expiry && claims["iat"].number()) {
-      const Duration lifetime = *expiry - from_unix_seconds(claims["iat"].number().value_or(0));
+    if (const auto lifetime = token.lifetime()) {
       add(kinds_.lifetime,
-          std::to_string(std::chrono::round<std::chrono::minutes>(lifetime).count() * 60));
+          std::to_string(std::chrono::round<std::chrono::minutes>(*lifetime).count() * 60));
     }
     if (is_old_ && token.algorithm() == "HS256" && call_.client != nullptr &&
         call_.client->secret) {
