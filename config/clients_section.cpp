@@ -7,6 +7,7 @@
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/text.hpp"
+#include "rewrite/traits/names.hpp"
 
 namespace bridge {
 namespace {
@@ -95,6 +96,20 @@ void read_pass_parameters(const Value& value, Client& client) {
   }
 }
 
+// A name that no trait can have would count as lost for ever.
+std::vector<std::string> read_old_names(const Value& value, TraitKind kind) {
+  std::vector<std::string> names;
+  for (const Value& item : value.items()) {
+    const auto name = item.text();
+    if (name && !may_be_kept(kind, *name))
+      item.fault(
+          "must list one name an item, of letters, digits and _-.:/, and nothing that looks like "
+          "data");
+    if (name) names.push_back(*name);
+  }
+  return names;
+}
+
 void read_legacy_id_token(const Value& value, bool names_secret, Client& client) {
   constexpr std::array<std::string_view, 2> encodings{"plain", "base64url"};
   Section section(value);
@@ -135,6 +150,8 @@ Client read_client(const Value& value, const Policy& policy) {
   read_pass_parameters(section["pass_parameters"], client);
   for (const Value& name : section["not_needed"].items())
     client.not_needed.push_back(name.text().value_or(""));
+  client.old_claims = read_old_names(section["old_claims"], TraitKind::old_claim);
+  client.old_fields = read_old_names(section["old_fields"], TraitKind::old_field);
   read_legacy_id_token(section["legacy_id_token"], section["secret_file"] || section["secret_env"],
                        client);
   read_link_login(section["link_login"], client);

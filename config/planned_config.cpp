@@ -122,6 +122,7 @@ std::string planned_config(const ConfigSource& source, const Plan& plan) {
                    root);
       }
     }
+    for (const Edit& edit : client.records) apply_edit(edit, std::string(edit.reason), root);
   }
   std::string out =
       "## Written by `oidc-bridge plan`. Save it beside the old config, since paths start there.\n"

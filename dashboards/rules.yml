@@ -178,17 +178,25 @@ groups:
       - record: job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max
         expr: |
           max by (job, client_id, kind, trait) (
-            max_over_time(oidc_bridge_client_trait_last_seen_timestamp_seconds{kind=~"old_claim|new_claim|new_algorithm"}[1h])
+            max_over_time(oidc_bridge_client_trait_last_seen_timestamp_seconds{kind=~"old_claim|new_claim|dropped_claim|new_algorithm"}[1h])
             or last_over_time(job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max[1d])
           ) > time() - 30 * 86400
       - record: job_client:oidc_bridge_lost_claim:info
         expr: |
           group by (job, client_id, trait) (
-            job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="old_claim"}
+            (
+              job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="old_claim"}
+              or last_over_time(oidc_bridge_client_old_claim_info[10m])
+            )
             and on (job, client_id)
               job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_algorithm"}
-            unless on (job, client_id, trait)
+            unless on (job, client_id, trait) (
               job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
+              unless
+                job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
+                < on (job, client_id, trait) group_left ()
+                job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="dropped_claim"}
+            )
             unless on (job, client_id, trait) last_over_time(oidc_bridge_client_not_needed_info[10m])
           )
       - alert: OidcBridgeClaimLost

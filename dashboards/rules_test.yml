@@ -174,3 +174,22 @@ tests:
         eval_time: 102m
         exp_samples: [{ labels: '{alertname="OidcBridgeClaimLost"}', value: 1 }]
       - { expr: *firing, eval_time: 152m, exp_samples: [] }
+
+  - name: a claim that only the config remembers is lost, comes back, and is dropped again
+    interval: 1m
+    input_series:
+      - *alive
+      - { series: 'oidc_bridge_client_mode{job="b", client_id="app", mode="rewrite"}', values: 1x200 }
+      - { series: 'oidc_bridge_client_old_claim_info{job="b", client_id="app", trait="roles"}', values: 1x200 }
+      - series: oidc_bridge_client_trait_last_seen_timestamp_seconds{job="b", client_id="app", kind="new_algorithm", trait="RS256"}
+        values: _x10 600x190
+      - series: oidc_bridge_client_trait_last_seen_timestamp_seconds{job="b", client_id="app", kind="new_claim", trait="roles"}
+        values: _x20 1200x19 2400x160
+      - series: oidc_bridge_client_trait_last_seen_timestamp_seconds{job="b", client_id="app", kind="dropped_claim", trait="roles"}
+        values: _x30 1800x170
+    promql_expr_test:
+      - { expr: *firing, eval_time: 5m, exp_samples: [] }
+      - { expr: *firing, eval_time: 15m, exp_samples: &lost [{ labels: '{alertname="OidcBridgeClaimLost"}', value: 1 }] }
+      - { expr: *firing, eval_time: 25m, exp_samples: [] }
+      - { expr: *firing, eval_time: 35m, exp_samples: *lost }
+      - { expr: *firing, eval_time: 45m, exp_samples: [] }

@@ -9,10 +9,18 @@ const lastCall = `max by (client_id) (max_over_time(${metric("legacy_last_seen_t
 const known = `max by (client_id) (max_over_time(${metric("client_known")}[$__range]))`;
 /** @type {typeof rate} */
 const perMinute = (series, labels) => `60 * ${rate(series, labels)}`;
-/** @param {string} kind Traits reach back 30 days whatever the range, as in `plan`. */
+const TRAIT = "client_trait_last_seen_timestamp_seconds";
+/**
+ * A month of traits is too much to read at each refresh, so the alert's rule remembers them. The
+ * last day is read directly, for a Prometheus that lacks the rules.
+ *
+ * @param {string} kind
+ */
 const trait = (kind) =>
-  `max by (client_id, trait) (max_over_time(${metric("client_trait_last_seen_timestamp_seconds", `kind="${kind}"`)}[30d]))`;
-const lostClaims = `${trait("old_claim")} and on (client_id) ${trait("new_algorithm")} unless ${trait("new_claim")} unless on (client_id, trait) ${metric("client_not_needed_info")}`;
+  `max by (client_id, trait) (job_client:oidc_bridge_${TRAIT}:max{job=~"$job", kind="${kind}"} or max_over_time(${metric(TRAIT, `kind="${kind}"`)}[1d]))`;
+const hadClaims = `(${trait("old_claim")} or ${metric("client_old_claim_info")})`;
+const droppedAgain = `${trait("new_claim")} < ${trait("dropped_claim")}`;
+const lostClaims = `${hadClaims} unless on (client_id, trait) (${trait("new_claim")} unless ${droppedAgain}) unless on (client_id, trait) ${metric("client_not_needed_info")}`;
 const client = { name: "Client", client_id: "Id" };
 
 export const migration = dashboard({
@@ -141,14 +149,16 @@ export const migration = dashboard({
     table({
       title: "Lost claims",
       description:
-        "Claims that a client's old ID tokens had, and none of its rewritten ones has. oidc-bridge plan has the remedy.",
+        "Claims that a client's old ID tokens had, and its rewritten ones lack. oidc-bridge plan has the remedy.",
       unit: "none",
       labels: { ...client, trait: "Claim" },
       values: [
         {
-          title: "Last in an old token",
+          title: "Last rewritten token",
           unit: "dateTimeFromNow",
-          query: named(`1000 * (${lostClaims})`),
+          query: named(
+            `1000 * group by (client_id, trait) (${lostClaims}) * on (client_id) group_left () max by (client_id) (${trait("new_algorithm")})`,
+          ),
         },
       ],
     }),

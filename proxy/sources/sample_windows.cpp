@@ -29,7 +29,7 @@ SamplesByTarget SampleWindows::hourly(std::string_view function, const std::stri
 }
 
 SamplesByTarget SampleWindows::latest(const std::string& series) {
-  return all_within(series, {whole_hours_.until, span_.until});
+  return all_within(series, after_whole_hours());
 }
 
 SamplesByTarget SampleWindows::all_within(const std::string& series, const Period& window) {
@@ -68,6 +68,20 @@ SamplesByTarget SampleWindows::by_target(const std::vector<Series>& found) {
   }
   for (auto& [target, of_target] : samples) put_in_order(of_target);
   return samples;
+}
+
+Period hour_ending(Time end) { return {end - summary_step, end}; }
+
+std::vector<Period> hours_of_change(const std::vector<Sample>& hours) {
+  const auto continues = [&](std::size_t i) {
+    return i > 0 && i < hours.size() && hours[i].at - hours[i - 1].at == summary_step &&
+           is_same_start(from_unix_seconds(hours[i].value), from_unix_seconds(hours[i - 1].value));
+  };
+  std::vector<Period> changed;
+  for (std::size_t i = 0; i < hours.size(); ++i) {
+    if (!continues(i) || !continues(i + 1)) changed.push_back(hour_ending(hours[i].at));
+  }
+  return changed;
 }
 
 TargetLabels target_of(const Series& series) {

@@ -10,6 +10,7 @@ namespace bridge {
 using SamplesByTarget = std::map<TargetLabels, std::vector<Sample>>;
 
 constexpr Duration summary_step = std::chrono::hours(1);
+constexpr std::string_view start_time_metric = "oidc_bridge_process_start_time_seconds";
 
 class SampleWindows {
  public:
@@ -18,7 +19,8 @@ class SampleWindows {
   // `function` of each whole hour, dated at the hour's end. `condition` may be `== 0`.
   SamplesByTarget hourly(std::string_view function, const std::string& series,
                          std::string_view condition = "");
-  // The samples since the last whole hour.
+  [[nodiscard]] Period after_whole_hours() const { return {whole_hours_.until, span_.until}; }
+  // The samples in that time.
   SamplesByTarget latest(const std::string& series);
   SamplesByTarget all_within(const std::string& series, const Period& window);
   // Adds one target's samples in the windows, and keeps them in order.
@@ -36,6 +38,12 @@ class SampleWindows {
   Period whole_hours_;
   std::set<std::string> label_names_;
 };
+
+Period hour_ending(Time end);
+
+// Given a target's start time by the hour, the hours in which a process may have begun or ended.
+// An hour between two others of the same process can hold nothing but that process.
+std::vector<Period> hours_of_change(const std::vector<Sample>& hours);
 
 // A series' labels, without those that the proxy gives it.
 TargetLabels target_of(const Series& series);

@@ -5,7 +5,6 @@
 namespace bridge {
 namespace {
 
-constexpr std::string_view start_time = "oidc_bridge_process_start_time_seconds";
 // Stands in for the start time in a store that keeps only chosen metrics.
 constexpr std::string_view heartbeat = "oidc_bridge_config_last_reload_successful";
 // A process that was last scraped this long before the period may still have served in it.
@@ -20,21 +19,6 @@ std::optional<Duration> interval_of(const std::vector<Sample>& samples) {
   if (steps.empty()) return std::nullopt;
   std::ranges::sort(steps);
   return std::min<Duration>(steps[(steps.size() - 1) / 2], std::chrono::minutes(15));
-}
-
-Period hour_ending(Time end) { return {end - summary_step, end}; }
-
-// An hour between two others of the same process can hold nothing but that process.
-std::vector<Period> hours_of_change(const std::vector<Sample>& hours) {
-  const auto continues = [&](std::size_t i) {
-    return i > 0 && i < hours.size() && hours[i].at - hours[i - 1].at == summary_step &&
-           is_same_start(from_unix_seconds(hours[i].value), from_unix_seconds(hours[i - 1].value));
-  };
-  std::vector<Period> changed;
-  for (std::size_t i = 0; i < hours.size(); ++i) {
-    if (!continues(i) || !continues(i + 1)) changed.push_back(hour_ending(hours[i].at));
-  }
-  return changed;
 }
 
 void split_by_start(const std::vector<Sample>& samples, TargetHistory& target) {
@@ -71,7 +55,7 @@ class ScrapeReader {
 
   ScrapeHistory read() && {
     history_.stores = {store_.name()};
-    find_processes(start_time);
+    find_processes(start_time_metric);
     find_processes(heartbeat);
     find_failures();
     std::size_t done = 0;
@@ -112,7 +96,7 @@ class ScrapeReader {
         every_hour.push_back(hour_ending(hour.at));
       }
 
-      const bool has_starts = metric == start_time;
+      const bool has_starts = metric == start_time_metric;
       windows_.add_within(metric, labels, has_starts ? hours_of_change(hours[labels]) : every_hour,
                           of_target);
       TargetHistory& target = history_.targets[labels];

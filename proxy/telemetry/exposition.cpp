@@ -48,6 +48,8 @@ void add_clients(MetricsPage& page, const ClientStats::Clients& clients, const P
   auto mode = page.gauge("client_mode", "The mode that a client's logins are in now.");
   auto not_needed =
       page.gauge("client_not_needed_info", "A name that the config says a client does not need.");
+  auto old_claims = page.gauge("client_old_claim_info",
+                               "A claim that the config says a client's old tokens had.");
   auto dropped = page.counter("dropped_scopes_total", "Requested scopes that were not passed on.");
   auto dropped_parameters =
       page.counter("dropped_parameters_total", "Callers' own parameters that were not passed on.");
@@ -68,6 +70,8 @@ void add_clients(MetricsPage& page, const ClientStats::Clients& clients, const P
     if (listed != nullptr) {
       for (const auto& name : NameSet(listed->not_needed.begin(), listed->not_needed.end()))
         not_needed.add(1, {client, {"trait", name}});
+      for (const auto& name : NameSet(listed->old_claims.begin(), listed->old_claims.end()))
+        old_claims.add(1, {client, {"trait", name}});
     }
     known.add(listed != nullptr || record.accepted, {client});
     const Decision decision = decide(policy, {.endpoint = "oauth_ro", .client_id = id}, now);

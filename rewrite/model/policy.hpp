@@ -42,6 +42,9 @@ struct Client {
   std::vector<std::string> pass_parameters;
   // Names that `plan` and `try` need not count as lost.
   std::vector<std::string> not_needed;
+  // What its old tokens and profiles held, for when the traits have been forgotten.
+  std::vector<std::string> old_claims;
+  std::vector<std::string> old_fields;
   std::optional<LegacyIdToken> legacy_id_token;
   std::vector<std::string> link_redirect_uris;
 };

@@ -125,6 +125,16 @@ MaybeAdvice secret_needed(const App& app) {
   return advice;
 }
 
+MaybeAdvice caller_not_listed(const App& app) {
+  if (app.client.add_secret_for.empty() || app.application.confidential == false ||
+      !app.last_result_is("caller_not_listed", "caller_listed"))
+    return {};
+  return Advice{
+      "Its last login came from outside add_secret_for, and so gets no secret in a rewrite.",
+      "List that caller, which the log names. Behind a balancer, list the balancer in "
+      "callers.trusted_proxies."};
+}
+
 MaybeAdvice secret_needed_on_refresh(const App& app) {
   const bool is_wanted =
       app.is_confidential() || app.last_result_is("refresh:secret_refused", "rewritten_refresh");
@@ -171,6 +181,7 @@ std::span<const FindingRule> access_rules() {
       {"spa", single_page_application},
       {"grant_not_enabled", grant_not_enabled},
       {"secret_needed", secret_needed},
+      {"caller_not_listed", caller_not_listed},
       {"secret_needed_on_refresh", secret_needed_on_refresh},
       {"audience_unknown", audience_unknown},
       {"not_at_tenant", not_at_tenant},

@@ -12,14 +12,10 @@ namespace {
 constexpr auto own_attributes = std::to_array<std::string_view>(
     {"user_id", "identities", "username", "created_at", "app_metadata", "user_metadata"});
 
-// The old profile has these whatever the token holds.
-bool is_derived(std::string_view name) {
-  return name == "user_id" || name == "clientID" || name == "identities";
-}
-
-bool comes_with_a_scope(std::string_view name) {
-  // OIDC spells this one `phone_number_verified`.
-  return name != "phone_verified" && !scope_of_claim(name).empty();
+// Whether a rewritten reply has had the name, and tokens have not stopped having it since.
+bool still_has(const App& app, TraitKind kind, std::string_view name) {
+  const auto seen = app.traits.last_seen(kind, name);
+  return seen && seen >= app.traits.last_seen(TraitKind::dropped_claim, name);
 }
 
 // /userinfo passes through unread, so all that is known is what it always held.
@@ -35,11 +31,20 @@ NameSet profile_fields(const App& app) {
 
 }  // namespace
 
+bool is_derived_field(std::string_view name) {
+  return name == "user_id" || name == "clientID" || name == "identities";
+}
+
+bool comes_with_a_scope(std::string_view name) {
+  // OIDC spells this one `phone_number_verified`.
+  return name != "phone_verified" && !scope_of_claim(name).empty();
+}
+
 NameSet lost_claims(const App& app) {
   if (!app.traits.has(TraitKind::new_algorithm)) return {};
   NameSet lost = app.needed(TraitKind::old_claim);
   std::erase_if(
-      lost, [&](const std::string& name) { return app.traits.has(TraitKind::new_claim, name); });
+      lost, [&](const std::string& name) { return still_has(app, TraitKind::new_claim, name); });
   return lost;
 }
 
@@ -49,11 +54,11 @@ NameSet lost_fields(const App& app) {
   if (!answered_here && !app.traits.has(TraitKind::new_algorithm)) return {};
   // Only a token that is signed again shows which members of it were lifted.
   const bool may_be_lifted = !answered_here && !app.client.legacy_id_token &&
-                             app.traits.has(TraitKind::new_claim, "app_metadata");
+                             still_has(app, TraitKind::new_claim, "app_metadata");
   NameSet lost = app.needed(TraitKind::old_field);
   std::erase_if(lost, [&](const std::string& name) {
-    return is_derived(name) || app.traits.has(TraitKind::new_field, name) ||
-           app.traits.has(TraitKind::new_claim, name) ||
+    return is_derived_field(name) || still_has(app, TraitKind::new_field, name) ||
+           still_has(app, TraitKind::new_claim, name) ||
            (may_be_lifted && !is_one_of(name, own_attributes) && !comes_with_a_scope(name));
   });
   return lost;
@@ -97,27 +102,13 @@ ActionNeeds action_needs(const App& app) {
 }
 
 bool is_restricted_claim(std::string_view name) {
-  constexpr auto restricted = std::to_array<std::string_view>({"roles",
-                                                               "groups",
-                                                               "permissions",
-                                                               "entitlements",
-                                                               "uuid",
-                                                               "active",
-                                                               "org_id",
-                                                               "org_name",
-                                                               "object_id",
-                                                               "attest",
-                                                               "dest",
-                                                               "events",
-                                                               "internalService",
-                                                               "jcard",
-                                                               "orig",
-                                                               "origid",
-                                                               "toe",
-                                                               "txn",
-                                                               "typ",
-                                                               "cty",
-                                                               "kid"});
+  constexpr auto restricted =
+      std::to_array<std::string_view>({// About the user
+                                       "roles", "groups", "permissions", "entitlements", "uuid",
+                                       "active", "org_id", "org_name", "object_id",
+                                       // Of other kinds of token
+                                       "attest", "dest", "events", "internalService", "jcard",
+                                       "orig", "origid", "toe", "txn", "typ", "cty", "kid"});
   return is_protocol_claim(name) || is_one_of(name, restricted);
 }
 

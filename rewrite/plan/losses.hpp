@@ -5,6 +5,11 @@
 
 namespace bridge {
 
+// The old profile has it whatever the token holds.
+bool is_derived_field(std::string_view name);
+// A standard claim, which needs no Action.
+bool comes_with_a_scope(std::string_view name);
+
 // Names that its old tokens had and its rewritten ones lack. Empty until there has been one.
 NameSet lost_claims(const App& app);
 // The same for its profile. Where the old endpoint still answers, the rewritten token tells.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "rewrite/plan/records.hpp"
 #include "rewrite/retirement/retirement.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -100,11 +101,12 @@ bool Plan::is_ready() const {
   return faults.empty() && !clients.empty() && clients.front().state == PlanState::ready;
 }
 
-ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Traits& traits) {
+ClientPlan plan_client(const PlanFacts& facts, const std::string& id, Traits traits) {
   static const Client unlisted;
   static const Application unknown;
   const Client* const client = facts.policy.find_client(id);
   const Application* const application = facts.tenant.find_application(id);
+  if (client != nullptr) add_recorded(*client, traits);
   const App app{id,
                 facts.policy,
                 client != nullptr ? *client : unlisted,
@@ -123,8 +125,10 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Trai
     plan.findings = findings_of(app);
     plan.state = state_of(plan.findings);
     plan.lost_claims = lost_claims(app);
-    plan.action = action_needs(app);
+    plan.records = records_to_add(app);
   }
+  // An app that has been quiet of late must not fall out of the Action.
+  plan.action = action_needs(app);
   plan.next_step = next_step_of(plan);
   return plan;
 }

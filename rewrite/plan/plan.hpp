@@ -26,6 +26,8 @@ struct ClientPlan {
   std::vector<Finding> findings{};
   NameSet lost_claims{};
   ActionNeeds action{};
+  // Additions to the config that belong to no finding.
+  std::vector<Edit> records{};
 };
 
 struct Plan {
@@ -48,7 +50,7 @@ struct PlanFacts {
   NameSet secret_files{};
 };
 
-ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Traits& traits);
+ClientPlan plan_client(const PlanFacts& facts, const std::string& id, Traits traits);
 
 // For each client that the config lists or that has made a legacy call.
 Plan make_plan(const PlanFacts& facts, const TraitsByClient& traits);

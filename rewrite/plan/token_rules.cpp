@@ -170,6 +170,15 @@ MaybeAdvice loss_of(const NameSet& lost, std::string_view where) {
               "it, list it in not_needed."})};
 }
 
+MaybeAdvice old_tokens_unseen(const App& app) {
+  if (!app.traits.has(TraitKind::new_algorithm) || app.traits.has(TraitKind::old_algorithm) ||
+      app.traits.has(TraitKind::old_claim))
+    return {};
+  return Advice{"None of its old tokens was seen here, so what it may have lost is not known.",
+                "Run `plan --prometheus`, which remembers earlier replicas, or run `try`.",
+                Severity::note};
+}
+
 MaybeAdvice unkept_names(const App& app) {
   if (!app.uses("unkept_names")) return {};
   return Advice{
@@ -220,6 +229,7 @@ std::span<const FindingRule> token_rules() {
       {"userinfo", userinfo},
       {"issuer_changes", issuer_changes},
       {"shorter_lifetime", shorter_lifetime},
+      {"old_tokens_unseen", old_tokens_unseen},
       {"unkept_names", unkept_names},
       {"rotation", rotation},
       {"refresh_without_id_token", refresh_without_id_token},

@@ -9,6 +9,11 @@
 namespace bridge {
 namespace {
 
+// Only some users may have a claim. By chance alone, it is in this many logins in a row and then
+// missing from that many less than once in 250,000 logins, whatever their share.
+constexpr int steady_streak = 20;
+constexpr int telling_misses = 5;
+
 // There are few of these, so they need no bound.
 bool is_standard(TraitKind kind, std::string_view name) {
   return kind == TraitKind::scope && !mapped_scope_word(name, nullptr).empty();
@@ -25,6 +30,7 @@ std::size_t BoundedTraits::capacity_of(TraitKind kind) {
     // More than the old ones, so that a name is not taken for lost for want of room.
     case new_claim:
     case new_field:
+    case dropped_claim:
       return 80;
     case old_algorithm:
     case new_algorithm:
@@ -49,7 +55,7 @@ void BoundedTraits::make_room(TraitKind kind) {
   const auto merit = [&](const Entry* entry) {
     const auto brought = std::ranges::count(rivals, entry->first_user, &Entry::first_user);
     return std::pair(std::popcount(entry->supporters) / static_cast<double>(brought),
-                     entry->repeated);
+                     entry->streak > 1);
   };
   const Entry* const weakest =
       *std::ranges::min_element(std::span(rivals).subspan(rivals.size() / 2), {}, merit);
@@ -64,7 +70,7 @@ void BoundedTraits::add(const Trait& trait, std::uint16_t user, Time now) {
   if (found != entries_.end()) {
     found->seen = std::max(found->seen, now);
     found->supporters |= supporter;
-    found->repeated = true;
+    found->streak = static_cast<std::int8_t>(std::clamp(found->streak + 1, 1, steady_streak));
     return;
   }
   if (!is_standard(trait.kind, trait.name)) make_room(trait.kind);
@@ -72,10 +78,34 @@ void BoundedTraits::add(const Trait& trait, std::uint16_t user, Time now) {
   constexpr std::size_t growth = 32;
   if (entries_.size() == entries_.capacity()) entries_.reserve(entries_.size() + growth);
   entries_.push_back(
-      {boost::flyweight<std::string>(trait.name), now, supporter, user, trait.kind, false});
+      {boost::flyweight<std::string>(trait.name), now, supporter, user, trait.kind, 1});
+}
+
+// A standard claim is left out, since any user can choose a scope without it.
+void BoundedTraits::note_missing_claims(const Lesson& login, Time now) {
+  const bool same_user = std::exchange(last_user_, login.user) == login.user;
+  std::vector<Trait> dropped;
+  for (Entry& entry : entries_) {
+    const std::string& name = entry.name;
+    if (entry.kind != TraitKind::new_claim || entry.streak == 0 || !scope_of_claim(name).empty())
+      continue;
+    const auto is_it = [&](const Trait& its) { return its.kind == entry.kind && its.name == name; };
+    if (std::ranges::any_of(login.traits, is_it)) continue;
+
+    if (entry.streak > 0 ? same_user : entry.streak == 1 - telling_misses) {
+      dropped.push_back({TraitKind::dropped_claim, name});
+      entry.streak = 0;
+    } else if (entry.streak < 0) {
+      --entry.streak;
+    } else {
+      entry.streak = entry.streak == steady_streak ? -1 : 0;
+    }
+  }
+  for (const Trait& trait : dropped) add(trait, login.user, now);
 }
 
 void BoundedTraits::learn(const Lesson& lesson, Time now) {
+  if (lesson.is_rewritten_login) note_missing_claims(lesson, now);
   std::array<std::size_t, trait_kind_names.size()> taken{};
   for (const Trait& trait : lesson.traits) {
     const bool has_room =

@@ -18,7 +18,8 @@ class BoundedTraits {
     std::uint32_t supporters;
     std::uint16_t first_user;
     TraitKind kind;
-    bool repeated;
+    // How often it was shown. For a claim that is in a row, and below zero it counts misses.
+    std::int8_t streak;
   };
 
   // How many names of a kind are kept, besides the standard ones.
@@ -32,9 +33,12 @@ class BoundedTraits {
  private:
   void add(const Trait& trait, std::uint16_t user, Time now);
   void make_room(TraitKind kind);
+  void note_missing_claims(const Lesson& login, Time now);
 
   // Oldest first.
   std::vector<Entry> entries_;
+  // Of the rewritten login before this one.
+  std::uint16_t last_user_ = 0;
 };
 
 }  // namespace bridge

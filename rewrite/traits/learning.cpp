@@ -113,6 +113,10 @@ class Learner {
         if (!lists_scope(mapped.scope, claims)) add(withheld_scope, claims);
       }
     }
+    if (call_.client != nullptr && !call_.client->add_secret_for.empty() &&
+        !has_credential_parameter(call_.parameters))
+      add(result,
+          call_.caller.is_in(call_.client->add_secret_for) ? "caller_listed" : "caller_not_listed");
     if (call_.notes.fell_back) add(result, answer_.reason);
     if (!is_old_) {
       add(result, "rewritten_login");
@@ -143,6 +147,7 @@ class Learner {
   void learn_token(const IdToken& token) {
     const Json& claims = token.claims();
     lesson_.user = short_hash(claims["sub"].string());
+    lesson_.is_rewritten_login = !is_old_ && call_.subject.purpose == Purpose::login;
     add(kinds_.algorithm, token.algorithm());
     add(kinds_.issuer, claims["iss"].string());
     if (const auto lifetime = token.lifetime()) {

@@ -16,6 +16,8 @@ struct Lesson {
   std::uint16_t user = 0;
   // To know the app again when it calls /userinfo, which names no client.
   std::string access_token;
+  // It holds every claim of a rewritten login's token, so what it lacks tells something too.
+  bool is_rewritten_login = false;
 };
 
 // Whether the reply shows that the tenant took this call from the client that it names.

@@ -48,6 +48,7 @@ bool may_be_kept(TraitKind kind, std::string_view name) {
       return !could_be_data(name);
     case TraitKind::old_claim:
     case TraitKind::new_claim:
+    case TraitKind::dropped_claim:
     case TraitKind::old_field:
     case TraitKind::new_field:
       // The namespace is the tenant's choice, and may look like anything.

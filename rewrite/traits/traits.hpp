@@ -41,6 +41,8 @@ enum class TraitKind : std::uint8_t {
   new_lifetime,
   new_claim,
   new_field,
+  // A claim that rewritten tokens had, and then stopped having.
+  dropped_claim,
 };
 
 constexpr auto trait_kind_names = std::to_array<std::string_view>(
@@ -49,7 +51,7 @@ constexpr auto trait_kind_names = std::to_array<std::string_view>(
      "usage",         "result",         "secret_encoding", "old_algorithm",
      "old_issuer",    "old_lifetime",   "old_claim",       "old_field",
      "new_algorithm", "new_issuer",     "new_lifetime",    "new_claim",
-     "new_field"});
+     "new_field",     "dropped_claim"});
 
 constexpr std::string_view name_of(TraitKind kind) {
   return trait_kind_names.at(static_cast<std::size_t>(kind));

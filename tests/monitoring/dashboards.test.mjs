@@ -37,9 +37,11 @@ test("the JSON is what the type-checked source gives, and follows the dashboard 
     for (const { expr } of targets) {
       assert.doesNotMatch(
         expr,
-        /oidc_bridge_\w+\b(?!\{job=~"\$job", instance=~"\$instance")/,
+        /(?<!:)oidc_bridge_\w+\b(?!\{job=~"\$job", instance=~"\$instance")/,
         title,
       );
+      // What a rule records has no instance.
+      assert.doesNotMatch(expr, /:oidc_bridge_\w+:\w+\b(?!\{job=~"\$job")/, title);
       assert.doesNotMatch(expr, /(rate|increase)\([^[]*\[(?!\$__rate_interval\])/, title);
     }
   }
@@ -72,7 +74,7 @@ test("on two live replicas every panel has data, and the headlines are what the 
     clients: {
       "mobile-app": { name: "Mobile", not_needed: ["HS256"] },
       "kiosk-app": { name: "Kiosk", mode: "reject" },
-      idle: {},
+      idle: { old_claims: ["roles"] },
     },
   };
   const { tenant, proxy, loginWithCode } = await startStack(t, config);

@@ -1,14 +1,17 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
+import YAML from "yaml";
 import { claimsOf } from "../sandbox/directory.mjs";
 import { openPage } from "../support/browser.mjs";
+import { ago, DAY, HOUR, MINUTE, NOW, target } from "../support/history.mjs";
 import { OBSERVE, planOf, runPlan } from "../support/plan.mjs";
 import { eventually, freePort, root } from "../support/process.mjs";
 import { fill, startPrometheus, startVictoriaMetrics } from "../support/prometheus.mjs";
-import { LOGIN, startProxy, startStack } from "../support/proxy.mjs";
+import { configFile, LOGIN, startProxy, startStack } from "../support/proxy.mjs";
 
 const client_id = "mobile-app";
+const TRAIT = "oidc_bridge_client_trait_last_seen_timestamp_seconds";
 const WITHIN_A_MINUTE = 60000;
 const { panels } = JSON.parse(fs.readFileSync(`${root}/dashboards/migration.json`, "utf8"));
 const panelQuery = panels
@@ -39,8 +42,10 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
   const traitsIn = async (query) =>
     (await prometheus.query(query)).map(({ labels }) => labels.trait).sort();
   const firing = () => traitsIn('ALERTS{alertname="OidcBridgeClaimLost",alertstate="firing"}');
+  // Its config records no old claims, so only Prometheus can tell it of them.
+  const operator = { file: configFile(tenant, { clients }, files) };
   const lostInPlan = async () =>
-    (await planOf(second, "--prometheus", prometheus.url)).of(client_id).lost_claims;
+    (await planOf(operator, "--prometheus", prometheus.url)).of(client_id).lost_claims;
 
   // Only the first replica ever sees `roles` in an old token, and then it restarts.
   await logIn(first, "openid roles last_ip");
@@ -52,9 +57,12 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
     ),
   );
   assert.deepEqual([await firing(), await lostInPlan()], [[], []]);
+  const planned = YAML.parse(
+    (await runPlan(second, "--prometheus", prometheus.url, "--format", "config")).stdout,
+  ).clients;
   await first.stop();
-  const restarted = await startProxy(t, tenant, { admin, clients }, { files });
-  await second.reconfigure({ clients });
+  const restarted = await startProxy(t, tenant, { admin, clients: planned }, { files });
+  await second.reconfigure({ clients: planned });
   await eventually(async () =>
     assert.deepEqual(
       await traitsIn('oidc_bridge_client_trait_last_seen_timestamp_seconds{trait="roles"}'),
@@ -62,22 +70,26 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
     ),
   );
 
-  assert.equal((await logIn(second, "openid roles")).roles, undefined);
-  await eventually(async () => {
-    for (const lost of [await firing(), await lostInPlan(), await traitsIn(panelQuery)])
-      assert.deepEqual(lost, ["plan", "roles"]);
-  }, WITHIN_A_MINUTE);
+  const assertLost = (names) =>
+    eventually(async () => {
+      for (const lost of [await firing(), await lostInPlan(), await traitsIn(panelQuery)])
+        assert.deepEqual(lost, names);
+    }, WITHIN_A_MINUTE);
+  for (const replica of [restarted, second])
+    assert.equal((await logIn(replica, "openid roles")).roles, undefined);
+  await assertLost(["plan", "roles"]);
 
-  // The page knows only its own replica.
   const page = await openPage(t, { viewport: { width: 320, height: 640 } });
-  await page.goto(second.admin);
-  await page.getByText("Lost claims: plan").waitFor();
+  for (const replica of [restarted, second]) {
+    await page.goto(replica.admin);
+    await page.getByText("Lost claims: plan, roles").waitFor();
+  }
   assert.match(
     await page.locator("main > section").first().innerText(),
     /Next steps[^]*mobile-app\s+needs changes[^]*add the post-login Action/,
   );
   await page.locator("summary").click();
-  assert.match(await page.locator("details").innerText(), /drops its scope words roles/);
+  assert.match(await page.locator("details").innerText(), /share the proxy's address/);
   assert.ok((await page.evaluate("document.documentElement.scrollWidth")) <= 320);
 
   tenant.useAction(
@@ -85,10 +97,11 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
   );
   const { roles, plan, last_ip } = await logIn(restarted, "openid roles");
   assert.deepEqual([roles, plan, last_ip], [["admin"], "gold", undefined]);
-  await eventually(
-    async () => assert.deepEqual([await firing(), await lostInPlan()], [[], []]),
-    WITHIN_A_MINUTE,
-  );
+  await assertLost([]);
+
+  tenant.actions = [];
+  assert.equal((await logIn(restarted, "openid roles")).roles, undefined);
+  await assertLost(["plan", "roles"]);
 });
 
 test("the words that a store has gathered over time neither hide an app's own nor become code", async (t) => {
@@ -96,7 +109,7 @@ test("the words that a store has gathered over time neither hide an app's own no
   const start = Date.now() - 3600e3;
   const trait = (kind, name, from, count, id = client_id) => ({
     labels: {
-      __name__: "oidc_bridge_client_trait_last_seen_timestamp_seconds",
+      __name__: TRAIT,
       client_id: id,
       kind,
       trait: name,
@@ -124,6 +137,58 @@ test("the words that a store has gathered over time neither hide an app's own no
     assert.deepEqual(
       [stdout.includes(JSON.stringify(odd)), stdout.includes("throw 1")],
       [true, false],
+    );
+  }
+});
+
+test("plan knows what each process of the month knew at its end, and reads no more", async (t) => {
+  const stores = [await startPrometheus(t, { rules: null }), await startVictoriaMetrics(t)];
+  const series = [];
+  /** A target's lives, each with the traits that it showed: [kind, name, from, until]. */
+  function addTarget(instance, lives) {
+    const labels = { job: "bridge", instance };
+    const options = { since: ago(30 * DAY), interval: 5 * MINUTE, keeps: /process_start/ };
+    const [up, ...starts] = target(labels, lives, options);
+    const samples = new Map();
+    for (const life of lives) {
+      for (const [kind, trait, from = life.from, until = life.until ?? NOW] of life.traits) {
+        const key = JSON.stringify({ __name__: TRAIT, ...labels, client_id, kind, trait });
+        const shown = up.samples.filter(([time]) => time >= from && time < until);
+        samples.set(key, [...(samples.get(key) ?? []), ...shown.map(([at]) => [at, from / 1000])]);
+      }
+    }
+    series.push(...starts);
+    for (const [key, its] of samples) series.push({ labels: JSON.parse(key), samples: its });
+  }
+  const atLastScrape = (name, end) => ["old_claim", name, end - 5 * MINUTE];
+  const [restart, removal] = [ago(20 * DAY), ago(12 * DAY + 25 * MINUTE)];
+  const evicted = ["parameter", "evicted", ago(5 * DAY), ago(5 * DAY - 3 * HOUR)];
+  addTarget("restarted:9464", [
+    { from: ago(29 * DAY), until: restart, traits: [atLastScrape("roles", restart)] },
+    { from: restart, traits: [["endpoint", "oauth_ro"], ["new_algorithm", "RS256"], evicted] },
+  ]);
+  addTarget("removed:9464", [
+    { from: ago(14 * DAY), until: removal, traits: [atLastScrape("plan", removal)] },
+  ]);
+  // A user sends other words to each of six processes, and the app always sends its own.
+  for (let n = 0; n < 6; n++) {
+    const junk = Array.from({ length: 20 }, (_, i) => ["parameter", `junk_${n}_${i}`]);
+    const from = ago((28 - n) * DAY);
+    addTarget(`${n}:9464`, [
+      { from, until: from + HOUR, traits: [["parameter", "zone"], ...junk] },
+    ]);
+  }
+  addTarget("young:9464", [{ from: ago(6 * MINUTE), traits: [["old_claim", "tier"]] }]);
+  await fill(stores, series);
+
+  const { proxy } = await startStack(t);
+  for (const { url } of stores) {
+    const client = (await planOf(proxy, "--prometheus", url)).of(client_id);
+    assert.deepEqual(client.lost_claims, ["plan", "roles", "tier"]);
+    const { text } = client.finding("dropped_parameters");
+    assert.deepEqual(
+      [/ zone\b/.test(text), /evicted/.test(text), text.match(/junk/g).length],
+      [true, false, 63],
     );
   }
 });

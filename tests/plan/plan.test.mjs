@@ -130,6 +130,19 @@ test("a fallback tells what the tenant's settings would have, until a rewrite wo
   assert.ok(!(await planOf(proxy)).of("unprepared-app").codes.includes("grant_not_enabled"));
 });
 
+test("a server that add_secret_for lacks is found while observing", async (t) => {
+  const id = "billing-portal";
+  const lendingTo = (add_secret_for) => ({
+    clients: { [id]: { secret_file: "billing.secret", add_secret_for, not_needed: ["HS256"] } },
+  });
+  const { proxy, observe } = await observing(t, lendingTo(["10.0.0.0/8"]));
+  await observe({ client_id: id });
+  assert.deepEqual((await planOf(proxy)).of(id).codes, ["caller_not_listed"]);
+  await proxy.reconfigure({ ...OBSERVE, ...lendingTo(["127.0.0.1"]) });
+  await observe({ client_id: id });
+  assert.equal((await planOf(proxy)).status, 0);
+});
+
 test("the Management API is read page by page, within its rate limit, with GET alone", async (t) => {
   const { tenant, proxy, observe } = await observing(t);
   for (let i = 0; i < 210; i++) tenant.addClient(`filler-${i}`);

@@ -102,7 +102,8 @@ test("hostile words grant nothing, and stay text in every format", async (t) => 
   assert.match(outputs.config, /^ +# audience: YOUR_API/m);
   assert.match(outputs.config, /^ +# pass_parameters: \[.*constructor/m);
   const { clients, ...others } = YAML.parse(outputs.config);
-  assert.deepEqual(clients, { [client_id]: null });
+  assert.deepEqual(Object.keys(clients), [client_id]);
+  assert.deepEqual(Object.keys(clients[client_id]), ["old_claims"]);
   assert.deepEqual(others, YAML.parse(fs.readFileSync(proxy.file, "utf8")));
   await useConfig(proxy, outputs.config);
 

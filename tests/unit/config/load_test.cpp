@@ -65,6 +65,7 @@ TEST(Config, EachFaultNamesItsLineAndRule) {
       {"throttle: {starts_per_address: 0/h}", "a rate like 50/h"},
       {"clients: {a: {audience: api, add_scopes: [profile]}}", "would grant every scope"},
       {"clients: {a: {add_scopes: ['a b']}}", "one scope an item"},
+      {"clients: {a: {old_claims: ['roles plan']}}", "one name an item"},
       {"clients: {a: {add_secret_for: [10.0.0.1]}}", "needs secret_file or secret_env"},
       {"clients: {a: {legacy_id_token: {}}}", "needs secret_file or secret_env"},
       {"clients: {a: {secret_file: absent}}", "absent: No such file"},

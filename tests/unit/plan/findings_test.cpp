@@ -70,6 +70,7 @@ std::vector<FindingCase> finding_cases() {
        lends,
        {},
        "result=rewritten_login"},
+      {"caller_not_listed", "result=caller_not_listed", "{}", lends, {}, "result=caller_listed"},
       {"secret_needed_on_refresh", "usage=no_credential usage=old_refresh_token", "{}", lends,
        lends + ", add_secret_on_refresh: true"},
       {"audience_unknown", "result=audience_unknown", "{}", "", {}, "result=rewritten_login"},
@@ -84,6 +85,17 @@ std::vector<FindingCase> finding_cases() {
        "secret_file: secret"},
       {"lost_claims", "old_claim=roles new_algorithm=RS256", "{}", "", "not_needed: [roles]",
        "new_claim=roles"},
+      {"lost_claims", "new_algorithm=RS256", "{}", "old_claims: [roles]", "", "new_claim=roles"},
+      {"lost_claims",
+       "old_claim=roles new_algorithm=RS256 new_claim=roles dropped_claim=roles",
+       "{}",
+       "",
+       {},
+       "new_claim=roles"},
+      {"lost_fields", "new_field=plan dropped_claim=plan", "{}", "old_fields: [plan]", "",
+       "new_field=plan"},
+      {"old_tokens_unseen", "new_algorithm=RS256", "{}", "", "old_claims: [roles]",
+       "old_algorithm=RS256"},
       {"lost_fields",
        "old_field=created_at new_algorithm=RS256",
        "{}",
@@ -161,6 +173,27 @@ TEST(Plan, TakesAnAbsentSettingForUnknown) {
 TEST(Plan, ForeseesADefaultAudience) {
   EXPECT_TRUE(finds(plan_with("connection=email", "{}", "", R"({"default_audience":"api"})"),
                     "default_audience"));
+}
+
+TEST(Plan, RecordsOnlyWhatAnAppCouldLose) {
+  EXPECT_TRUE(
+      plan_with("old_claim=email old_field=name old_field=user_id", "{}", "").records.empty());
+  const auto records =
+      plan_with("old_claim=email old_claim=roles old_claim=ip old_field=plan old_field=user_id",
+                "{}", "not_needed: [ip]")
+          .records;
+  ASSERT_EQ(records.size(), 2);
+  EXPECT_EQ(records[0].values, std::vector<std::string>{"roles"});
+  EXPECT_EQ(records[1].values, (std::vector<std::string>{"plan", "user_id"}));
+}
+
+TEST(Plan, KeepsInTheActionAnAppThatOnlyTheConfigRemembers) {
+  const Settings settings =
+      settings_from("clients: {app: {old_claims: [roles], old_fields: [plan]}}");
+  const ClientPlan plan = make_plan({settings.policy, test_time}, {}).clients.at(0);
+  EXPECT_EQ(plan.state, PlanState::unknown);
+  EXPECT_EQ(plan.action.claims, NameSet{"plan"});
+  EXPECT_EQ(plan.action.metadata, NameSet{"roles"});
 }
 
 TEST(Plan, PutsIntoTheActionOnlyWhatNoScopeOrRuleBrings) {
