@@ -1,7 +1,7 @@
 // The cost of `report` on large evidence.
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import { ago, DAY, HOUR, MINUTE, NOW, target } from "../support/history.mjs";
+import { ago, DAY, HOUR, MINUTE, NOW, SECOND, target } from "../support/history.mjs";
 import {
   directoryWith,
   releaseBinary,
@@ -16,9 +16,12 @@ import { megabytes, say } from "./print.mjs";
 
 const CLIENTS = 200;
 const PODS = 50;
+// `report` reads these over the whole month, so they are as dense as real ones. Of the others it
+// reads a few minutes a day, and a month of them every 15 s would be ten billion samples.
+const SCANNED = /^up$|process_start_time|config_last_reload|draining/;
 
 /** Pods that each run for `lifetime`, and in it hear from every client, in both styles. */
-function* month(job, lifetime, interval, down) {
+function* month(job, lifetime, interval, unread) {
   const slots = (PODS * lifetime) / (30 * DAY);
   for (let pod = 0; pod < PODS; pod++) {
     const from = ago(30 * DAY + HOUR) + Math.floor(pod / slots) * lifetime;
@@ -29,15 +32,18 @@ function* month(job, lifetime, interval, down) {
     })).flatMap((call) => [call, { ...call, modern: true }]);
     const labels = { job, pod: `pod-${pod}`, instance: `10.0.0.${pod % (2 * slots)}:9464` };
     const life = { from, until, drains: Boolean(until), calls };
-    yield* target(labels, [life], { interval, down, since: from, keeps: /^(?!client_mode)/ });
+    yield* target(labels, [life], { interval: 15 * SECOND, since: from, keeps: SCANNED });
+    const others = { interval, down: unread, since: from, keeps: /^(?!client_mode)/ };
+    for (const series of target(labels, [life], others))
+      if (!SCANNED.test(series.labels.__name__)) yield series;
   }
 }
 
-async function onMetrics(label, lifetime, interval, down) {
+async function onMetrics(label, lifetime, interval, unread) {
   const cleanups = [];
   const scope = { after: (cleanup) => cleanups.push(cleanup) };
   const prometheus = await startPrometheus(scope, { rules: null });
-  await fill([prometheus], month("bridge", lifetime, interval, down));
+  await fill([prometheus], month("bridge", lifetime, interval, unread));
   const flags = ["--prometheus", prometheus.url, "--quiet-for", "30d", "--format", "json"];
   const began = performance.now();
   const { stdout } = await run(releaseBinary, ["report", ...flags]);
@@ -92,7 +98,7 @@ async function onLogs() {
 export async function report() {
   await onLogs();
   await onMetrics("5 at a time", 3 * DAY, 5 * MINUTE);
-  // Scraped only round the end of each day, since filling a whole month would take too long.
+  // The clients' series are filled only round the end of each day.
   await onMetrics(
     "all at once",
     30 * DAY,
