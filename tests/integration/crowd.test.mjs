@@ -166,6 +166,27 @@ test("memory that runs out costs those requests, is logged, and the proxy goes o
   assert.ok((await proxy.metric("refusals_total", { reason: "out_of_memory" })) > 0);
 });
 
+test("hundreds of requests in one write do not keep a worker from another caller", async (t) => {
+  const config = { server: { workers: 1 }, legacy: { mode: "reject" } };
+  const proxy = await startProxy(t, await startUpstream(t), config);
+  const call = (id) => `GET /oauth/ro?client_id=${id} HTTP/1.1\r\nHost: a\r\n\r\n`;
+  const [greedy, other] = [await connect(proxy.port), await connect(proxy.port)];
+  await proxy.expectMetric("connections", {}, 2);
+  // Stopped meanwhile, so that it finds both callers waiting.
+  proxy.child.kill("SIGSTOP");
+  await sleep(100);
+  greedy.write(call("greedy").repeat(400));
+  other.write(call("other-app").repeat(2));
+  await sleep(100);
+  proxy.child.kill("SIGCONT");
+  const served = await eventually(() => {
+    const ids = proxy.log().flatMap(({ client_id }) => client_id ?? []);
+    assert.equal(ids.length, 402);
+    return ids;
+  });
+  assert.ok(served.lastIndexOf("other-app") < 200, `at ${served.lastIndexOf("other-app")}`);
+});
+
 test("at the connection limit, those silent past head_timeout make way, and no others", async (t) => {
   const waiting = [];
   const upstream = await startUpstream(t, ({ url }, response) =>

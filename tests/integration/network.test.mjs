@@ -172,16 +172,39 @@ test("an address that connects and never answers costs one login, not all", asyn
   for (const status of [504, 200, 200]) assert.equal((await proxy.login()).status, status);
 });
 
+/** Options that start the program with this C++ in place of some of the system's functions. */
+function preloading(source) {
+  const cwd = directoryWith({ "stand_in.cpp": source });
+  execFileSync("c++", ["-shared", "-fPIC", "-o", "stand_in.so", "stand_in.cpp"], { cwd });
+  return { program: releaseBinary, env: { LD_PRELOAD: `${cwd}/stand_in.so` } };
+}
+
+test("on a kernel without IPv6, [::] listens on every IPv4 address", async (t) => {
+  const withoutIpv6 = preloading(`
+    #include <errno.h>
+    #include <sys/socket.h>
+    #include <sys/syscall.h>
+    #include <unistd.h>
+    int socket(int family, int type, int protocol) noexcept {
+      errno = EAFNOSUPPORT;
+      return family == AF_INET6 ? -1 : syscall(SYS_socket, family, type, protocol);
+    }`);
+  const proxy = await startProxy(
+    t,
+    await startUpstream(t),
+    { server: { listen: "[::]:0" } },
+    withoutIpv6,
+  );
+  await proxy.logged(({ listen }) => listen?.startsWith("0.0.0.0:"));
+  assert.equal((await proxy.login()).status, 200);
+});
+
 test("a lookup that never ends does not hold up the stop", async (t) => {
-  const cwd = directoryWith({
-    "stuck.cpp": '#include <unistd.h>\nextern "C" int getaddrinfo() { for (;;) pause(); }\n',
-  });
-  execFileSync("c++", ["-shared", "-fPIC", "-o", "stuck.so", "stuck.cpp"], { cwd });
   const proxy = await startProxy(
     t,
     { url: "https://localhost:1" },
     { server: { drain_timeout: "100ms" }, limits: { connect_timeout: "200ms" } },
-    { program: releaseBinary, env: { LD_PRELOAD: `${cwd}/stuck.so` } },
+    preloading('#include <unistd.h>\nextern "C" int getaddrinfo() { for (;;) pause(); }\n'),
   );
   assertError(await proxy.login(), 502, "temporarily_unavailable", /could not be resolved/);
   proxy.child.kill("SIGTERM");
