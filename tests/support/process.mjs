@@ -52,7 +52,8 @@ export async function run(command, args, { input, ...options } = {}) {
     timeout: 300000,
     ...options,
   });
-  running.child.stdin?.end(input);
+  // A program may end without reading its input. Its status and output are what a test judges.
+  running.child.stdin?.on("error", () => {}).end(input);
   await running.exited;
   return running;
 }
