@@ -1,0 +1,22 @@
+import assert from "node:assert/strict";
+import test from "node:test";
+import { fortnight } from "../support/fortnight.mjs";
+import { fill, startPrometheus } from "../support/prometheus.mjs";
+import { cli } from "../support/proxy.mjs";
+import { transcriptOf } from "../support/transcript.mjs";
+
+/** The made-up traffic follows the clock, so counts, times and lengths differ from run to run. */
+const withoutFigures = (text) => text.replace(/\d[\d:TZdhms-]*/g, "N").replace(/ +/g, " ");
+
+test("the verdict page shows what report prints", async (t) => {
+  const prometheus = await startPrometheus(t, { rules: null });
+  await fill([prometheus], fortnight());
+  const [{ command, shown }] = transcriptOf("docs/verdict.md");
+  const { stdout } = await cli(
+    command
+      .replace(/http:\S+/, prometheus.url)
+      .split(" ")
+      .slice(1),
+  );
+  assert.equal(withoutFigures(stdout), withoutFigures(shown));
+});
