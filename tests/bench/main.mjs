@@ -181,7 +181,8 @@ async function soak() {
   );
 }
 
-const parts = { distance, release, traits, shapes, latency, idle, inflight, soak, cpu, report };
+// `report` is first, since its made-up histories end a few minutes after the start.
+const parts = { report, distance, release, traits, shapes, latency, idle, inflight, soak, cpu };
 const asked = process.argv.slice(2);
 assert.ok(
   asked.every((name) => name in parts),
