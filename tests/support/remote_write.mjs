@@ -5,6 +5,7 @@ import assert from "node:assert/strict";
 export const STALE = Symbol("the series has ended");
 const STALE_NAN = 0x7ff0000000000002n;
 const MAX_REQUEST = 4e6;
+const LONG_SERIES = 20000;
 
 function varint(number) {
   const bytes = [];
@@ -59,9 +60,19 @@ export async function remoteWrite(urls, series) {
       assert.ok(reply.ok, await reply.text());
     }
   }
-  for (const one of series) {
-    batch.push(encodeSeries(one));
+  function add(labels, samples) {
+    batch.push(encodeSeries({ labels, samples }));
     size += batch.at(-1).length;
+  }
+  for (const { labels, samples } of series) {
+    // For each chunk that it reads, Prometheus walks the samples of the series' latest request.
+    // So a long series ends with a request of one sample, as a scraped one does.
+    const isLong = samples.length > LONG_SERIES;
+    if (isLong) {
+      add(labels, samples.slice(0, -1));
+      await flush();
+    }
+    add(labels, isLong ? samples.slice(-1) : samples);
     if (size > MAX_REQUEST) await flush();
   }
   if (size > 0) await flush();
