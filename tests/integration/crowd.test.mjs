@@ -187,6 +187,20 @@ test("hundreds of requests in one write do not keep a worker from another caller
   assert.ok(served.lastIndexOf("other-app") < 200, `at ${served.lastIndexOf("other-app")}`);
 });
 
+test("a flood of new connections does not keep the admin listener waiting", async (t) => {
+  const proxy = await startProxy(t, await startUpstream(t), { limits: { connections: 1 } });
+  // Stopped meanwhile, so that it finds the whole flood ahead of the scrape.
+  proxy.child.kill("SIGSTOP");
+  await sleep(100);
+  const flood = await Promise.all(times(2000, () => connect(proxy.port)));
+  const refusedBeforeScrape = proxy.metric("refusals_total", { reason: "connection_limit" });
+  await sleep(200);
+  proxy.child.kill("SIGCONT");
+  assert.ok((await refusedBeforeScrape) < 1500, `after ${await refusedBeforeScrape}`);
+  await proxy.expectMetric("refusals_total", { reason: "connection_limit" }, 1999);
+  for (const { socket } of flood) socket.destroy();
+});
+
 test("at the connection limit, those silent past head_timeout make way, and no others", async (t) => {
   const waiting = [];
   const upstream = await startUpstream(t, ({ url }, response) =>
