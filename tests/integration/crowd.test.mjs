@@ -19,6 +19,16 @@ const LENDING = {
   },
 };
 
+/** Stops the proxy, so that it finds what is sent meanwhile waiting. The result resumes it. */
+async function pause({ child }) {
+  child.kill("SIGSTOP");
+  await sleep(100);
+  return async () => {
+    await sleep(200);
+    child.kill("SIGCONT");
+  };
+}
+
 test("headers past header_count get 431, and a long Connection list below it is obeyed", async (t) => {
   const upstream = await startUpstream(t);
   const proxy = await startProxy(t, upstream);
@@ -172,13 +182,10 @@ test("hundreds of requests in one write do not keep a worker from another caller
   const call = (id) => `GET /oauth/ro?client_id=${id} HTTP/1.1\r\nHost: a\r\n\r\n`;
   const [greedy, other] = [await connect(proxy.port), await connect(proxy.port)];
   await proxy.expectMetric("connections", {}, 2);
-  // Stopped meanwhile, so that it finds both callers waiting.
-  proxy.child.kill("SIGSTOP");
-  await sleep(100);
+  const resume = await pause(proxy);
   greedy.write(call("greedy").repeat(400));
   other.write(call("other-app").repeat(2));
-  await sleep(100);
-  proxy.child.kill("SIGCONT");
+  await resume();
   const served = await eventually(() => {
     const ids = proxy.log().flatMap(({ client_id }) => client_id ?? []);
     assert.equal(ids.length, 402);
@@ -189,13 +196,10 @@ test("hundreds of requests in one write do not keep a worker from another caller
 
 test("a flood of new connections does not keep the admin listener waiting", async (t) => {
   const proxy = await startProxy(t, await startUpstream(t), { limits: { connections: 1 } });
-  // Stopped meanwhile, so that it finds the whole flood ahead of the scrape.
-  proxy.child.kill("SIGSTOP");
-  await sleep(100);
+  const resume = await pause(proxy);
   const flood = await Promise.all(times(2000, () => connect(proxy.port)));
   const refusedBeforeScrape = proxy.metric("refusals_total", { reason: "connection_limit" });
-  await sleep(200);
-  proxy.child.kill("SIGCONT");
+  await resume();
   assert.ok((await refusedBeforeScrape) < 1500, `after ${await refusedBeforeScrape}`);
   await proxy.expectMetric("refusals_total", { reason: "connection_limit" }, 1999);
   for (const { socket } of flood) socket.destroy();
