@@ -51,6 +51,11 @@ export const stories = {
     /no legacy call in the last 14d/,
     [on("r0", steady(longQuiet)), on("r1", steady())],
   ],
+  replaced: [
+    "safe",
+    /no legacy call/,
+    [on("r0", steady({ until: ago(100 * HOUR) })), on("r1", [{ from: ago(100.1 * HOUR) }])],
+  ],
   "first-call": ["not_safe", /app made a legacy call/, [on("r0", steady(call(13 * DAY)))]],
   "call-at-a-replica-now-gone": [
     "not_safe",
