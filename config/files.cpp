@@ -18,8 +18,6 @@ namespace {
 
 using FileFault = tl::unexpected<std::string>;
 
-constexpr std::size_t max_file_size = std::size_t{1024} * 1024;
-
 FileFault system_fault() {
   const int error = errno;
   // In a container, the user is seldom the one who saved the file.
@@ -28,7 +26,7 @@ FileFault system_fault() {
   return FileFault(std::generic_category().message(error) + who);
 }
 
-tl::expected<std::string, std::string> read_all(int descriptor) {
+tl::expected<std::string, std::string> read_all(int descriptor, std::size_t max_size) {
   struct stat status{};
   if (fstat(descriptor, &status) != 0) return system_fault();
   // A pipe could be read only once, and a reload reads again.
@@ -40,16 +38,18 @@ tl::expected<std::string, std::string> read_all(int descriptor) {
     if (size < 0) return system_fault();
     if (size == 0) return content;
     content.append(block.data(), static_cast<std::size_t>(size));
-    if (content.size() > max_file_size) return FileFault("larger than 1 MiB");
+    if (content.size() > max_size)
+      return FileFault(concat({"larger than ", std::to_string(max_size >> 20U), " MiB"}));
   }
 }
 
 }  // namespace
 
-tl::expected<std::string, std::string> read_file(const std::filesystem::path& path) {
+tl::expected<std::string, std::string> read_file(const std::filesystem::path& path,
+                                                 std::size_t max_size) {
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) return system_fault();
-  auto content = read_all(descriptor);
+  auto content = read_all(descriptor, max_size);
   close(descriptor);
   return content;
 }
@@ -73,15 +73,16 @@ std::string sha256_hex(std::string_view bytes) {
   return hex;
 }
 
-tl::expected<std::string, std::string> FileDigests::read(const std::filesystem::path& path) {
-  auto content = read_file(path);
-  digests_[path] = content ? sha256_hex(*content) : content.error();
+tl::expected<std::string, std::string> FileDigests::read(const std::filesystem::path& path,
+                                                         std::size_t max_size) {
+  auto content = read_file(path, max_size);
+  digests_[{path, max_size}] = content ? sha256_hex(*content) : content.error();
   return content;
 }
 
 FileDigests FileDigests::current() const {
   FileDigests now;
-  for (const auto& [path, digest] : digests_) now.read(path);
+  for (const auto& [file, digest] : digests_) now.read(file.first, file.second);
   return now;
 }
 

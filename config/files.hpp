@@ -10,8 +10,11 @@
 
 namespace bridge {
 
+constexpr std::size_t max_file_size = std::size_t{1024} * 1024;
+
 // The error says why, without the path.
-tl::expected<std::string, std::string> read_file(const std::filesystem::path& path);
+tl::expected<std::string, std::string> read_file(const std::filesystem::path& path,
+                                                 std::size_t max_size = max_file_size);
 
 // One line, however it was saved. Line breaks and spaces round it are not part of it.
 tl::expected<Secret, std::string> parse_secret(std::string_view saved);
@@ -21,14 +24,16 @@ std::string sha256_hex(std::string_view bytes);
 // Compares content: a swapped ConfigMap can keep a file's size and time.
 class FileDigests {
  public:
-  tl::expected<std::string, std::string> read(const std::filesystem::path& path);
+  tl::expected<std::string, std::string> read(const std::filesystem::path& path,
+                                              std::size_t max_size = max_file_size);
 
   // The same files, as they are now.
   [[nodiscard]] FileDigests current() const;
   bool operator==(const FileDigests&) const = default;
 
  private:
-  std::map<std::filesystem::path, std::string> digests_;
+  // By path and limit on size.
+  std::map<std::pair<std::filesystem::path, std::size_t>, std::string> digests_;
 };
 
 }  // namespace bridge

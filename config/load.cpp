@@ -43,11 +43,14 @@ Settings read_settings(const YamlNode& root, LoadContext& context) {
   read_admin(section["admin"], settings);
   read_limits(section["limits"], settings);
   read_log(section["log"], settings);
-  read_legacy(section["legacy"], settings);
+  Section legacy(section["legacy"]);
+  read_legacy(legacy, settings);
   read_upstream(section["upstream"], settings);
   read_throttle(section["throttle"], settings);
   read_clients(section["clients"], settings);
-  settings.fingerprint = sha256_hex(canonical_text(root)).substr(0, 12);
+  read_rollout(legacy["rollout"], settings);
+  settings.fingerprint =
+      sha256_hex(canonical_text(root) + context.fingerprinted_files).substr(0, 12);
   return settings;
 }
 

@@ -44,15 +44,6 @@ void read_brownout(const Value& value, LegacyPolicy& legacy) {
   legacy.brownouts.push_back({*from, *until});
 }
 
-double read_percent(const Value& value) {
-  auto written = value.text().value_or("0");
-  if (written.ends_with('%')) written.pop_back();
-  const auto percent = parse_number<double>(trim(written));
-  if (percent && *percent >= 0 && *percent <= 100) return *percent;
-  value.fault("must be a number from 0 to 100");
-  return 0;
-}
-
 void read_rejection(const Value& value, Rejection& rejection) {
   Section section(value);
   // Some old SDKs go by the status alone, and would take anything lower for a login.
@@ -78,8 +69,7 @@ void read_callers(const Value& value, Settings& settings) {
   }
 }
 
-void read_legacy(const Value& value, Settings& settings) {
-  Section section(value);
+void read_legacy(Section& section, Settings& settings) {
   LegacyPolicy& legacy = settings.policy.legacy;
   set(legacy.mode, section["mode"].keyword<Mode>(mode_names));
   read_endpoint_modes(section["endpoints"], legacy);
@@ -89,9 +79,9 @@ void read_legacy(const Value& value, Settings& settings) {
   set(legacy.docs_url, section["docs_url"].uri(Fragment::allowed));
   legacy.sunset = section["sunset"].time();
   for (const Value& brownout : section["brownouts"].items()) read_brownout(brownout, legacy);
-  legacy.reject_percent = read_percent(section["reject_percent"]);
+  set(legacy.reject_percent, section["reject_percent"].percent());
   read_rejection(section["rejection"], legacy.rejection);
-  if (legacy.sunset && *legacy.sunset <= value.now() && legacy.mode != Mode::reject) {
+  if (legacy.sunset && *legacy.sunset <= section["sunset"].now() && legacy.mode != Mode::reject) {
     section["sunset"].warn("has passed: legacy calls are rejected whatever legacy.mode says");
   }
 }

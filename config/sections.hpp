@@ -11,9 +11,10 @@ void read_server(const Value& value, Settings& settings);
 void read_admin(const Value& value, Settings& settings);
 void read_limits(const Value& value, Settings& settings);
 void read_log(const Value& value, Settings& settings);
-void read_legacy(const Value& value, Settings& settings);
+void read_legacy(Section& section, Settings& settings);
 void read_upstream(const Value& value, Settings& settings);
 void read_throttle(const Value& value, Settings& settings);
 void read_clients(const Value& value, Settings& settings);
+void read_rollout(const Value& value, Settings& settings);
 
 }  // namespace bridge

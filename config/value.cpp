@@ -122,6 +122,15 @@ std::optional<Duration> Value::duration(Duration min, Duration max) const {
                         " to ", format_duration(max)}));
 }
 
+std::optional<double> Value::percent() const {
+  auto written = text();
+  if (!written) return std::nullopt;
+  if (written->ends_with('%')) written->pop_back();
+  const auto percent = within(parse_number<double>(trim(*written)), 0.0, 100.0);
+  if (!percent) fault("must be a number from 0 to 100");
+  return percent;
+}
+
 std::optional<Time> Value::time() const {
   return parsed(parse_time,
                 "a date like 2027-06-01, or a time with its zone like 2027-06-01T09:00:00Z");
@@ -151,11 +160,11 @@ Networks Value::networks() const {
   return networks;
 }
 
-std::optional<std::string> Value::file_content() const {
+std::optional<std::string> Value::file_content(std::size_t max_size) const {
   const auto name = text();
   if (!name) return std::nullopt;
   const auto path = context_->directory / *name;
-  const auto content = context_->files.read(path);
+  const auto content = context_->files.read(path, max_size);
   if (content) return decode_text(*content);
   std::error_code ignored;
   if (looks_like_file_name(*name) || std::filesystem::exists(path, ignored)) {

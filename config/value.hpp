@@ -19,6 +19,8 @@ struct LoadContext {
   FileDigests& files;
   std::filesystem::path directory;
   Time now;
+  // Digests of the files that are part of the config, and no secret.
+  std::string fingerprinted_files{};
 };
 
 class Value {
@@ -33,6 +35,10 @@ class Value {
   void fault(std::string_view rule) const;
   void warn(std::string_view concern) const;
   void require() const;
+  void add_to_fingerprint(std::string_view content) const {
+    context_->fingerprinted_files += sha256_hex(content);
+  }
+  [[nodiscard]] bool load_has_faults() const { return context_->diagnostics.has_faults(); }
   [[nodiscard]] Time now() const { return context_->now; }
 
   [[nodiscard]] std::optional<std::string> text() const;
@@ -40,6 +46,7 @@ class Value {
   [[nodiscard]] std::optional<unsigned> integer(unsigned min, unsigned max) const;
   [[nodiscard]] std::optional<std::size_t> size(std::size_t min, std::size_t max) const;
   [[nodiscard]] std::optional<Duration> duration(Duration min, Duration max) const;
+  [[nodiscard]] std::optional<double> percent() const;
   [[nodiscard]] std::optional<Time> time() const;
   [[nodiscard]] std::optional<Rate> rate() const;
   [[nodiscard]] std::optional<SocketAddress> socket_address() const;
@@ -47,7 +54,7 @@ class Value {
   [[nodiscard]] Networks networks() const;
 
   // The value names a file, from the config's directory.
-  [[nodiscard]] std::optional<std::string> file_content() const;
+  [[nodiscard]] std::optional<std::string> file_content(std::size_t max_size = max_file_size) const;
   [[nodiscard]] std::optional<Secret> secret_from_file() const;
   // The file's content, once it is known to hold certificates.
   [[nodiscard]] std::optional<std::string> certificates() const;

@@ -42,6 +42,10 @@ void add_explain_options(CLI::App& command, ExplainOptions& options) {
       ->type_name("IP");
   command.add_option("--method", options.method, "The call's method (default: POST)")
       ->type_name("METHOD");
+  command.add_option("--sdk", options.sdk, "The SDK that the call names")
+      ->type_name("NAME/VERSION");
+  command.add_option("--user-agent", options.user_agent, "The call's User-Agent")
+      ->type_name("TEXT");
   command.add_option("-H,--header", options.headers, "A header of the call; may repeat")
       ->type_name("'NAME: VALUE'")
       ->allow_extra_args(false);

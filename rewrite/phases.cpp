@@ -6,6 +6,7 @@
 #include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/old_endpoint_first.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/retirement/retirement.hpp"
@@ -33,6 +34,34 @@ Parameters parameters_of(const Call& call) {
                     : Parameters::of(call.request, limit, call.policy.max_values);
 }
 
+Subject subject_of(const Call& call) {
+  if (call.route == Route::legacy) return call.endpoint->identify(call);
+  return call.route == Route::start ? start_subject(call) : client_subject(call);
+}
+
+Case case_of(const Call& call) {
+  const Subject& subject = call.subject;
+  Case made{.client_id = subject.client_id, .user = subject.user, .request = &call.request};
+  made.any_code_login = call.route == Route::start;
+  if (made.any_code_login) return made;
+  made.endpoint = call.endpoint->name;
+  made.preview = equals_any_case(call.request.headers["legacy-preview"], "reject");
+  made.any_user = subject.purpose == Purpose::precheck;
+  made.any_client = made.any_user && subject.client_id.empty();
+  if (call.endpoint->reply == Holds::renewal) made.token = call.parameters.peek("refresh_token");
+  return made;
+}
+
+Step rewrite_call(Call& call) {
+  if (call.parameters.has_too_many()) return bad_request(call.parameters.fault());
+  if (const DeadEnd* dead_end = dead_end_of(call)) return forward_dead_end(call, *dead_end);
+  Step step = call.endpoint->translate(call);
+  const auto* const ask = std::get_if<Ask>(&step);
+  if (ask != nullptr && has_outgrown_limit(ask->outgoing, call.policy))
+    return body_too_large(call.policy);
+  return step;
+}
+
 }  // namespace
 
 void classify(Call& call) {
@@ -52,7 +81,7 @@ void classify(Call& call) {
 void read_subject(Call& call) {
   if (call.route == Route::userinfo) return;
   if (call.body_read) call.parameters = parameters_of(call);
-  call.subject = call.route == Route::legacy ? call.endpoint->identify(call) : client_subject(call);
+  call.subject = subject_of(call);
   if (call.parameters.has_too_many()) {
     // The first values say whose mode a legacy call gets. Nothing is built from a part of them.
     if (call.route != Route::legacy) call.subject = {};
@@ -68,26 +97,27 @@ void read_subject(Call& call) {
   call.client = call.policy.find_client(call.subject.client_id);
 }
 
-void decide(Call& call) {
-  const Subject& subject = call.subject;
-  call.decision =
-      decide(call.policy,
-             {.endpoint = call.endpoint->name,
-              .client_id = subject.client_id,
-              .user = subject.user,
-              .preview = equals_any_case(call.request.headers["legacy-preview"], "reject"),
-              .any_client = subject.purpose == Purpose::precheck && subject.client_id.empty()},
-             call.now);
+void decide(Call& call, bool client_is_retreating) {
+  if (call.route != Route::legacy && call.route != Route::start) return;
+  Case made = case_of(call);
+  made.retreating = client_is_retreating && is_rewritable_login(call);
+  call.decision = decide(call.policy, made, call.now);
 }
 
 bool is_streamed(const Call& call) {
   if (call.route == Route::preflight) {
-    return is_observed_for_all(call.policy, call.endpoint->name, call.now);
+    const Case anyones{.endpoint = call.endpoint->name,
+                       .any_client = true,
+                       .any_user = true,
+                       .any_software = true};
+    return possible_modes(call.policy, anyones, call.now).is_only(Mode::observe);
   }
   if (call.route == Route::userinfo) return !call.body_read;
+  if (call.route == Route::start) return !asks_in_vain(call);
   if (call.route != Route::legacy) return true;
   // Observing must not refuse what the tenant would take. A HEAD has no body to judge.
-  if (call.request.method == "HEAD") return call.decision.mode != Mode::reject;
+  if (call.request.method == "HEAD")
+    return call.decision.mode != Mode::reject && call.decision.old_endpoints;
   return !call.body_read && call.decision.mode == Mode::observe;
 }
 
@@ -105,14 +135,9 @@ Step translate(Call& call) {
   if (call.route == Route::userinfo) return ask_for_userinfo(call);
   if (call.decision.mode == Mode::reject) return rejection(call);
   if (!call.body_read) return body_too_large(call.policy);
-  if (call.decision.mode == Mode::observe) return forward(call);
-  if (call.parameters.has_too_many()) return bad_request(call.parameters.fault());
-  if (const DeadEnd* dead_end = dead_end_of(call)) return forward_dead_end(call, *dead_end);
-  Step step = call.endpoint->translate(call);
-  const auto* const ask = std::get_if<Ask>(&step);
-  if (ask != nullptr && has_outgrown_limit(ask->outgoing, call.policy))
-    return body_too_large(call.policy);
-  return step;
+  if (call.decision.rule == Rule::retreat) return forward_unless_gone(call, rewrite_call);
+  if (call.decision.mode == Mode::observe) return forward_then_rewrite(call, rewrite_call);
+  return rewrite_call(call);
 }
 
 }  // namespace bridge

@@ -12,8 +12,8 @@ void classify(Call& call);
 // A call that turns out not to be legacy is routed to `pass`.
 void read_subject(Call& call);
 
-// For a legacy call: sets the decision.
-void decide(Call& call);
+// Sets the decision of a legacy call. A request for a code gets that of the login to come.
+void decide(Call& call, bool client_is_retreating = false);
 
 // Whether the call goes to the tenant with its reply streamed back, rather than through a flow.
 bool is_streamed(const Call& call);

@@ -29,9 +29,10 @@ ClientEvidence evidence_of(const ClientRecord& record, const Client* listed) {
   return evidence;
 }
 
-void add_decision(Json& row, const Decision& decision) {
-  row.set("mode", name_of(decision.mode));
-  row.set("rule", name_of(decision.rule));
+void add_modes(Json& row, const Modes& modes) {
+  row.set("mode", name_of(modes.mildest.mode));
+  row.set("rule", rule_name(modes.mildest));
+  row.set("modes", Json::array_of(modes.names()));
 }
 
 Json client_rows(const Json& judged, const ClientStats::Clients& clients, const Policy& policy,
@@ -42,7 +43,7 @@ Json client_rows(const Json& judged, const ClientStats::Clients& clients, const 
     std::uint64_t modern_calls = 0;
     for (const auto& [grant, count] : clients.at(id).modern_grants) modern_calls += count;
     row.set("modern_calls", modern_calls);
-    add_decision(row, decide(policy, {.endpoint = "oauth_ro", .client_id = id}, now));
+    add_modes(row, modes_of(policy, id, clients.at(id).endpoints_called(), now));
     rows.push(std::move(row));
   }
   return rows;
@@ -63,7 +64,7 @@ Json schedule_of(const Policy& policy, Time now) {
   Json endpoints = Json::array();
   for (const Endpoint* endpoint : legacy_endpoints()) {
     Json row = Json::object({{"endpoint", endpoint->name}});
-    add_decision(row, decide(policy, {.endpoint = endpoint->name}, now));
+    add_modes(row, modes_of(policy, "", {std::string(endpoint->name)}, now));
     endpoints.push(std::move(row));
   }
   return Json::object({{"mode", name_of(legacy.mode)},

@@ -4,9 +4,28 @@
 #include "proxy/cli/commands.hpp"
 #include "proxy/cli/probe.hpp"
 #include "rewrite/evidence/still_served.hpp"
+#include "rewrite/retirement/order.hpp"
 #include "rewrite/retirement/retirement.hpp"
+#include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
+namespace {
+
+void print_order(const Policy& policy) {
+  const auto order = order_in_force(policy);
+  // `legacy.mode` and the preview are always there.
+  if (order.size() <= 2) return;
+  std::size_t width = 0;
+  for (const RuleInForce& entry : order) width = std::max(width, entry.name.size());
+  std::cout << "The first of these that matches gives a call its mode:\n";
+  for (const auto& [rule, name, effect] : order) {
+    const std::string padding(width + 2 - name.size(), ' ');
+    std::cout << printable(concat({"  ", name, padding, effect}), 1000) << '\n';
+    if (rule == Rule::default_mode) std::cout << "Then these may change it:\n";
+  }
+}
+
+}  // namespace
 
 Exit check(const ConfigSource& source, const CheckOptions& options) {
   const Time now = wall_now();
@@ -18,10 +37,11 @@ Exit check(const ConfigSource& source, const CheckOptions& options) {
   const Policy& policy = snapshot->settings.policy;
   const Decision decision = decide(policy, {}, now);
   std::cout << (source.file.empty() ? "the config" : source.file.string())
-            << " is valid: " << name_of(decision.mode) << " mode by " << name_of(decision.rule)
-            << ", " << policy.clients.size()
-            << (policy.clients.size() == 1 ? " client" : " clients") << " listed\n";
-  for (const auto& served : still_served(policy, now)) std::cout << served << '\n';
+            << " is valid: " << name_of(decision.mode) << " mode by " << rule_name(decision) << ", "
+            << policy.clients.size() << (policy.clients.size() == 1 ? " client" : " clients")
+            << " listed\n";
+  print_order(policy);
+  for (const auto& served : still_served(policy, now)) std::cout << printable(served, 1000) << '\n';
   return !options.online || probe_tenant(*snapshot, options.tenant_token_file, std::cout)
              ? Exit::yes
              : Exit::no;

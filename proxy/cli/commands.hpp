@@ -23,6 +23,8 @@ struct ExplainOptions {
   std::string at;
   std::string from = "127.0.0.1";
   std::string method = "POST";
+  std::string sdk;
+  std::string user_agent;
   std::vector<std::string> headers;
 };
 

@@ -7,6 +7,8 @@
 #include "rewrite/exchange/screening.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/phases.hpp"
+#include "rewrite/retirement/order.hpp"
+#include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -75,7 +77,11 @@ void print_answer(const Call& call, Reply reply) {
 
 void print_decision(const Call& call) {
   if (call.route != Route::legacy) {
-    print("decision: not a legacy call, so it passes through in every mode");
+    print(call.route == Route::start && !is_streamed(call)
+              ? "decision: refused, since no login could use its code"
+              : "decision: not a legacy call, so it passes through in every mode");
+    if (call.route == Route::start)
+      print(concat({"login:    ", name_of(call.decision.mode), ", by ", rule_name(call.decision)}));
     return;
   }
   print(concat({"endpoint: ", call.endpoint->name}));
@@ -83,12 +89,24 @@ void print_decision(const Call& call) {
   print(concat({"client:   ", id.empty() ? "none named" : id,
                 call.client != nullptr || id.empty() ? "" : " (not listed)"}));
   print(concat({"decision: ", name_of(call.decision.mode), " at ", format_time(call.now)}));
-  print(concat({"rule:     ", name_of(call.decision.rule)}));
+  print(concat({"rule:     ", rule_name(call.decision)}));
+  if (call.decision.rule == Rule::rollout) print("          " + describe(*call.decision.rollout));
+}
+
+// A name may start with an @ and hold a slash, so the version is what follows the last separator.
+std::string telemetry_of(std::string_view sdk) {
+  const auto end = sdk.find_last_of("/@ ");
+  const bool has_version = end != std::string_view::npos && Version::parse(sdk.substr(end + 1));
+  return base64_encode(Json::object({{"name", has_version ? trim(sdk.substr(0, end)) : sdk},
+                                     {"version", has_version ? sdk.substr(end + 1) : ""}})
+                           .dump());
 }
 
 Request request_of(const ExplainOptions& options) {
   if (!options.path.starts_with('/')) throw UsageError("PATH must start with /, as /oauth/ro does");
   Request request{options.method, options.path, {}, options.body};
+  if (!options.sdk.empty()) request.headers.add("Auth0-Client", telemetry_of(trim(options.sdk)));
+  if (!options.user_agent.empty()) request.headers.add("User-Agent", trim(options.user_agent));
   for (std::string_view header : options.headers) {
     if (header.find(':') == std::string_view::npos)
       throw UsageError("--header must be 'Name: value'");
@@ -129,7 +147,7 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
   classify(call);
   call.body_read = request.body.size() <= policy.max_body_size;
   if (call.route != Route::pass) read_subject(call);
-  if (call.route == Route::legacy) decide(call);
+  decide(call);
   const Step step = is_streamed(call) ? Ask{pass_on(call), {}} : translate(call);
 
   print_decision(call);

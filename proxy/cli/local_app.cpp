@@ -3,7 +3,6 @@
 #include <stdexcept>
 
 #include "rewrite/endpoints/userinfo.hpp"
-#include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/phases.hpp"
 
@@ -16,9 +15,9 @@ Address own_address() { return SocketAddress::loopback(0).address; }
 
 LocalApp::LocalApp(const Snapshot& snapshot, const std::string& client_id)
     : snapshot_(snapshot), policy_(snapshot.settings.policy) {
+  // Neither side may stand in for the other.
+  policy_.legacy.fallback = false;
   Client& client = policy_.clients[client_id];
-  // Code requests get no secret in observe mode.
-  client.mode = Mode::rewrite;
   if (const auto here = Network::parse(own_address().to_string());
       here && !client.add_secret_for.empty())
     client.add_secret_for = {*here};
@@ -53,14 +52,13 @@ LocalReply LocalApp::serve_locally(Side side, const Request& request) {
   classify(call);
   call.body_read = true;
   if (call.route != Route::pass) read_subject(call);
-  call.decision.mode = side == Side::old ? Mode::observe : Mode::rewrite;
+  call.decision = {.mode = side == Side::old ? Mode::observe : Mode::rewrite,
+                   .old_endpoints = side == Side::old};
 
   Step step = is_streamed(call) ? Ask{pass_on(call), relay} : translate(call);
   while (!std::holds_alternative<Answer>(step)) {
     if (const auto* ask = std::get_if<Ask>(&step)) {
-      const bool is_off = side == Side::rewritten && call.route == Route::legacy &&
-                          ask->outgoing.request.target != token_path;
-      TenantResult result = is_off ? Reply{404, {}, {}} : send_once(ask->outgoing);
+      TenantResult result = send_once(ask->outgoing);
       call.now = wall_now();
       step = ask->then(call, result);
     } else {

@@ -24,7 +24,7 @@ std::string plan_section(const ClientPlan& client) {
   const std::string indent(marks.front().size(), ' ');
   std::string text =
       concat({"\n", client.client_id, client.name.empty() ? "" : " (" + client.name + ")", ": ",
-              name_of(client.state), ", in ", name_of(client.mode), " mode\n"});
+              name_of(client.state), ", in ", join(client.modes, " and "), " mode\n"});
   if (!client.today.empty()) text += wrap(client.today, "  ", "  ");
   for (const Finding& finding : client.findings) {
     text += wrap(finding.text, marks.at(static_cast<std::size_t>(finding.severity)), indent);

@@ -68,7 +68,7 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   }
 
   // Decide
-  if (call.route == Route::legacy) decide(call);
+  decide(call);
 
   // Translate and exchange, then reply
   CallResult result;

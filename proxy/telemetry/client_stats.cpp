@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "rewrite/exchange/relay.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {
@@ -35,6 +36,14 @@ std::optional<Time> ClientRecord::last_forwarded() const {
   std::optional<Time> latest;
   for (const auto& [endpoint, seen] : endpoints) latest = std::max(latest, seen.last_forwarded);
   return latest;
+}
+
+std::set<std::string> ClientRecord::endpoints_called() const {
+  std::set<std::string> names;
+  for (const auto& [endpoint, seen] : endpoints) {
+    if (seen.last_seen) names.emplace(endpoint->name);
+  }
+  return names;
 }
 
 ClientRecord& ClientStats::record_for(const Call& call, const Limits& limits) {
@@ -90,7 +99,8 @@ void ClientStats::count_legacy(const Call& call, const CallResult& result, const
   record.dropped_parameters += call.notes.dropped_parameters;
   record.unrequested_scope_logins += call.notes.unrequested_scopes ? 1 : 0;
   record.rotated_refresh_tokens += call.notes.refresh_token_rotated ? 1 : 0;
-  if (result.action == Action::forwarded && result.status != 404 && result.reason != endpoint_gone)
+  if (result.action == Action::forwarded && result.status != 404 &&
+      result.reason != endpoint_gone && !call.notes.old_endpoint_not_needed)
     endpoint.last_forwarded = call.now;
   TrafficBucket& bucket = bucket_at(call.now);
   ++(result.action == Action::rejected ? bucket.rejected : bucket.legacy);

@@ -5,6 +5,7 @@
 #include <deque>
 #include <map>
 #include <mutex>
+#include <set>
 #include <string>
 
 #include "config/settings.hpp"
@@ -54,6 +55,7 @@ struct ClientRecord {
   std::optional<Time> last_start_with_secret;
 
   [[nodiscard]] std::optional<Time> last_forwarded() const;
+  [[nodiscard]] std::set<std::string> endpoints_called() const;
 };
 
 struct TrafficBucket {

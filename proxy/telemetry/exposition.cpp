@@ -45,7 +45,7 @@ void add_clients(MetricsPage& page, const ClientStats::Clients& clients, const P
   auto info = page.gauge("client_info", "A client's name, or its id if it has none.");
   auto known =
       page.gauge("client_known", "1 if the client is configured or the tenant has accepted it.");
-  auto mode = page.gauge("client_mode", "The mode that a client's logins are in now.");
+  auto mode = page.gauge("client_mode", "Each mode that a client's calls get now.");
   auto not_needed =
       page.gauge("client_not_needed_info", "A name that the config says a client does not need.");
   auto old_claims = page.gauge("client_old_claim_info",
@@ -74,8 +74,8 @@ void add_clients(MetricsPage& page, const ClientStats::Clients& clients, const P
         old_claims.add(1, {client, {"trait", name}});
     }
     known.add(listed != nullptr || record.accepted, {client});
-    const Decision decision = decide(policy, {.endpoint = "oauth_ro", .client_id = id}, now);
-    mode.add(1, {client, {"mode", name_of(decision.mode)}});
+    for (const auto& name : modes_of(policy, id, record.endpoints_called(), now).names())
+      mode.add(1, {client, {"mode", name}});
     if (!record.endpoints.empty()) {
       dropped.add(record.dropped_scopes, {client});
       dropped_parameters.add(record.dropped_parameters, {client});
@@ -90,10 +90,10 @@ void add_clients(MetricsPage& page, const ClientStats::Clients& clients, const P
 
 void add_schedule(MetricsPage& page, const Policy& policy, Time now) {
   auto modes =
-      page.gauge("endpoint_mode", "The mode that an endpoint is in now, for unlisted clients.");
+      page.gauge("endpoint_mode", "Each mode that an endpoint is in now, for unlisted clients.");
   for (const Endpoint* endpoint : legacy_endpoints()) {
-    const Decision decision = decide(policy, {.endpoint = endpoint->name}, now);
-    modes.add(1, {{"endpoint", endpoint->name}, {"mode", name_of(decision.mode)}});
+    for (const auto& name : modes_of(policy, "", {std::string(endpoint->name)}, now).names())
+      modes.add(1, {{"endpoint", endpoint->name}, {"mode", name}});
   }
   page.gauge("sunset_timestamp_seconds", "The configured sunset.").add(policy.legacy.sunset);
   page.gauge("brownout_active", "1 during a brownout.")

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <map>
 #include <mutex>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -42,25 +43,25 @@ struct StatusCounters {
   std::array<Counter, names.size()> by_class{};
 };
 
-// Counts rare events by a word that lives as long as the program.
+// Counts rare events by a word of the program's or the config's.
 class WordCounters {
  public:
   WordCounters(std::initializer_list<std::string_view> born_at_zero) {
-    for (const auto word : born_at_zero) counts_[word];
+    for (const auto word : born_at_zero) counts_[std::string(word)];
   }
 
   void count(std::string_view word) {
     const std::scoped_lock lock(mutex_);
-    ++counts_[word];
+    ++counts_[std::string(word)];
   }
-  [[nodiscard]] std::map<std::string_view, std::uint64_t> read() const {
+  [[nodiscard]] std::map<std::string, std::uint64_t> read() const {
     const std::scoped_lock lock(mutex_);
     return counts_;
   }
 
  private:
   mutable std::mutex mutex_;
-  std::map<std::string_view, std::uint64_t> counts_;
+  std::map<std::string, std::uint64_t> counts_;
 };
 
 // Holds one unit of a gauge for as long as it lives.

@@ -11,19 +11,6 @@
 namespace bridge {
 namespace {
 
-// An app sends the same header on every call, and decoding it costs as much as the body does.
-const Sdk& cached_sdk_of(const Request& request) {
-  struct Entry {
-    std::string header;
-    Sdk sdk;
-  };
-  thread_local std::array<Entry, 16> recent;
-  const auto header = request.headers["auth0-client"];
-  Entry& entry = recent[std::hash<std::string_view>()(header) % recent.size()];
-  if (header.empty() || header != entry.header) entry = {std::string(header), sdk_of(request)};
-  return entry.sdk;
-}
-
 // A tenant may answer a crawler's GET with a page, but that is no successful call. A POST that
 // succeeded is real, whatever it held.
 CallResult marked_if_incomplete(const Call& call, CallResult result) {
@@ -66,7 +53,7 @@ void describe_passed(const Request& request, LogLine& line) {
 void describe_legacy(const Call& call, const CallResult& result, const Sdk& sdk, LogLine& line) {
   line.word("endpoint", call.endpoint->name).text("client_id", client_label(call));
   line.word("action", name_of(result.action)).word("outcome", name_of(result.outcome));
-  line.word("mode", name_of(call.decision.mode)).word("rule", name_of(call.decision.rule));
+  line.word("mode", name_of(call.decision.mode)).text("rule", rule_name(call.decision));
   line.text("sdk", sdk.name).text("sdk_version", sdk.version);
   if (result.incomplete) line.word("call", "incomplete");
   if (call.notes.fell_back) line.word("warning", "fallback");
@@ -99,9 +86,6 @@ void Telemetry::record(const Call& call, const CallResult& ending, Instant::dura
     client_stats.count_legacy(call, result, *sdk, settings.limits);
     const bool by_user = call.decision.rule != Rule::preview && !result.incomplete;
     if (call.subject.purpose == Purpose::login && by_user) ++meters.legacy_logins;
-    if (result.action == Action::rejected && call.decision.rule != Rule::preview) {
-      meters.rejections.count(name_of(call.decision.rule));
-    }
   } else if (call.route == Route::token && call.request.method == "POST") {
     const auto grant = grant_label(call.parameters);
     client_stats.count_modern(call, grant, is_login_grant(grant), settings.limits);
@@ -111,14 +95,21 @@ void Telemetry::record(const Call& call, const CallResult& ending, Instant::dura
     client_stats.count_start_with_secret(call, settings.limits);
   }
 
+  const bool rejected = result.action == Action::rejected;
+  if (rejected && call.decision.rule != Rule::preview)
+    meters.rejections.count(rule_name(call.decision));
+
   const bool alarming =
       call.notes.fell_back || call.notes.refresh_token_rotated || call.notes.unrequested_scopes;
   const LoggedRequests logged = settings.log.requests;
-  if (!alarming && logged != LoggedRequests::all && (!legacy || logged == LoggedRequests::none))
+  if (!alarming && logged != LoggedRequests::all &&
+      ((!legacy && !rejected) || logged == LoggedRequests::none))
     return;
   LogLine line(call.now, alarming ? LogLevel::warn : LogLevel::info,
                legacy ? "legacy call" : "request");
   legacy ? describe_legacy(call, result, *sdk, line) : describe_passed(call.request, line);
+  if (rejected && !legacy)
+    line.text("client_id", client_label(call)).text("rule", rule_name(call.decision));
   line.number("status", result.status).word("reason", result.reason);
   line.word("caller", call.caller.address.to_string());
   line.number("duration_ms", std::chrono::round<Duration>(elapsed).count());

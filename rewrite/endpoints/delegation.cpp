@@ -44,14 +44,23 @@ Step renewed(Call& call, const Reply& tenant) {
   return with_legacy_id_token(call, {reply_after(tenant, 200, answer.dump()), Action::rewritten});
 }
 
+// The token is the only credential that a user brings here.
+TenantError refresh_error(const Reply& refusal) {
+  auto error = TenantError::of(refusal);
+  if (error.meaning == Meaning::wrong_credentials) error.meaning = Meaning::refresh_token_unknown;
+  return error;
+}
+
+bool does_not_know_refresh_token(const Call& /*call*/, const Reply& refusal) {
+  return refresh_error(refusal).meaning == Meaning::refresh_token_unknown;
+}
+
 // A refresh token from the real /oauth/ro works only at the real /delegation.
 Step after_refresh_grant(Call& call, TenantResult& result) {
   if (!result) return outage(result.error(), Action::rewritten);
   if (result->ok()) return renewed(call, *result);
 
-  auto error = TenantError::of(*result);
-  // The token is the only credential that a user brings here.
-  if (error.meaning == Meaning::wrong_credentials) error.meaning = Meaning::refresh_token_unknown;
+  const auto error = refresh_error(*result);
   Answer mapped = old_error(*result, error);
   if (error.meaning == Meaning::refresh_token_unknown || may_fall_back(call, error)) {
     return fall_back(call, std::move(mapped));
@@ -81,9 +90,13 @@ Step translate_delegation(Call& call) {
 
 extern const Endpoint delegation{.name = "delegation",
                                  .paths = {"/delegation"},
+                                 .reply = Holds::renewal,
+                                 .tenant_switch = &delegation_switch,
+                                 .successor = "the refresh_token grant in place of /delegation",
                                  .identify = client_subject,
                                  .translate = translate_delegation,
                                  .dead_end = delegation_dead_end,
+                                 .may_not_know_token = does_not_know_refresh_token,
                                  .served_on_custom_domain = false};
 
 }  // namespace bridge

@@ -102,10 +102,13 @@ bool is_enabled(const Policy& policy) { return policy.has_link_login; }
 
 }  // namespace
 
-extern const Endpoint link_authorize{.name = "link_authorize",
-                                     .paths = {"/oauth/authorize"},
-                                     .identify = link_subject,
-                                     .translate = translate_link,
-                                     .is_enabled = is_enabled};
+extern const Endpoint link_authorize{
+    .name = "link_authorize",
+    .paths = {"/oauth/authorize"},
+    .names_user = true,
+    .successor = "/passwordless/start in place of /oauth/authorize",
+    .identify = link_subject,
+    .translate = translate_link,
+    .is_enabled = is_enabled};
 
 }  // namespace bridge

@@ -7,18 +7,10 @@
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/identity/legacy_id_token.hpp"
+#include "rewrite/syntax/username.hpp"
 
 namespace bridge {
 namespace {
-
-// A form sent without escaping turns a phone number's plus into a space.
-std::string passwordless_username(std::string_view sent) {
-  const auto trimmed = trim(sent);
-  const bool after_space = !trimmed.empty() && trimmed.data() != sent.data() &&
-                           sent[static_cast<std::size_t>(trimmed.data() - sent.data()) - 1] == ' ';
-  const bool lost_plus = after_space && std::ranges::all_of(trimmed, is_digit);
-  return lost_plus ? concat({"+", trimmed}) : std::string(trimmed);
-}
 
 Step relay_tokens(Call& call, Reply& tenant) {
   call.notes.client_accepted = true;

@@ -16,6 +16,10 @@ const DeadEnd* ro_dead_end(const Call& call) {
 
 extern const Endpoint oauth_ro{.name = "oauth_ro",
                                .paths = {"/oauth/ro"},
+                               .login = Login::code_or_password,
+                               .names_user = true,
+                               .reply = Holds::tokens,
+                               .tenant_switch = &ro_switch,
                                .identify = login_subject,
                                .translate = translate_ro,
                                .dead_end = ro_dead_end,

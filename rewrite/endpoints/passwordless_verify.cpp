@@ -1,7 +1,6 @@
 // POST /passwordless/verify: the documented login, and the check that auth0.js makes before one.
 #include "rewrite/endpoints/login.hpp"
 #include "rewrite/exchange/credentials.hpp"
-#include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/model/endpoint.hpp"
@@ -81,13 +80,14 @@ Subject verify_subject(const Call& call) {
 
 // The caller presents the same code again next, so a grant here would spend it too early.
 Step after_precheck(Call& call, TenantResult& result) {
+  call.notes.old_endpoint_not_needed = true;
   if (!is_gone(result)) return relay(call, result);
   return Answer{own_reply(200, "{}"), Action::answered, Outcome::success, "precheck"};
 }
 
 Step translate_verify(Call& call) {
   if (!is_precheck(call.parameters)) return log_in(call, Realms::passwordless_only);
-  return Ask{forwarded_request(call), after_precheck};
+  return ask_old_endpoint(call, after_precheck);
 }
 
 const DeadEnd* verify_dead_end(const Call& call) {
@@ -98,6 +98,9 @@ const DeadEnd* verify_dead_end(const Call& call) {
 
 extern const Endpoint passwordless_verify{.name = "passwordless_verify",
                                           .paths = {"/passwordless/verify"},
+                                          .login = Login::code,
+                                          .names_user = true,
+                                          .reply = Holds::tokens,
                                           .identify = verify_subject,
                                           .translate = translate_verify,
                                           .dead_end = verify_dead_end};

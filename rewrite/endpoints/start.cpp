@@ -3,7 +3,9 @@
 #include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/grant.hpp"
+#include "rewrite/model/sdk_versions.hpp"
 #include "rewrite/syntax/form.hpp"
+#include "rewrite/syntax/username.hpp"
 
 namespace bridge {
 namespace {
@@ -34,6 +36,24 @@ Outgoing start_with(const Call& call, const Secret& secret) {
 }
 
 }  // namespace
+
+Subject start_subject(const Call& call) {
+  const Parameters& parameters = call.parameters;
+  const bool by_phone = parameters.has("phone_number") && parameters.peek("connection") != "email";
+  return {.client_id = std::string(parameters.peek("client_id")),
+          .user = passwordless_username(parameters.peek(by_phone ? "phone_number" : "email"))};
+}
+
+bool asks_in_vain(const Call& call) {
+  if (call.request.method != "POST" || call.decision.mode != Mode::reject ||
+      call.decision.rule != Rule::rollout) {
+    return false;
+  }
+  // Unless told otherwise, the tenant sends a link by email and a code by SMS.
+  const auto send = call.parameters.peek("send");
+  const bool for_code = send.empty() ? !call.parameters.has("email") : send == "code";
+  return for_code && lacks_otp_grant(cached_sdk_of(call.request));
+}
 
 Outgoing start_request(Call& call) {
   if (call.client != nullptr && call.parameters.source() != Parameters::Source::query &&

@@ -7,6 +7,12 @@ namespace bridge {
 
 constexpr std::string_view start_path = "/passwordless/start";
 
+// Names the user whose login will follow.
+Subject start_subject(const Call& call);
+
+// Whether it asks for a code that no login could use. A link is opened in a browser instead.
+bool asks_in_vain(const Call& call);
+
 Outgoing start_request(Call& call);
 
 }  // namespace bridge

@@ -8,22 +8,21 @@ extern const Endpoint oauth_ro, passwordless_verify, tokeninfo, delegation, link
 // NOLINTEND(readability-redundant-declaration)
 
 std::span<const Endpoint* const> legacy_endpoints() {
-  static constexpr std::array table{
-      &oauth_ro,             // a login
-      &passwordless_verify,  // a login, or the check before one
-      &tokeninfo,            // a profile
-      &delegation,           // a refresh
-      &link_authorize,       // a magic link
-      &oauth_access_token,   // no successor
-      &unlink_identity,      // no successor
-  };
+  static constexpr std::array table{&oauth_ro,       &passwordless_verify, &tokeninfo,
+                                    &delegation,     &link_authorize,      &oauth_access_token,
+                                    &unlink_identity};
   return table;
+}
+
+const Endpoint* endpoint_named(std::string_view name) {
+  const auto table = legacy_endpoints();
+  const auto found = std::ranges::find(table, name, &Endpoint::name);
+  return found == table.end() ? nullptr : *found;
 }
 
 const Endpoint* find_endpoint(const Policy& policy, std::string_view path) {
   for (const Endpoint* endpoint : legacy_endpoints()) {
-    if (!is_one_of(path, endpoint->paths)) continue;
-    if (endpoint->is_enabled == nullptr || endpoint->is_enabled(policy)) return endpoint;
+    if (is_one_of(path, endpoint->paths) && endpoint->exists_under(policy)) return endpoint;
   }
   return nullptr;
 }

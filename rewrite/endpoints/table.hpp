@@ -9,6 +9,9 @@ namespace bridge {
 
 std::span<const Endpoint* const> legacy_endpoints();
 
+// Null for a name that this release does not know.
+const Endpoint* endpoint_named(std::string_view name);
+
 // Null if the path, in normal form, is not a legacy one.
 const Endpoint* find_endpoint(const Policy& policy, std::string_view path);
 

@@ -1,5 +1,4 @@
 // /tokeninfo: the profile for an ID token. The real endpoint knows more, so it is asked first.
-#include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/id_token.hpp"
@@ -33,17 +32,27 @@ Answer answer_from(Call& call, const IdToken& token, const TenantKeys* keys) {
 
 // Whether the live endpoint's refusal may only mean that the token is not of its kind. It knows
 // HS256 tokens issued under the name that it is called by, and answers 400 for another name.
-bool may_not_know(const Reply& refusal, const IdToken& token) {
-  if (contains_any_case(refusal.body, "user is blocked")) return false;
+bool may_not_know_id_token(const Call& call, const Reply& refusal) {
+  const auto token = token_of(call);
+  if (!token || contains_any_case(refusal.body, "user is blocked")) return false;
   if (refusal.status == 400) return true;
-  return refusal.status == 401 && (token.has_rsa_signature() || token.was_signed_again());
+  return refusal.status == 401 && (token->has_rsa_signature() || token->was_signed_again());
+}
+
+bool has_key_for(const IdToken& token, const Policy& policy) {
+  const Client* const client = policy.find_client(token.client_id());
+  return token.has_rsa_signature() ||
+         (client != nullptr && client->secret && token.signing_encoding(*client->secret));
 }
 
 Step after_tenant(Call& call, TenantResult& result) {
   const auto token = token_of(call);
   std::optional<Answer> relayed;
   if (!is_gone(result)) {
-    const bool stands = !result || result->ok() || !token || !may_not_know(*result, *token);
+    const bool served = result && result->ok();
+    const bool stands = !result || served || !may_not_know_id_token(call, *result);
+    call.notes.old_endpoint_not_needed =
+        result && (!served || (token && has_key_for(*token, call.policy)));
     relayed = relay(call, result);
     if (stands) return std::move(*relayed);
   }
@@ -65,7 +74,7 @@ Subject tokeninfo_subject(const Call& call) {
   return {.client_id = std::string(token ? token->client_id() : ""), .named_by = "id_token"};
 }
 
-Step translate_tokeninfo(Call& call) { return Ask{forwarded_request(call), after_tenant}; }
+Step translate_tokeninfo(Call& call) { return ask_old_endpoint(call, after_tenant); }
 
 const DeadEnd* tokeninfo_dead_end(const Call& call) {
   const bool wants_script = call.parameters.has("callback") || call.parameters.has("cbx");
@@ -76,9 +85,13 @@ const DeadEnd* tokeninfo_dead_end(const Call& call) {
 
 extern const Endpoint tokeninfo{.name = "tokeninfo",
                                 .paths = {"/tokeninfo"},
+                                .reply = Holds::profile,
+                                .tenant_switch = &tokeninfo_switch,
+                                .successor = "/userinfo in place of /tokeninfo",
                                 .identify = tokeninfo_subject,
                                 .translate = translate_tokeninfo,
                                 .dead_end = tokeninfo_dead_end,
+                                .may_not_know_token = may_not_know_id_token,
                                 .translates_get = true,
                                 .served_on_custom_domain = false};
 

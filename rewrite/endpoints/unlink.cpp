@@ -14,6 +14,7 @@ Subject unlink_subject(const Call& call) {
 
 extern const Endpoint unlink_identity{.name = "unlink",
                                       .paths = {"/unlink", "/login/unlink"},
+                                      .successor = "the Management API in place of /unlink",
                                       .identify = unlink_subject,
                                       .dead_end = [](const Call&) { return &unlinking; }};
 

@@ -1,5 +1,6 @@
 #include "rewrite/evidence/call_counts.hpp"
 
+#include "rewrite/endpoints/table.hpp"
 #include "rewrite/model/outcome.hpp"
 #include "rewrite/syntax/text.hpp"
 
@@ -7,7 +8,8 @@ namespace bridge {
 namespace {
 
 bool is_login_endpoint(std::string_view name) {
-  return name == "oauth_ro" || name == "passwordless_verify" || name == "oauth_access_token";
+  const Endpoint* const endpoint = endpoint_named(name);
+  return endpoint != nullptr && endpoint->is_login();
 }
 
 }  // namespace

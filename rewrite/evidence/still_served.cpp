@@ -4,33 +4,40 @@
 #include "rewrite/retirement/retirement.hpp"
 
 namespace bridge {
-namespace {
-
-std::string sentence(std::string_view what, const Decision& decision) {
-  return concat(
-      {what, " is still served in ", name_of(decision.mode), " mode, by ", name_of(decision.rule)});
-}
-
-}  // namespace
 
 std::vector<std::string> still_served(const Policy& policy, Time now) {
   const bool past_sunset = policy.legacy.sunset && now >= *policy.legacy.sunset;
   if (policy.legacy.mode != Mode::reject && !past_sunset) return {};
 
   std::vector<std::string> served;
+  const auto say = [&](std::string_view what, const Decision& decision) {
+    if (decision.mode == Mode::reject) return;
+    served.push_back(concat(
+        {what, " is still served in ", name_of(decision.mode), " mode, by ", rule_name(decision)}));
+  };
+  // A rollout rule is named once, however many clients and endpoints it serves.
+  std::set<const RolloutRule*> named;
   for (const Endpoint* endpoint : legacy_endpoints()) {
-    const auto decision = decide(policy, {.endpoint = endpoint->name}, now);
-    if (decision.mode != Mode::reject) {
-      served.push_back(sentence(concat({"endpoint ", endpoint->name}), decision));
+    const Case calls{
+        .endpoint = endpoint->name, .any_client = true, .any_user = true, .any_software = true};
+    for (const Decision& decision : possible_modes(policy, calls, now).decisions) {
+      if (decision.rule == Rule::rollout && named.insert(decision.rollout).second)
+        say("a part of the calls", decision);
     }
+    const Decision unlisted = decide(policy, {.endpoint = endpoint->name}, now);
+    if (unlisted.rule != Rule::rollout) say(concat({"endpoint ", endpoint->name}), unlisted);
   }
   for (const auto& [id, client] : policy.clients) {
-    const auto decision = decide(policy, {.client_id = id}, now);
-    if (decision.mode == Mode::reject) continue;
-    served.push_back(sentence("client " + id, decision));
-    if (decision.rule == Rule::exemption && client.exempt_until) {
+    const auto decisions =
+        possible_modes(policy, {.client_id = id, .any_user = true, .any_software = true}, now)
+            .decisions;
+    const auto own = std::ranges::find_if(decisions, [](const Decision& decision) {
+      return decision.rule != Rule::rollout && decision.mode != Mode::reject;
+    });
+    if (own == decisions.end()) continue;
+    say("client " + id, *own);
+    if (own->rule == Rule::exemption && client.exempt_until)
       served.back() += " " + format_time(*client.exempt_until);
-    }
   }
   return served;
 }

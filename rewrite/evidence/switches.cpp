@@ -1,24 +1,12 @@
 #include "rewrite/evidence/switches.hpp"
 
+#include "rewrite/endpoints/table.hpp"
+
 namespace bridge {
-namespace {
-
-struct TenantSwitch {
-  std::string_view endpoint;
-  std::string_view name;
-};
-
-constexpr std::array<TenantSwitch, 4> tenant_switches{
-    {{"oauth_ro", "/oauth/ro"},
-     {"delegation", "/delegation"},
-     {"tokeninfo", "/tokeninfo"},
-     {"oauth_access_token", "/oauth/access_token"}}};
-
-}  // namespace
 
 std::string_view switch_of(std::string_view endpoint) {
-  const auto* const found = std::ranges::find(tenant_switches, endpoint, &TenantSwitch::endpoint);
-  return found == tenant_switches.end() ? "" : found->name;
+  const Endpoint* const found = endpoint_named(endpoint);
+  return found != nullptr && found->tenant_switch != nullptr ? found->tenant_switch->name : "";
 }
 
 void Obstacles::add(const std::string& id, const ClientEvidence& client) {
@@ -45,10 +33,10 @@ void Obstacles::add(const std::string& id, const ClientEvidence& client) {
 
 Json Obstacles::switches() const {
   Json all = Json::array();
-  for (const auto& [endpoint, name] : tenant_switches) {
-    const auto found = holders_.find(name);
+  for (const TenantSwitch* its : tenant_switches) {
+    const auto found = holders_.find(its->name);
     all.push(Json::object(
-        {{"switch", name},
+        {{"switch", its->name},
          {"held_by", found == holders_.end() ? Json::array() : Json::array_of(found->second)}}));
   }
   return all;

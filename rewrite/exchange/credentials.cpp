@@ -8,7 +8,7 @@ namespace {
 constexpr std::array<std::string_view, 3> credential_parameters{"client_secret", "client_assertion",
                                                                 "client_assertion_type"};
 
-bool is_allowed_for(const Policy& policy, const Client& client, SecretUse use) {
+bool is_allowed_for(const Call& call, const Client& client, SecretUse use) {
   switch (use) {
     case SecretUse::login_grant:
       return true;
@@ -16,7 +16,7 @@ bool is_allowed_for(const Policy& policy, const Client& client, SecretUse use) {
       // The secret is what makes a stolen refresh token useless.
       return client.add_secret_on_refresh;
     case SecretUse::start:
-      return client.mode.value_or(policy.legacy.mode) != Mode::observe;
+      return call.decision.mode != Mode::observe;
   }
   return false;
 }
@@ -29,7 +29,7 @@ const Secret* secret_to_add(Call& call, SecretUse use) {
   if (!call.caller.is_in(client->add_secret_for)) return nullptr;
   if (has_credential_parameter(call.parameters)) return nullptr;
   if (call.route != Route::legacy && has_basic_credential(call.request.headers)) return nullptr;
-  if (!is_allowed_for(call.policy, *client, use)) return nullptr;
+  if (!is_allowed_for(call, *client, use)) return nullptr;
   call.notes.secret_added = true;
   return &*client->secret;
 }

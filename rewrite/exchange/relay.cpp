@@ -4,21 +4,27 @@
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/replies.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 
-Step forward(Call& call) { return Ask{forwarded_request(call), relay}; }
+Step ask_old_endpoint(Call& call, AfterAsking then) {
+  if (call.decision.old_endpoints) return Ask{forwarded_request(call), std::move(then)};
+  TenantResult switched_off = Reply{404, {}, {}};
+  return then(call, switched_off);
+}
 
 Step forward_dead_end(Call& call, const DeadEnd& dead_end) {
-  return Ask{forwarded_request(call),
-             [what = dead_end.description](Call& same_call, TenantResult& result) -> Step {
-               if (!is_gone(result)) return relay(same_call, result);
-               // Some old SDKs take any body without `error` for a success.
-               const auto description =
-                   concat({what, " has no successor, and the tenant's old endpoint is off"});
-               return Answer{own_error(404, "no_successor", description), Action::forwarded,
-                             Outcome::invalid_request, endpoint_gone};
-             }};
+  return ask_old_endpoint(
+      call, [what = dead_end.description](Call& same_call, TenantResult& result) -> Step {
+        if (!is_gone(result)) return relay(same_call, result);
+        // Some old SDKs take any body without `error` for a success.
+        const auto description =
+            concat({what, " has no successor, and the tenant's old endpoint is off"});
+        return Answer{own_error(404, "no_successor", description),
+                      same_call.decision.old_endpoints ? Action::forwarded : Action::answered,
+                      Outcome::invalid_request, endpoint_gone};
+      });
 }
 
 bool may_fall_back(const Call& call, const TenantError& error) {
@@ -30,27 +36,30 @@ bool may_fall_back(const Call& call, const TenantError& error) {
 }
 
 Step fall_back(Call& call, Answer if_gone) {
-  call.notes.fell_back = true;
-  return Ask{forwarded_request(call),
-             [if_gone = std::move(if_gone)](Call& same_call, TenantResult& result) -> Step {
-               if (is_gone(result)) return if_gone;
-               Answer answer = relay(same_call, result);
-               if (answer.reason.empty()) answer.reason = if_gone.reason;
-               return answer;
-             }};
+  call.notes.fell_back = call.decision.old_endpoints;
+  return ask_old_endpoint(
+      call, [if_gone = std::move(if_gone)](Call& same_call, TenantResult& result) -> Step {
+        if (is_gone(result)) return if_gone;
+        Answer answer = relay(same_call, result);
+        if (result) answer.reason = if_gone.reason;
+        // Neither side knows this token.
+        same_call.notes.old_endpoint_not_needed = if_gone.outcome == Outcome::wrong_credentials &&
+                                                  answer.outcome == Outcome::wrong_credentials;
+        return answer;
+      });
 }
 
 Answer relay(Call& call, TenantResult& result) {
   if (!result) return outage(result.error(), Action::forwarded);
-  // A call that names its client by a token is answered with a profile.
-  const bool holds_profile =
-      call.subject.named_by == "id_token" && result->ok() && trim(result->body).starts_with('{');
+  const bool holds_profile = call.endpoint != nullptr && call.endpoint->reply == Holds::profile &&
+                             result->ok() && trim(result->body).starts_with('{');
   if (call.route == Route::legacy && (holds_profile || holds_tokens(*result)))
     note_forwarded_acceptance(call);
   Answer answer{.reply = {}, .action = Action::forwarded};
   if (result->status >= 400) {
     const auto error = TenantError::of(*result);
     answer.outcome = error.outcome();
+    if (answer.outcome == Outcome::denied) answer.reason = error.reason();
     if (error.is_endpoint_gone()) answer.reason = endpoint_gone;
   }
   answer.reply = {result->status, end_to_end(result->headers), std::move(result->body)};

@@ -9,7 +9,8 @@ namespace bridge {
 
 constexpr std::string_view endpoint_gone = "endpoint_gone";
 
-Step forward(Call& call);
+// The one way to an old endpoint. Where the decision forbids it, `then` gets a 404 at once.
+Step ask_old_endpoint(Call& call, AfterAsking then);
 
 // If the old endpoint is gone, the caller is told that its call has no successor.
 Step forward_dead_end(Call& call, const DeadEnd& dead_end);

@@ -22,20 +22,24 @@ struct Wording {
   std::string_view error{};
   std::string_view description_has{};
   unsigned status = 0;
+  // The description adds nothing to the status.
+  bool is_bare = false;
 };
 
 // The first match counts. A Rule or an Action chooses its own description, so its rows come
 // before most that go by one. The old endpoints' names are here so that all calls count alike.
 constexpr auto wordings = std::to_array<Wording>({
-    {Meaning::denied, "", "user is blocked"},
+    {Meaning::user_blocked, "", "user is blocked"},
     {Meaning::denied, "unauthorized"},
     {Meaning::scripts_failed, "access_denied", "Request to Webtask"},
     {Meaning::scripts_failed, "access_denied", "resource_exhausted"},
     {Meaning::scripts_failed, "resource_exhausted"},
-    {Meaning::refresh_token_unknown, "", "Unknown or invalid refresh token"},
+    {Meaning::refresh_token_unknown, "", "invalid refresh token"},
     {Meaning::refresh_token_unknown, "", "Grant not found, cannot refresh"},
     {Meaning::refresh_token_unknown, "invalid_refresh_token"},
     {Meaning::denied, "access_denied", "", 500},
+    {.meaning = Meaning::secret_refused, .error = "access_denied", .status = 401, .is_bare = true},
+    {Meaning::denied, "access_denied", "", 401},
     {Meaning::audience_unknown, "", "invalid audience specified"},
     {Meaning::audience_unknown, "access_denied", "Service not found"},
     {Meaning::wrong_credentials, "invalid_grant"},
@@ -44,7 +48,6 @@ constexpr auto wordings = std::to_array<Wording>({
     {Meaning::legacy_grant_not_enabled, "unauthorized_client", "/legacy/grant-type/"},
     {Meaning::grant_not_enabled, "unauthorized_client"},
     {Meaning::secret_refused, "invalid_client"},
-    {Meaning::secret_refused, "access_denied", "", 401},
     {Meaning::mfa_required, "mfa_required"},
     {Meaning::mfa_required, "a0.mfa_required"},
     {Meaning::mfa_not_enrolled, "unsupported_challenge_type"},
@@ -77,7 +80,11 @@ Rendering by_status(const TenantError& error) {
 Rendering rendering_of(const TenantError& error) {
   switch (error.meaning) {
     case Meaning::denied:
-      return {Outcome::denied, 401, "unauthorized"};
+      return {Outcome::denied, 401, "unauthorized", denied_by_script};
+    case Meaning::user_blocked:
+      return {Outcome::denied, 401, "unauthorized", user_is_blocked};
+    case Meaning::intercepted:
+      return {Outcome::upstream_error, 502, "temporarily_unavailable", "intercepted"};
     case Meaning::wrong_credentials:
       return {Outcome::wrong_credentials, 401, "invalid_user_password"};
     case Meaning::refresh_token_unknown:
@@ -101,10 +108,26 @@ Rendering rendering_of(const TenantError& error) {
   return by_status(error);
 }
 
+bool is_bare(std::string_view description) {
+  description = trim(description);
+  if (description.ends_with('.')) description.remove_suffix(1);
+  return description.empty() || equals_any_case(description, "Unauthorized");
+}
+
+// The tenant refuses in JSON, but for the old endpoints' plain 401 and 404.
+bool is_intercepted(const Reply& reply, const Json& body) {
+  if (body.is_object() || reply.body.empty()) return false;
+  // Whoever gives one of these, it is about the request.
+  constexpr std::array<unsigned, 8> about_the_request{400, 404, 405, 413, 414, 415, 429, 431};
+  if (reply.status == 401) return trim(reply.body).starts_with('<');
+  return is_client_error(reply.status) && std::ranges::count(about_the_request, reply.status) == 0;
+}
+
 Meaning meaning_of(const TenantError& error, const Json& body) {
   const auto* const found = std::ranges::find_if(wordings, [&](const Wording& wording) {
     return (wording.error.empty() || wording.error == error.error) &&
            (wording.status == 0 || wording.status == error.status) &&
+           (!wording.is_bare || is_bare(error.description)) &&
            (wording.description_has.empty() ||
             contains_any_case(error.description, wording.description_has));
   });
@@ -124,11 +147,13 @@ TenantError TenantError::of(const Reply& reply) {
   TenantError error{reply.status, first_string(body, {"error", "code"}),
                     first_string(body, {"error_description", "description", "message"}),
                     first_string(body, {"mfa_token"})};
-  error.meaning = meaning_of(error, body);
+  error.meaning = is_intercepted(reply, body) ? Meaning::intercepted : meaning_of(error, body);
   return error;
 }
 
 Outcome TenantError::outcome() const { return rendering_of(*this).outcome; }
+
+std::string_view TenantError::reason() const { return rendering_of(*this).reason; }
 
 Answer old_error(const Reply& reply, const TenantError& error) {
   const auto [outcome, status, name, reason] = rendering_of(error);

@@ -8,8 +8,14 @@
 
 namespace bridge {
 
+// The reason of a denial that took the user's right credential.
+constexpr std::string_view denied_by_script = "denied_by_script";
+constexpr std::string_view user_is_blocked = "user_blocked";
+
 enum class Meaning : std::uint8_t {
+  // By a Rule or an Action.
   denied,
+  user_blocked,
   wrong_credentials,
   refresh_token_unknown,
   secret_refused,
@@ -20,6 +26,8 @@ enum class Meaning : std::uint8_t {
   scripts_failed,
   mfa_required,
   mfa_not_enrolled,
+  // Something before the tenant answered, such as a CDN with its challenge page.
+  intercepted,
   // The status tells all that is known.
   other,
 };
@@ -28,6 +36,8 @@ struct TenantError {
   static TenantError of(const Reply& reply);
 
   [[nodiscard]] Outcome outcome() const;
+  // A fixed word for the log, or empty.
+  [[nodiscard]] std::string_view reason() const;
   // An old endpoint is off, for the whole tenant or for this application.
   [[nodiscard]] bool is_endpoint_gone() const {
     return status == 404 || meaning == Meaning::legacy_grant_not_enabled;

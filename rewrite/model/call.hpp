@@ -41,6 +41,8 @@ struct Notes {
   // The tenant issued a token to this client, so its id is real.
   bool client_accepted = false;
   bool fell_back = false;
+  // It was forwarded, but would have ended as well with the tenant's switch off.
+  bool old_endpoint_not_needed = false;
   bool refresh_token_rotated = false;
   // The tokens carry API scopes that neither the caller nor the config asked for.
   bool unrequested_scopes = false;

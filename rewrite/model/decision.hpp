@@ -5,23 +5,28 @@
 
 namespace bridge {
 
+// In the order in which they are applied. Of the first four, the first that has a mode gives it.
 enum class Rule : std::uint8_t {
-  default_mode,
-  endpoint_mode,
+  rollout,
   client_mode,
+  endpoint_mode,
+  default_mode,
   sunset,
   brownout,
   reject_percent,
   exemption,
+  retreat,
   preview,
 };
 
-// The config key, or the header, that the rule comes from.
+// The config key, or the header, that each comes from.
+constexpr auto rule_names = std::to_array<std::string_view>(
+    {"legacy.rollout", "clients.mode", "legacy.endpoints", "legacy.mode", "legacy.sunset",
+     "legacy.brownouts", "legacy.reject_percent", "clients.exempt_until", "retreat",
+     "Legacy-Preview"});
+
 constexpr std::string_view name_of(Rule rule) {
-  constexpr std::array<std::string_view, 8> names{
-      "legacy.mode",      "legacy.endpoints",      "clients.mode",         "legacy.sunset",
-      "legacy.brownouts", "legacy.reject_percent", "clients.exempt_until", "Legacy-Preview"};
-  return names.at(static_cast<std::size_t>(rule));
+  return rule_names.at(static_cast<std::size_t>(rule));
 }
 
 struct Decision {
@@ -29,6 +34,17 @@ struct Decision {
   Rule rule = Rule::default_mode;
   // When a brownout ends, if service resumes then.
   std::optional<Time> retry_at{};
+  // The rollout rule that matched, even if a later rule changed the mode.
+  const RolloutRule* rollout = nullptr;
+  // False if nothing may be forwarded: the call ends as it would with the tenant's switches off.
+  bool old_endpoints = true;
+
+  bool operator==(const Decision&) const = default;
 };
+
+// For a rollout rule this is the operator's own text.
+inline std::string_view rule_name(const Decision& decision) {
+  return decision.rule == Rule::rollout ? decision.rollout->name : name_of(decision.rule);
+}
 
 }  // namespace bridge

@@ -6,19 +6,45 @@
 
 #include "rewrite/model/dead_end.hpp"
 #include "rewrite/model/step.hpp"
+#include "rewrite/model/tenant_switch.hpp"
 
 namespace bridge {
 
+// What a user logs in with.
+enum class Login : std::uint8_t { none, code, code_or_password, other };
+
+// What a successful reply holds. A `renewal` is a new ID token, for a refresh token.
+enum class Holds : std::uint8_t { nothing, tokens, renewal, profile };
+
 struct Endpoint {
+  [[nodiscard]] constexpr bool is_login() const { return login != Login::none; }
+  [[nodiscard]] constexpr bool takes_codes() const {
+    return login == Login::code || login == Login::code_or_password;
+  }
+  [[nodiscard]] bool exists_under(const Policy& policy) const {
+    return is_enabled == nullptr || is_enabled(policy);
+  }
+
   // As the config and the metrics spell it.
   std::string_view name;
   // In normal form; the second may be empty.
   std::array<std::string_view, 2> paths;
+  Login login = Login::none;
+  // Whether its calls have a username.
+  bool names_user = false;
+  Holds reply = Holds::nothing;
+  // Null where Auth0 does not say which switch it needs.
+  const TenantSwitch* tenant_switch = nullptr;
+  // What an app should move to. Empty where that depends on its SDK.
+  std::string_view successor{};
   Subject (*identify)(const Call&);
   // The first step in rewrite mode, for a call that is no dead end. Null if every call is one.
   Step (*translate)(Call&) = nullptr;
   // Gives null for a call that has a successor, and is null if every call has.
   const DeadEnd* (*dead_end)(const Call&) = nullptr;
+  // Whether the old endpoint's refusal may only mean that the token came from a rewritten login.
+  // Null for an endpoint that takes no token.
+  bool (*may_not_know_token)(const Call&, const Reply& refusal) = nullptr;
   // Other GETs are JSONP, which wants a script in reply and is never rewritten.
   bool translates_get = false;
   bool served_on_custom_domain = true;
@@ -32,6 +58,11 @@ inline const DeadEnd* dead_end_of(const Call& call) {
   const auto& method = call.request.method;
   if (method != "POST" && (method != "GET" || !endpoint.translates_get)) return &jsonp;
   return endpoint.dead_end != nullptr ? endpoint.dead_end(call) : nullptr;
+}
+
+inline bool is_rewritable_login(const Call& call) {
+  return call.route == Route::legacy && call.subject.purpose == Purpose::login &&
+         dead_end_of(call) == nullptr;
 }
 
 inline Subject client_subject(const Call& call) {

@@ -10,18 +10,13 @@
 #include <string_view>
 #include <vector>
 
+#include "rewrite/model/rollout_rule.hpp"
 #include "rewrite/model/secret.hpp"
 #include "rewrite/syntax/address.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/time.hpp"
 
 namespace bridge {
-
-enum class Mode : std::uint8_t { observe, rewrite, reject };
-constexpr std::array<std::string_view, 3> mode_names{"observe", "rewrite", "reject"};
-constexpr std::string_view name_of(Mode mode) {
-  return mode_names.at(static_cast<std::size_t>(mode));
-}
 
 struct LegacyIdToken {
   Secret signing_key;
@@ -67,6 +62,7 @@ struct Rejection {
 };
 
 struct LegacyPolicy {
+  std::vector<RolloutRule> rollout;
   Mode mode = Mode::rewrite;
   std::map<std::string, Mode, std::less<>> endpoints;
   std::vector<std::string> passwordless_connections{"email", "sms"};

@@ -67,4 +67,17 @@ Sdk sdk_of(const Request& request) {
   return request.query().empty() ? Sdk() : parse_telemetry(telemetry_in_query(request.query()));
 }
 
+// An app sends the same header on every call, and decoding it costs as much as the body does.
+const Sdk& cached_sdk_of(const Request& request) {
+  struct Entry {
+    std::string header;
+    Sdk sdk;
+  };
+  thread_local std::array<Entry, 16> recent;
+  const auto header = request.headers["auth0-client"];
+  Entry& entry = recent[std::hash<std::string_view>()(header) % recent.size()];
+  if (header.empty() || header != entry.header) entry = {std::string(header), sdk_of(request)};
+  return entry.sdk;
+}
+
 }  // namespace bridge

@@ -26,4 +26,7 @@ std::string telemetry_in_query(std::string_view query);
 // From `Auth0-Client`, or else the `auth0Client` query parameter.
 Sdk sdk_of(const Request& request);
 
+// The same without decoding a header twice. It lasts until this thread next calls it.
+const Sdk& cached_sdk_of(const Request& request);
+
 }  // namespace bridge

@@ -34,10 +34,12 @@ struct Outgoing {
   Destination destination = Destination::url;
 };
 
+using AfterAsking = std::function<Step(Call&, TenantResult&)>;
+
 // Send this to the tenant, once, and bring back the result.
 struct Ask {
   Outgoing outgoing;
-  std::function<Step(Call&, TenantResult&)> then;
+  AfterAsking then;
 };
 
 struct KeyQuery {

@@ -107,19 +107,22 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, Traits tra
   const Client* const client = facts.policy.find_client(id);
   const Application* const application = facts.tenant.find_application(id);
   if (client != nullptr) add_recorded(*client, traits);
+  const NameSet called = traits.names(TraitKind::endpoint);
+  const Modes modes = modes_of(facts.policy, id, {called.begin(), called.end()}, facts.now);
   const App app{id,
                 facts.policy,
                 client != nullptr ? *client : unlisted,
                 application != nullptr ? *application : unknown,
                 facts.tenant,
                 traits,
-                decide(facts.policy, {.endpoint = "oauth_ro", .client_id = id}, facts.now).mode,
+                modes.mildest.mode,
                 facts.secret_files.contains(id)};
 
   ClientPlan plan{
       .client_id = id,
       .name = app.client.name.empty() ? app.application.name : printable(app.client.name),
-      .mode = app.mode};
+      .mode = app.mode,
+      .modes = modes.names()};
   if (traits.has(TraitKind::endpoint)) {
     plan.today = describe_today(app);
     plan.findings = findings_of(app);
@@ -161,6 +164,7 @@ Json to_json(const ClientPlan& client) {
                            {"name", client.name},
                            {"state", name_of(client.state)},
                            {"mode", name_of(client.mode)},
+                           {"modes", Json::array_of(client.modes)},
                            {"today", client.today},
                            {"next_step", client.next_step},
                            {"lost_claims", Json::array_of(as_list(client.lost_claims))}});

@@ -18,7 +18,9 @@ struct ClientPlan {
   std::string client_id;
   std::string name;
   PlanState state = PlanState::unknown;
+  // The mildest of those that its calls get, and then all of them.
   Mode mode = Mode::observe;
+  std::vector<std::string> modes{};
   // What it does today, in a sentence or two.
   std::string today{};
   std::string next_step{};

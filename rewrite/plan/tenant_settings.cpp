@@ -1,5 +1,6 @@
 #include "rewrite/plan/tenant_settings.hpp"
 
+#include "rewrite/model/tenant_switch.hpp"
 #include "rewrite/syntax/message.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -58,14 +59,9 @@ void TenantSettings::read_connections(const std::vector<Json>& connections) {
 }
 
 void TenantSettings::read_general(const Json& settings) {
-  constexpr auto flags =
-      std::to_array<Field>({{"/oauth/ro", "allow_legacy_ro_grant_types"},
-                            {"/delegation", "allow_legacy_delegation_grant_types"},
-                            {"/tokeninfo", "allow_legacy_tokeninfo_endpoint"},
-                            {"/oauth/access_token", "allow_other_legacy_grant_types"}});
   default_audience = printable(settings["default_audience"].string());
-  for (const auto& [endpoint, flag] : flags)
-    switches.push_back({endpoint, flag_of(settings["flags"][flag])});
+  for (const TenantSwitch* its : tenant_switches)
+    switches.push_back({its->name, flag_of(settings["flags"][its->flag])});
 }
 
 const Application* TenantSettings::find_application(std::string_view id) const {

@@ -1,12 +1,15 @@
 #include "rewrite/retirement/retirement.hpp"
 
-#include "rewrite/syntax/text.hpp"
+#include "rewrite/endpoints/table.hpp"
 
 namespace bridge {
 namespace {
 
-Decision configured_mode(const LegacyPolicy& legacy, const Client* client,
-                         std::string_view endpoint) {
+Decision by_rollout(const RolloutRule& rule) {
+  return {rule.mode, Rule::rollout, std::nullopt, &rule, rule.old_endpoints};
+}
+
+Decision by_mode_keys(const LegacyPolicy& legacy, const Client* client, std::string_view endpoint) {
   if (client != nullptr && client->mode) return {*client->mode, Rule::client_mode};
   if (const auto found = legacy.endpoints.find(endpoint); found != legacy.endpoints.end()) {
     return {found->second, Rule::endpoint_mode};
@@ -14,52 +17,150 @@ Decision configured_mode(const LegacyPolicy& legacy, const Client* client,
   return {legacy.mode, Rule::default_mode};
 }
 
-// FNV-1a, then MurmurHash3's final mix. Replicas and releases must agree: never change it.
-double percentile_of(std::string_view client_id, std::string_view user) {
-  std::uint64_t hash = 0xcbf29ce484222325;
-  for (const char c : concat({client_id, "\n", lower(user)})) {
-    hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
-  }
-  hash = (hash ^ (hash >> 33U)) * 0xff51afd7ed558ccd;
-  hash = (hash ^ (hash >> 33U)) * 0xc4ceb9fe1a85ec53;
-  return static_cast<double>((hash ^ (hash >> 33U)) % 10000) / 100;
-}
+// Applies the rules that follow the choice of a mode, in the order of `Rule`.
+Decision overruled(const LegacyPolicy& legacy, const Client* client, const Case& call, Time now,
+                   const Decision& chosen, bool in_rejected_share) {
+  Decision decision = chosen;
+  const auto become = [&](Mode mode, Rule rule, std::optional<Time> retry_at = {}) {
+    decision = {mode, rule, retry_at, chosen.rollout, chosen.old_endpoints};
+  };
+  const auto is_served = [&] { return decision.mode != Mode::reject; };
 
-Decision scheduled_mode(const LegacyPolicy& legacy, const Case& call, Time now,
-                        const Decision& configured) {
-  if (configured.mode == Mode::reject) return configured;
-  if (legacy.sunset && now >= *legacy.sunset) return {Mode::reject, Rule::sunset};
-  if (const auto end = end_of_brownout(legacy, now)) {
+  if (is_served() && legacy.sunset && now >= *legacy.sunset) become(Mode::reject, Rule::sunset);
+  if (const auto end = end_of_brownout(legacy, now); end && is_served()) {
     const bool resumes = !legacy.sunset || *end < *legacy.sunset;
-    return {Mode::reject, Rule::brownout, resumes ? end : std::nullopt};
+    become(Mode::reject, Rule::brownout, resumes ? end : std::nullopt);
   }
-  if (legacy.reject_percent > 0 && !call.user.empty() &&
-      percentile_of(call.client_id, call.user) < legacy.reject_percent) {
-    return {Mode::reject, Rule::reject_percent};
-  }
-  return configured;
+  if (is_served() && in_rejected_share) become(Mode::reject, Rule::reject_percent);
+  if (!is_served() && client != nullptr && client->exempt_until && now < *client->exempt_until)
+    become(chosen.mode == Mode::reject ? Mode::rewrite : chosen.mode, Rule::exemption);
+  if (call.retreating && may_retreat(legacy, decision)) become(Mode::observe, Rule::retreat);
+  if (call.preview) become(Mode::reject, Rule::preview);
+  return decision;
 }
 
-Decision decide_for(const LegacyPolicy& legacy, const Client* client, const Case& call, Time now) {
-  const Decision configured = configured_mode(legacy, client, call.endpoint);
-  const Decision scheduled = scheduled_mode(legacy, call, now, configured);
-  const bool exempt = client != nullptr && client->exempt_until && now < *client->exempt_until;
-  if (scheduled.mode != Mode::reject || !exempt) return scheduled;
-  return {configured.mode == Mode::reject ? Mode::rewrite : configured.mode, Rule::exemption};
+// Gives `take` each decision for one client at one endpoint: just one, if no fact is left open.
+template <class Take>
+void decide_each(const Policy& policy, const Case& call, Time now, Take& take) {
+  const LegacyPolicy& legacy = policy.legacy;
+  const Client* const client = policy.find_client(call.client_id);
+  const auto finish = [&](const Decision& chosen) {
+    const bool has_share = legacy.reject_percent > 0;
+    const bool in_share = has_share && !call.user.empty() &&
+                          percentile_of(call.client_id, call.user) < legacy.reject_percent;
+    take(overruled(legacy, client, call, now, chosen, in_share));
+    if (!has_share || !call.any_user) return;
+    const Endpoint* const endpoint = endpoint_named(call.endpoint);
+    if (endpoint != nullptr && endpoint->names_user)
+      take(overruled(legacy, client, call, now, chosen, true));
+  };
+
+  RuleMatcher matcher(call, now);
+  for (const RolloutRule& rule : legacy.rollout) {
+    const Match match = matcher(rule);
+    if (match != Match::none) finish(by_rollout(rule));
+    if (match == Match::all) return;
+  }
+  finish(by_mode_keys(legacy, client, call.endpoint));
 }
 
-// The decision that keeps the most logins working: rewrite, then observe, then reject.
-Decision decide_for_any_client(const Policy& policy, const Case& call, Time now) {
-  Decision mildest = decide_for(policy.legacy, nullptr, call, now);
+template <class Take>
+void decide_all(const Policy& policy, Case call, Time now, Take take) {
+  if (call.any_code_login) {
+    for (const Endpoint* endpoint : legacy_endpoints()) {
+      call.endpoint = endpoint->name;
+      if (endpoint->takes_codes()) decide_each(policy, call, now, take);
+    }
+    return;
+  }
+  decide_each(policy, call, now, take);
+  if (!call.any_client) return;
+  const auto decide_for = [&](std::string_view id) {
+    call.client_id = id;
+    decide_each(policy, call, now, take);
+  };
+  // Any other client is treated as the one with no id was.
   for (const auto& [id, client] : policy.clients) {
-    if (mildest.mode == Mode::rewrite) break;
-    const Decision its = decide_for(policy.legacy, &client, call, now);
-    if (its.mode != Mode::reject && its.mode != mildest.mode) mildest = its;
+    if (client.mode || client.exempt_until) decide_for(id);
   }
-  return mildest;
+  for (const RolloutRule& rule : policy.legacy.rollout) {
+    for (const auto& id : rule.clients) decide_for(id);
+  }
+}
+
+void keep_mildest(std::optional<Decision>& mildest, const Decision& other) {
+  // A rehearsal for some must not close the old endpoint to the rest.
+  const auto reaches_old = [](const Decision& its) {
+    return its.mode != Mode::reject && its.old_endpoints;
+  };
+  const bool old_endpoints = reaches_old(other) || (mildest && reaches_old(*mildest));
+  const bool is_milder = !mildest || (mildest->mode != Mode::rewrite &&
+                                      other.mode != Mode::reject && other.mode != mildest->mode);
+  if (is_milder) mildest = other;
+  mildest->old_endpoints |= old_endpoints;
+}
+
+void add_modes(Modes& modes, const Policy& policy, const Case& calls, Time now) {
+  std::optional<Decision> mildest;
+  if (!modes.decisions.empty()) mildest = modes.mildest;
+  decide_all(policy, calls, now, [&](const Decision& decision) {
+    keep_mildest(mildest, decision);
+    if (std::ranges::find(modes.decisions, decision) == modes.decisions.end())
+      modes.decisions.push_back(decision);
+  });
+  modes.mildest = mildest.value_or(Decision());
 }
 
 }  // namespace
+
+bool Modes::has(Mode mode) const {
+  return std::ranges::find(decisions, mode, &Decision::mode) != decisions.end();
+}
+
+bool Modes::is_only(Mode mode) const {
+  return std::ranges::all_of(decisions, [&](const Decision& its) { return its.mode == mode; });
+}
+
+std::vector<std::string> Modes::names() const {
+  std::vector<std::string> names;
+  for (const Mode mode : {Mode::observe, Mode::rewrite, Mode::reject}) {
+    if (has(mode)) names.emplace_back(name_of(mode));
+  }
+  return names;
+}
+
+Decision decide(const Policy& policy, const Case& call, Time now) {
+  std::optional<Decision> mildest;
+  decide_all(policy, call, now, [&](const Decision& its) { keep_mildest(mildest, its); });
+  return mildest.value_or(Decision());
+}
+
+Modes possible_modes(const Policy& policy, const Case& calls, Time now) {
+  Modes modes;
+  add_modes(modes, policy, calls, now);
+  return modes;
+}
+
+Modes modes_of(const Policy& policy, std::string_view client_id,
+               const std::set<std::string>& endpoints, Time now) {
+  Modes modes;
+  Case calls{.client_id = client_id,
+             .any_code_login = endpoints.empty(),
+             .any_user = true,
+             .any_software = true};
+  if (endpoints.empty()) add_modes(modes, policy, calls, now);
+  for (const auto& endpoint : endpoints) {
+    calls.endpoint = endpoint;
+    add_modes(modes, policy, calls, now);
+  }
+  return modes;
+}
+
+bool may_retreat(const LegacyPolicy& legacy, const Decision& decision) {
+  return decision.mode == Mode::rewrite && decision.rollout != nullptr &&
+         decision.rollout->mode == Mode::rewrite && decision.rollout->old_endpoints &&
+         legacy.fallback;
+}
 
 std::optional<Time> end_of_brownout(const LegacyPolicy& legacy, Time now) {
   std::optional<Time> end;
@@ -70,21 +171,6 @@ std::optional<Time> end_of_brownout(const LegacyPolicy& legacy, Time now) {
     if (running == legacy.brownouts.end()) return end;
     end = now = running->until;
   }
-}
-
-Decision decide(const Policy& policy, const Case& call, Time now) {
-  if (call.preview) return {Mode::reject, Rule::preview};
-  if (call.any_client) return decide_for_any_client(policy, call, now);
-  return decide_for(policy.legacy, policy.find_client(call.client_id), call, now);
-}
-
-bool is_observed_for_all(const Policy& policy, std::string_view endpoint, Time now) {
-  const auto observed = [&](const Client* client) {
-    return decide_for(policy.legacy, client, {.endpoint = endpoint}, now).mode == Mode::observe;
-  };
-  return policy.legacy.reject_percent == 0 && observed(nullptr) &&
-         std::ranges::all_of(policy.clients,
-                             [&](const auto& entry) { return observed(&entry.second); });
 }
 
 }  // namespace bridge

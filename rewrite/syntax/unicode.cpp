@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <boost/locale/utf.hpp>
 #include <iterator>
+#include <locale>
+#include <stdexcept>
+
+#include "rewrite/syntax/text.hpp"
 
 namespace bridge {
 namespace {
@@ -25,6 +29,24 @@ bool steers_display(utf::code_point point) {
   return control || direction;
 }
 
+std::locale unicode_locale() {
+  try {
+    return std::locale("C.UTF-8");
+  } catch (const std::runtime_error&) {
+    return std::locale::classic();
+  }
+}
+
+template <class Change>
+std::string with_each_changed(std::string_view utf8, Change change) {
+  std::string result;
+  for (const auto* next = utf8.begin(); next != utf8.end();) {
+    if (const auto point = change(Utf8::decode_valid(next)); point != 0)
+      Utf8::encode(point, std::back_inserter(result));
+  }
+  return result;
+}
+
 }  // namespace
 
 bool is_utf8(std::string_view text) {
@@ -40,6 +62,32 @@ std::string latin1_to_utf8(std::string_view text) {
   std::string result;
   for (const char c : text) Utf8::encode(static_cast<unsigned char>(c), std::back_inserter(result));
   return result;
+}
+
+std::string fold_case(std::string_view text) {
+  const bool is_ascii =
+      std::ranges::all_of(text, [](char c) { return static_cast<unsigned char>(c) < 0x80; });
+  if (is_ascii || !is_utf8(text)) return lower(text);
+  static const std::locale locale = unicode_locale();
+  return with_each_changed(text, [](utf::code_point point) {
+    const wchar_t capital = std::toupper(static_cast<wchar_t>(point), locale);
+    return static_cast<utf::code_point>(std::tolower(capital, locale));
+  });
+}
+
+std::string without_typography(std::string_view text) {
+  return with_each_changed(text, [](utf::code_point point) -> utf::code_point {
+    const auto within = [&](utf::code_point first, utf::code_point last) {
+      return point >= first && point <= last;
+    };
+    if (point == 0xFEFF || point == 0xAD || within(0x200B, 0x200F) || within(0x202A, 0x202E) ||
+        within(0x2060, 0x2069))
+      return 0;
+    if (point == 0xA0 || point == 0x202F || point == 0x3000 || within(0x2000, 0x200A)) return ' ';
+    if (within(0x2018, 0x2019)) return '\'';
+    if (within(0x201C, 0x201E)) return '"';
+    return point == 0x2212 || within(0x2010, 0x2015) ? '-' : point;
+  });
 }
 
 std::string printable(std::string_view text, std::size_t max_characters) {

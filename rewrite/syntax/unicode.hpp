@@ -10,6 +10,13 @@ namespace bridge {
 bool is_utf8(std::string_view text);
 std::string latin1_to_utf8(std::string_view text);
 
+// In lower case, in any script. Text that is not UTF-8 has only its ASCII letters changed.
+std::string fold_case(std::string_view text);
+
+// Drops the invisible marks that come along when text is copied, and makes spaces and dashes ASCII.
+// The text must be UTF-8.
+std::string without_typography(std::string_view text);
+
 // Replaces broken sequences and whatever could steer a terminal, and cuts long text short.
 std::string printable(std::string_view text, std::size_t max_characters = 200);
 

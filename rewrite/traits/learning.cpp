@@ -76,7 +76,7 @@ class Learner {
   }
 
   void learn_exchange(const Json& reply) {
-    if (call_.endpoint->name == "tokeninfo") {
+    if (call_.endpoint->reply == Holds::profile) {
       lesson_.user = short_hash(reply["user_id"].string());
       learn_names(kinds_.field, reply);
       return;
@@ -84,7 +84,7 @@ class Learner {
     const auto token = IdToken::parse(reply["id_token"].string());
     add(usage, has_credential_parameter(call_.parameters) ? "own_credential" : "no_credential");
     if (call_.subject.purpose == Purpose::login) learn_login(reply, token);
-    if (call_.endpoint->name == "delegation") learn_refresh();
+    if (call_.endpoint->reply == Holds::renewal) learn_refresh();
     learn_own_words();
     if (token) learn_token(*token);
   }
@@ -97,7 +97,7 @@ class Learner {
     add(connection, name);
     if (!could_be_code(parameter_value("password"))) {
       if (!is_old_ || is_unambiguous(call_, "password")) add(password_connection, name);
-    } else if (call_.endpoint->name == "passwordless_verify" || subject.starts_with("email|") ||
+    } else if (call_.endpoint->login == Login::code || subject.starts_with("email|") ||
                subject.starts_with("sms|")) {
       add(code_connection, name);
     }

@@ -30,7 +30,7 @@ export const guards = [
   ["exchange/credentials.cpp", "has_credential_parameter(call.parameters)", "false"],
   ["exchange/credentials.cpp", "has_basic_credential(call.request.headers)", "false"],
   ["exchange/credentials.cpp", "client.add_secret_on_refresh", "true"],
-  ["exchange/credentials.cpp", "client.mode.value_or(policy.legacy.mode) != Mode::observe", "true"],
+  ["exchange/credentials.cpp", "call.decision.mode != Mode::observe", "true"],
   ["exchange/credentials.cpp", "return OwnCredential::absent", "return OwnCredential::present"],
   ["exchange/ambiguity.cpp", "is_labelled_truly(call) && ", ""],
   ["endpoints/start.cpp", 'is_unambiguous(call, "client_id")', "true"],

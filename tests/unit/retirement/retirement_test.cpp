@@ -17,7 +17,8 @@ clients:
   vip: {exempt_until: 2027-09-01})");
   const auto decided = [&](std::string_view client, std::string_view endpoint,
                            std::string_view at) {
-    const auto [mode, rule, retry_at] = decide(settings.policy, {endpoint, client}, time_of(at));
+    const auto [mode, rule, retry_at, rollout, old_endpoints] =
+        decide(settings.policy, {endpoint, client}, time_of(at));
     return concat(
         {name_of(mode), " ", name_of(rule), retry_at ? " " + format_time(*retry_at) : ""});
   };

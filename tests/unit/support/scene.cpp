@@ -16,6 +16,7 @@ class ConfigDirectory {
   ConfigDirectory() {
     std::filesystem::create_directories(path);
     std::ofstream(path / "secret") << test_secret << '\n';
+    std::ofstream(path / "staff") << "ann@example.com\n+1 (202) 555-0100\n";
   }
   ConfigDirectory(const ConfigDirectory&) = delete;
   ConfigDirectory& operator=(const ConfigDirectory&) = delete;
@@ -82,7 +83,7 @@ Scene::Scene(std::string_view yaml, const Sent& sent)
   classify(call_);
   call_.body_read = true;
   if (call_.route != Route::pass) read_subject(call_);
-  if (call_.route == Route::legacy) decide(call_);
+  decide(call_, sent.retreating);
   step_ = is_streamed(call_) ? Ask{pass_on(call_), {}} : translate(call_);
 }
 

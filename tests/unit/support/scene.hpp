@@ -19,7 +19,8 @@ constexpr std::string_view test_secret = "the-client-secret";
 constexpr Time test_time{std::chrono::seconds(1798761600)};
 constexpr std::string_view some_tokens = R"({"access_token":"a","token_type":"Bearer"})";
 
-// `yaml` needs no upstream. A file named `secret` beside it holds `test_secret`.
+// `yaml` needs no upstream. A file named `secret` beside it holds `test_secret`, and `staff`
+// lists ann@example.com and +12025550100.
 Loaded load_yaml(std::string_view yaml);
 Settings settings_from(std::string_view yaml);
 
@@ -35,6 +36,7 @@ struct Sent {
   Fields headers{};
   std::string from = "10.1.0.1";
   std::string method = "POST";
+  bool retreating = false;
 };
 
 class Scene {

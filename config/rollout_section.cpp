@@ -1,0 +1,155 @@
+// legacy.rollout: each rule, and a warning for one that can never match.
+#include "config/discretion.hpp"
+#include "config/sections.hpp"
+#include "config/users_file.hpp"
+#include "rewrite/endpoints/table.hpp"
+#include "rewrite/retirement/case.hpp"
+#include "rewrite/retirement/order.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+constexpr std::size_t max_rules = 200;
+
+// By the file's name in the config.
+using UserLists = std::map<std::string, std::shared_ptr<const UserList>>;
+
+std::shared_ptr<const UserList> read_users(const Value& value, UserLists& lists) {
+  const auto name = value.text();
+  if (!name) return nullptr;
+  if (const auto found = lists.find(*name); found != lists.end()) return found->second;
+  const auto content = value.file_content(max_users_file_size);
+  if (!content) return nullptr;
+  UsersFile file = parse_users(*content);
+  for (const auto& fault : file.faults) value.fault(concat({"names ", *name, ", whose ", fault}));
+  for (const auto& doubt : file.warnings) value.warn(concat({"names ", *name, ", whose ", doubt}));
+  value.add_to_fingerprint(*content);
+  return lists[*name] = std::make_shared<const UserList>(std::move(file.users));
+}
+
+// An empty list could mean every one, or none.
+std::vector<Value> at_least_one(const Value& value) {
+  auto items = value.items();
+  if (value && items.empty()) value.fault("lists nothing: leave the key out to match all");
+  return items;
+}
+
+void read_targets(Section& section, const Policy& policy, RolloutRule& rule) {
+  for (const Value& item : at_least_one(section["clients"])) {
+    const auto id = item.text();
+    if (!id) continue;
+    if (!is_visible_ascii(*id) || id->find(',') != std::string::npos) {
+      item.fault("must list one client id an item, without spaces");
+    } else if (policy.find_client(*id) == nullptr &&
+               std::ranges::any_of(policy.clients, [&](const auto& listed) {
+                 return equals_any_case(listed.first, *id) || listed.second.name == *id;
+               })) {
+      item.warn("takes a client's exact id, and this is its name or is in another letter case");
+    }
+    rule.clients.push_back(*id);
+  }
+  std::vector<std::string_view> names;
+  for (const Endpoint* endpoint : legacy_endpoints()) names.push_back(endpoint->name);
+  for (const Value& item : at_least_one(section["endpoints"])) {
+    if (const auto index = item.keyword<std::size_t>(names))
+      rule.endpoints.emplace_back(names[*index]);
+  }
+}
+
+void read_software(Section& section, RolloutRule& rule) {
+  set(rule.sdk, section["sdk"].text());
+  if (!rule.sdk.empty() && find_upgrade(rule.sdk) == nullptr) {
+    std::vector<std::string> known;
+    for (const SdkUpgrade& upgrade : sdk_upgrades()) known.emplace_back(upgrade.sdk);
+    if (const auto hint = suggest(rule.sdk, known); hint.ends_with('?'))
+      section["sdk"].warn("is not a name that is known; " + hint);
+  }
+  const Value below = section["below"];
+  if (const auto written = below.text()) {
+    const auto numbers = std::string_view(*written).substr(lower(written->front()) == 'v' ? 1 : 0);
+    rule.below = Version::parse(*written);
+    if (!rule.below || numbers.find_first_not_of("0123456789.") != std::string_view::npos ||
+        numbers.find("..") != std::string_view::npos || std::ranges::count(numbers, '.') > 3)
+      below.fault("must be a version like 1.15.0, not " + quoted_if_safe(*written));
+    if (!section["sdk"]) below.fault("needs sdk");
+  }
+  set(rule.user_agent, section["user_agent"].text());
+  if (rule.user_agent.find('*') != std::string::npos)
+    section["user_agent"].warn("is the start of the header, and * is no wildcard");
+}
+
+void read_rule_name(const Value& value, const LegacyPolicy& legacy, RolloutRule& rule) {
+  constexpr std::size_t longest = 64;
+  rule.name = value.text().value_or(
+      concat({name_of(Rule::rollout), ".", std::to_string(legacy.rollout.size() + 1)}));
+  if (rule.name != printable(rule.name, longest))
+    value.fault("must be one line of at most 64 characters");
+  if (is_one_of(rule.name, rule_names) ||
+      std::ranges::find(legacy.rollout, rule.name, &RolloutRule::name) != legacy.rollout.end())
+    value.fault("is already the name of another rule");
+}
+
+RolloutRule read_rule(const Value& value, const Policy& policy, UserLists& lists) {
+  Section section(value);
+  RolloutRule rule;
+  read_rule_name(section["name"], policy.legacy, rule);
+  section["mode"].require();
+  const auto mode = section["mode"].keyword<Mode>(mode_names);
+  set(rule.mode, mode);
+  read_targets(section, policy, rule);
+  rule.users = read_users(section["users_file"], lists);
+  rule.percent = section["percent"].percent();
+  read_software(section, rule);
+  rule.from = section["from"].time();
+  rule.until = section["until"].time();
+  if (rule.from && rule.until && *rule.until <= *rule.from)
+    section["until"].fault("must be later than from");
+  set(rule.description, section["description"].text());
+  if (!rule.description.empty() && mode && mode != Mode::reject)
+    section["description"].warn("does nothing: only a rejected app is told it");
+  set(rule.old_endpoints, section["old_endpoints"].boolean());
+  if (!rule.old_endpoints && mode && mode != Mode::rewrite)
+    section["old_endpoints"].fault("can be false only with mode: rewrite");
+  return rule;
+}
+
+// Empty if it can match.
+std::string why_it_never_matches(const RolloutRule& rule, const Policy& policy, Time now) {
+  if (rule.until && *rule.until <= now) return "its time has passed";
+  if (rule.percent == 0) return "its percent is 0";
+  if (rule.users && rule.users->empty()) return "its users_file lists nobody";
+  const auto can_match = [&](const std::string& name) {
+    const Endpoint& endpoint = *endpoint_named(name);
+    return endpoint.exists_under(policy) && asks_only_what_is_named(rule, endpoint);
+  };
+  if (!rule.endpoints.empty() && std::ranges::none_of(rule.endpoints, can_match))
+    return "no call to its endpoints has what it asks about";
+  for (const RolloutRule& earlier : policy.legacy.rollout) {
+    if (covers(earlier, rule, now))
+      return concat({earlier.name, " comes first and takes its calls"});
+  }
+  return {};
+}
+
+}  // namespace
+
+void read_rollout(const Value& value, Settings& settings) {
+  Policy& policy = settings.policy;
+  const auto items = value.items();
+  if (items.size() > max_rules) {
+    value.fault(concat({"has more than ", std::to_string(max_rules), " rules"}));
+    return;
+  }
+  UserLists lists;
+  for (const Value& item : items) {
+    RolloutRule rule = read_rule(item, policy, lists);
+    // A condition that could not be read would make its rule seem wider than it is.
+    const auto why = item.load_has_faults() ? "" : why_it_never_matches(rule, policy, item.now());
+    if (!why.empty())
+      item.warn(concat({"has a rule, ", rule.name, ", that can never match: ", why}));
+    policy.legacy.rollout.push_back(std::move(rule));
+  }
+}
+
+}  // namespace bridge

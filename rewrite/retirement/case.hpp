@@ -1,0 +1,63 @@
+// What the mode of a call depends on, and whether a rollout rule matches it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "rewrite/model/endpoint.hpp"
+
+namespace bridge {
+
+struct Case {
+  std::string_view endpoint{};
+  std::string_view client_id{};
+  // Empty for a call that names no user.
+  std::string_view user{};
+  // A refresh names no user, and is in a rule's `percent` by this.
+  std::string_view token{};
+  // Names the SDK and the user agent.
+  const Request* request = nullptr;
+  bool preview = false;
+  // A login of a client that this replica is retreating for.
+  bool retreating = false;
+
+  // Each leaves a fact open, so that the case stands for several calls.
+  bool any_client = false;
+  bool any_code_login = false;
+  bool any_user = false;
+  bool any_software = false;
+};
+
+// From 0 to 100, by client and lower-cased user. Replicas and releases must agree: never change it.
+double percentile_of(std::string_view client_id, std::string_view user);
+
+// False if the rule asks about a user, and the endpoint's calls name none.
+bool asks_only_what_is_named(const RolloutRule& rule, const Endpoint& endpoint);
+
+// How many of the calls that a case stands for.
+enum class Match : std::uint8_t { none, some, all };
+
+// Works out each fact once, however many rules ask about it.
+class RuleMatcher {
+ public:
+  RuleMatcher(const Case& call, Time now) : call_(call), now_(now) {}
+
+  Match operator()(const RolloutRule& rule);
+
+ private:
+  Match match_software(const RolloutRule& rule);
+  Match match_user(const RolloutRule& rule);
+
+  const Case& call_;
+  Time now_;
+  const Sdk* sdk_ = nullptr;
+  std::optional<Version> version_;
+  std::optional<std::string_view> user_agent_;
+  std::optional<double> percentile_;
+  const UserList* searched_ = nullptr;
+  bool is_listed_ = false;
+};
+
+}  // namespace bridge
