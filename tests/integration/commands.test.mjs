@@ -3,7 +3,7 @@ import path from "node:path";
 import test from "node:test";
 import { startTenant } from "../sandbox/tenant.mjs";
 import { localhost, newAuthority } from "../support/certificates.mjs";
-import { directoryWith, releaseBinary, run } from "../support/process.mjs";
+import { directoryWith, plainBinary, run } from "../support/process.mjs";
 import { cli, configFile, LOGIN } from "../support/proxy.mjs";
 
 const NOWHERE = { url: "https://tenant.invalid" };
@@ -79,7 +79,7 @@ test("a config past a limit is refused within 256 MB and 10 s of CPU", async () 
     const { status, stderr } = await run("prlimit", [
       "--as=268435456",
       "--cpu=10",
-      releaseBinary,
+      plainBinary,
       "check",
       "--config",
       file,

@@ -4,7 +4,7 @@ import test from "node:test";
 import { gzipSync } from "node:zlib";
 import { localhost } from "../support/certificates.mjs";
 import { connect, FORM, rawExchange, startUpstream, statusesIn, TOKENS } from "../support/http.mjs";
-import { eventually, releaseBinary, residentBytes, run, sleep } from "../support/process.mjs";
+import { eventually, plainBinary, residentBytes, run, sleep } from "../support/process.mjs";
 import { assertError, LOGIN, startProxy } from "../support/proxy.mjs";
 import { shapes } from "../support/shapes.mjs";
 
@@ -56,7 +56,7 @@ test("headers past header_count get 431, and a long Connection list below it is 
 
 test("90 gzipped logins of 32,000 values each are refused, in little memory", async (t) => {
   const upstream = await startUpstream(t, () => {});
-  const proxy = await startProxy(t, upstream, {}, { program: releaseBinary });
+  const proxy = await startProxy(t, upstream, {}, { program: plainBinary });
   const body = gzipSync(new URLSearchParams(LOGIN) + "&a".repeat(32000));
   const headers = { "content-type": FORM, "content-encoding": "gzip" };
   for (const reply of await Promise.all(
@@ -121,7 +121,7 @@ test("with 200 connections sending the costliest shapes, under 256 MiB, every lo
       limits: { connect_timeout: "60s", body_timeout: "60s" },
       log: { requests: "none" },
     },
-    { program: releaseBinary, launcher: ["prlimit", `--data=${256 * MIB}`] },
+    { program: plainBinary, launcher: ["prlimit", `--data=${256 * MIB}`] },
   );
   const heaviest = shapes.at(-1);
   const statuses = new Set();
@@ -153,7 +153,7 @@ test("with 200 connections sending the costliest shapes, under 256 MiB, every lo
 test("memory that runs out costs those requests, is logged, and the proxy goes on", async (t) => {
   const upstream = await startUpstream(t);
   const config = { server: { workers: 1 }, limits: { body_size: "1MiB", body_timeout: "60s" } };
-  const proxy = await startProxy(t, upstream, config, { program: releaseBinary });
+  const proxy = await startProxy(t, upstream, config, { program: plainBinary });
   await proxy.login();
   const mapped = residentBytes(proxy.child.pid, "VmData");
   assert.equal((await run("prlimit", ["--pid", proxy.child.pid, `--data=${mapped}:`])).status, 0);

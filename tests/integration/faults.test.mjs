@@ -4,7 +4,7 @@ import http from "node:http";
 import test from "node:test";
 import { certificateFor, localhost, newAuthority } from "../support/certificates.mjs";
 import { connect, inParallel, send, startUpstream } from "../support/http.mjs";
-import { eventually, releaseBinary, residentBytes, run, sleep } from "../support/process.mjs";
+import { eventually, plainBinary, residentBytes, run, sleep } from "../support/process.mjs";
 import { LOGIN, startProxy } from "../support/proxy.mjs";
 
 function loginBytes(id, more = "") {
@@ -27,6 +27,8 @@ function watchAdmin(proxy) {
   };
 }
 
+// Long enough that only the slow mood runs into it, on a busy machine too.
+const TIMEOUT_MS = 3000;
 const answer = (id, response) => response.end(JSON.stringify({ access_token: id }));
 const tenantMoods = [
   answer,
@@ -41,7 +43,7 @@ const tenantMoods = [
     response
       .writeHead(200, { "content-length": 999 })
       .write("{", () => response.req.socket.destroy()),
-  (id, response) => setTimeout(() => answer(id, response), 900),
+  (id, response) => setTimeout(() => answer(id, response), 1.5 * TIMEOUT_MS).unref(),
   (_, response) => response.writeHead(503).end("<html>"),
 ];
 
@@ -73,7 +75,7 @@ test("under faults on both sides no grant is sent twice, no reply goes astray, a
       tenantMoods[upstream.calls.length % tenantMoods.length](params.otp, response),
     { tls: localhost },
   );
-  const proxy = await startProxy(t, upstream, { upstream: { timeout: "600ms" } });
+  const proxy = await startProxy(t, upstream, { upstream: { timeout: `${TIMEOUT_MS}ms` } });
   const certificates = [
     certificateFor(),
     certificateFor("DNS:localhost", newAuthority()),
@@ -111,7 +113,7 @@ test("under faults on both sides no grant is sent twice, no reply goes astray, a
     assert.ok((await proxy.metric("upstream_faults_total", { reason })) > 0, reason);
 });
 
-// The sanitizers need descriptors of their own, so these two use the release build.
+// The sanitizers need descriptors of their own, so these two run without them.
 test("with few descriptors, a crowd is refused and the admin listener answers throughout", async (t) => {
   const upstream = await startUpstream(t, ({ params }, response) =>
     setTimeout(() => answer(params.otp, response), 200),
@@ -120,7 +122,7 @@ test("with few descriptors, a crowd is refused and the admin listener answers th
     t,
     upstream,
     {},
-    { program: releaseBinary, launcher: ["prlimit", "--nofile=128:128"] },
+    { program: plainBinary, launcher: ["prlimit", "--nofile=128:128"] },
   );
   await proxy.logged(({ message }) => /open-files limit allows only 36/.test(message));
   const stopWatching = watchAdmin(proxy);
@@ -137,7 +139,7 @@ test("with few descriptors, a crowd is refused and the admin listener answers th
 });
 
 test("when descriptors run out altogether, callers wait and are served afterwards", async (t) => {
-  const proxy = await startProxy(t, await startUpstream(t), {}, { program: releaseBinary });
+  const proxy = await startProxy(t, await startUpstream(t), {}, { program: plainBinary });
   const limit = (files) => run("prlimit", ["--pid", proxy.child.pid, `--nofile=${files}:`]);
   assert.equal((await limit(3)).status, 0);
   const waiting = proxy.login();
@@ -152,7 +154,7 @@ test("a log that nobody reads costs lines, not logins, memory or the stop", asyn
     t,
     await startUpstream(t),
     { legacy: { mode: "reject" } },
-    { program: releaseBinary },
+    { program: plainBinary },
   );
   proxy.child.stdout.pause();
   const agent = new http.Agent({ keepAlive: true });

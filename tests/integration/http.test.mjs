@@ -7,7 +7,7 @@ import test from "node:test";
 import { gzipSync } from "node:zlib";
 import { localhost } from "../support/certificates.mjs";
 import { connect, rawExchange, startUpstream, statusesIn, valuesOf } from "../support/http.mjs";
-import { eventually, releaseBinary, residentBytes, sleep } from "../support/process.mjs";
+import { eventually, plainBinary, residentBytes, sleep } from "../support/process.mjs";
 import { assertError, LOGIN, startProxy, TLS } from "../support/proxy.mjs";
 
 const get = (path, more = "") => `GET ${path} HTTP/1.1\r\nHost: a\r\n${more}\r\n`;
@@ -73,7 +73,7 @@ test("256 MB go each way at once, to a slow reader, in flat memory", async (t) =
     streaming: true,
     tls: localhost,
   });
-  const proxy = await startProxy(t, upstream, {}, { program: releaseBinary });
+  const proxy = await startProxy(t, upstream, {}, { program: plainBinary });
   await proxy.send("/warm", { body: "up" });
   const before = residentBytes(proxy.child.pid, "VmHWM");
   const [sent, received] = [crypto.createHash("md5"), crypto.createHash("md5")];

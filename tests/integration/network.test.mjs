@@ -15,7 +15,7 @@ import {
   TOKENS,
   valuesOf,
 } from "../support/http.mjs";
-import { directoryWith, eventually, freePort, releaseBinary, sleep } from "../support/process.mjs";
+import { directoryWith, eventually, freePort, plainBinary, sleep } from "../support/process.mjs";
 import { assertError, cli, configFile, startProxy, TLS } from "../support/proxy.mjs";
 
 const V2 = "\r\n\r\n\0\r\nQUIT\n";
@@ -120,7 +120,7 @@ function startWithTwoAddresses(t, url, config) {
     t,
     { url },
     { server: { workers: 1 }, limits, ...config },
-    { program: releaseBinary, env: { LD_PRELOAD: "libnss_wrapper.so", NSS_WRAPPER_HOSTS: hosts } },
+    { program: plainBinary, env: { LD_PRELOAD: "libnss_wrapper.so", NSS_WRAPPER_HOSTS: hosts } },
   );
 }
 const answerAndClose = (_, response) => response.setHeader("connection", "close").end(TOKENS);
@@ -176,7 +176,7 @@ test("an address that connects and never answers costs one login, not all", asyn
 function preloading(source) {
   const cwd = directoryWith({ "stand_in.cpp": source });
   execFileSync("c++", ["-shared", "-fPIC", "-o", "stand_in.so", "stand_in.cpp"], { cwd });
-  return { program: releaseBinary, env: { LD_PRELOAD: `${cwd}/stand_in.so` } };
+  return { program: plainBinary, env: { LD_PRELOAD: `${cwd}/stand_in.so` } };
 }
 
 test("on a kernel without IPv6, [::] listens on every IPv4 address", async (t) => {

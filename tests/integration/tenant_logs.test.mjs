@@ -3,7 +3,7 @@ import fs from "node:fs";
 import test from "node:test";
 import { gzipSync } from "node:zlib";
 import { ago, DAY, HOUR, MINUTE, NOW, SECOND, seededRandom } from "../support/history.mjs";
-import { binary, releaseBinary, run } from "../support/process.mjs";
+import { binary, plainBinary, run } from "../support/process.mjs";
 import { cli } from "../support/proxy.mjs";
 import { assertVerdict, report } from "../support/report.mjs";
 import {
@@ -124,7 +124,7 @@ test("a 200 MB log on one line is read within 50 MB of address space for data", 
   fs.appendFileSync(file, `${JSON.stringify(notice(hoursAgo(1)))}]`);
   const { stdout } = await run("prlimit", [
     "--data=50000000",
-    releaseBinary,
+    plainBinary,
     "report",
     "--tenant-logs",
     file,

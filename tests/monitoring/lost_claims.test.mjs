@@ -7,7 +7,7 @@ import { openPage } from "../support/browser.mjs";
 import { ago, DAY, HOUR, MINUTE, NOW, target } from "../support/history.mjs";
 import { OBSERVE, planOf, runPlan } from "../support/plan.mjs";
 import { eventually, freePort, root } from "../support/process.mjs";
-import { fill, startPrometheus, startVictoriaMetrics } from "../support/prometheus.mjs";
+import { fill, startPrometheus, startSecondStore } from "../support/prometheus.mjs";
 import { configFile, LOGIN, startProxy, startStack } from "../support/proxy.mjs";
 
 const client_id = "mobile-app";
@@ -105,7 +105,7 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
 });
 
 test("the words that a store has gathered over time neither hide an app's own nor become code", async (t) => {
-  const stores = [await startPrometheus(t, { rules: null }), await startVictoriaMetrics(t)];
+  const stores = [await startPrometheus(t, { rules: null }), await startSecondStore(t)];
   const start = Date.now() - 3600e3;
   const trait = (kind, name, from, count, id = client_id) => ({
     labels: {
@@ -142,7 +142,7 @@ test("the words that a store has gathered over time neither hide an app's own no
 });
 
 test("plan knows what each process of the month knew at its end, and reads no more", async (t) => {
-  const stores = [await startPrometheus(t, { rules: null }), await startVictoriaMetrics(t)];
+  const stores = [await startPrometheus(t, { rules: null }), await startSecondStore(t)];
   const series = [];
   /** A target's lives, each with the traits that it showed: [kind, name, from, until]. */
   function addTarget(instance, lives) {

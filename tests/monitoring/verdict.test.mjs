@@ -5,7 +5,8 @@ import { authority, localhost } from "../support/certificates.mjs";
 import { ago, between, DAY, HOUR, target } from "../support/history.mjs";
 import { inParallel, send, startUpstream } from "../support/http.mjs";
 import { directoryWith } from "../support/process.mjs";
-import { fill, startPrometheus, startVictoriaMetrics } from "../support/prometheus.mjs";
+import { runsAll } from "../support/process.mjs";
+import { fill, startPrometheus, startSecondStore } from "../support/prometheus.mjs";
 import { cli } from "../support/proxy.mjs";
 import { assertVerdict, report } from "../support/report.mjs";
 import { lines, saved } from "../support/tenant_logs.mjs";
@@ -80,13 +81,13 @@ async function checkHistory(store, seed) {
 test("the verdict from metrics", async (t) => {
   const [prometheus, victoria] = await Promise.all([
     startPrometheus(t, { rules: null }),
-    startVictoriaMetrics(t),
+    startSecondStore(t),
   ]);
   await fill([prometheus, victoria], everything());
 
   for (const [name, store] of Object.entries({
     Prometheus: prometheus,
-    VictoriaMetrics: victoria,
+    ...(runsAll && { VictoriaMetrics: victoria }),
   })) {
     await t.test(`${name}: life stories`, { concurrency: 2 }, (inner) =>
       Promise.all(

@@ -9,8 +9,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
-export const releaseBinary = path.join(root, "build/release/oidc-bridge");
-export const binary = process.env.OIDC_BRIDGE ?? path.join(root, "build/asan/oidc-bridge");
+/** Whether `tests/run all` is running, which has the sanitizers' builds and the second store. */
+export const runsAll = process.env.OIDC_BRIDGE_TESTS === "all";
+export const programOf = (preset) => path.join(root, "build", preset, "oidc-bridge");
+export const releaseBinary = programOf("release");
+const quickBinary = process.env.OIDC_BRIDGE ?? programOf("debug");
+export const binary = runsAll ? programOf("asan") : quickBinary;
+/** For tests of memory and descriptors, and for LD_PRELOAD: a sanitizer is in their way. */
+export const plainBinary = runsAll ? releaseBinary : quickBinary;
 export { sleep };
 
 const children = new Set();

@@ -1,7 +1,7 @@
 // Debian's Prometheus and VictoriaMetrics, scraping replicas or serving a history that a test has made up.
 import assert from "node:assert/strict";
 import { send } from "./http.mjs";
-import { directoryWith, eventually, freePort, root, start } from "./process.mjs";
+import { directoryWith, eventually, freePort, root, runsAll, start } from "./process.mjs";
 import { remoteWrite } from "./remote_write.mjs";
 
 /** With `rules: null` it evaluates none. Made-up history goes in by `fill`. */
@@ -27,7 +27,11 @@ export async function startPrometheus(
   ]);
 }
 
-export const startVictoriaMetrics = (t) =>
+/** VictoriaMetrics in `tests/run all`. In a quick run, another Prometheus stands in for it. */
+export const startSecondStore = (t) =>
+  runsAll ? startVictoriaMetrics(t) : startPrometheus(t, { rules: null });
+
+const startVictoriaMetrics = (t) =>
   startStore(t, "victoria-metrics", directoryWith(), (address) => [
     "-storageDataPath=data",
     "-retentionPeriod=12",

@@ -95,14 +95,8 @@ export async function startProxy(
     (await proxy.series(name, labels)).reduce((sum, { value }) => sum + value, 0);
   // A call is recorded just after its reply is sent.
   proxy.expectMetric = (name, labels, expected) =>
-    eventually(
-      async () =>
-        assert.equal(
-          await proxy.metric(name, labels),
-          expected,
-          `${name} ${JSON.stringify(labels)}`,
-        ),
-      5000,
+    eventually(async () =>
+      assert.equal(await proxy.metric(name, labels), expected, `${name} ${JSON.stringify(labels)}`),
     );
 
   proxy.save = (next) => {

@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
-import path from "node:path";
 import test from "node:test";
 import { connect, inParallel, send } from "../support/http.mjs";
-import { root, sleep } from "../support/process.mjs";
+import { programOf, sleep } from "../support/process.mjs";
 import { startStack, telemetry, TLS } from "../support/proxy.mjs";
 
 test("reloads, scrapes, key fetches and logins run together under ThreadSanitizer", async (t) => {
@@ -21,7 +20,7 @@ test("reloads, scrapes, key fetches and logins run together under ThreadSanitize
     },
   });
   const { tenant, proxy, loginWithCode } = await startStack(t, configFor(0), {
-    program: path.join(root, "build/tsan/oidc-bridge"),
+    program: programOf("tsan"),
   });
   let [running, rounds] = [true, 0];
   const repeat = async (work) => {
@@ -54,7 +53,7 @@ test("logins wait their turn across workers, and silent ones make way, under Thr
     upstream: { timeout: "60s" },
   };
   const { proxy, loginWithCode } = await startStack(t, config, {
-    program: path.join(root, "build/tsan/oidc-bridge"),
+    program: programOf("tsan"),
   });
   await Promise.all(Array.from({ length: 30 }, () => connect(proxy.port)));
   await proxy.expectMetric("connections", {}, 30);

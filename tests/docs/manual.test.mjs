@@ -4,7 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import test from "node:test";
 import { localhost } from "../support/certificates.mjs";
-import { directoryWith, releaseBinary, root, run } from "../support/process.mjs";
+import { directoryWith, plainBinary, root, run } from "../support/process.mjs";
 
 const read = (file) => fs.readFileSync(path.join(root, file), "utf8");
 const filesIn = (folder, ending) =>
@@ -24,7 +24,7 @@ function check(text, ...args) {
     "billing.secret": "c2VjcmV0",
     "cname-api-key": "key",
   };
-  return run(releaseBinary, ["check", "--config", `${directoryWith(files)}/c.yaml`, ...args]);
+  return run(plainBinary, ["check", "--config", `${directoryWith(files)}/c.yaml`, ...args]);
 }
 
 /** The program lists a section's keys when it meets one that is like none of them. */
@@ -64,7 +64,7 @@ test("the metrics reference has every metric, and no other", () => {
 test("the man page has every option", async () => {
   const man = read("deploy/oidc-bridge.1").replaceAll("\\-", "-");
   for (const command of ["serve", "check", "plan", "try", "explain", "report"]) {
-    for (const option of (await run(releaseBinary, [command, "--help"])).stdout.match(/--[a-z-]+/g))
+    for (const option of (await run(plainBinary, [command, "--help"])).stdout.match(/--[a-z-]+/g))
       assert.ok(man.includes(option), option);
   }
 });
