@@ -10,6 +10,7 @@
 #include <cerrno>
 #include <system_error>
 
+#include "config/pipes.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -29,7 +30,7 @@ FileFault system_fault() {
 tl::expected<std::string, std::string> read_all(int descriptor, std::size_t max_size) {
   struct stat status{};
   if (fstat(descriptor, &status) != 0) return system_fault();
-  // A pipe could be read only once, and a reload reads again.
+  if (S_ISFIFO(status.st_mode)) return read_pipe_once(descriptor, status, max_file_size);
   if (!S_ISREG(status.st_mode)) return FileFault("not a regular file");
   std::string content;
   std::array<char, 16384> block{};

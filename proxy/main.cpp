@@ -15,6 +15,7 @@ constexpr const char* examples = R"(
 Examples:
   oidc-bridge --upstream https://example.eu.auth0.com --mode observe
   oidc-bridge --config /etc/oidc-bridge/config.yaml
+  oidc-bridge --config config.yaml --listen "[::]:$PORT"    (where the platform sets PORT)
   oidc-bridge check --config config.yaml --online
   oidc-bridge plan --config config.yaml --tenant-token-file token.txt
   oidc-bridge try --config config.yaml --client abc --connection email you@example.com

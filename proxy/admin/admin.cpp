@@ -42,12 +42,14 @@ struct Page {
 };
 
 Page route(const Request& request, const Shared& shared, const Settings& settings) {
-  if (request.method != "GET" && request.method != "HEAD") {
+  const auto path = request.path();
+  // OPTIONS is what HAProxy asks by default.
+  const bool is_check = request.method == "OPTIONS" && (path == "/healthz" || path == "/readyz");
+  if (request.method != "GET" && request.method != "HEAD" && !is_check) {
     Reply reply = plain(405, "admin routes only read: change the config file instead\n");
     reply.headers.add("Allow", "GET, HEAD");
     return reply;
   }
-  const auto path = request.path();
   if (path == "/healthz") return plain(200, "ok\n");
   if (path == "/readyz") {
     const Reply health = health_reply(request, shared.telemetry.meters);
@@ -70,11 +72,10 @@ Page route(const Request& request, const Shared& shared, const Settings& setting
   return plain(404, "not found: try /, /status, /metrics, /healthz or /readyz\n");
 }
 
-Task<> serve_connection(EventLoop& loop, Descriptor descriptor, std::shared_ptr<Gauge> open,
-                        const Shared& shared, const SnapshotPtr& current) {
+Task<> serve_connection(TcpSocket socket, std::shared_ptr<Gauge> open, const Shared& shared) {
   const GaugeHold counted(*open);
   const Limits limits;
-  Stream stream(loop, std::move(descriptor));
+  Stream stream(std::move(socket));
   const auto is_crowded = [&] { return *open > kept_connections; };
   const auto idle_deadline = [&] {
     return steady_now() + (is_crowded() ? Duration(1000) : limits.idle_timeout);
@@ -96,8 +97,7 @@ Task<> serve_connection(EventLoop& loop, Descriptor descriptor, std::shared_ptr<
     const MaybeFault fault = co_await inbound.read_head();
     if (fault || crowded) inbound.close_afterwards();
     // A reload must not take the settings from under a page that is half sent.
-    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization)
-    const SnapshotPtr snapshot = current;
+    const SnapshotPtr snapshot = shared.current.get();
     const Page page = fault ? Page(refusal(*fault, limits))
                             : route(inbound.request(), shared, snapshot->settings);
     if (page.rest) {
@@ -106,19 +106,20 @@ Task<> serve_connection(EventLoop& loop, Descriptor descriptor, std::shared_ptr<
       co_await inbound.send(page.reply);
     }
     next = inbound.next();
+    // Thousands of requests can arrive in one read, and health checks share this thread.
+    co_await yield();
   }
   co_await end_connection(stream, next);
 }
 
 }  // namespace
 
-Task<> serve_admin(EventLoop& loop, Listener& listener, TaskGroup& tasks, const Shared& shared,
-                   const SnapshotPtr& current) {
+Task<> serve_admin(EventLoop& loop, Listener& listener, const Shared& shared) {
   const auto open = std::make_shared<Gauge>();
   for (;;) {
-    Accepted accepted = co_await listener.accept();
+    Accepted accepted = co_await listener.accept(loop.get_executor());
     if (*open >= max_connections) continue;
-    tasks.adopt(serve_connection(loop, std::move(accepted.descriptor), open, shared, current));
+    loop.spawn(serve_connection(std::move(accepted.socket), open, shared));
   }
 }
 

@@ -1,12 +1,12 @@
 // The admin listener: metrics, health and the status page. Every route only reads.
 #pragma once
 
-#include "proxy/serving/worker.hpp"
+#include "proxy/io/tcp.hpp"
+#include "proxy/serving/shared.hpp"
 
 namespace bridge {
 
-// Never ends. `current` is read afresh for each request.
-Task<> serve_admin(EventLoop& loop, Listener& listener, TaskGroup& tasks, const Shared& shared,
-                   const SnapshotPtr& current);
+// Never ends.
+Task<> serve_admin(EventLoop& loop, Listener& listener, const Shared& shared);
 
 }  // namespace bridge

@@ -38,13 +38,9 @@ LocalReply LocalApp::get_userinfo(std::string_view access_token) {
 }
 
 TenantResult LocalApp::send_once(const Outgoing& outgoing) {
-  const Target target = snapshot_.target(outgoing.destination);
-  Exchange exchange(client_.pool, target);
-  TenantResult result = client_.loop.run(exchange.fetch(outgoing.request, Repeat::never));
-  if (!result)
-    throw std::runtime_error(concat(
-        {describe(result.error()), exchange.detail().empty() ? "" : ": ", exchange.detail()}));
-  return result;
+  auto reply = client_.send_once(snapshot_.target(outgoing.destination), outgoing.request);
+  if (!reply) throw std::runtime_error(reply.error());
+  return std::move(*reply);
 }
 
 LocalReply LocalApp::serve_locally(Side side, const Request& request) {
@@ -63,7 +59,7 @@ LocalReply LocalApp::serve_locally(Side side, const Request& request) {
       step = ask->then(call, result);
     } else {
       const Target target = snapshot_.target(Destination::url);
-      const auto keys = client_.loop.run(fetch_tenant_keys(client_.pool, target, policy_));
+      const auto keys = client_.tenant_keys(target, policy_);
       step = std::get<NeedKeys>(step).then(call, keys ? &*keys : nullptr);
     }
   }

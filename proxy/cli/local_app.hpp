@@ -2,7 +2,7 @@
 #pragma once
 
 #include "proxy/serving/snapshot.hpp"
-#include "proxy/upstream/fetch.hpp"
+#include "proxy/upstream/command_client.hpp"
 #include "rewrite/model/step.hpp"
 
 namespace bridge {

@@ -4,7 +4,7 @@
 
 #include "proxy/cli/settings_lines.hpp"
 #include "proxy/cli/tenant_option.hpp"
-#include "proxy/upstream/fetch.hpp"
+#include "proxy/upstream/command_client.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/scope.hpp"
@@ -128,15 +128,12 @@ class Probe {
   bool connect(Destination destination) {
     const Target target = snapshot_.target(destination);
     const auto subject = target.origin->url.origin();
-    const auto connection =
-        client_.loop.run(client_.pool.connect(target, steady_now() + target.timeout, Reuse::never));
-    if (!connection) {
-      say(subject,
-          {failed, concat({describe(connection.error().fault), ": ", connection.error().detail})});
+    const auto reached = client_.reach(target);
+    if (!reached) {
+      say(subject, {failed, reached.error()});
       return false;
     }
-    const TlsSession* const tls = (*connection)->stream.tls();
-    const auto expiry = tls != nullptr ? tls->peer_expiry() : std::nullopt;
+    const std::optional<Time>& expiry = *reached;
     say(subject, {ok, expiry ? "TLS verified, certificate valid until " + format_time(*expiry)
                              : "connected, without TLS"});
     return true;
@@ -144,7 +141,7 @@ class Probe {
 
   void discover() {
     const Target target = snapshot_.target(Destination::url);
-    const auto tenant = client_.loop.run(fetch_tenant_keys(client_.pool, target, policy()));
+    const auto tenant = client_.tenant_keys(target, policy());
     if (!tenant) {
       say("discovery", {failed, tenant.error()});
       return;
@@ -163,7 +160,7 @@ class Probe {
     NameSet unclear;
     for (const ProbedGrant& grant : grants) {
       const Request request = probe_request(policy(), id, client, grant);
-      const auto reply = client_.loop.run(fetch(client_.pool, target, request));
+      const auto reply = client_.fetch(target, request);
       if (!reply) return {failed, reply.error()};
       const auto error = TenantError::of(*reply);
       if (auto fatal = fatal_answer(error, client)) return std::move(*fatal);

@@ -21,8 +21,8 @@ Exit serve(const ConfigSource& source) {
   const Loaded loaded = load_settings(source, wall_now());
   const SnapshotPtr snapshot = snapshot_or_faults(source, loaded);
   if (!snapshot) return Exit::bad_usage;
-  // A log whose reader has gone must not end the process.
-  std::ignore = std::signal(SIGPIPE, SIG_IGN);
+  // A log whose reader has gone, or whose file may grow no more, must not end the process.
+  for (const int number : {SIGPIPE, SIGXFSZ}) std::ignore = std::signal(number, SIG_IGN);
   run_server(source, loaded, snapshot);
   return Exit::yes;
 }

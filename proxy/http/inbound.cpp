@@ -6,6 +6,10 @@ namespace bridge {
 namespace {
 
 constexpr std::string_view invitation = "HTTP/1.1 100 Continue\r\n\r\n";
+constexpr std::string_view start_of_any_reply = "HTTP/1.1 ";
+// A caller that has left and one that has only finished sending look alike, until the first
+// answers what we send with a reset.
+constexpr Duration time_for_reset(100);
 
 bool has_no_body(unsigned status) { return status == 204 || status == 304; }
 
@@ -42,13 +46,29 @@ Persistence Inbound::persistence() const {
   return parser_.is_http_10() ? Persistence::keep_alive : Persistence::implied;
 }
 
-// A caller that has left and one that has only finished sending look alike, until the first
-// answers our reply with a reset.
-Task<bool> Inbound::caller_took_reply() {
+Task<bool> Inbound::is_reset_within(Duration time) {
   Socket& socket = stream_.socket();
-  socket.set_deadline(steady_now() + Duration(100));
-  std::ignore = co_await socket.until(Socket::Role::writer, Io::failed);
-  co_return !socket.broken();
+  socket.set_deadline(steady_now() + time);
+  co_await socket.until(Io::failed);
+  co_return socket.peer().broken;
+}
+
+Task<bool> Inbound::has_gone() {
+  if (sent_ahead_ == start_of_any_reply.size()) co_return true;
+  stream_.socket().set_deadline(steady_now() + time_for_reset);
+  const Io written = co_await stream_.write(start_of_any_reply.substr(sent_ahead_++, 1));
+  // A distant caller gets longer: until it acknowledges the byte, a reset may be on its way.
+  constexpr int rounds = 20;
+  for (int round = 0; round < rounds && written == Io::ok; ++round) {
+    const bool reset = co_await is_reset_within(time_for_reset);
+    if (reset) break;
+    if (!stream_.socket().is_sending()) co_return false;
+  }
+  co_return true;
+}
+
+Task<Io> Inbound::write_reply(std::string_view bytes) {
+  return stream_.write(bytes.substr(std::exchange(sent_ahead_, 0)));
 }
 
 Task<bool> Inbound::send(const Reply& reply) {
@@ -58,12 +78,10 @@ Task<bool> Inbound::send(const Reply& reply) {
   std::string out = reply_head(reply, framing, persistence());
   if (request_.method != "HEAD" && !has_no_body(reply.status)) out += reply.body;
   stream_.socket().set_deadline(steady_now() + limits_.body_timeout);
-  const Io written = co_await stream_.write(out);
+  const Io written = co_await write_reply(out);
   aborted_ = written != Io::ok;
-  if (!aborted_ && stream_.socket().peer_finished() && stream_.input().empty()) {
-    const bool taken = co_await caller_took_reply();
-    aborted_ = !taken;
-  }
+  if (!aborted_ && stream_.input().empty() && may_have_gone())
+    aborted_ = co_await is_reset_within(time_for_reset);
   co_return !aborted_;
 }
 
@@ -79,7 +97,7 @@ Task<> Inbound::send_in_pieces(const Reply& reply, const Pieces& rest) {
     if (has_body) append_body(out, std::exchange(batch, {}), framing);
     if (has_body && !more) append_end_of_body(out, framing);
     stream_.socket().set_deadline(steady_now() + limits_.body_timeout);
-    const Io written = co_await stream_.write(out);
+    const Io written = co_await write_reply(out);
     aborted_ = written != Io::ok;
   }
 }
@@ -99,7 +117,7 @@ Task<CopyResult> Inbound::send_streamed(const Reply& reply, Stream& upstream, Pa
   append_body(out, reply.body, framing);
   if (source.done()) append_end_of_body(out, framing);
   stream_.socket().set_deadline(steady_now() + silence);
-  const Io written = co_await stream_.write(out);
+  const Io written = co_await write_reply(out);
 
   CopyResult result;
   result.writing_failed = written != Io::ok;
@@ -129,7 +147,7 @@ Task<bool> await_request(Stream& stream) {
     const Io status = stream.try_fill();
     if (status == Io::ok) continue;
     if (!is_blocked(status)) co_return false;
-    const bool in_time = co_await stream.socket().until(Socket::Role::reader, status);
+    const bool in_time = co_await stream.socket().until(status);
     if (!in_time) co_return false;
   }
 }

@@ -23,6 +23,11 @@ class Inbound {
   // Copies what those two have left.
   Task<CopyResult> upload_to(Stream& upstream, Duration silence);
 
+  // The caller has stopped sending. It may have left, or be waiting for the reply.
+  bool may_have_gone() { return stream_.socket().peer().finished; }
+  // Tells which, by sending a byte of the reply ahead: one that has left answers with a reset.
+  Task<bool> has_gone();
+
   // Gives false if the caller has gone.
   Task<bool> send(const Reply& reply);
   // The body is `reply.body`, and then all that `rest` gives.
@@ -41,12 +46,14 @@ class Inbound {
  private:
   [[nodiscard]] bool awaits_invitation() const;
   [[nodiscard]] Persistence persistence() const;
-  Task<bool> caller_took_reply();
+  Task<bool> is_reset_within(Duration time);
+  Task<Io> write_reply(std::string_view bytes);
 
   Stream& stream_;
   const Limits& limits_;
   Request request_;
   Parser parser_;
+  std::size_t sent_ahead_ = 0;
   bool invited_ = false;
   bool closing_ = false;
   bool aborted_ = false;

@@ -1,85 +1,41 @@
-// One thread's event loop: sockets, alarms, and work posted by other threads.
-//
-// It sleeps in the sockets' own epoll set. With that set nested in Asio's, each wake-up cost three
-// more system calls.
+// An `io_context` that one thread runs, and the tasks on it that nobody waits for.
 #pragma once
 
-#include <boost/intrusive/set.hpp>
+#include <boost/asio/executor_work_guard.hpp>
+#include <boost/asio/post.hpp>
 #include <functional>
-#include <memory>
+#include <string_view>
+#include <thread>
 
-#include "proxy/io/clock.hpp"
-#include "proxy/io/mailbox.hpp"
-#include "proxy/io/readiness.hpp"
 #include "proxy/io/task.hpp"
 
 namespace bridge {
 
-class EventLoop;
+// What a loop is told of a task that threw std::bad_alloc.
+constexpr std::string_view out_of_memory = "out of memory";
 
-// Calls back at a set time. Moving that time later, as each request does, touches no queue:
-// the alarm comes up at the earlier time and is only then queued again.
-class Alarm : public boost::intrusive::set_base_hook<
-                  boost::intrusive::link_mode<boost::intrusive::auto_unlink>> {
+class EventLoop : public asio::io_context {
  public:
-  Alarm(EventLoop& loop, std::function<void()> ring) : loop_(loop), ring_(std::move(ring)) {}
-  Alarm(const Alarm&) = delete;
-  Alarm& operator=(const Alarm&) = delete;
+  // Told of a task that threw, which ends that task alone.
+  using OnError = std::function<void(std::string_view what)>;
 
-  void set(Instant when) {
-    due_ = when;
-    if (when < queued_for_) enqueue();
-  }
-  bool operator<(const Alarm& other) const { return queued_for_ < other.queued_for_; }
+  explicit EventLoop(OnError on_error) : io_context(1), on_error_(std::move(on_error)) {}
+  ~EventLoop() { end(); }
+
+  // From any thread.
+  void spawn(Task<> task);
+
+  // Runs the loop on this thread until the task is done, and throws what it threw.
+  void run_until_done(Task<> task);
+  // Runs it on a thread of its own, until `end`.
+  void start_thread();
+  // Stops the loop and destroys its tasks. Call it while what they refer to is still there.
+  void end();
 
  private:
-  friend class EventLoop;
-
-  void enqueue();
-  void come_up(Instant now);
-
-  EventLoop& loop_;
-  std::function<void()> ring_;
-  Instant due_ = Instant::max();
-  Instant queued_for_ = Instant::max();
-};
-
-class EventLoop {
- public:
-  // Throws std::system_error.
-  EventLoop();
-  EventLoop(const EventLoop&) = delete;
-  EventLoop& operator=(const EventLoop&) = delete;
-
-  void run();
-  // Runs until the task is done.
-  template <class T>
-  T run(Task<T> task) {
-    while (!task.await_ready()) take_turn();
-    return task.await_resume();
-  }
-
-  // Only these three may be called from another thread.
-  void post(std::function<void()> work) { mailbox_->post(std::move(work)); }
-  void stop();
-  // For a thread that may outlive the loop.
-  [[nodiscard]] std::weak_ptr<Mailbox> mailbox() const { return mailbox_; }
-
-  Readiness& readiness() { return readiness_; }
-
- private:
-  friend class Alarm;
-
-  void take_turn();
-  void set_timer(Instant when);
-
-  Readiness readiness_;
-  boost::intrusive::multiset<Alarm, boost::intrusive::constant_time_size<false>> alarms_;
-  // A timeout on the wait itself would have the kernel start a timer for each sleep.
-  Descriptor timer_;
-  Instant timer_set_for_ = Instant::max();
-  std::shared_ptr<Mailbox> mailbox_ = std::make_shared<Mailbox>();
-  std::atomic<bool> stopped_ = false;
+  OnError on_error_;
+  asio::executor_work_guard<Executor> running_{get_executor()};
+  std::thread thread_;
 };
 
 }  // namespace bridge

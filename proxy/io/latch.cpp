@@ -1,20 +1,21 @@
 #include "proxy/io/latch.hpp"
 
+#include <boost/asio/post.hpp>
+
 namespace bridge {
 
-std::function<void()> opener_of(const std::shared_ptr<Latch>& latch, EventLoop& loop) {
-  return [weak_latch = std::weak_ptr(latch), weak_mailbox = loop.mailbox()] {
-    const auto mailbox = weak_mailbox.lock();
-    if (!mailbox) return;
-    mailbox->post([weak_latch] {
-      if (const auto held = weak_latch.lock()) held->open();
-    });
-  };
+Task<> Latch::wait_until(Instant deadline) {
+  if (open_) co_return;
+  timer_.expires_at(deadline);
+  co_await timer_.async_wait(no_throw);
 }
 
-Task<> sleep_for(EventLoop& loop, Duration duration) {
-  Latch never_opened(loop);
-  co_await never_opened.wait_until(steady_now() + duration);
+std::function<void()> opener_of(const std::shared_ptr<Latch>& latch) {
+  return [weak = std::weak_ptr(latch), executor = latch->timer_.get_executor()] {
+    asio::post(executor, [weak] {
+      if (const auto still_there = weak.lock()) still_there->open();
+    });
+  };
 }
 
 }  // namespace bridge

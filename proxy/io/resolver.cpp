@@ -1,21 +1,21 @@
 #include "proxy/io/resolver.hpp"
 
-#include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
+#include <mutex>
 #include <thread>
 
-#include "proxy/io/endpoint.hpp"
+#include "proxy/io/tcp.hpp"
 
 namespace bridge {
 namespace {
 
 std::vector<Address> look_up(const std::string& host) {
-  using Resolver = boost::asio::ip::tcp::resolver;
   try {
-    boost::asio::io_context context(1);
+    asio::io_context context(1);
     std::vector<Address> addresses;
-    for (const auto& result : Resolver(context).resolve(host, "0", Resolver::numeric_service)) {
-      addresses.push_back(address_of(result.endpoint()).address);
-    }
+    for (const auto& found :
+         Tcp::resolver(context).resolve(host, "0", Tcp::resolver::numeric_service))
+      addresses.push_back(address_of(found.endpoint()).address);
     return addresses;
   } catch (const std::exception&) {
     return {};
@@ -24,16 +24,32 @@ std::vector<Address> look_up(const std::string& host) {
 
 }  // namespace
 
-// A lookup cannot be cancelled, and Asio's own thread for them is joined at exit. This one is not.
-void resolve(EventLoop& loop, const std::string& host,
-             const std::function<void(std::vector<Address>)>& done) {
+struct Resolver::WayBack {
+  void deliver(const Done& done, const std::vector<Address>& addresses) {
+    const std::scoped_lock lock(mutex);
+    if (loop) asio::post(*loop, [done, addresses] { done(addresses); });
+  }
+
+  std::mutex mutex;
+  std::optional<Executor> loop;
+};
+
+Resolver::Resolver(const Executor& executor) : way_back_(std::make_shared<WayBack>()) {
+  way_back_->loop = executor;
+}
+
+Resolver::~Resolver() {
+  const std::scoped_lock lock(way_back_->mutex);
+  way_back_->loop.reset();
+}
+
+void Resolver::resolve(const std::string& host, const Done& done) {
   try {
-    std::thread([host, done, weak = loop.mailbox()] {
-      const auto addresses = look_up(host);
-      if (const auto mailbox = weak.lock()) mailbox->post([done, addresses] { done(addresses); });
+    std::thread([host, done, way_back = way_back_] {
+      way_back->deliver(done, look_up(host));
     }).detach();
   } catch (const std::system_error&) {
-    loop.post([done] { done({}); });
+    way_back_->deliver(done, {});
   }
 }
 

@@ -1,92 +1,76 @@
 #include "proxy/io/socket.hpp"
 
-#include <sys/epoll.h>
+#include <poll.h>
 #include <sys/ioctl.h>
-#include <sys/socket.h>
-
-#include "proxy/io/readiness.hpp"
 
 namespace bridge {
 
-Socket::Socket(EventLoop& loop, Descriptor descriptor)
-    : readiness_(loop.readiness()),
-      descriptor_(std::move(descriptor)),
-      alarm_(loop, [this] { expire(); }),
-      broken_(!readiness_.add(descriptor_.number(), *this)) {}
+Socket::Socket(TcpSocket opened)
+    : socket_(std::move(opened)), deadline_(socket_.get_executor(), [this] { expire(); }) {
+  socket_.non_blocking(true);
+}
 
-Socket::~Socket() { readiness_.remove(descriptor()); }
+Task<ErrorCode> Socket::connect(Tcp::endpoint to) {
+  const auto [error] = co_await socket_.async_connect(to, no_throw);
+  co_return error == asio::error::operation_aborted || expired_ ? asio::error::timed_out : error;
+}
 
 Transfer Socket::receive(std::span<char> into) {
-  if (!readable_) return {broken_ ? Io::failed : Io::wants_read};
-  // A peer that never pauses must not keep the worker to itself.
-  constexpr unsigned reads_per_turn = 16;
-  if (++reads_this_turn_ > reads_per_turn && !broken_) {
-    readable_ = false;
-    readiness_.requeue(descriptor());
-    return {Io::wants_read};
-  }
-  const auto size = recv(descriptor(), into.data(), into.size(), 0);
-  if (size == 0) return {Io::closed};
-  if (size < 0 && errno != EAGAIN) return {Io::failed};
-  // A short read emptied the socket, so there is no need to ask again and hear EAGAIN.
-  readable_ = size > 0 && (static_cast<std::size_t>(size) == into.size() || peer_finished_);
-  if (size < 0) return {Io::wants_read};
-  return {Io::ok, static_cast<std::size_t>(size)};
+  if (!std::exchange(may_receive_, false)) return {Io::wants_read};
+  ErrorCode error;
+  const std::size_t size = socket_.read_some(asio::buffer(into.data(), into.size()), error);
+  if (!error) return {Io::ok, size};
+  if (error == asio::error::would_block) return {Io::wants_read};
+  return {error == asio::error::eof ? Io::closed : Io::failed};
 }
 
 Transfer Socket::send(std::string_view bytes) {
-  if (broken_) return {Io::failed};
-  if (!writable_) return {Io::wants_write};
-  const auto size = ::send(descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
-  if (size < 0) {
-    writable_ = false;
-    broken_ = errno != EAGAIN;
-    // What the peer sent before it left can still be read.
-    readable_ |= broken_;
-    return {broken_ ? Io::failed : Io::wants_write};
-  }
-  bytes_sent_ += static_cast<std::size_t>(size);
-  return {Io::ok, static_cast<std::size_t>(size)};
+  ErrorCode error;
+  const std::size_t size = socket_.write_some(asio::buffer(bytes), error);
+  bytes_sent_ += size;
+  if (!error) return {Io::ok, size};
+  return {error == asio::error::would_block ? Io::wants_write : Io::failed};
 }
 
-Socket::Wait Socket::turn_to_write() {
-  return {*this, Role::writer, Io::ok, !readiness_.defer_writer(descriptor())};
-}
-
-void Socket::set_deadline(Instant deadline) {
-  expired_ = false;
-  alarm_.set(deadline);
-}
-
-void Socket::reset_on_close() const {
-  const linger at_once{1, 0};
-  setsockopt(descriptor(), SOL_SOCKET, SO_LINGER, &at_once, sizeof(at_once));
-}
-
-bool Socket::is_sending() const {
-  int queued = 0;
-  return ioctl(descriptor(), TIOCOUTQ, &queued) == 0 && queued > 0;
-}
-
-void Socket::note(std::uint32_t events) {
-  reads_this_turn_ = 0;
-  readable_ |= (events & (EPOLLIN | EPOLLRDHUP | EPOLLHUP | EPOLLERR)) != 0;
-  writable_ |= (events & EPOLLOUT) != 0;
-  peer_finished_ |= (events & (EPOLLRDHUP | EPOLLHUP)) != 0;
-  broken_ |= (events & (EPOLLERR | EPOLLHUP)) != 0;
-}
-
-// The task may destroy this socket, so nothing follows its resumption.
-void Socket::wake(Role role) {
-  Waiter& waiting = waiter(role);
-  if (waiting.task && satisfies(waiting.need)) std::exchange(waiting.task, {}).resume();
+Task<bool> Socket::until(Io need) {
+  if (expired_) co_return false;
+  auto event = TcpSocket::wait_error;
+  if (need == Io::wants_read) event = TcpSocket::wait_read;
+  if (need == Io::wants_write) event = TcpSocket::wait_write;
+  const auto [error] = co_await socket_.async_wait(event, no_throw);
+  may_receive_ |= need == Io::wants_read;
+  // A task that was cancelled learns of it at its next `co_await`.
+  co_return !expired_ && (!error || error == asio::error::operation_aborted);
 }
 
 void Socket::expire() {
   expired_ = true;
-  const bool both_wait = waiter(Role::writer).task && waiter(Role::reader).task;
-  if (both_wait) alarm_.set(steady_now());
-  wake(waiter(Role::writer).task ? Role::writer : Role::reader);
+  socket_.cancel();
+}
+
+// Asio can say whether there is input, but not whether the end of it has arrived too.
+PeerState Socket::peer() {
+  pollfd state{socket_.native_handle(), POLLIN | POLLRDHUP, 0};
+  poll(&state, 1, 0);
+  const auto has = [&](int events) { return (state.revents & events) != 0; };
+  may_receive_ |= has(POLLIN);
+  return {has(POLLIN), has(POLLRDHUP | POLLHUP | POLLERR), has(POLLHUP | POLLERR)};
+}
+
+bool Socket::is_sending() {
+  int queued = 0;
+  return ioctl(socket_.native_handle(), TIOCOUTQ, &queued) == 0 && queued > 0;
+}
+
+void Socket::stop_sending() {
+  ErrorCode already_reset;
+  socket_.shutdown(TcpSocket::shutdown_send, already_reset);
+}
+
+// Asio's own option would be undone by its destructor, which refuses to linger.
+void Socket::reset_on_close() {
+  const linger at_once{1, 0};
+  setsockopt(socket_.native_handle(), SOL_SOCKET, SO_LINGER, &at_once, sizeof(at_once));
 }
 
 }  // namespace bridge

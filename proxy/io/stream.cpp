@@ -1,7 +1,5 @@
 #include "proxy/io/stream.hpp"
 
-#include <sys/socket.h>
-
 namespace bridge {
 namespace {
 
@@ -22,7 +20,7 @@ Task<Io> Stream::start_tls(const TlsContext& context, const std::string& server_
   for (;;) {
     const Io status = tls_->handshake();
     if (!is_blocked(status)) co_return status;
-    const bool in_time = co_await socket_.until(Socket::Role::reader, status);
+    const bool in_time = co_await socket_.until(status);
     if (!in_time) co_return Io::timed_out;
   }
 }
@@ -46,19 +44,25 @@ Task<Io> Stream::fill() {
   for (;;) {
     const Io status = try_fill();
     if (!is_blocked(status)) co_return status;
-    const bool in_time = co_await socket_.until(Socket::Role::reader, status);
+    const bool in_time = co_await socket_.until(status);
     if (!in_time) co_return Io::timed_out;
   }
 }
 
+bool Stream::is_open_and_quiet() {
+  const PeerState peer = socket_.peer();
+  if (peer.finished) return false;
+  // TLS has messages of its own, such as tickets.
+  return (!peer.has_written && !(tls_ && tls_->has_input())) || try_fill() == Io::wants_read;
+}
+
 Task<Io> Stream::write(std::string_view bytes) {
-  std::ignore = co_await socket_.turn_to_write();
   while (!bytes.empty()) {
     const Transfer sent = tls_ ? tls_->write(bytes) : socket_.send(bytes);
     bytes.remove_prefix(sent.size);
     if (sent.status == Io::ok) continue;
     if (!is_blocked(sent.status)) co_return sent.status;
-    const bool in_time = co_await socket_.until(Socket::Role::writer, sent.status);
+    const bool in_time = co_await socket_.until(sent.status);
     if (!in_time) co_return Io::timed_out;
   }
   co_return Io::ok;
@@ -71,7 +75,7 @@ void Stream::finish() {
 Task<> Stream::linger() {
   finish();
   tls_.reset();
-  shutdown(socket_.descriptor(), SHUT_WR);
+  socket_.stop_sending();
   // A slow reader gets longer: until it has the whole reply, a reset would cut that short.
   constexpr int rounds = 5;
   for (int round = 0; round < rounds; ++round) {

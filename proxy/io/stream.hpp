@@ -11,7 +11,7 @@ namespace bridge {
 
 class Stream {
  public:
-  Stream(EventLoop& loop, Descriptor descriptor) : socket_(loop, std::move(descriptor)) {}
+  explicit Stream(TcpSocket socket) : socket_(std::move(socket)) {}
 
   Socket& socket() { return socket_; }
   [[nodiscard]] const TlsSession* tls() const { return tls_.get(); }
@@ -26,6 +26,8 @@ class Stream {
   // Both add to the input. `fill` waits until there is something to add.
   Io try_fill();
   Task<Io> fill();
+  // The peer has neither closed nor sent anything that is unread.
+  bool is_open_and_quiet();
 
   Task<Io> write(std::string_view bytes);
 
@@ -40,9 +42,5 @@ class Stream {
   std::string input_;
   std::size_t used_ = 0;
 };
-
-constexpr bool is_blocked(Io status) {
-  return status == Io::wants_read || status == Io::wants_write;
-}
 
 }  // namespace bridge

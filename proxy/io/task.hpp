@@ -1,80 +1,36 @@
-// A coroutine that starts at once and is cancelled by being destroyed.
-//
-// Starting at once means that work which never has to wait, the usual case, costs no trip
-// through the event loop. Every awaiter in this folder unregisters itself when it is destroyed.
+// Asio's types, bound to one executor type: its default, `any_io_executor`, costs time at each use.
 #pragma once
 
-#include <coroutine>
-#include <exception>
-#include <optional>
-#include <utility>
+#include <boost/asio/as_tuple.hpp>
+#include <boost/asio/awaitable.hpp>
+#include <boost/asio/basic_waitable_timer.hpp>
+#include <boost/asio/deferred.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/use_awaitable.hpp>
 
-#include "proxy/io/frames.hpp"
+#include "proxy/io/clock.hpp"
 
 namespace bridge {
 
-template <class T>
-class TaskResult {
- public:
-  template <class Value = T>
-  void return_value(Value&& value) {
-    value_.emplace(std::forward<Value>(value));
-  }
-  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): a task that is done has returned.
-  T take() { return std::move(value_.value()); }
+namespace asio = boost::asio;
+using ErrorCode = boost::system::error_code;
+using Executor = asio::io_context::executor_type;
+using Timer =
+    asio::basic_waitable_timer<Instant::clock, asio::wait_traits<Instant::clock>, Executor>;
 
- private:
-  std::optional<T> value_;
-};
-
-template <>
-class TaskResult<void> {
- public:
-  void return_void() {}
-  void take() {}
-};
-
+// GCC 12 destroys a capturing lambda or an aggregate twice if it is a temporary in a `co_await`
+// expression. Name such a value first.
 template <class T = void>
-class [[nodiscard]] Task {
- public:
-  struct promise_type : TaskResult<T> {
-    struct ResumeWaiter : std::suspend_always {
-      std::coroutine_handle<> await_suspend(std::coroutine_handle<promise_type> self) noexcept {
-        return self.promise().waiter;
-      }
-    };
+using Task = asio::awaitable<T, Executor>;
 
-    static void* operator new(std::size_t size) { return frame_cache.take(size); }
-    static void operator delete(void* frame, std::size_t size) { frame_cache.give(frame, size); }
+// `co_await` then gives an operation's error as a value.
+inline constexpr auto no_throw = asio::as_tuple_t<asio::deferred_t>();
 
-    Task get_return_object() {
-      return Task(std::coroutine_handle<promise_type>::from_promise(*this));
-    }
-    std::suspend_never initial_suspend() noexcept { return {}; }
-    ResumeWaiter final_suspend() noexcept { return {}; }
-    void unhandled_exception() { exception = std::current_exception(); }
-
-    std::coroutine_handle<> waiter = std::noop_coroutine();
-    std::exception_ptr exception;
-  };
-
-  Task(Task&& other) noexcept : handle_(std::exchange(other.handle_, {})) {}
-  Task& operator=(Task&&) = delete;
-  ~Task() {
-    if (handle_) handle_.destroy();
-  }
-
-  [[nodiscard]] bool await_ready() const { return handle_.done(); }
-  void await_suspend(std::coroutine_handle<> waiter) { handle_.promise().waiter = waiter; }
-  T await_resume() {
-    if (handle_.promise().exception) std::rethrow_exception(handle_.promise().exception);
-    return handle_.promise().take();
-  }
-
- private:
-  explicit Task(std::coroutine_handle<promise_type> handle) : handle_(handle) {}
-
-  std::coroutine_handle<promise_type> handle_;
-};
+Task<> sleep_for(Duration duration);
+Task<> until_cancelled();
+// Lets the loop's other tasks run.
+Task<> yield();
+// Runs both until one ends, then cancels the other and waits for it. Only the first may throw.
+Task<> race(Task<> one, Task<> other);
 
 }  // namespace bridge

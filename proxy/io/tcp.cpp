@@ -1,101 +1,73 @@
 #include "proxy/io/tcp.hpp"
 
-#include <netinet/in.h>
-#include <netinet/tcp.h>
-#include <sys/socket.h>
-
+#include <boost/asio/ip/v6_only.hpp>
 #include <system_error>
 
-#include "proxy/io/endpoint.hpp"
-#include "proxy/io/latch.hpp"
-
 namespace bridge {
-namespace {
 
-void set_option(const Descriptor& socket, int level, int name, int value) {
-  setsockopt(socket.number(), level, name, &value, sizeof(value));
+Tcp::endpoint endpoint_of(const SocketAddress& from) {
+  const asio::ip::address_v6 mapped(from.address.bytes());
+  if (!from.address.is_v4()) return {mapped, from.port};
+  return {asio::ip::make_address_v4(asio::ip::v4_mapped, mapped), from.port};
 }
 
-socklen_t size_of(const TcpEndpoint& endpoint) { return static_cast<socklen_t>(endpoint.size()); }
-
-// Accepted sockets inherit TCP_NODELAY from their listener.
-Descriptor open_socket(const TcpEndpoint& endpoint) {
-  Descriptor opened(
-      socket(endpoint.protocol().family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-  if (opened) set_option(opened, IPPROTO_TCP, TCP_NODELAY, 1);
-  return opened;
+SocketAddress address_of(const Tcp::endpoint& from) {
+  const auto address = from.address();
+  return {address.is_v4() ? Address::from_bytes(address.to_v4().to_bytes())
+                          : Address::from_bytes(address.to_v6().to_bytes()),
+          from.port()};
 }
 
-Descriptor listen_on(const SocketAddress& address) {
-  const TcpEndpoint endpoint = endpoint_of(address);
-  Descriptor socket = open_socket(endpoint);
+tl::expected<TcpSocket, ErrorCode> open_socket(const Executor& executor, const Tcp& protocol) {
+  TcpSocket socket(executor);
+  ErrorCode error;
+  socket.open(protocol, error);
+  if (error) return tl::unexpected(error);
+  socket.set_option(Tcp::no_delay(true));
+  return socket;
+}
+
+Listener::Listener(const Executor& executor, const SocketAddress& address) : acceptor_(executor) {
+  Tcp::endpoint local = endpoint_of(address);
+  ErrorCode error;
+  acceptor_.open(local.protocol(), error);
   // "[::]" means every address, on a kernel without IPv6 too.
-  if (!socket && errno == EAFNOSUPPORT && address.address == Address()) {
-    return listen_on(address_of({boost::asio::ip::tcp::v4(), address.port}));
+  if (error == asio::error::address_family_not_supported && address.address == Address()) {
+    local = {Tcp::v4(), address.port};
   }
-  if (socket) set_option(socket, SOL_SOCKET, SO_REUSEADDR, 1);
-  if (socket && !address.address.is_v4()) set_option(socket, IPPROTO_IPV6, IPV6_V6ONLY, 0);
-  if (!socket || bind(socket.number(), endpoint.data(), size_of(endpoint)) != 0 ||
-      listen(socket.number(), SOMAXCONN) != 0) {
-    const int error = errno;
-    throw std::system_error(error, std::generic_category(),
+  try {
+    if (error) acceptor_.open(local.protocol());
+    // Accepted sockets inherit this.
+    acceptor_.set_option(Tcp::no_delay(true));
+    acceptor_.set_option(TcpSocket::reuse_address(true));
+    if (local.address().is_v6()) acceptor_.set_option(asio::ip::v6_only(false));
+    acceptor_.non_blocking(true);
+    acceptor_.bind(local);
+    acceptor_.listen();
+  } catch (const boost::system::system_error& failure) {
+    throw std::system_error(failure.code().value(), std::generic_category(),
                             "cannot listen on " + address.to_string());
   }
-  return socket;
 }
 
-}  // namespace
-
-Listener::Listener(EventLoop& loop, const SocketAddress& address)
-    : loop_(loop), socket_(loop, listen_on(address)) {}
-
-SocketAddress Listener::address() const {
-  TcpEndpoint local;
-  auto size = static_cast<socklen_t>(local.capacity());
-  getsockname(socket_.descriptor(), local.data(), &size);
-  return address_of(local);
-}
-
-std::optional<Accepted> Listener::accept_waiting() {
-  TcpEndpoint peer;
-  auto size = static_cast<socklen_t>(peer.capacity());
-  Descriptor accepted(
-      accept4(socket_.descriptor(), peer.data(), &size, SOCK_NONBLOCK | SOCK_CLOEXEC));
-  if (accepted) return Accepted{std::move(accepted), address_of(peer).address};
-  if (errno == EAGAIN) socket_.note_blocked(Io::wants_read);
-  return std::nullopt;
-}
-
-Task<Accepted> Listener::accept() {
+Task<Accepted> Listener::accept(Executor owner) {
   for (;;) {
-    if (auto accepted = accept_waiting()) co_return std::move(*accepted);
-    if (socket_.readable()) {
-      // Out of descriptors or memory. The connection stays queued, so trying at once would spin.
-      co_await sleep_for(loop_, Duration(20));
-    } else {
-      std::ignore = co_await socket_.until(Socket::Role::reader, Io::wants_read);
-    }
+    TcpSocket socket(owner);
+    Tcp::endpoint peer;
+    const auto [error] = co_await acceptor_.async_accept(socket, peer, no_throw);
+    if (!error) co_return Accepted{std::move(socket), address_of(peer).address};
+    // Out of descriptors or memory. The connection stays queued, so trying at once would spin.
+    co_await sleep_for(Duration(20));
   }
 }
 
-tl::expected<Descriptor, int> start_connecting(const SocketAddress& address) {
-  const TcpEndpoint endpoint = endpoint_of(address);
-  Descriptor socket = open_socket(endpoint);
-  if (!socket ||
-      (connect(socket.number(), endpoint.data(), size_of(endpoint)) != 0 && errno != EINPROGRESS)) {
-    return tl::unexpected(errno);
-  }
-  return socket;
-}
-
-Task<int> finish_connecting(Socket& socket) {
-  socket.note_blocked(Io::wants_write);
-  const bool in_time = co_await socket.until(Socket::Role::writer, Io::wants_write);
-  if (!in_time) co_return ETIMEDOUT;
-  int error = 0;
-  socklen_t size = sizeof(error);
-  getsockopt(socket.descriptor(), SOL_SOCKET, SO_ERROR, &error, &size);
-  co_return error;
+std::optional<Accepted> Listener::accept_waiting(const Executor& owner) {
+  TcpSocket socket(owner);
+  Tcp::endpoint peer;
+  ErrorCode error;
+  acceptor_.accept(socket, peer, error);
+  if (error) return std::nullopt;
+  return Accepted{std::move(socket), address_of(peer).address};
 }
 
 }  // namespace bridge

@@ -1,8 +1,7 @@
-// Listening, accepting and connecting.
+// Listening, accepting, and opening a socket to connect with.
 #pragma once
 
 #include <optional>
-#include <string>
 #include <tl/expected.hpp>
 
 #include "config/url.hpp"
@@ -10,32 +9,32 @@
 
 namespace bridge {
 
+Tcp::endpoint endpoint_of(const SocketAddress& from);
+SocketAddress address_of(const Tcp::endpoint& from);
+
+tl::expected<TcpSocket, ErrorCode> open_socket(const Executor& executor, const Tcp& protocol);
+
 struct Accepted {
-  Descriptor descriptor;
+  TcpSocket socket;
   Address peer;
 };
 
 class Listener {
  public:
   // Throws std::system_error, naming the address.
-  Listener(EventLoop& loop, const SocketAddress& address);
+  Listener(const Executor& executor, const SocketAddress& address);
 
   // With the port that the system chose, if the one asked for was 0.
-  [[nodiscard]] SocketAddress address() const;
+  [[nodiscard]] SocketAddress address() const { return address_of(acceptor_.local_endpoint()); }
 
-  Task<Accepted> accept();
+  // The connection belongs to the loop of `owner`.
+  Task<Accepted> accept(Executor owner);
   // Nothing if no connection is waiting, or none can be taken now.
-  std::optional<Accepted> accept_waiting();
+  std::optional<Accepted> accept_waiting(const Executor& owner);
+  void close() { acceptor_.close(); }
 
  private:
-  EventLoop& loop_;
-  Socket socket_;
+  asio::basic_socket_acceptor<Tcp, Executor> acceptor_;
 };
-
-// The connection is still being made. The error is an errno.
-tl::expected<Descriptor, int> start_connecting(const SocketAddress& address);
-
-// Gives zero, or an errno.
-Task<int> finish_connecting(Socket& socket);
 
 }  // namespace bridge

@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "config/pem.hpp"
+#include "proxy/io/socket.hpp"
 
 namespace bridge {
 namespace {
@@ -174,12 +175,12 @@ TlsTicket TlsSession::ticket() const {
 
 Io TlsSession::handshake() { return status_of(SSL_do_handshake(ssl_.get())); }
 
+bool TlsSession::has_input() const {
+  return !transport_.early.empty() || SSL_has_pending(ssl_.get()) != 0;
+}
+
 Transfer TlsSession::read(std::span<char> into) {
-  const Socket& socket = transport_.socket;
-  if (!socket.readable() && !socket.broken() && transport_.early.empty() &&
-      SSL_has_pending(ssl_.get()) == 0) {
-    return {Io::wants_read};
-  }
+  if (!transport_.socket.may_receive() && !has_input()) return {Io::wants_read};
   Transfer transfer;
   transfer.status = status_of(SSL_read_ex(ssl_.get(), into.data(), into.size(), &transfer.size));
   return transfer;

@@ -5,14 +5,17 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 
 #include "config/settings.hpp"
-#include "proxy/io/socket.hpp"
+#include "proxy/io/transfer.hpp"
 
 struct ssl_session_st;
 
 namespace bridge {
+
+class Socket;
 
 using TlsContext = std::shared_ptr<SSL_CTX>;
 // Lets a client resume a session.
@@ -34,6 +37,9 @@ class TlsSession {
 
   // Before the handshake. If the server declines the ticket, the handshake is a full one.
   void offer(const TlsTicket& ticket);
+
+  // It has read bytes from the socket that `read` has not yet given out.
+  [[nodiscard]] bool has_input() const;
 
   Io handshake();
   Transfer read(std::span<char> into);

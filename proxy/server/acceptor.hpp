@@ -9,24 +9,25 @@ using Workers = std::vector<std::unique_ptr<Worker>>;
 
 class Acceptor {
  public:
-  // `current` is read afresh for each connection.
-  Acceptor(EventLoop& loop, Shared& shared, const Workers& workers, const SnapshotPtr& current)
-      : loop_(loop), shared_(shared), workers_(workers), current_(current) {}
+  Acceptor(Listener& listener, Shared& shared, const Workers& workers)
+      : listener_(listener), shared_(shared), workers_(workers) {}
 
-  // Never ends.
-  Task<> accept_from(Listener& listener);
-  void admit(Accepted accepted);
+  // Ends only when it is cancelled.
+  Task<> run();
+  // Closing alone would reset the connections that the kernel has already accepted for us.
+  void close();
 
  private:
   [[nodiscard]] bool is_full() const;
   Task<> make_room();
-  void refuse(const Accepted& accepted);
+  void admit(Accepted accepted);
+  void refuse(Accepted& accepted);
+  Worker& next_worker() { return *workers_[admitted_ % workers_.size()]; }
 
-  EventLoop& loop_;
+  Listener& listener_;
   Shared& shared_;
   const Workers& workers_;
-  const SnapshotPtr& current_;
-  std::size_t next_worker_ = 0;
+  std::size_t admitted_ = 0;
 };
 
 }  // namespace bridge

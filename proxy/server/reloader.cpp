@@ -1,6 +1,5 @@
 #include "proxy/server/reloader.hpp"
 
-#include "proxy/io/latch.hpp"
 #include "rewrite/evidence/still_served.hpp"
 
 namespace bridge {
@@ -59,13 +58,13 @@ void Reloader::reload() {
   telemetry_.meters.last_reload_successful = succeeded;
 }
 
-Task<> Reloader::watch(EventLoop& loop) {
+Task<> Reloader::watch() {
   for (;;) {
-    co_await sleep_for(loop, Duration(400));
+    co_await sleep_for(Duration(400));
     const FileDigests seen = files_.current();
     if (seen == files_) continue;
     // Half of a file that is being saved can be a valid config.
-    co_await sleep_for(loop, Duration(100));
+    co_await sleep_for(Duration(100));
     if (seen == files_.current()) reload();
   }
 }

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "config/load.hpp"
+#include "proxy/io/task.hpp"
 #include "proxy/serving/snapshot.hpp"
 #include "proxy/telemetry/telemetry.hpp"
 
@@ -18,9 +19,7 @@ class Reloader {
 
   void reload();
   // Reloads whenever a file's content changes. Never ends.
-  Task<> watch(EventLoop& loop);
-
-  [[nodiscard]] const SnapshotPtr& current() const { return current_; }
+  Task<> watch();
 
  private:
   void log_concerns(const Loaded& loaded);

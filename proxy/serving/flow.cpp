@@ -1,7 +1,9 @@
 #include "proxy/serving/flow.hpp"
 
 #include "proxy/upstream/fetch.hpp"
+#include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/repetition.hpp"
+#include "rewrite/exchange/replies.hpp"
 #include "rewrite/phases.hpp"
 
 namespace bridge {
@@ -28,40 +30,64 @@ Task<> refresh_keys(Worker& worker, SnapshotPtr snapshot) {
                         steady_now());
 }
 
+// For the tenant's own tokens a failed fetch is tried again, since a login hangs on it.
 Task<KeyCache::Keys> keys_for(const RequestContext& context, const KeyQuery& query) {
   EventLoop& loop = context.worker.loop();
   KeyCache& cache = *context.snapshot->keys;
-  const auto fetched = std::make_shared<Latch>(loop);
-  const KeyCache::Plan plan = cache.plan(query, steady_now(), opener_of(fetched, loop));
-  if (plan.fetch) context.worker.tasks().adopt(refresh_keys(context.worker, context.snapshot));
-  if (plan.wait)
-    co_await fetched->wait_until(steady_now() + context.snapshot->settings.upstream.timeout);
-  co_return cache.keys();
+  const Instant deadline = steady_now() + context.snapshot->settings.upstream.timeout;
+  const Instant last_try = std::min(deadline, steady_now() + Duration(2500));
+  for (;;) {
+    const auto fetched = std::make_shared<Latch>(loop.get_executor());
+    const KeyCache::Plan plan = cache.plan(query, steady_now(), opener_of(fetched));
+    if (plan.fetch) loop.spawn(refresh_keys(context.worker, context.snapshot));
+    if (plan.wait) co_await fetched->wait_until(deadline);
+    if (!query.from_tenant || !cache.is_worth_asking_again(query) || steady_now() >= last_try)
+      co_return cache.keys();
+    co_await sleep_for(Duration(100));
+  }
+}
+
+bool is_signed_again(const Call& call, const Outgoing& outgoing) {
+  return call.route == Route::legacy && call.client != nullptr && call.client->legacy_id_token &&
+         outgoing.request.target == token_path;
+}
+
+Task<Step> ask_tenant(const RequestContext& context, Ask& ask, Admission& admission) {
+  Call& call = context.call;
+  // What the reply will need is fetched before the code is spent.
+  if (is_signed_again(call, ask.outgoing)) {
+    const KeyQuery any_key{.key_id = {}, .from_tenant = true};
+    const KeyCache::Keys keys = co_await keys_for(context, any_key);
+    if (!keys) co_return without_keys();
+  }
+  Exchange exchange(context.worker.pool(), context.snapshot->target(ask.outgoing.destination));
+  if (spends_a_credential(call)) exchange.only_while_awaited_by(context.inbound);
+  const Repeat repeat = spends_nothing(call) ? Repeat::if_idempotent : Repeat::never;
+  // Given up here, so that it is not held while the tenant works.
+  auto fetching = exchange.fetch(std::exchange(ask.outgoing.request, {}), repeat);
+  TenantResult result = co_await std::move(fetching);
+  if (exchange.had_no_effect()) admission.note_nothing_sent();
+  if (exchange.is_abandoned()) co_return caller_gone();
+  if (!result)
+    context.worker.shared().telemetry.record_tenant_fault(result.error(), exchange.detail());
+  call.now = wall_now();
+  co_return ask.then(call, result);
 }
 
 }  // namespace
 
 Task<Answer> run_flow(const RequestContext& context) {
   Call& call = context.call;
-  Shared& shared = context.worker.shared();
   Step step = translate(call);
-  Admission admission(shared.throttle, call);
+  Admission admission(context.worker.shared().throttle, call);
   if (std::holds_alternative<Ask>(step) && admission.is_needed()) {
-    auto throttled =
-        co_await admission.ask(context.worker.loop(), context.snapshot->settings.upstream.timeout);
+    auto throttled = co_await admission.ask(context.snapshot->settings.upstream.timeout);
     if (throttled) co_return std::move(*throttled);
   }
 
   while (!std::holds_alternative<Answer>(step)) {
     if (auto* ask = std::get_if<Ask>(&step)) {
-      Exchange exchange(context.worker.pool(), context.snapshot->target(ask->outgoing.destination));
-      const Repeat repeat = spends_nothing(call) ? Repeat::if_idempotent : Repeat::never;
-      // Given up here, so that it is not held while the tenant works.
-      auto fetching = exchange.fetch(std::exchange(ask->outgoing.request, {}), repeat);
-      TenantResult result = co_await fetching;
-      if (!result) shared.telemetry.record_tenant_fault(result.error(), exchange.detail());
-      call.now = wall_now();
-      step = ask->then(call, result);
+      step = co_await ask_tenant(context, *ask, admission);
     } else {
       const auto& need = std::get<NeedKeys>(step);
       const KeyCache::Keys keys = co_await keys_for(context, need.query);

@@ -2,9 +2,10 @@
 
 namespace bridge {
 
+// OPTIONS is what HAProxy asks by default.
 Reply health_reply(const Request& request, const Meters& meters) {
   Reply reply = meters.draining ? Reply{503, {}, "draining\n"} : Reply{200, {}, "ready\n"};
-  if (request.method != "GET" && request.method != "HEAD") {
+  if (request.method != "GET" && request.method != "HEAD" && request.method != "OPTIONS") {
     reply = {405, {}, "a health check is a GET or a HEAD\n"};
     reply.headers.add("Allow", "GET, HEAD");
   }

@@ -1,7 +1,5 @@
 #include "proxy/serving/shared.hpp"
 
-#include "proxy/io/task_group.hpp"
-
 namespace bridge {
 
 void Shared::note_request(Instant now, Duration warm_for) {
@@ -9,6 +7,23 @@ void Shared::note_request(Instant now, Duration warm_for) {
   // One notice stands for all the requests of the next moment.
   const Duration moment = std::min<Duration>(warm_for / 10, std::chrono::seconds(1));
   if (requests_noted_.allows(now, moment)) warm_workers_after(now + moment);
+}
+
+bool Shared::has_descriptors() {
+  if (descriptors.allows_upstream(telemetry.meters)) return true;
+  if (pools_emptied_.allows(steady_now(), Duration(100))) empty_pools();
+  return false;
+}
+
+// The prefix is the caller's own text, so it is not quoted.
+void Shared::report_path_prefix(std::string_view legacy_path) {
+  if (!prefixes_logged_.allows(steady_now(), std::chrono::hours(1))) return;
+  telemetry.log.event(LogLevel::warn,
+                      concat({"a call to ", legacy_path,
+                              " has a prefix before that path, so it is neither rewritten nor "
+                              "counted, and the tenant answers 404"}),
+                      {{"reason", "path_prefix"},
+                       {"detail", "have the ingress or balancer in front remove its prefix"}});
 }
 
 void Shared::report_loop() {

@@ -1,6 +1,8 @@
 // What all threads share.
 #pragma once
 
+#include "proxy/io/event_loop.hpp"
+#include "proxy/serving/snapshot.hpp"
 #include "proxy/serving/system.hpp"
 #include "proxy/serving/throttle.hpp"
 #include "proxy/telemetry/telemetry.hpp"
@@ -8,22 +10,33 @@
 namespace bridge {
 
 struct Shared {
-  Shared(LogLevel level, unsigned workers) : telemetry(level), descriptors(workers) {}
+  Shared(const SnapshotPtr& first, unsigned workers)
+      : current(first), telemetry(first->settings.log.level), descriptors(workers) {}
 
   // The next login may land on any worker, so all of them hear of a request.
   void note_request(Instant now, Duration warm_for);
+  // If there are none, has every worker close its idle connections to the tenant.
+  bool has_descriptors();
   void report_loop();
+  void report_path_prefix(std::string_view legacy_path);
   void report_failed_task(std::string_view what);
+  EventLoop::OnError task_reporter() {
+    return [this](std::string_view what) { report_failed_task(what); };
+  }
 
+  CurrentSnapshot current;
   Telemetry telemetry;
   Throttle throttle{telemetry.meters};
   DescriptorBudget descriptors;
-  // Set before any connection is accepted.
+  // Both are set before any connection is accepted.
   std::function<void(Instant)> warm_workers_after;
+  std::function<void()> empty_pools;
 
  private:
   Pace requests_noted_;
+  Pace pools_emptied_;
   Pace loops_logged_;
+  Pace prefixes_logged_;
 };
 
 }  // namespace bridge

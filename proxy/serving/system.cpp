@@ -4,12 +4,13 @@
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/un.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstdlib>
 #include <fstream>
-
-#include "proxy/io/descriptor.hpp"
+#include <stdexcept>
+#include <string>
 
 namespace bridge {
 namespace {
@@ -63,7 +64,13 @@ DescriptorBudget::DescriptorBudget(unsigned workers) {
   const auto limit = static_cast<std::int64_t>(std::min<rlim_t>(files.rlim_cur, 1U << 30U));
   // For the loops, the admin listener's connections, DNS and reloads.
   const std::int64_t reserved = 40 + (std::int64_t{8} * workers);
-  sockets_ = std::max<std::int64_t>(limit - reserved, 2);
+  sockets_ = limit - reserved;
+  // Each worker needs a caller's connection, and one to the tenant.
+  const std::int64_t least = reserved + (std::int64_t{2} * workers);
+  if (limit >= least) return;
+  throw std::runtime_error("the open-files limit is " + std::to_string(limit) + ", and " +
+                           std::to_string(workers) + " workers need at least " +
+                           std::to_string(least) + ": raise it, or lower server.workers");
 }
 
 std::int64_t DescriptorBudget::max_callers(unsigned configured) const {
@@ -81,11 +88,12 @@ void notify_service_manager(std::string_view state) {
   if (path.empty() || path.size() >= sizeof(address.sun_path)) return;
   std::ranges::copy(path, address.sun_path);
   if (path.front() == '@') address.sun_path[0] = '\0';
-  const Descriptor manager(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
-  if (!manager) return;
-  sendto(manager.number(), state.data(), state.size(), MSG_NOSIGNAL,
+  const int manager = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+  if (manager < 0) return;
+  sendto(manager, state.data(), state.size(), MSG_NOSIGNAL,
          reinterpret_cast<const sockaddr*>(&address),
          static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + path.size()));
+  close(manager);
 }
 
 }  // namespace bridge

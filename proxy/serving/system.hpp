@@ -18,7 +18,7 @@ unsigned cgroup_cpu_quota(const std::filesystem::path& root, std::filesystem::pa
 // Shares out the open-files limit, so that load cannot take what the admin listener needs.
 class DescriptorBudget {
  public:
-  // Raises the soft limit to the hard one.
+  // Raises the soft limit to the hard one. Throws std::runtime_error if that is too low to serve.
   explicit DescriptorBudget(unsigned workers);
 
   [[nodiscard]] std::int64_t max_callers(unsigned configured) const;

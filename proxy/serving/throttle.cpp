@@ -38,12 +38,10 @@ BucketKey Throttle::hash_of(std::string_view recipient) const {
 }
 
 // A start that one limit refuses costs nothing under the other.
-std::optional<Answer> Throttle::admit_start(const Call& call) {
+std::optional<Answer> Throttle::admit_start(const Call& call,
+                                            const std::vector<BucketKey>& recipients) {
   const ThrottlePolicy& policy = call.policy.throttle;
   const BucketKey address = subscriber_of(call.caller.end_user, policy);
-  std::vector<BucketKey> recipients;
-  for (const auto& recipient : recipients_of(call)) recipients.push_back(hash_of(recipient));
-
   const std::scoped_lock lock(mutex_);
   const auto now = bucket_time();
   if (const Duration wait = starts_.wait(address, policy.starts, now); wait > Duration(0)) {
@@ -99,14 +97,31 @@ std::optional<Answer> Admission::end_wait() {
   return too_many_requests(std::max(wait, Duration(1)));
 }
 
-Task<std::optional<Answer>> Admission::ask(EventLoop& loop, Duration patience) {
-  if (limit_for(call_) == Limit::starts) co_return throttle_.admit_start(call_);
+std::optional<Answer> Admission::ask_to_send_code() {
+  std::vector<BucketKey> recipients;
+  for (const auto& recipient : recipients_of(call_))
+    recipients.push_back(throttle_.hash_of(recipient));
+  auto refused = throttle_.admit_start(call_, recipients);
+  if (!refused) charged_recipients_ = std::move(recipients);
+  return refused;
+}
+
+void Admission::note_nothing_sent() {
+  if (charged_recipients_.empty()) return;
+  const std::scoped_lock lock(throttle_.mutex_);
+  for (const BucketKey& recipient : std::exchange(charged_recipients_, {}))
+    throttle_.recipients_.refund(recipient, call_.policy.throttle.starts_per_recipient);
+}
+
+Task<std::optional<Answer>> Admission::ask(Duration patience) {
+  if (limit_for(call_) == Limit::starts) co_return ask_to_send_code();
+  const Executor executor = co_await asio::this_coro::executor;
   std::shared_ptr<Latch> called;
   {
     const std::scoped_lock lock(throttle_.mutex_);
     if (join_line()) {
-      called = std::make_shared<Latch>(loop);
-      wake_ = opener_of(called, loop);
+      called = std::make_shared<Latch>(executor);
+      wake_ = opener_of(called);
     }
   }
   if (called) co_await called->wait_until(steady_now() + patience);

@@ -28,7 +28,7 @@ class Throttle {
     std::list<Admission*> waiting;
   };
 
-  std::optional<Answer> admit_start(const Call& call);
+  std::optional<Answer> admit_start(const Call& call, const std::vector<BucketKey>& recipients);
   [[nodiscard]] BucketKey hash_of(std::string_view recipient) const;
   // With the mutex held.
   void advance(const BucketKey& address, const Rate& rate);
@@ -52,14 +52,17 @@ class Admission {
 
   [[nodiscard]] bool is_needed() const { return limit_for(call_).has_value(); }
   // Gives the 429 if the call may not go. A login may first wait for those before it.
-  Task<std::optional<Answer>> ask(EventLoop& loop, Duration patience);
+  Task<std::optional<Answer>> ask(Duration patience);
   void settle(Outcome outcome);
+  // Only a message that may have reached a recipient counts against them.
+  void note_nothing_sent();
 
  private:
   friend class Throttle;
 
   enum class State : std::uint8_t { waiting, admitted, refused };
 
+  std::optional<Answer> ask_to_send_code();
   bool join_line();
   std::optional<Answer> end_wait();
 
@@ -67,6 +70,8 @@ class Admission {
   const Call& call_;
   BucketKey address_{};
   bool joined_ = false;
+  // Charged from the start, so that calls made at once cannot all pass.
+  std::vector<BucketKey> charged_recipients_;
   // Other workers change these, under the throttle's mutex.
   State state_ = State::waiting;
   std::list<Admission*>::iterator place_;

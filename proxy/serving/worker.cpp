@@ -8,7 +8,7 @@ namespace bridge {
 namespace {
 
 ConnectHooks hooks_for(Shared& shared) {
-  return {[&shared] { return shared.descriptors.allows_upstream(shared.telemetry.meters); },
+  return {[&shared] { return shared.has_descriptors(); },
           [&shared, pace = std::make_shared<Pace>()](const ConnectFailure& failure) {
             if (!pace->allows(steady_now(), std::chrono::seconds(1))) return;
             shared.telemetry.log.event(
@@ -36,49 +36,44 @@ void Worker::publish_silence() {
                       std::memory_order_relaxed);
 }
 
-Worker::Worker(Shared& shared, SnapshotPtr snapshot)
+Worker::Worker(Shared& shared)
     : shared_(shared),
-      snapshot_(std::move(snapshot)),
-      pool_(loop_, shared.telemetry.meters.upstream, hooks_for(shared)),
-      tasks_([&shared](std::string_view what) { shared.report_failed_task(what); }),
-      thread_([this] {
-        pool_.set_idle_timeout(snapshot_->settings.limits.pool_idle_timeout);
-        loop_.run();
-      }) {}
+      loop_(shared.task_reporter()),
+      pool_(loop_, shared.telemetry.meters.upstream, hooks_for(shared)) {
+  apply(shared.current.get());
+  loop_.start_thread();
+}
 
-Worker::~Worker() { stop(); }
-
+// Counted from now, so that a stop does not miss a connection that is on its way here.
 void Worker::adopt(Accepted accepted) {
-  // Counted from now, so that a stop does not miss a connection that is on its way here.
-  auto parcel = std::make_shared<std::pair<Accepted, GaugeHold>>(
-      std::move(accepted), GaugeHold(shared_.telemetry.meters.connections));
-  loop_.post([this, parcel = std::move(parcel)] {
-    try {
-      tasks_.adopt(serve_connection(std::move(parcel->first), std::move(parcel->second)));
-    } catch (const std::bad_alloc&) {
-      shared_.report_failed_task(out_of_memory);
-    }
-  });
+  loop_.spawn(
+      serve_connection(std::move(accepted), GaugeHold(shared_.telemetry.meters.connections)));
+}
+
+void Worker::apply(SnapshotPtr snapshot) {
+  snapshot_ = std::move(snapshot);
+  pool_.keep({snapshot_->url, snapshot_->tenant_url}, snapshot_->settings.limits.pool_idle_timeout);
 }
 
 void Worker::use(SnapshotPtr snapshot) {
-  loop_.post([this, snapshot = std::move(snapshot)] {
-    snapshot_ = snapshot;
-    pool_.set_idle_timeout(snapshot_->settings.limits.pool_idle_timeout);
-  });
+  asio::post(loop_, [this, snapshot = std::move(snapshot)] { apply(snapshot); });
+}
+
+void Worker::empty_pool() {
+  asio::post(loop_, [this] { pool_.close_idle(); });
 }
 
 void Worker::warm_after(Instant request) {
-  loop_.post([this, request] {
+  asio::post(loop_, [this, request] {
     last_request_ = request;
     for (const Destination destination : {Destination::url, Destination::tenant_url}) {
-      auto& task = warming_.at(static_cast<std::size_t>(destination));
-      if (!task || task->await_ready()) task.emplace(keep_warm(destination));
+      Gauge& tasks = warming_.at(static_cast<std::size_t>(destination));
+      if (tasks == 0) loop_.spawn(keep_warm(destination, GaugeHold(tasks)));
     }
   });
 }
 
-Task<> Worker::keep_warm(Destination destination) {
+Task<> Worker::keep_warm(Destination destination, GaugeHold /*counted*/) {
   Warmer warmer(pool_);
   for (;;) {
     const SnapshotPtr snapshot = snapshot_;
@@ -86,31 +81,27 @@ Task<> Worker::keep_warm(Destination destination) {
     if (!target.origin || closing_ || steady_now() >= last_request_ + target.limits.pool_warm_for)
       co_return;
     const Duration pause = co_await warmer.tend(target);
-    co_await sleep_for(loop_, pause);
+    co_await sleep_for(pause);
   }
 }
 
 void Worker::make_way(Instant silent_by, std::function<void()> done) {
-  loop_.post([this, silent_by, done = std::move(done)] {
+  asio::post(loop_, [this, silent_by, done = std::move(done)] {
     if (!silent_.empty() && silent_.front().since <= silent_by) {
       shared_.telemetry.record_refusal("made_way", silent_.front().peer);
       silent_.front().socket.expire();
     }
-    done();
+    // Behind the task that closes it.
+    asio::post(loop_, done);
   });
 }
 
 void Worker::close_idle_connections() {
-  loop_.post([this] {
+  asio::post(loop_, [this] {
     closing_ = true;
     for (const Silence& silence : silent_)
       silence.socket.set_deadline(steady_now() + idle_timeout());
   });
-}
-
-void Worker::stop() {
-  loop_.stop();
-  if (thread_.joinable()) thread_.join();
 }
 
 // Even at a stop, an idle connection gets a moment: its next request may be on the wire.
@@ -119,7 +110,7 @@ Duration Worker::idle_timeout() const {
 }
 
 Task<> Worker::serve_connection(Accepted accepted, GaugeHold /*counted*/) {
-  Stream stream(loop_, std::move(accepted.descriptor));
+  Stream stream(std::move(accepted.socket));
   std::optional<Silence> silence;
   silence.emplace(*this, stream.socket(), accepted.peer);
   const Io first_bytes = co_await stream.fill();
@@ -137,7 +128,7 @@ Task<> Worker::serve_connection(Accepted accepted, GaugeHold /*counted*/) {
     if (!has_request) break;
     next = co_await serve_request(*this, stream, *peer);
     // Thousands of requests can arrive in one read, and must not keep the worker to themselves.
-    if (!stream.input().empty()) co_await sleep_for(loop_, Duration(0));
+    if (!stream.input().empty()) co_await yield();
   }
   co_await end_connection(stream, next);
 }

@@ -2,9 +2,7 @@
 #pragma once
 
 #include <boost/intrusive/list.hpp>
-#include <thread>
 
-#include "proxy/io/task_group.hpp"
 #include "proxy/io/tcp.hpp"
 #include "proxy/serving/shared.hpp"
 #include "proxy/serving/snapshot.hpp"
@@ -14,12 +12,15 @@ namespace bridge {
 
 class Worker {
  public:
-  Worker(Shared& shared, SnapshotPtr snapshot);
+  explicit Worker(Shared& shared);
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;
-  ~Worker();
+  ~Worker() { loop_.end(); }
+
+  EventLoop& loop() { return loop_; }
 
   // These are for other threads.
+  // Its socket belongs to this worker's loop.
   void adopt(Accepted accepted);
   void use(SnapshotPtr snapshot);
   // Keeps connections to the tenant ready, until `limits.pool_warm_for` after that time.
@@ -31,13 +32,11 @@ class Worker {
   // Closes that connection, if it was silent by then.
   void make_way(Instant silent_by, std::function<void()> done);
   void close_idle_connections();
-  void stop();
+  void empty_pool();
 
   // The rest is for tasks on the worker's own thread.
   Shared& shared() { return shared_; }
-  EventLoop& loop() { return loop_; }
   Pool& pool() { return pool_; }
-  TaskGroup& tasks() { return tasks_; }
   [[nodiscard]] const SnapshotPtr& snapshot() const { return snapshot_; }
 
  private:
@@ -55,8 +54,9 @@ class Worker {
   };
 
   Task<> serve_connection(Accepted accepted, GaugeHold counted);
-  Task<> keep_warm(Destination destination);
+  Task<> keep_warm(Destination destination, GaugeHold counted);
   [[nodiscard]] Duration idle_timeout() const;
+  void apply(SnapshotPtr snapshot);
   void publish_silence();
 
   Shared& shared_;
@@ -69,9 +69,7 @@ class Worker {
   bool closing_ = false;
   Instant last_request_;
   // By destination.
-  std::array<std::optional<Task<>>, 2> warming_;
-  TaskGroup tasks_;
-  std::thread thread_;
+  std::array<Gauge, 2> warming_{};
 };
 
 }  // namespace bridge

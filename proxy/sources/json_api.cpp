@@ -13,7 +13,7 @@ Reply JsonApi::fetch_reply(std::string_view path, const std::vector<Field>& quer
   request.headers.add("Accept", "application/json");
   const Limits limits{.reply_size = std::size_t{64} * 1024 * 1024};
   const Target target{server_.origin, limits, std::chrono::minutes(2)};
-  auto reply = client_.loop.run(fetch(client_.pool, target, request));
+  auto reply = client_.fetch(target, request);
   if (!reply) throw SourceError(reply.error());
   return std::move(*reply);
 }

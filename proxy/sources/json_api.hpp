@@ -3,7 +3,7 @@
 
 #include <stdexcept>
 
-#include "proxy/upstream/fetch.hpp"
+#include "proxy/upstream/command_client.hpp"
 
 namespace bridge {
 

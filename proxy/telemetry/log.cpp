@@ -16,6 +16,17 @@ namespace {
 
 constexpr std::size_t max_queued = std::size_t{2} * 1024 * 1024;
 constexpr Duration batching_pause(10);
+constexpr Duration patience_with_reader(1000);
+// Google's Cloud Logging reads `severity`, in these words, and takes a line without it for INFO.
+constexpr std::array<std::string_view, 4> severities{"", "", "WARNING", "ERROR"};
+static_assert(severities.size() == log_level_names.size());
+
+std::uint64_t lines_in(std::string_view text) {
+  std::uint64_t count = 0;
+  for (auto at = text.find('\n'); at != std::string_view::npos; at = text.find('\n', at + 1))
+    ++count;
+  return count;
+}
 
 std::string_view timestamp(Time time) {
   thread_local std::chrono::sys_seconds written_for;
@@ -52,7 +63,8 @@ void write_without_memory(std::string_view message) {
   std::tm fields{};
   std::array<char, 256> line{};
   std::size_t size =
-      std::strftime(line.data(), line.size(), R"({"time":"%FT%T.000Z","level":"error","message":")",
+      std::strftime(line.data(), line.size(),
+                    R"({"time":"%FT%T.000Z","level":"error","severity":"ERROR","message":")",
                     gmtime_r(&now, &fields));
   size += message.copy(&line.at(size), 128);
   size += std::string_view("\"}\n").copy(&line.at(size), 3);
@@ -66,6 +78,7 @@ LogLine::LogLine(Time time, LogLevel level, std::string_view message) : line_(51
   put(timestamp(time));
   put("\"");
   word("level", log_level_names.at(static_cast<std::size_t>(level)));
+  word("severity", severities.at(static_cast<std::size_t>(level)));
   text("message", message);
 }
 
@@ -119,7 +132,7 @@ struct Log::Queue {
       changed.wait(lock, [&] { return closing || !lines.empty(); });
       batch.swap(lines);
       lock.unlock();
-      dropped += static_cast<std::uint64_t>(std::ranges::count(write_all(descriptor, batch), '\n'));
+      write_batch(descriptor, batch);
       batch.clear();
       std::this_thread::sleep_for(batching_pause);
       lock.lock();
@@ -128,10 +141,35 @@ struct Log::Queue {
     changed.notify_all();
   }
 
+  // In pieces, so that a slow reader can be told from one that has stopped.
+  void write_batch(int descriptor, std::string_view batch) {
+    constexpr std::size_t piece_size = std::size_t{32} * 1024;
+    // A full disk may have cut the last record short.
+    if (in_mid_line && !batch.empty()) in_mid_line = !write_all(descriptor, "\n").empty();
+    for (bool writable = !in_mid_line; writable && !batch.empty();) {
+      const auto piece = batch.substr(0, std::min(batch.find('\n', piece_size), batch.size()) + 1);
+      moved_at = steady_now();
+      const auto written = piece.substr(0, piece.size() - write_all(descriptor, piece).size());
+      if (!written.empty()) in_mid_line = !written.ends_with('\n');
+      writable = written.size() == piece.size();
+      batch.remove_prefix(written.size());
+      unwritten -= lines_in(written);
+    }
+    dropped += lines_in(batch);
+    unwritten -= lines_in(batch);
+  }
+
+  [[nodiscard]] bool is_catching_up() const {
+    return unwritten > 0 && steady_now() < moved_at.load() + patience_with_reader;
+  }
+
   std::mutex mutex;
   std::condition_variable changed;
   std::string lines;
   std::atomic<std::uint64_t> dropped = 0;
+  std::atomic<std::uint64_t> unwritten = 0;
+  std::atomic<Instant> moved_at;
+  bool in_mid_line = false;
   bool closing = false;
   bool closed = false;
 };
@@ -145,8 +183,9 @@ Log::~Log() {
   std::unique_lock lock(queue_->mutex);
   queue_->closing = true;
   queue_->changed.notify_all();
-  const bool flushed =
-      queue_->changed.wait_for(lock, std::chrono::seconds(1), [&] { return queue_->closed; });
+  const Instant deadline =
+      (queue_->unwritten > 0 ? queue_->moved_at.load() : steady_now()) + patience_with_reader;
+  const bool flushed = queue_->changed.wait_until(lock, deadline, [&] { return queue_->closed; });
   lock.unlock();
   // A writer that nobody reads from is left behind, with its own share of the queue.
   flushed ? writer_.join() : writer_.detach();
@@ -168,8 +207,11 @@ void Log::write(LogLine& line) {
   }
   if (queue_->lines.empty()) queue_->changed.notify_all();
   queue_->lines += text;
+  if (queue_->unwritten++ == 0) queue_->moved_at = steady_now();
 }
 
 std::uint64_t Log::dropped_lines() const { return queue_->dropped; }
+
+bool Log::is_catching_up() const { return queue_->is_catching_up(); }
 
 }  // namespace bridge

@@ -62,6 +62,8 @@ class Log {
   void write(LogLine& line);
 
   [[nodiscard]] std::uint64_t dropped_lines() const;
+  // Lines are waiting, and their reader is still taking them.
+  [[nodiscard]] bool is_catching_up() const;
 
  private:
   struct Queue;

@@ -2,39 +2,55 @@
 
 namespace bridge {
 
-ConnectQueue::Place::Place(ConnectQueue& queue, EventLoop& loop, const Origin* reusable)
-    : queue_(queue),
-      reusable_(reusable),
-      position_(queue.waiting_.insert(queue.waiting_.end(), this)),
-      called_(loop) {
-  queue_.give_turn();
+void ConnectQueue::EndTurn::operator()(ConnectQueue* queue) const {
+  --queue->turns_;
+  queue->give_turn();
 }
 
-ConnectQueue::Place::~Place() {
-  if (!called_.is_open()) queue_.waiting_.erase(position_);
-  if (!has_turn_) return;
-  --queue_.turns_;
+ConnectQueue::Place::Place(ConnectQueue& queue, const Executor& executor, const Origin* reusable)
+    : queue_(queue), reusable_(reusable), called_(executor) {
+  if (reusable != nullptr) queue.for_connection_.push_back(*this);
+}
+
+Task<ConnectQueue::Turn> ConnectQueue::Place::turn_by(Instant deadline) {
+  queue_.for_turn_.push_back(*this);
   queue_.give_turn();
+  co_await wait_until(deadline);
+  for_turn_.unlink();
+  if (has_connection()) turn_.reset();
+  co_return std::move(turn_);
+}
+
+Task<> ConnectQueue::Place::wait_until(Instant deadline) {
+  co_await called_.wait_until(deadline);
+  called_.close();
+}
+
+void ConnectQueue::Place::give(Connected result) {
+  if (result) {
+    connection_ = std::move(*result);
+  } else {
+    failure_ = std::move(result.error());
+  }
+  called_.open();
 }
 
 Connection ConnectQueue::offer(Connection connection) {
-  if (waiting_.empty() || waiting_.front()->reusable_ != connection->origin.get())
-    return connection;
-  call_next().connection_ = std::move(connection);
+  const auto next = std::ranges::find_if(for_connection_, [&](const Place& place) {
+    return place.reusable_ == connection->origin.get() && !place.has_connection();
+  });
+  if (next == for_connection_.end()) return connection;
+  next->give(std::move(connection));
   return nullptr;
 }
 
-ConnectQueue::Place& ConnectQueue::call_next() {
-  Place& next = *waiting_.front();
-  waiting_.pop_front();
-  next.called_.open_soon();
-  return next;
-}
-
 void ConnectQueue::give_turn() {
-  if (waiting_.empty() || turns_ == max_turns) return;
+  if (for_turn_.empty() || turns_ == max_turns) return;
+  Place& next = for_turn_.front();
+  for_turn_.pop_front();
   ++turns_;
-  call_next().has_turn_ = true;
+  next.turn_ = Turn(this);
+  next.called_.open();
 }
 
 }  // namespace bridge

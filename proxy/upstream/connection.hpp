@@ -8,13 +8,15 @@
 namespace bridge {
 
 struct UpstreamConnection {
-  UpstreamConnection(EventLoop& loop, Descriptor descriptor, OriginPtr to, Address at, Gauge& open)
-      : origin(std::move(to)), address(at), stream(loop, std::move(descriptor)), counted(open) {}
+  UpstreamConnection(TcpSocket socket, OriginPtr to, Address at, Gauge& open)
+      : origin(std::move(to)), address(at), stream(std::move(socket)), counted(open) {}
 
   OriginPtr origin;
   Address address;
   Stream stream;
   GaugeHold counted;
+  // Among those that its queue may wait for, once it is open.
+  std::optional<GaugeHold> expected_back;
   // When its handshake ended.
   Instant opened;
   Instant idle_since;

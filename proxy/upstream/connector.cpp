@@ -1,7 +1,5 @@
 #include "proxy/upstream/connector.hpp"
 
-#include <system_error>
-
 #include "proxy/io/tcp.hpp"
 #include "proxy/upstream/tunnel.hpp"
 #include "rewrite/syntax/text.hpp"
@@ -19,8 +17,6 @@ tl::unexpected<ConnectFailure> hop_failure(const Origin& origin, std::string_vie
                  concat({"egress proxy ", origin.proxy->url.authority, ": ", cause}));
 }
 
-std::string system_words(int error) { return std::generic_category().message(error); }
-
 // A refused certificate says more than an address that is not served, so it names the whole.
 void add_failure(ConnectFailure& all, const Address& address, const ConnectFailure& one) {
   if (all.fault != TenantFault::tls) all.fault = one.fault;
@@ -29,35 +25,47 @@ void add_failure(ConnectFailure& all, const Address& address, const ConnectFailu
 
 }  // namespace
 
-// An address that hangs must leave the others some time, and one that is only slow must not fail.
-// So each has a share of the time to itself, and then goes on beside the next.
 Task<Connected> Connector::open(const Target& target, Instant deadline) {
   const std::string& host = target.origin->next_hop().host;
   const auto addresses = co_await names_.addresses_of(host, target.limits.dns_max_age, deadline);
   if (addresses.empty()) co_return failure(TenantFault::dns, host);
-
-  const auto has_ended = [](const Attempt& attempt) { return attempt.result.has_value(); };
-  const auto has_won = [](const Attempt& attempt) { return attempt.result && *attempt.result; };
-  std::optional<Latch> ended;
-  std::list<Attempt> attempts;
-  Instant next_start;
-  while (std::ranges::none_of(attempts, has_won)) {
-    const Instant now = steady_now();
-    const auto untried = std::ssize(addresses) - std::ssize(attempts);
-    if (untried > 0 && (now >= next_start || has_ended(attempts.back()))) {
-      Attempt& attempt = attempts.emplace_back(Attempt{addresses[attempts.size()]});
-      attempt.task.emplace(run(attempt, target.origin, deadline, ended));
-      next_start = now + ((deadline - now) / untried);
-    } else if (now >= deadline || std::ranges::all_of(attempts, has_ended)) {
-      break;
-    } else {
-      co_await ended.emplace(loop_).wait_until(next_start);
-    }
-  }
-  co_return conclude(attempts, host);
+  Attempts attempts{target.origin, deadline};
+  for (const Address& address : addresses) attempts.each.push_back({address});
+  co_await try_from(attempts, 0);
+  co_return conclude(attempts.each, host);
 }
 
-Connected Connector::conclude(std::list<Attempt>& attempts, const std::string& host) {
+// Ends when an address has answered, or all have failed.
+Task<> Connector::try_from(Attempts& attempts, std::size_t index) {
+  Latch failed(executor_);
+  if (index + 1 == attempts.each.size()) {
+    co_await try_one(attempts, index, failed);
+  } else {
+    co_await race(try_one(attempts, index, failed), try_after(attempts, index + 1, failed));
+  }
+}
+
+// An address that hangs must leave the others some time, and one that is only slow must not fail.
+// So each has a share of the time to itself, and then goes on beside the next.
+Task<> Connector::try_after(Attempts& attempts, std::size_t index, Latch& former_failed) {
+  const Instant now = steady_now();
+  const auto shares = static_cast<std::int64_t>(attempts.each.size() - index) + 1;
+  co_await former_failed.wait_until(now + ((attempts.deadline - now) / shares));
+  co_await try_from(attempts, index);
+}
+
+Task<> Connector::try_one(Attempts& attempts, std::size_t index, Latch& failed) {
+  Attempt& attempt = attempts.each[index];
+  Connected result = co_await open_at(attempt, attempts.origin, attempts.deadline);
+  const bool answered = result.has_value();
+  attempt.result = std::move(result);
+  const auto has_ended = [](const Attempt& its) { return its.result.has_value(); };
+  if (answered || std::ranges::all_of(attempts.each, has_ended)) co_return;
+  failed.open();
+  co_await until_cancelled();
+}
+
+Connected Connector::conclude(std::vector<Attempt>& attempts, const std::string& host) {
   ConnectFailure failures{TenantFault::connect, {}};
   for (Attempt& attempt : attempts) {
     Connected result = std::move(attempt.result)
@@ -73,25 +81,20 @@ Connected Connector::conclude(std::list<Attempt>& attempts, const std::string& h
   return tl::unexpected(std::move(failures));
 }
 
-Task<> Connector::run(Attempt& attempt, const OriginPtr& origin, Instant deadline,
-                      std::optional<Latch>& ended) {
-  Connected result = co_await open_at(attempt, origin, deadline);
-  attempt.result = std::move(result);
-  if (ended) ended->open_soon();
-}
-
 Task<Connected> Connector::open_at(Attempt& attempt, const OriginPtr& origin, Instant deadline) {
-  if (!has_descriptors()) co_return failure(TenantFault::connect, system_words(EMFILE));
-  const Address& address = attempt.address;
-  auto descriptor = start_connecting({address, origin->next_hop().port});
-  if (!descriptor) co_return hop_failure(*origin, system_words(descriptor.error()));
-  auto connection = std::make_unique<UpstreamConnection>(loop_, std::move(*descriptor), origin,
-                                                         address, meters_.connections);
+  while (!has_descriptors()) {
+    if (steady_now() >= deadline) co_return failure(TenantFault::connect, "Too many open files");
+    co_await sleep_for(Duration(20));
+  }
+  const Tcp::endpoint to = endpoint_of({attempt.address, origin->next_hop().port});
+  auto socket = open_socket(executor_, to.protocol());
+  if (!socket) co_return hop_failure(*origin, socket.error().message());
+  auto connection = std::make_unique<UpstreamConnection>(std::move(*socket), origin,
+                                                         attempt.address, meters_.connections);
   Stream& stream = connection->stream;
-  stream.socket().make_urgent();
   stream.socket().set_deadline(deadline);
-  const int error = co_await finish_connecting(stream.socket());
-  if (error != 0) co_return hop_failure(*origin, system_words(error));
+  const ErrorCode error = co_await stream.socket().connect(to);
+  if (error) co_return hop_failure(*origin, error.message());
 
   if (const auto& proxy = origin->proxy) {
     attempt.stalled = "the egress proxy did not open a tunnel in time";

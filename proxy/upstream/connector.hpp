@@ -2,7 +2,6 @@
 #pragma once
 
 #include <functional>
-#include <list>
 #include <tl/expected.hpp>
 
 #include "proxy/upstream/connection.hpp"
@@ -11,16 +10,10 @@
 
 namespace bridge {
 
-struct ConnectFailure {
-  TenantFault fault;
-  // The system's or OpenSSL's words, for the operator.
-  std::string detail;
-};
-
 using Connected = tl::expected<Connection, ConnectFailure>;
 
 struct ConnectHooks {
-  // Connecting is refused while this says no.
+  // Connecting waits while this says no.
   std::function<bool()> has_descriptors{};
   // Told of the addresses that failed before another one answered.
   std::function<void(const ConnectFailure&)> on_skipped{};
@@ -28,8 +21,8 @@ struct ConnectHooks {
 
 class Connector {
  public:
-  Connector(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks)
-      : loop_(loop), meters_(meters), hooks_(std::move(hooks)), names_(loop) {}
+  Connector(const Executor& executor, UpstreamMeters& meters, ConnectHooks hooks)
+      : executor_(executor), meters_(meters), hooks_(std::move(hooks)), names_(executor) {}
 
   Task<Connected> open(const Target& target, Instant deadline);
 
@@ -46,18 +39,25 @@ class Connector {
     // What to say of it, if it is given up where it is now.
     std::string_view stalled = "Connection timed out";
     std::optional<Connected> result{};
-    std::optional<Task<>> task{};
   };
 
-  Task<> run(Attempt& attempt, const OriginPtr& origin, Instant deadline,
-             std::optional<Latch>& ended);
+  // One for each address of the origin.
+  struct Attempts {
+    const OriginPtr& origin;
+    Instant deadline;
+    std::vector<Attempt> each{};
+  };
+
+  Task<> try_from(Attempts& attempts, std::size_t index);
+  Task<> try_after(Attempts& attempts, std::size_t index, Latch& former_failed);
+  Task<> try_one(Attempts& attempts, std::size_t index, Latch& failed);
   Task<Connected> open_at(Attempt& attempt, const OriginPtr& origin, Instant deadline);
-  Connected conclude(std::list<Attempt>& attempts, const std::string& host);
+  Connected conclude(std::vector<Attempt>& attempts, const std::string& host);
   [[nodiscard]] bool has_descriptors() const {
     return !hooks_.has_descriptors || hooks_.has_descriptors();
   }
 
-  EventLoop& loop_;
+  Executor executor_;
   UpstreamMeters& meters_;
   ConnectHooks hooks_;
   NameCache names_;

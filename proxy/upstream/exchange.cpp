@@ -43,10 +43,17 @@ Task<TenantResult> Exchange::fetch(const Request& request, Repeat repeat) {
   return fetch_loaded();
 }
 
+// Leaves no connection if the request must not be written to this one.
+Task<> Exchange::ask_after_caller() {
+  abandoned_ = co_await caller_->has_gone();
+  if (!stream().is_open_and_quiet()) connection_.reset();
+  if (abandoned_ && connection_) pool_.put(std::move(connection_), steady_now());
+}
+
 Task<bool> Exchange::write_request() {
   const Instant deadline = started_ + target_.timeout;
   for (;;) {
-    connection_ = reuse_ == Reuse::allowed ? pool_.take_idle(target_, started_) : nullptr;
+    connection_ = reuse_ == Reuse::allowed ? pool_.take_idle(target_, steady_now()) : nullptr;
     if (!connection_) {
       auto connected = co_await pool_.connect(target_, deadline, reuse_);
       if (!connected) {
@@ -56,6 +63,9 @@ Task<bool> Exchange::write_request() {
       }
       connection_ = std::move(*connected);
     }
+    if (caller_ != nullptr && caller_->may_have_gone()) co_await ask_after_caller();
+    if (abandoned_) co_return false;
+    if (!connection_) continue;
     Socket& socket = stream().socket();
     socket.set_deadline(deadline);
     const auto sent_before = socket.bytes_sent();
@@ -64,6 +74,7 @@ Task<bool> Exchange::write_request() {
     if (socket.bytes_sent() != sent_before || !connection_->has_waited) break;
     ++pool_.meters().retries;
   }
+  written_ = true;
   if (!may_repeat_) std::string().swap(request_);
   co_return true;
 }
@@ -90,9 +101,10 @@ Task<bool> Exchange::send_loaded() {
     if (!begun) co_return false;
     const bool answered = co_await read_reply_head();
     if (answered) co_return true;
-    const bool found_closed = connection_->has_waited && fault_ == TenantFault::closed &&
-                              reply_.status == 0 && stream().input().empty();
-    if (!found_closed || !may_repeat_) co_return false;
+    if (!connection_->has_waited || reply_.status != 0 || !stream().input().empty())
+      co_return false;
+    target_.origin->lost_connection_at = steady_now();
+    if (fault_ != TenantFault::closed || !may_repeat_) co_return false;
     ++pool_.meters().retries;
     reuse_ = Reuse::never;
     fault_.reset();
@@ -101,6 +113,7 @@ Task<bool> Exchange::send_loaded() {
 
 Task<TenantResult> Exchange::fetch_loaded() {
   const bool answered = co_await send_loaded();
+  if (abandoned_) co_return tl::unexpected(TenantFault::closed);
   const std::size_t limit = target_.limits.reply_size;
   if (answered && !parser().done() && parser().framing().length <= limit) {
     const MaybeFault fault = co_await read_body(stream(), parser(), reply_.body, limit);

@@ -1,7 +1,7 @@
 // One request to the tenant and its reply. The rule on sending a request again lives here.
 #pragma once
 
-#include "proxy/http/reading.hpp"
+#include "proxy/http/inbound.hpp"
 #include "proxy/upstream/pool.hpp"
 #include "rewrite/model/step.hpp"
 
@@ -14,6 +14,12 @@ class Exchange {
  public:
   Exchange(Pool& pool, const Target& target)
       : pool_(pool), target_(target), counted_(pool.exchanges()), started_(steady_now()) {}
+
+  // Nothing is written once this caller has gone: it would try again, with a code that is spent.
+  void only_while_awaited_by(Inbound& caller) { caller_ = &caller; }
+  [[nodiscard]] bool is_abandoned() const { return abandoned_; }
+  // The tenant never got the request, or turned it down with a 4xx.
+  [[nodiscard]] bool had_no_effect() const { return !written_ || reply_.status / 100 == 4; }
 
   // `fetch`, `send` and `begin` have done with the request by the time they return their task.
 
@@ -39,6 +45,7 @@ class Exchange {
  private:
   void load(const Request& request, Framing framing, Repeat repeat);
   Task<bool> write_request();
+  Task<> ask_after_caller();
   Task<bool> send_loaded();
   Task<TenantResult> fetch_loaded();
   void note_rate_limit();
@@ -47,6 +54,7 @@ class Exchange {
   Target target_;
   GaugeHold counted_;
   Instant started_;
+  Inbound* caller_ = nullptr;
   // Kept only while it may still be sent.
   std::string request_;
   Connection connection_;
@@ -54,6 +62,8 @@ class Exchange {
   std::unique_ptr<Parser> parser_;
   std::optional<TenantFault> fault_;
   std::string detail_;
+  bool abandoned_ = false;
+  bool written_ = false;
   bool may_repeat_ = false;
   bool is_head_ = false;
   bool is_grant_ = false;

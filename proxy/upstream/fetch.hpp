@@ -13,11 +13,4 @@ Task<tl::expected<Reply, std::string>> fetch(Pool& pool, const Target& target,
 Task<tl::expected<TenantKeys, std::string>> fetch_tenant_keys(Pool& pool, const Target& target,
                                                               const Policy& policy);
 
-// For a command that makes a few requests and waits for each.
-struct CommandClient {
-  EventLoop loop;
-  UpstreamMeters meters;
-  Pool pool{loop, meters};
-};
-
 }  // namespace bridge

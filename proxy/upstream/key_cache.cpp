@@ -29,9 +29,18 @@ bool KeyCache::may_fetch_for(const KeyQuery& query, Instant now) {
   return true;
 }
 
+bool KeyCache::can_answer(const KeyQuery& query) const {
+  return keys_ && (query.key_id.empty() || keys_->find(query.key_id) != nullptr);
+}
+
+bool KeyCache::is_worth_asking_again(const KeyQuery& query) const {
+  const std::scoped_lock lock(mutex_);
+  return last_fetch_failed_ && !can_answer(query);
+}
+
 KeyCache::Plan KeyCache::plan(const KeyQuery& query, Instant now, std::function<void()> wake) {
   const std::scoped_lock lock(mutex_);
-  const bool usable = keys_ && (query.key_id.empty() || keys_->find(query.key_id) != nullptr);
+  const bool usable = can_answer(query);
   Plan plan;
   plan.fetch = !fetching_ && (usable ? now >= refresh_at_ : may_fetch_for(query, now));
   fetching_ |= plan.fetch;
@@ -43,6 +52,7 @@ KeyCache::Plan KeyCache::plan(const KeyQuery& query, Instant now, std::function<
 void KeyCache::store(Keys fetched, Instant now) {
   const std::scoped_lock lock(mutex_);
   fetching_ = false;
+  last_fetch_failed_ = !fetched;
   const Duration retry_after = keys_ ? pause_after_unknown_key : pause_after_failure;
   refresh_at_ = now + (fetched ? keys_max_age : retry_after);
   if (fetched) keys_ = std::move(fetched);

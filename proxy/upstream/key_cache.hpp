@@ -29,13 +29,17 @@ class KeyCache {
   // Null after a failed fetch, which keeps the old keys.
   void store(Keys fetched, Instant now);
   [[nodiscard]] Keys keys() const;
+  // The keys at hand will not do, and only because the last fetch failed.
+  [[nodiscard]] bool is_worth_asking_again(const KeyQuery& query) const;
 
  private:
+  [[nodiscard]] bool can_answer(const KeyQuery& query) const;
   bool may_fetch_for(const KeyQuery& query, Instant now);
 
   mutable std::mutex mutex_;
   Keys keys_;
   bool fetching_ = false;
+  bool last_fetch_failed_ = false;
   Instant refresh_at_;
   Instant next_fetch_on_demand_;
   Instant next_fetch_for_tenant_;

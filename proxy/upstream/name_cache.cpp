@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "proxy/io/resolver.hpp"
-
 namespace bridge {
 
 NameCache::Entry& NameCache::refreshed(const std::string& host, Duration max_age, Instant now) {
@@ -15,7 +13,7 @@ NameCache::Entry& NameCache::refreshed(const std::string& host, Duration max_age
     return entry;
   }
   entry.resolving = true;
-  resolve(loop_, host, [&entry](std::vector<Address> found) {
+  resolver_.resolve(host, [&entry](std::vector<Address> found) {
     entry.resolving = false;
     if (!found.empty() && !std::ranges::is_permutation(found, entry.addresses)) {
       std::ranges::stable_partition(found, [&](const Address& its) { return its != entry.failed; });
@@ -35,7 +33,10 @@ Task<std::vector<Address>> NameCache::addresses_of(const std::string& host, Dura
   if (entry.resolving) {
     // With an old answer at hand, slow DNS is not worth much of a login's time.
     if (!entry.addresses.empty()) deadline = std::min(deadline, steady_now() + Duration(250));
-    const auto resolved = std::make_shared<Latch>(loop_);
+    const Executor executor = co_await asio::this_coro::executor;
+    const auto resolved = std::make_shared<Latch>(executor);
+    // A lookup that hangs must not collect those that have given up on it.
+    while (!entry.waiting.empty() && entry.waiting.front().expired()) entry.waiting.pop_front();
     entry.waiting.push_back(resolved);
     co_await resolved->wait_until(deadline);
   }

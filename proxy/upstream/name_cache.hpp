@@ -1,17 +1,18 @@
 // One loop's DNS answers: looked up again as they age, and kept while DNS fails.
 #pragma once
 
+#include <list>
 #include <map>
 #include <string>
 
 #include "proxy/io/latch.hpp"
-#include "rewrite/syntax/address.hpp"
+#include "proxy/io/resolver.hpp"
 
 namespace bridge {
 
 class NameCache {
  public:
-  explicit NameCache(EventLoop& loop) : loop_(loop) {}
+  explicit NameCache(const Executor& executor) : resolver_(executor) {}
 
   // Empty if the name has never resolved by the deadline.
   Task<std::vector<Address>> addresses_of(const std::string& host, Duration max_age,
@@ -29,12 +30,12 @@ class NameCache {
     std::optional<Address> failed;
     Instant resolved_at = Instant::min();
     bool resolving = false;
-    std::vector<std::weak_ptr<Latch>> waiting;
+    std::list<std::weak_ptr<Latch>> waiting;
   };
 
   Entry& refreshed(const std::string& host, Duration max_age, Instant now);
 
-  EventLoop& loop_;
+  Resolver resolver_;
   std::map<std::string, Entry> entries_;
 };
 

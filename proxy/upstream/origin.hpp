@@ -1,9 +1,12 @@
 // A server that requests go to, and how far it is trusted and waited for.
 #pragma once
 
+#include <atomic>
 #include <memory>
 
+#include "proxy/io/clock.hpp"
 #include "proxy/io/tls.hpp"
+#include "rewrite/model/step.hpp"
 
 namespace bridge {
 
@@ -13,6 +16,9 @@ struct Origin {
   // Null for http://.
   TlsContext tls;
   std::optional<EgressProxy> proxy{};
+  // When any worker last found a pooled connection dead only by using it. After a failover all
+  // that lay idle then are dead too, and each would cost a login.
+  mutable std::atomic<Instant> lost_connection_at{};
 
   // Where the TCP connection goes.
   [[nodiscard]] const Url& next_hop() const { return proxy ? proxy->url : url; }
@@ -22,9 +28,18 @@ using OriginPtr = std::shared_ptr<const Origin>;
 
 inline OriginPtr make_origin(const Url& url, std::string_view ca_certificates,
                              const std::optional<EgressProxy>& proxy = std::nullopt) {
-  return std::make_shared<const Origin>(
-      Origin{url, url.tls ? client_tls_context(ca_certificates) : nullptr, proxy});
+  const auto origin = std::make_shared<Origin>();
+  origin->url = url;
+  if (url.tls) origin->tls = client_tls_context(ca_certificates);
+  origin->proxy = proxy;
+  return origin;
 }
+
+struct ConnectFailure {
+  TenantFault fault;
+  // The system's or OpenSSL's words, for the operator.
+  std::string detail;
+};
 
 struct Target {
   const OriginPtr& origin;

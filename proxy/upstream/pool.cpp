@@ -1,36 +1,45 @@
 #include "proxy/upstream/pool.hpp"
 
-#include <system_error>
-
 namespace bridge {
 
 Pool::Pool(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks)
     : loop_(loop),
       meters_(meters),
-      connector_(loop, meters, std::move(hooks)),
-      sweep_(loop, [this] { close_expired(); }) {}
+      connector_(loop.get_executor(), meters, std::move(hooks)),
+      sweep_(loop.get_executor(), [this] { close_expired(); }) {}
 
-void Pool::set_idle_timeout(Duration timeout) {
-  idle_timeout_ = timeout;
+void Pool::keep(std::vector<OriginPtr> origins, Duration idle_timeout) {
+  kept_origins_ = std::move(origins);
+  idle_timeout_ = idle_timeout;
+  for (auto next = idle_.begin(); next != idle_.end();)
+    next = is_kept(**next) ? std::next(next) : close(next);
   close_expired();
 }
 
-// A grant written to a closed connection cannot be sent again, so this is checked beforehand.
-bool Pool::is_open_and_quiet(UpstreamConnection& connection, Instant now) {
-  // What epoll last said is trusted only while it is fresh.
-  if (now - std::max(connection.idle_since, loop_.readiness().heard_at()) > Duration(2))
-    connection.stream.socket().forget_readiness();
-  return connection.stream.try_fill() == Io::wants_read;
+void Pool::close_idle() {
+  while (!idle_.empty()) close(idle_.begin());
 }
 
+bool Pool::is_kept(const UpstreamConnection& connection) const {
+  return kept_origins_.empty() ||
+         std::ranges::find(kept_origins_, connection.origin) != kept_origins_.end();
+}
+
+bool Pool::is_trusted(const UpstreamConnection& connection, const Limits& limits, Instant now) {
+  return connection.idle_since > connection.origin->lost_connection_at.load() &&
+         now - connection.idle_since < idle_timeout_ &&
+         connector_.is_current(connection, limits, now);
+}
+
+// A grant written to a closed connection cannot be sent again, so each is looked at beforehand.
 Pool::Idle::iterator Pool::find_usable(const Target& target, Instant now, Standby& found) {
   for (auto next = idle_.end(); next != idle_.begin();) {
     UpstreamConnection& connection = **--next;
     if (connection.origin != target.origin) continue;
     const auto idle_for = std::chrono::floor<Duration>(now - connection.idle_since);
-    if (!is_open_and_quiet(connection, now)) {
+    if (!connection.stream.is_open_and_quiet()) {
       found.closed_after = found.closed_after.value_or(idle_for);
-    } else if (idle_for < idle_timeout_ && connector_.is_current(connection, target.limits, now)) {
+    } else if (is_trusted(connection, target.limits, now)) {
       found.idle_for = idle_for;
       return next;
     }
@@ -55,6 +64,19 @@ Standby Pool::standby(const Target& target, Instant now) {
   return found;
 }
 
+bool Pool::has_outlived(const Target& target, Duration age, Instant now) {
+  for (auto next = idle_.begin(); next != idle_.end() && now - (*next)->idle_since > age;) {
+    if ((*next)->origin != target.origin) {
+      ++next;
+    } else if ((*next)->stream.is_open_and_quiet()) {
+      return true;
+    } else {
+      next = close(next);
+    }
+  }
+  return false;
+}
+
 bool Pool::is_connecting(const Origin& origin) const {
   const auto found = queues_.find(origin.url.authority);
   return found != queues_.end() && found->second.is_busy();
@@ -66,6 +88,10 @@ void Pool::put(Connection connection, Instant now) {
   ConnectQueue& queue = queues_[connection->origin->url.authority];
   connection = queue.offer(std::move(connection));
   if (!connection) return;
+  if (!is_kept(*connection)) {
+    connection->stream.finish();
+    return;
+  }
 
   if (idle_.empty()) sweep_.set(now + idle_timeout_);
   idle_.push_back(std::move(connection));
@@ -86,21 +112,54 @@ void Pool::close_expired() {
   if (!idle_.empty()) sweep_.set(idle_.front()->idle_since + idle_timeout_);
 }
 
-Task<Connected> Pool::connect(const Target& target, Instant deadline, Reuse reuse) {
+// A task of its own: if the asker is served sooner, the connection is there for the next.
+Task<> Pool::open_for(std::weak_ptr<Place> asker, ConnectQueue::Turn turn, OriginPtr origin,
+                      Limits limits, Instant deadline) {
+  const Target target{origin, limits, {}};
+  Connected opened = co_await connector_.open(target, deadline);
+  if (opened) (*opened)->expected_back.emplace(turn->open_connections());
+  if (const auto place = asker.lock(); place && !place->has_connection()) {
+    place->give(std::move(opened));
+  } else if (opened) {
+    put(std::move(*opened), steady_now());
+  }
+}
+
+// Ends early if the place gets another request's connection.
+Task<> Pool::try_to_open(const std::shared_ptr<Place>& place, const Target& target,
+                         Instant deadline) {
   deadline = std::min(deadline, steady_now() + target.limits.connect_timeout);
+  ConnectQueue::Turn turn = co_await place->turn_by(deadline);
+  if (!turn) co_return;
+  loop_.spawn(open_for(place, std::move(turn), target.origin, target.limits, deadline));
+  // That task keeps the deadline, and can say which step was late.
+  co_await place->wait_until(deadline + std::chrono::seconds(1));
+}
+
+Task<Connected> Pool::connect(const Target& target, Instant deadline, Reuse reuse) {
+  ConnectQueue& queue = queues_[target.origin->url.authority];
   const Origin* const reusable = reuse == Reuse::allowed ? target.origin.get() : nullptr;
+  const auto place = std::make_shared<Place>(queue, loop_.get_executor(), reusable);
+  // A server, or a proxy on the way, that takes no more connections may still free one.
+  // Half of the time is left for the reply, or the code would be spent on a timeout.
+  const Instant last_try = deadline - (target.timeout / 2);
+  const auto may_get_a_used_one = [&] {
+    return reusable != nullptr && place->failure().fault == TenantFault::connect &&
+           queue.open_connections() > 0 && steady_now() < last_try;
+  };
   for (;;) {
-    ConnectQueue::Place place(queues_[target.origin->url.authority], loop_, reusable);
-    co_await place.wait_until(deadline);
-    if (place.has_turn()) co_return co_await connector_.open(target, deadline);
-    Connection freed = place.take_connection();
-    if (!freed) {
-      co_return tl::unexpected(
-          ConnectFailure{TenantFault::connect, std::generic_category().message(ETIMEDOUT)});
+    co_await try_to_open(place, target, deadline);
+    if (!place->has_connection() && may_get_a_used_one())
+      co_await place->wait_until(std::min(last_try, steady_now() + Duration(250)));
+    if (Connection given = place->take_connection()) {
+      if (!given->has_waited ||
+          (given->stream.is_open_and_quiet() && is_trusted(*given, target.limits, steady_now())))
+        co_return given;
+    } else if (!may_get_a_used_one()) {
+      co_return tl::unexpected(place->failure());
+    } else {
+      deadline = last_try;
     }
-    const Instant now = steady_now();
-    if (is_open_and_quiet(*freed, now) && connector_.is_current(*freed, target.limits, now))
-      co_return freed;
   }
 }
 

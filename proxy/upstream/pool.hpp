@@ -4,6 +4,7 @@
 #include <deque>
 #include <map>
 
+#include "proxy/io/event_loop.hpp"
 #include "proxy/upstream/connect_queue.hpp"
 #include "proxy/upstream/connector.hpp"
 
@@ -23,17 +24,21 @@ class Pool {
  public:
   Pool(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks = {});
 
-  // Applies to the connections that are already idle too.
-  void set_idle_timeout(Duration timeout);
+  // Keeps connections to these origins alone, for this long. Applies to those already idle too.
+  void keep(std::vector<OriginPtr> origins, Duration idle_timeout);
+  // Gives their descriptors back.
+  void close_idle();
 
   // Null if no connection to the origin is idle and still open.
   Connection take_idle(const Target& target, Instant now);
-  // A new connection, or one that comes free while others are still being opened.
+  // Whichever comes first: a new connection, or one that another request has finished with.
   Task<Connected> connect(const Target& target, Instant deadline, Reuse reuse);
   void put(Connection connection, Instant now);
 
   // Looks without taking, and drops what is no longer usable.
   Standby standby(const Target& target, Instant now);
+  // Whether a connection that has been idle for longer than `age` is still open.
+  bool has_outlived(const Target& target, Duration age, Instant now);
   [[nodiscard]] bool is_connecting(const Origin& origin) const;
   // Counts the exchanges under way.
   Gauge& exchanges() { return exchanges_; }
@@ -43,8 +48,13 @@ class Pool {
 
  private:
   using Idle = std::deque<Connection>;
+  using Place = ConnectQueue::Place;
 
-  bool is_open_and_quiet(UpstreamConnection& connection, Instant now);
+  Task<> try_to_open(const std::shared_ptr<Place>& place, const Target& target, Instant deadline);
+  Task<> open_for(std::weak_ptr<Place> asker, ConnectQueue::Turn turn, OriginPtr origin,
+                  Limits limits, Instant deadline);
+  bool is_trusted(const UpstreamConnection& connection, const Limits& limits, Instant now);
+  [[nodiscard]] bool is_kept(const UpstreamConnection& connection) const;
   Idle::iterator find_usable(const Target& target, Instant now, Standby& found);
   Idle::iterator close(const Idle::iterator& connection);
   void close_expired();
@@ -56,6 +66,8 @@ class Pool {
   std::map<std::string, ConnectQueue> queues_;
   // The most recently used last, so that a surplus goes unused and expires.
   Idle idle_;
+  // None means any.
+  std::vector<OriginPtr> kept_origins_;
   Duration idle_timeout_ = Limits().pool_idle_timeout;
   Gauge exchanges_{};
   Alarm sweep_;

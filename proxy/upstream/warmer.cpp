@@ -25,7 +25,6 @@ void Warmer::note_closed(Duration idle_for, Instant now) {
     return;
   }
   peer_patience_ = idle_for - look_every;
-  // It may have been a restart rather than a rule.
   peer_patience_until_ = now + 5min;
 }
 
@@ -47,6 +46,11 @@ Task<Duration> Warmer::tend(const Target& target) {
   const Instant now = steady_now();
   const auto [idle_for, closed_after] = pool_.standby(target, now);
   if (closed_after && !idle_for) note_closed(*closed_after, now);
+  // What closed them may have been a restart rather than a rule.
+  if (now < peer_patience_until_ &&
+      pool_.has_outlived(target, (peer_patience_ * 5 / 4) + (2 * look_every), now)) {
+    peer_patience_until_ = now;
+  }
   const Duration age = renewal_age(target.limits, now);
   if (idle_for && *idle_for >= std::min(age, least_useful_life)) failures_ = 0;
   if (idle_for && *idle_for < age) {

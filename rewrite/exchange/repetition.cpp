@@ -29,4 +29,11 @@ bool spends_nothing(const Call& call) {
   return std::ranges::any_of(harmless, [&](auto prefix) { return path.starts_with(prefix); });
 }
 
+bool spends_a_credential(const Call& call) {
+  if (call.route == Route::legacy) return call.subject.purpose != Purpose::send_code;
+  if (call.route == Route::token) return true;
+  return call.route == Route::pass && !spends_nothing(call) &&
+         normalise_path(call.request.path()).starts_with("/passwordless/verify");
+}
+
 }  // namespace bridge

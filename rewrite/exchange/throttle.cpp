@@ -67,4 +67,10 @@ void TokenBuckets::charge(const BucketKey& key, const Rate& rate, Instant now) {
   bucket.full_at = std::max(bucket.full_at, now) + refill_time(rate);
 }
 
+void TokenBuckets::refund(const BucketKey& key, const Rate& rate) {
+  if (buckets_.empty()) return;
+  Bucket& bucket = buckets_[slot_for(key)];
+  if (bucket.owner == key) bucket.full_at -= refill_time(rate);
+}
+
 }  // namespace bridge

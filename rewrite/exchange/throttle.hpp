@@ -35,6 +35,8 @@ class TokenBuckets {
   // How long the key must wait for its next token; zero if it has one.
   [[nodiscard]] Duration wait(const BucketKey& key, const Rate& rate, Instant now) const;
   void charge(const BucketKey& key, const Rate& rate, Instant now);
+  // Undoes one charge.
+  void refund(const BucketKey& key, const Rate& rate);
 
  private:
   struct Bucket {

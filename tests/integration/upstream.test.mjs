@@ -6,7 +6,7 @@ import path from "node:path";
 import test from "node:test";
 import { certificateFor, localhost, newAuthority } from "../support/certificates.mjs";
 import { connect, send, startUpstream, TOKENS } from "../support/http.mjs";
-import { directoryWith, eventually, freePort, releaseBinary, sleep } from "../support/process.mjs";
+import { directoryWith, eventually, freePort, plainBinary, sleep } from "../support/process.mjs";
 import { assertError, LOGIN, startProxy } from "../support/proxy.mjs";
 
 const ONE_WORKER = { server: { workers: 1 } };
@@ -195,14 +195,9 @@ test("a burst opens 64 connections at a time, and is served on those that come f
   const choke = await startChoke(t, upstream, 2);
   const proxy = await startProxy(t, choke, { ...ONE_WORKER, limits: { connect_timeout: "15s" } });
   const logins = Array.from({ length: 200 }, (_, i) => proxy.login({ password: `${i}` }));
-  await proxy.expectMetric("legacy_requests_total", { outcome: "success" }, 136);
-  assert.equal(choke.sockets.length, 66);
-
-  for (const socket of choke.sockets) socket.destroy();
   const replies = await Promise.all(logins);
-  assert.equal(replies.filter(({ json }, i) => json.access_token === `${i}`).length, 136);
-  assert.equal(replies.filter(({ status }) => status === 502).length, 64);
-  assert.equal(upstream.calls.length, 136);
+  assert.equal(replies.filter(({ json }, i) => json.access_token === `${i}`).length, 200);
+  assert.deepEqual([choke.sockets.length, upstream.calls.length], [66, 200]);
 });
 
 test("waiting for a turn to connect ends at the connect timeout, and gives the turns back", async (t) => {
@@ -287,7 +282,7 @@ test("the tenant's name is resolved again as it ages", async (t) => {
     t,
     { url: `http://tenant.test:${first.port}` },
     { ...ONE_WORKER, upstream: { allow_http: true }, limits: { dns_max_age: "100ms" } },
-    { program: releaseBinary, env: { LD_PRELOAD: "libnss_wrapper.so", NSS_WRAPPER_HOSTS: hosts } },
+    { program: plainBinary, env: { LD_PRELOAD: "libnss_wrapper.so", NSS_WRAPPER_HOSTS: hosts } },
   );
   assert.equal((await proxy.send("/")).text, "first");
   fs.writeFileSync(`${hosts}.new`, "127.0.0.3 tenant.test\n");

@@ -119,3 +119,23 @@ test("a reload that lowers pool_idle_timeout, or ends the warmth, applies at onc
   await proxy.login();
   assert.notEqual(upstream.calls[1].socket, upstream.calls[0].socket);
 });
+
+test("what one close taught is forgotten when a connection outlives it", async (t) => {
+  const upstream = await startUpstream(t);
+  const sockets = socketsOf(upstream);
+  const proxy = await startProxy(t, upstream, {
+    server: { workers: 1 },
+    limits: { pool_idle_timeout: "1m" },
+  });
+  await askForCode(proxy);
+  await sleep(1000);
+  for (const socket of sockets) socket.destroy();
+  await eventually(() => assert.ok(upstream.connections >= 3));
+  // While the guess holds, a connection is opened about every second.
+  await eventually(async () => {
+    const opened = upstream.connections;
+    await sleep(3000);
+    assert.equal(upstream.connections, opened);
+  });
+  assert.ok(upstream.connections <= 7, `${upstream.connections} opened`);
+});

@@ -3,13 +3,14 @@ import { connect } from "./http.mjs";
 import { directoryWith, eventually, freePort, start } from "./process.mjs";
 
 /** `credentials` is `user:password`, if it should ask for any. */
-export async function startTinyproxy(t, allowedPort, credentials) {
+export async function startTinyproxy(t, allowedPort, credentials, maxClients = 100) {
   const port = await freePort();
   const config = [
     `Port ${port}`,
     "Listen 127.0.0.1",
     "Allow 127.0.0.1",
     "Timeout 60",
+    `MaxClients ${maxClients}`,
     "LogLevel Connect",
     `ConnectPort ${allowedPort}`,
     credentials ? `BasicAuth ${credentials.replace(":", " ")}` : "",
