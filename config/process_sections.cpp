@@ -120,6 +120,7 @@ void read_log(const Value& value, Settings& settings) {
   Section section(value);
   set(settings.log.level, section["level"].keyword<LogLevel>(log_level_names));
   set(settings.log.requests, section["requests"].keyword<LoggedRequests>(logged_requests));
+  set(settings.log.user_ids, section["user_ids"].boolean());
 }
 
 }  // namespace bridge

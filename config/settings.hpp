@@ -71,6 +71,7 @@ enum class LoggedRequests : std::uint8_t { legacy, all, none };
 struct LogSettings {
   LogLevel level = LogLevel::info;
   LoggedRequests requests = LoggedRequests::legacy;
+  bool user_ids = false;
 };
 
 struct Settings {

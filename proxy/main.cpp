@@ -155,6 +155,15 @@ void add_report_options(CLI::App& command, ReportOptions& options) {
   command
       .add_option("--ignore", options.ignored, "An unverified client id to disregard; may repeat")
       ->type_name("ID");
+  command
+      .add_option_function<std::string>(
+          "--allow-people", [&options](const std::string& text) { options.allow_people = text; },
+          "Safe if at most this many people called; failed calls then do not count")
+      ->type_name("N");
+  command.add_option("--client", options.clients, "Ask about this client alone; may repeat")
+      ->type_name("ID");
+  command.add_option("--endpoint", options.endpoints, "Ask about this endpoint alone; may repeat")
+      ->type_name("NAME");
   add_format_option(command, options.format);
 }
 

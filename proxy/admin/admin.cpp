@@ -7,7 +7,8 @@
 #include "proxy/serving/handshake.hpp"
 #include "proxy/serving/health.hpp"
 #include "proxy/telemetry/exposition.hpp"
-#include "proxy/telemetry/trait_metrics.hpp"
+#include "proxy/telemetry/own_evidence.hpp"
+#include "rewrite/syntax/form.hpp"
 
 namespace bridge {
 namespace {
@@ -56,9 +57,14 @@ Page route(const Request& request, const Shared& shared, const Settings& setting
     return plain(health.status, health.body);
   }
   if (path == "/metrics") {
-    return {document(200, "text/plain; version=0.0.4; charset=utf-8",
-                     render_metrics(shared.telemetry, settings, wall_now())),
-            render_traits(shared.telemetry.traits)};
+    return {document(200, "text/plain; version=0.0.4; charset=utf-8", ""),
+            metrics_pieces(shared.telemetry, settings, wall_now())};
+  }
+  if (path == "/people") {
+    const auto last = parse_duration(first_form_value(request.query(), "last"));
+    const Time from = wall_now() - last.value_or(settings.admin.quiet_for);
+    return {document(200, "application/json", ""),
+            people_pieces(shared.telemetry, settings.policy, from)};
   }
   if (path == "/status") {
     const Time now = wall_now();

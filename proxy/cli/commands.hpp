@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -49,6 +50,9 @@ struct ReportOptions {
   std::string allow_blind;
   std::string quiet_for = "14d";
   std::vector<std::string> ignored;
+  std::optional<std::string> allow_people;
+  std::vector<std::string> clients;
+  std::vector<std::string> endpoints;
   std::string format = "text";
 };
 

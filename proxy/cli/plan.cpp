@@ -6,6 +6,7 @@
 #include "proxy/cli/source_options.hpp"
 #include "proxy/cli/tenant_option.hpp"
 #include "proxy/cli/text_plan.hpp"
+#include "proxy/sources/together.hpp"
 #include "proxy/sources/trait_sources.hpp"
 #include "rewrite/plan/action.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -25,20 +26,28 @@ std::vector<std::string> admins_to_ask(const PlanOptions& options, const Setting
 
 TraitsByClient gather_traits(const PlanOptions& options, const Settings& settings, Time now,
                              std::vector<std::string>& faults) {
-  TraitsByClient traits;
-  const auto read = [&](const std::string& name, const auto& fetch_them) {
-    try {
-      fetch_them();
-    } catch (const SourceError& error) {
-      faults.push_back(concat({name, " could not be read: ", error.what()}));
-    }
-  };
-  for (const auto& admin : admins_to_ask(options, settings)) {
-    const Url url = url_of("--admin", admin);
-    read("the replica at " + url.origin(), [&] { fetch_traits(url, traits); });
+  Progress progress;
+  const auto admins = admin_urls(admins_to_ask(options, settings));
+  auto stores = prometheus_stores(options.prometheus, progress);
+  std::vector<Source<TraitsByClient>> sources;
+  for (const Url& admin : admins) {
+    sources.push_back({"the replica at " + admin.origin(), [&] {
+                         TraitsByClient traits;
+                         fetch_traits(admin, progress, traits);
+                         return traits;
+                       }});
   }
-  for (Prometheus& store : prometheus_stores(options.prometheus))
-    read(store.name(), [&] { fetch_traits(store, now, traits); });
+  for (Prometheus& store : stores) {
+    sources.push_back({store.name(), [&] {
+                         TraitsByClient traits;
+                         fetch_traits(store, now, traits);
+                         return traits;
+                       }});
+  }
+  TraitsByClient traits;
+  for (const auto& found : read_together(sources, faults)) {
+    for (const auto& [id, its] : found) traits[id].add_all(its.to_json());
+  }
   return traits;
 }
 

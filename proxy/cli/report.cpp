@@ -3,16 +3,43 @@
 
 #include <iostream>
 
-#include "proxy/cli/progress_line.hpp"
 #include "proxy/cli/source_options.hpp"
 #include "proxy/cli/text_report.hpp"
 #include "proxy/sources/sources.hpp"
+#include "proxy/sources/together.hpp"
+#include "rewrite/endpoints/table.hpp"
+#include "rewrite/evidence/report_json.hpp"
 #include "rewrite/evidence/scrape_evidence.hpp"
-#include "rewrite/evidence/verdict.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
 namespace {
+
+// People write a large number with its separators.
+std::optional<std::uint64_t> allowed_people_of(std::string_view text) {
+  text = trim(text);
+  std::string digits;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const bool separates =
+        i > 0 && (text.size() - i) % 4 == 0 && (text[i] == ',' || text[i] == '_');
+    if (!separates) digits += text[i];
+  }
+  const auto number = parse_number<std::uint32_t>(digits);
+  if (!number) throw UsageError("--allow-people must be a whole number of people, such as 50");
+  return number;
+}
+
+// By its name in the config, or by its path.
+std::string endpoint_of(std::string_view text) {
+  const std::string given = lower(trim(text));
+  std::vector<std::string> names;
+  for (const Endpoint* endpoint : legacy_endpoints()) {
+    if (given == endpoint->name || endpoint->paths[0] == given || endpoint->paths[0] == "/" + given)
+      return std::string(endpoint->name);
+    names.emplace_back(endpoint->name);
+  }
+  throw UsageError("--endpoint must be one of: " + join(names, ", "));
+}
 
 Question question_of(const ReportOptions& options) {
   const auto quiet_for = parse_duration(options.quiet_for);
@@ -26,7 +53,14 @@ Question question_of(const ReportOptions& options) {
   const Time now = wall_now();
   // /status gives times in whole seconds, so a call in the first second must not round out.
   const Period period{std::chrono::floor<std::chrono::seconds>(now - *quiet_for), now};
-  return {period, options.ignored, allowed_blind};
+  Question question{period, options.ignored, allowed_blind};
+  if (options.allow_people) question.allowed_people = allowed_people_of(*options.allow_people);
+  for (const auto& id : options.clients) {
+    if (trim(id).empty()) throw UsageError("--client must be a client id");
+    question.clients.insert(printable(trim(id), 256));
+  }
+  for (const auto& name : options.endpoints) question.endpoints.insert(endpoint_of(name));
+  return question;
 }
 
 // Checks every flag before it reads anything, since reading can take minutes.
@@ -34,12 +68,9 @@ class ReportSources {
  public:
   ReportSources(const ReportOptions& options, const Period& period)
       : period_(period),
-        stores_(prometheus_stores(options.prometheus)),
+        admins_(admin_urls(options.admins)),
+        stores_(prometheus_stores(options.prometheus, progress_)),
         files_(options.tenant_logs) {
-    for (const auto& text : options.admins) {
-      const Url admin = admin_base(url_of("--admin", text));
-      if (std::ranges::find(admins_, admin) == admins_.end()) admins_.push_back(admin);
-    }
     for (const auto& file : files_) {
       if (access(file.c_str(), R_OK) == 0) continue;
       throw UsageError(concat(
@@ -54,32 +85,32 @@ class ReportSources {
     }
   }
 
+  // A source that fails rules out `safe`, but what the others show is still worth having.
   Evidence read() {
+    std::vector<Source<Evidence>> replicas;
     for (const Url& admin : admins_) {
-      attempt("admin " + admin.origin() + admin.path,
-              [&] { evidence_.merge(read_admin(admin, period_)); });
+      replicas.push_back({"admin " + admin.origin() + admin.path,
+                          [&] { return read_admin(admin, period_, progress_); }});
+      evidence_.sources.push_back(replicas.back().name);
     }
-    std::vector<ScrapeHistory> histories;
+    for (const Evidence& seen : read_together(replicas, evidence_.faults)) evidence_.merge(seen);
+
+    std::vector<Source<ScrapeHistory>> stores;
     for (Prometheus& store : stores_) {
-      attempt(store.name(), [&] { histories.push_back(read_scrapes(store, period_, progress_)); });
+      stores.push_back({store.name(), [&] { return read_scrapes(store, period_, progress_); }});
+      evidence_.sources.push_back(store.name());
     }
-    evidence_.overlay(evidence_from(histories, period_));
+    evidence_.overlay(evidence_from(read_together(stores, evidence_.faults), period_));
     read_logs();
     return std::move(evidence_);
   }
 
  private:
-  // A source that fails rules out `safe`, but what the others show is still worth having.
-  template <class Read>
-  bool attempt(const std::string& source, Read read_it) {
+  bool attempt(const std::string& source, const std::function<void()>& read_it) {
     evidence_.sources.push_back(source);
-    try {
-      read_it();
-      return true;
-    } catch (const std::runtime_error& error) {
-      evidence_.faults.push_back(concat({source, " could not be read: ", error.what()}));
-      return false;
-    }
+    const auto fault = fault_in_reading(source, read_it);
+    if (fault) evidence_.faults.push_back(*fault);
+    return !fault;
   }
 
   // The files and the tenant together must cover the period; each alone need not.
@@ -90,11 +121,7 @@ class ReportSources {
       attempt("tenant logs " + printable(file, 1000), [&] { read_log_file(file, log, progress_); });
     }
     const bool searched = token_ && attempt("tenant logs at " + tenant_->url.origin(), [&] {
-                            ManagementApi api(tenant_, *token_);
-                            api.on_wait = [&](Duration wait) {
-                              progress_("reading the tenant's logs: waiting " +
-                                        format_duration(wait) + " for its rate limit");
-                            };
+                            ManagementApi api(tenant_, *token_, progress_);
                             search_logs(api, period_, log, progress_);
                           });
     Evidence logged = std::move(log).finish();
@@ -103,17 +130,16 @@ class ReportSources {
       logged.blind.clear();
       logged.has_tenant_logs = false;
     }
-    evidence_.overlay(logged);
+    evidence_.overlay_logs(logged, period_);
   }
 
   Period period_;
+  Progress progress_;
   std::vector<Url> admins_;
   std::deque<Prometheus> stores_;
   std::vector<std::string> files_;
   OriginPtr tenant_;
   std::optional<Secret> token_;
-  ProgressLine line_;
-  Progress progress_ = [this](const std::string& text) { line_.show(text); };
   Evidence evidence_;
 };
 
@@ -121,9 +147,9 @@ class ReportSources {
 
 Exit report(const ReportOptions& options) {
   const Question question = question_of(options);
-  const Json judged = judge(ReportSources(options, question.period).read(), question);
-  std::cout << (options.format == "json" ? judged.dump() + "\n" : text_report(judged));
-  return judged["verdict"].string() == "safe" ? Exit::yes : Exit::no;
+  const Report judged = judge(ReportSources(options, question.period).read(), question);
+  std::cout << (options.format == "json" ? to_json(judged).dump() + "\n" : text_report(judged));
+  return judged.verdict == Verdict::safe ? Exit::yes : Exit::no;
 }
 
 }  // namespace bridge

@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "config/pem.hpp"
+#include "proxy/sources/sources.hpp"
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -72,6 +73,22 @@ std::string take_user_and_password(std::string& url) {
   std::string taken = percent_decode(url.substr(start, at - start));
   url.erase(start, at + 1 - start);
   return taken;
+}
+
+// Removes `?name=value` from a URL, and gives it as it may be sent.
+std::string take_query(std::string& url) {
+  const auto start = url.find('?', url.rfind('@', url.find('/', url.find("://") + 3)) + 1);
+  if (start == std::string::npos) return {};
+  std::string query;
+  for (auto rest = std::string_view(url).substr(start + 1); !rest.empty();) {
+    auto value = take_until(rest, '&');
+    const auto name = form_decode(take_until(value, '='));
+    if (is_one_of(name, std::array{"query", "time", "start", "end", "step"}))
+      throw UsageError(concat({"--prometheus must not set ", name, ": each query has its own"}));
+    if (!name.empty()) append_form_field(query, name, form_decode(value));
+  }
+  url.erase(start);
+  return query;
 }
 
 Secret user_and_password_in(std::string_view flag, const std::string& path) {
@@ -165,17 +182,32 @@ OriginPtr tenant_origin(const ReportOptions& options) {
                      egress_of(options));
 }
 
-std::deque<Prometheus> prometheus_stores(const PrometheusOptions& options) {
+std::vector<Url> admin_urls(const std::vector<std::string>& given) {
+  std::vector<Url> admins;
+  for (const auto& text : given) {
+    const Url admin = admin_base(url_of("--admin", text));
+    if (std::ranges::find(admins, admin) == admins.end()) admins.push_back(admin);
+  }
+  return admins;
+}
+
+std::deque<Prometheus> prometheus_stores(const PrometheusOptions& options, Progress& progress) {
   const auto certificates = certificates_in("--prometheus-ca-file", options.ca_file);
   const auto shared_authorization = authorization_of(options);
   const Headers headers = extra_headers(options.headers);
   std::deque<Prometheus> stores;
   for (std::string url : options.urls) {
+    const auto query = take_query(url);
     const auto own = take_user_and_password(url);
-    Server server{make_origin(url_of("--prometheus", url), certificates), headers};
+    Server server{make_origin(url_of("--prometheus", url), certificates), headers, query};
     const auto authorization = own.empty() ? shared_authorization : basic_authorization(own);
     if (!authorization.empty()) server.headers.add("Authorization", authorization);
-    stores.emplace_back(std::move(server), selector_of(options.selector));
+    const Url& place = server.origin->url;
+    if (!place.tls && !place.is_loopback() && server.holds_credential()) {
+      std::cerr << "oidc-bridge: warning: the credentials for " << place.origin()
+                << " travel unencrypted: use https://\n";
+    }
+    stores.emplace_back(std::move(server), selector_of(options.selector), progress);
   }
   return stores;
 }

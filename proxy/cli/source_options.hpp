@@ -21,7 +21,10 @@ std::string certificates_in(std::string_view flag, const std::string& path);
 // Of --tenant, which may be pasted with /api/v2/.
 OriginPtr tenant_origin(const ReportOptions& options);
 
+// Of --admin, each replica once.
+std::vector<Url> admin_urls(const std::vector<std::string>& given);
+
 // One for each --prometheus.
-std::deque<Prometheus> prometheus_stores(const PrometheusOptions& options);
+std::deque<Prometheus> prometheus_stores(const PrometheusOptions& options, Progress& progress);
 
 }  // namespace bridge

@@ -3,14 +3,18 @@
 #include <cmath>
 #include <span>
 
-#include "rewrite/syntax/text.hpp"
-#include "rewrite/syntax/time.hpp"
+#include "rewrite/evidence/head_count.hpp"
 #include "rewrite/syntax/unicode.hpp"
+#include "rewrite/syntax/wrap.hpp"
 
 namespace bridge {
 namespace {
 
 using Row = std::vector<std::string>;
+using Clients = std::vector<const ClientReport*>;
+
+constexpr std::size_t most_clients = 20;
+constexpr std::size_t most_listed = 5;
 
 std::size_t width_of(std::string_view utf8) {
   return static_cast<std::size_t>(
@@ -42,129 +46,249 @@ std::string percent(std::optional<double> share) {
   return std::to_string(std::lround(*share * 100)) + "%";
 }
 
-std::string describe_sdk(const Json& sdk) {
-  const auto name = sdk["name"].string();
-  if (name == "unknown") return "not named";
+std::string figure(MaybePeople people) { return people ? std::to_string(*people) : "?"; }
+
+std::string and_more(std::size_t more, std::string_view what) {
+  return concat({"and ", std::to_string(more), " more", what});
+}
+
+std::string bullets(std::vector<std::string> items, std::size_t most = SIZE_MAX) {
+  if (items.size() > most) {
+    const std::size_t more = items.size() - most;
+    items.resize(most);
+    items.push_back(and_more(more, ", which --format json lists"));
+  }
+  std::string text;
+  for (const auto& item : items) text += "  - " + printable(item, 2000) + "\n";
+  return text;
+}
+
+// Its lines are long, so they are wrapped.
+std::string section(std::string_view heading, const std::vector<std::string>& items) {
+  if (items.empty()) return {};
+  const std::string list = bullets(items, most_listed);
+  std::string text = concat({heading, ":\n"});
+  for (std::string_view rest = list; !rest.empty();)
+    text += wrap(take_until(rest, '\n').substr(4), "  - ", "    ");
+  return text + "\n";
+}
+
+bool is_named(const Sdk& version) { return version.name != Sdk().name; }
+
+std::string sdk_name(const Sdk& sdk) {
+  return sdk.version == Sdk().version || sdk.version == sdk.name
+             ? sdk.name
+             : concat({sdk.name, " ", sdk.version});
+}
+
+// Those that would lock most people out come first.
+Clients worst_first(const Report& report) {
+  Clients clients;
+  for (const ClientReport& client : report.clients) clients.push_back(&client);
+  std::ranges::stable_sort(clients, std::greater(), [](const ClientReport* client) {
+    return std::tuple(!client->ignored, client->verdict, client->people,
+                      client->evidence.counts.calls);
+  });
+  return clients;
+}
+
+// Such as "most of them on Acme/3.4". The app's own version says more than its SDK's.
+std::string most_of_them(const Clients& clients, std::uint64_t everybody) {
+  const auto holds_most = [&](const std::vector<VersionReport>& versions) {
+    return !versions.empty() && is_named(versions.front().version) &&
+           versions.front().people > everybody / 2;
+  };
+  const std::string_view most = everybody == 1 ? ", on " : ", most of them on ";
+  for (const ClientReport* client : clients) {
+    if (client->ignored) continue;
+    const auto& agents = client->user_agents;
+    if (holds_most(agents) && (agents.size() > 1 || !holds_most(client->sdks)))
+      return concat({most, product_name(agents.front().version)});
+    if (holds_most(client->sdks)) return concat({most, sdk_name(client->sdks.front().version)});
+  }
+  return {};
+}
+
+std::string date_of(Time time) { return format_time(time).substr(0, 10); }
+
+std::string outlook(const Forecast& forecast, const Question& question) {
+  if (forecast.state == Forecast::State::not_falling) return "; not falling";
+  if (forecast.state != Forecast::State::falling) return {};
+  if (!forecast.earliest) return "; falling, but too slowly to give a date";
+  const auto goal = question.allowed_people ? std::to_string(*question.allowed_people)
+                                            : std::string("1% of their peak");
+  const auto when =
+      forecast.latest
+          ? concat({" between ", date_of(*forecast.earliest), " and ", date_of(*forecast.latest)})
+          : concat({" on ", date_of(*forecast.earliest), " at the earliest"});
+  return concat({"; down to ", goal, when});
+}
+
+std::string headline(const Report& report, const Clients& clients) {
+  if (report.people.value_or(0) == 0) return {};
+  const auto sentence = concat({"A switch-off would lock out ", people_in_words(*report.people),
+                                most_of_them(clients, *report.people),
+                                outlook(report.forecast, report.question), "."});
+  return wrap(printable(sentence, 1000), "", "");
+}
+
+std::string top_sdk(const ClientReport& client) {
+  if (client.sdks.empty()) return "-";
+  const VersionReport& sdk = client.sdks.front();
+  if (!is_named(sdk.version)) return "not named";
   // The rest of the advice would not fit in a table.
-  auto advice = sdk["move_to"].string();
-  advice = trim(advice.substr(0, advice.find_first_of(",;(")));
-  return printable(
-      concat({name, " ", sdk["version"].string(), advice.empty() ? "" : " -> ", advice}), 1000);
+  const auto advice =
+      trim(std::string_view(sdk.move_to).substr(0, sdk.move_to.find_first_of(",;(:")));
+  return printable(concat({sdk_name(sdk.version), advice.empty() ? "" : " -> ", advice}));
 }
 
-std::string client_table(const Json& clients) {
-  std::vector<Row> rows{{"CLIENT", "NAME", "VERDICT", "CALLS", "SUCCEEDED", "FAILED",
-                         "LEGACY LOGINS", "LAST CALL", "SDK -> MOVE TO"}};
-  for (const auto& [unnamed, client] : clients.members()) {
-    const auto verdict = client["ignored"].is_true() ? "ignored" : client["verdict"].string();
-    rows.push_back({or_dash(client["client_id"].string()), or_dash(client["name"].string()),
-                    or_dash(verdict), or_dash(client["calls"].text()),
-                    or_dash(client["succeeded"].text()), or_dash(client["failed"].text()),
-                    percent(client["legacy_share"].number()), or_dash(client["last_call"].string()),
-                    "-"});
-    for (const auto& sdk : client["sdks"].members()) {
-      if (&sdk != client["sdks"].members().data()) rows.emplace_back(rows.front().size());
-      rows.back().back() = describe_sdk(sdk.value);
-    }
+std::string client_table(const Clients& clients) {
+  std::vector<Row> rows{
+      {"PEOPLE", "CLIENT", "NAME", "VERDICT", "CALLS", "OK", "FAILED", "LEGACY", "MAIN SDK"}};
+  for (const ClientReport* client :
+       std::span(clients).first(std::min(clients.size(), most_clients))) {
+    const CallCounts& counts = client->evidence.counts;
+    const bool may_be_more = client->people && !client->people_doubt.empty();
+    rows.push_back({figure(client->people) + (may_be_more ? "+" : ""), or_dash(client->id),
+                    or_dash(client->evidence.name),
+                    std::string(client->ignored ? "ignored" : name_of(client->verdict)),
+                    std::to_string(counts.calls), std::to_string(counts.succeeded),
+                    std::to_string(counts.failed), percent(counts.legacy_share()),
+                    top_sdk(*client)});
   }
-  return rows.size() > 1 ? table(rows) : "";
-}
-
-std::string upgrades(const Json& clients) {
-  std::string list;
-  for (const auto& [unnamed, client] : clients.members()) {
-    if (client["verdict"].string() != "not_safe") continue;
-    for (const auto& [also_unnamed, sdk] : client["sdks"].members()) {
-      if (sdk["move_to"].is_null()) continue;
-      const auto line = concat({client["client_id"].string(), ", from ", sdk["name"].string(), " ",
-                                sdk["version"].string(), " to ", sdk["move_to"].string()});
-      list += "  - " + printable(line, 1000) + "\n";
-    }
-  }
-  return list.empty() ? "" : "What to move:\n" + list + "\n";
+  if (clients.empty()) return {};
+  std::string text = table(rows);
+  if (clients.size() > most_clients)
+    text.insert(text.size() - 1, and_more(clients.size() - most_clients, ": see --client\n"));
+  return text;
 }
 
 // A column for each of the last two weeks' days, under the date on which it ends.
-std::string trend_table(const Json& clients) {
+std::string trend_table(const Clients& clients) {
   constexpr std::size_t days_shown = 14;
+  const bool in_people = std::ranges::any_of(
+      clients, [](const ClientReport* client) { return client->people > std::uint64_t{0}; });
   std::vector<Row> rows;
-  for (const auto& [unnamed, client] : clients.members()) {
-    const auto& days = client["trend"].members();
-    if (days.size() < 2 || client["calls"].text() == "0") continue;
-    Row dates{"CALLS BY DAY"};
-    Row calls{or_dash(client["client_id"].string())};
-    for (const auto& day : std::span(days).last(std::min(days.size(), days_shown))) {
-      dates.emplace_back(day.value["until"].string().substr(5, 5));
-      calls.emplace_back(day.value["calls"].text());
+  for (const ClientReport* client : clients) {
+    const auto& days = client->trend;
+    const bool is_flat = in_people ? client->people == 0 : client->evidence.counts.calls == 0;
+    if (days.size() < 2 || is_flat || rows.size() > most_listed) continue;
+    Row dates{in_people ? "PEOPLE BY DAY" : "CALLS BY DAY"};
+    Row figures{or_dash(client->id)};
+    for (const DayReport& day : std::span(days).last(std::min(days.size(), days_shown))) {
+      dates.push_back(date_of(day.until).substr(5));
+      figures.push_back(figure(in_people ? day.people : day.calls));
     }
     if (rows.empty()) rows.push_back(std::move(dates));
-    rows.push_back(std::move(calls));
+    rows.push_back(std::move(figures));
   }
   return rows.empty() ? "" : table(rows);
 }
 
-std::string length_of(const Json& seconds) {
-  return format_duration(Duration(std::llround(seconds.number().value_or(0) * 1000)));
+// Each line has its people, and the lines are ranked by them.
+using Ranked = std::vector<std::pair<MaybePeople, std::string>>;
+
+std::vector<std::string> by_people(Ranked lines) {
+  std::ranges::stable_sort(lines, std::greater(), &Ranked::value_type::first);
+  std::vector<std::string> texts;
+  for (const auto& [people, text] : lines)
+    texts.push_back(people > std::uint64_t{0} ? concat({people_in_words(*people), " of ", text})
+                                              : text);
+  return texts;
 }
 
-std::string blind_time(const Json& blind) {
-  constexpr std::size_t most_listed = 10;
-  std::string list;
-  std::size_t counted = 0;
-  for (const auto& [unnamed, stretch] : blind["stretches"].members()) {
-    if (stretch["routine"].is_true() || ++counted > most_listed) continue;
-    auto cause = stretch["cause"].string();
-    if (cause.ends_with(',')) cause.remove_suffix(1);
-    list += concat({"  - ", stretch["from"].string(), " to ", stretch["until"].string(), ": ",
-                    printable(cause, 1000), "\n"});
+std::string what_to_move(const Clients& clients, const Period& period) {
+  Ranked sdks;
+  Ranked agents;
+  for (const ClientReport* client : clients) {
+    if (client->ignored || !client->evidence.known || client->evidence.last_call < period.from)
+      continue;
+    for (const auto& [sdk, people, move_to] : client->sdks) {
+      // Only failed calls, or calls before the period, have named it.
+      if (people == 0 && client->people != 0) continue;
+      if (move_to.empty()) continue;
+      sdks.emplace_back(
+          people, is_named(sdk) ? concat({client->id, ", from ", sdk_name(sdk), " to ", move_to})
+                                : concat({client->id, ", with no SDK named: use ", move_to}));
+    }
+    for (const auto& [agent, people, move_to] : client->user_agents) {
+      if (is_named(agent)) agents.emplace_back(people, client->id + " on " + product_name(agent));
+    }
   }
-  if (counted > most_listed) {
-    list += concat({"  - and ", std::to_string(counted - most_listed), " shorter ones\n"});
-  }
-  if (blind["routine_seconds"].number() > 0) {
-    list += concat({"  - not counted: ", length_of(blind["routine_seconds"]),
-                    " round orderly restarts and since the newest evidence\n"});
-  }
-  return concat({"Blind time: ", length_of(blind["seconds"]), ", of ",
-                 length_of(blind["allowed_seconds"]), " allowed\n", list, "\n"});
+  return section("What to move", by_people(std::move(sdks))) +
+         (agents.size() > 1 ? section("User agents", by_people(std::move(agents))) : "");
 }
 
-std::string bullets(const Json& list) {
-  std::string text;
-  for (const auto& [unnamed, item] : list.members())
-    text += "  - " + printable(item.string(), 2000) + "\n";
-  return text;
+std::string in_the_way(const Report& report, const Clients& clients) {
+  Ranked holders;
+  for (const ClientReport* client : clients) {
+    if (client->ignored) continue;
+    if (client->old_refresh_token_people > std::uint64_t{0}) {
+      holders.emplace_back(client->old_refresh_token_people,
+                           client->id + " with refresh tokens that only /delegation takes");
+    }
+    for (const auto& [name, people] : client->no_successor)
+      holders.emplace_back(people,
+                           concat({client->id, " with ", name, ", which has no successor"}));
+  }
+  auto lines = by_people(std::move(holders));
+  lines.insert(lines.begin(), report.obstacles.begin(), report.obstacles.end());
+  return lines.empty() ? "" : concat({"Also in the way:\n", bullets(lines, 2 * most_listed), "\n"});
 }
 
-std::string inline_list(const Json& list) {
-  constexpr std::size_t most_listed = 8;
-  std::vector<std::string> items;
-  for (const auto& [unnamed, item] : list.members()) {
-    if (items.size() < most_listed) items.push_back(printable(item.string(), 1000));
+std::string blind_time(const BlindAccount& blind) {
+  std::vector<std::string> stretches;
+  for (auto [when, cause, routine] : blind.stretches) {
+    if (cause.ends_with(',')) cause.pop_back();
+    if (!routine)
+      stretches.push_back(
+          concat({format_time(when.from), " to ", format_time(when.until), ": ", cause}));
   }
-  if (const auto more = list.members().size() - items.size(); more > 0) {
-    items.push_back("and " + std::to_string(more) + " more");
+  const auto routine = blind.routine > Duration(0)
+                           ? concat({", and ", format_duration(blind.routine), " that is routine"})
+                           : "";
+  return concat({"Blind time: ", format_duration(blind.counted), ", of ",
+                 format_duration(blind.allowed), " allowed", routine, "\n",
+                 bullets(stretches, most_listed)});
+}
+
+std::string inline_list(std::vector<std::string> items) {
+  if (items.size() > most_listed) {
+    const std::size_t more = items.size() - most_listed;
+    items.resize(most_listed);
+    items.push_back(and_more(more, ""));
   }
-  return items.empty() ? "none seen" : join(items, ", ");
+  return items.empty() ? "none seen" : printable(join(items, ", "), 4000);
 }
 
 }  // namespace
 
-std::string text_report(const Json& report) {
-  const Json& period = report["period"];
-  std::string text =
-      concat({"Verdict: ", report["verdict"].string(), "\n", bullets(report["reasons"]), "\n"});
-  text += client_table(report["clients"]) + trend_table(report["clients"]);
-  text += upgrades(report["clients"]);
-  if (!report["obstacles"].members().empty()) {
-    text += "Also in the way:\n" + bullets(report["obstacles"]) + "\n";
-  }
-  text += blind_time(report["blind"]);
-  text += concat({"Period:   ", period["from"].string(), " to ", period["until"].string(), " (",
-                  period["length"].string(), ")\nSources:  ", inline_list(report["sources"]),
-                  "\nReplicas: ", inline_list(report["replicas"]), "\n", "Notes:\n",
-                  bullets(report["notes"])});
-  return text;
+std::string text_report(const Report& report) {
+  const Period& period = report.question.period;
+  const Clients clients = worst_first(report);
+  return concat({"Verdict: ",
+                 name_of(report.verdict),
+                 "\n",
+                 headline(report, clients),
+                 bullets(report.reasons, 2 * most_listed),
+                 "\n",
+                 client_table(clients),
+                 trend_table(clients),
+                 what_to_move(clients, period),
+                 in_the_way(report, clients),
+                 blind_time(report.blind),
+                 "Period: ",
+                 format_time(period.from),
+                 " to ",
+                 format_time(period.until),
+                 " (",
+                 format_duration(std::chrono::floor<std::chrono::seconds>(period.length())),
+                 ")\nSources: ",
+                 inline_list(report.sources),
+                 "\nReplicas: ",
+                 inline_list(report.replicas),
+                 "\nNotes:\n",
+                 bullets(report.notes)});
 }
 
 }  // namespace bridge

@@ -1,12 +1,12 @@
-// Lays a report out for a terminal.
+// Lays a report out for a terminal: the answer first, and then no more than a screen.
 #pragma once
 
 #include <string>
 
-#include "rewrite/syntax/json.hpp"
+#include "rewrite/evidence/verdict.hpp"
 
 namespace bridge {
 
-std::string text_report(const Json& report);
+std::string text_report(const Report& report);
 
 }  // namespace bridge

@@ -79,11 +79,11 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   } else {
     Answer answer = co_await run_flow(context);
     result = co_await context.send(answer);
-    telemetry.traits.learn(call, answer, settings.limits);
+    result.person = telemetry.learn(call, answer, settings.limits);
   }
 
   // Record
-  telemetry.record(call, result, steady_now() - started, settings);
+  telemetry.record(call, std::move(result), steady_now() - started, settings);
   co_return inbound.next();
 }
 

@@ -1,8 +1,11 @@
-// GETs JSON from under one base URL. A redirect is never followed, so credentials go nowhere else.
+// The client of every source: it GETs JSON from under one base URL. It keeps within a rate limit,
+// asks a busy server again, says what it waits for, and repeats no credential. A redirect is never
+// followed, so credentials go nowhere else.
 #pragma once
 
 #include <stdexcept>
 
+#include "proxy/sources/progress.hpp"
 #include "proxy/upstream/command_client.hpp"
 
 namespace bridge {
@@ -14,27 +17,39 @@ struct SourceError : std::runtime_error {
 
 // Where a server is, and what it wants to be shown.
 struct Server {
+  [[nodiscard]] bool holds_credential() const;
+
   OriginPtr origin;
   Headers headers{};
+  // Encoded. It goes with every request.
+  std::string query{};
+  Duration timeout = std::chrono::minutes(2);
 };
 
+// For one thread at a time.
 class JsonApi {
  public:
-  explicit JsonApi(Server server) : server_(std::move(server)) {}
+  JsonApi(Server server, Progress& progress) : server_(std::move(server)), progress_(progress) {}
 
-  // Any reply that the server gives. Throws SourceError if it gives none.
+  // The last reply that the server gives. Throws SourceError if it gives none.
   Reply fetch_reply(std::string_view path, const std::vector<Field>& query = {});
-  // Throws SourceError unless the reply is a success, and JSON.
+  // Each throws SourceError unless the reply is a success, and JSON.
+  [[nodiscard]] Json json_of(const Reply& reply) const;
   Json get(std::string_view path, const std::vector<Field>& query = {});
 
+  // The server's words, fit to print and without any credential that they repeat.
+  [[nodiscard]] std::string quoted(std::string_view text) const;
   [[nodiscard]] const Url& url() const { return server_.origin->url; }
 
  private:
-  Server server_;
-  CommandClient client_;
-};
+  Reply fetch_once(const Request& request);
 
-// Throws SourceError unless the reply is a success, and JSON.
-Json json_of(const Reply& reply);
+  Server server_;
+  Progress& progress_;
+  CommandClient client_;
+  Instant next_request_{};
+  // Why it must wait until then.
+  std::string_view pause_for_;
+};
 
 }  // namespace bridge

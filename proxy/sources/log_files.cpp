@@ -9,7 +9,7 @@
 
 namespace bridge {
 
-void read_log_file(const std::filesystem::path& path, TenantLog& log, const Progress& progress) {
+void read_log_file(const std::filesystem::path& path, TenantLog& log, Progress& progress) {
   // zlib passes a file that is not compressed through as it is.
   const std::unique_ptr<gzFile_s, decltype(&gzclose)> file(gzopen(path.c_str(), "rbe"), gzclose);
   if (!file) {
@@ -38,7 +38,7 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, const Prog
     splitter.feed(text);
     if (no_size || size == 0) continue;
     const auto percent = static_cast<int>(100 * static_cast<double>(gzoffset(file.get())) / size);
-    progress(concat(
+    progress.show(concat(
         {"reading ", printable(path.filename().string(), 60), ": ", std::to_string(percent), "%"}));
   }
   splitter.finish();

@@ -23,7 +23,7 @@ std::string two_days_after(Time time) { return day_of(time + std::chrono::days(2
 
 class LogSearch {
  public:
-  LogSearch(ManagementApi& tenant, TenantLog& log, const Progress& progress)
+  LogSearch(ManagementApi& tenant, TenantLog& log, Progress& progress)
       : tenant_(tenant), log_(log), progress_(progress) {}
 
   // No setting that the API shows tells the retention, so the oldest record has to.
@@ -70,7 +70,7 @@ class LogSearch {
         oldest = std::min(oldest, date_of(record));
         ++count;
       }
-      progress_("reading the tenant's logs: " + std::to_string(total_ + count) + " records");
+      progress_.show("reading the tenant's logs: " + std::to_string(total_ + count) + " records");
     }
     total_ += count;
     return {count, oldest};
@@ -90,14 +90,13 @@ class LogSearch {
 
   ManagementApi& tenant_;
   TenantLog& log_;
-  const Progress& progress_;
+  Progress& progress_;
   std::size_t total_ = 0;
 };
 
 }  // namespace
 
-void search_logs(ManagementApi& tenant, const Period& period, TenantLog& log,
-                 const Progress& progress) {
+void search_logs(ManagementApi& tenant, const Period& period, TenantLog& log, Progress& progress) {
   LogSearch search(tenant, log, progress);
   const Period wanted{period.from - notice_stands_for, period.until};
   Time complete_from = search.kept_since(period);

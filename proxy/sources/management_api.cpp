@@ -1,7 +1,5 @@
 #include "proxy/sources/management_api.hpp"
 
-#include <thread>
-
 #include "rewrite/syntax/base64.hpp"
 
 namespace bridge {
@@ -9,8 +7,6 @@ namespace {
 
 constexpr std::size_t items_per_page = 100;
 constexpr unsigned max_list_pages = 1000;
-constexpr unsigned max_rate_limited_tries = 8;
-constexpr unsigned max_failed_tries = 3;
 
 Json unverified_claims(std::string_view token) {
   take_until(token, '.');
@@ -30,21 +26,6 @@ Server with_token(OriginPtr tenant, const Secret& token) {
   return server;
 }
 
-// The tenant's bucket refills bit by bit, and X-RateLimit-Reset is when it will be full. So the
-// time for one request is that wait, shared among the bucket's places.
-Duration time_for_one_request(const Reply& reply) {
-  const auto retry_after = parse_number<unsigned>(reply.headers["retry-after"]);
-  const auto reset = parse_number<double>(reply.headers["x-ratelimit-reset"]);
-  const auto limit = parse_number<unsigned>(reply.headers["x-ratelimit-limit"]).value_or(1);
-  Duration wait = std::chrono::seconds(retry_after.value_or(1));
-  if (reset && !retry_after) {
-    wait = from_unix_seconds(*reset) - wall_now();
-    if (reply.status != 429) wait /= std::max(limit, 1U);
-  }
-  // The two clocks may differ.
-  return std::clamp<Duration>(wait, Duration(100), std::chrono::minutes(1));
-}
-
 std::string why_refused(const Json& claims) {
   const auto expiry = claims["exp"].number();
   if (expiry && from_unix_seconds(*expiry) < wall_now()) {
@@ -55,8 +36,9 @@ std::string why_refused(const Json& claims) {
 
 }  // namespace
 
-ManagementApi::ManagementApi(OriginPtr tenant, const Secret& token)
-    : api_(with_token(std::move(tenant), token)), claims_(unverified_claims(token.reveal())) {
+ManagementApi::ManagementApi(OriginPtr tenant, const Secret& token, Progress& progress)
+    : api_(with_token(std::move(tenant), token), progress),
+      claims_(unverified_claims(token.reveal())) {
   if (!url().tls && !url().is_loopback()) {
     throw SourceError("the token is sent only over https, and not to " + url().origin());
   }
@@ -65,27 +47,10 @@ ManagementApi::ManagementApi(OriginPtr tenant, const Secret& token)
   }
 }
 
-Reply ManagementApi::fetch_within_limit(const std::string& path, const std::vector<Field>& query) {
-  for (unsigned tries = 1;; ++tries) {
-    if (const auto wait = next_request_ - steady_now(); wait > Duration(0)) {
-      if (on_wait) on_wait(std::chrono::ceil<Duration>(wait));
-      std::this_thread::sleep_until(next_request_);
-    }
-    Reply reply = api_.fetch_reply(path, query);
-    const bool again = reply.status == 429 ? tries < max_rate_limited_tries
-                                           : reply.status >= 500 && tries < max_failed_tries;
-    if (again || reply.headers["x-ratelimit-remaining"] == "0") {
-      next_request_ =
-          steady_now() + std::max(time_for_one_request(reply), Duration(250) * (again ? tries : 0));
-    }
-    if (!again) return reply;
-  }
-}
-
 Json ManagementApi::get(std::string_view resource, std::string_view scope,
                         const std::vector<Field>& query) {
   const auto path = concat({"/api/v2/", resource});
-  const Reply reply = fetch_within_limit(path, query);
+  const Reply reply = api_.fetch_reply(path, query);
   if (reply.status == 401) throw SourceError(why_refused(claims_));
   if (reply.status == 403) throw MissingScope(concat({"the token lacks the scope ", scope}));
   if (reply.status == 429) throw SourceError("the tenant's rate limit stays used up: try later");
@@ -95,7 +60,7 @@ Json ManagementApi::get(std::string_view resource, std::string_view scope,
     throw SourceError(bad_token ? "the tenant does not take the token's form: copy it again"
                                 : concat({path, ": status ", std::to_string(reply.status)}));
   }
-  return json_of(reply);
+  return api_.json_of(reply);
 }
 
 std::vector<Json> ManagementApi::list(std::string_view resource, std::string_view scope,
@@ -113,6 +78,26 @@ std::vector<Json> ManagementApi::list(std::string_view resource, std::string_vie
     }
     for (const auto& [unnamed, item] : found.members()) items.push_back(item);
     if (found.members().size() < items_per_page) return items;
+  }
+  throw SourceError(concat({"/api/v2/", resource, ": it has more than 100,000 items"}));
+}
+
+std::vector<Json> ManagementApi::list_by_checkpoint(std::string_view resource,
+                                                    std::string_view scope,
+                                                    const std::vector<Field>& query) {
+  const auto take = std::to_string(items_per_page);
+  std::vector<Json> items;
+  std::string from;
+  for (unsigned page = 0; page < max_list_pages; ++page) {
+    std::vector<Field> paged = query;
+    paged.push_back({"take", take});
+    if (!from.empty()) paged.push_back({"from", from});
+    const Json reply = get(resource, scope, paged);
+    // A bare list is the first of pages: this tenant knows no checkpoints.
+    if (reply[resource].kind() != Json::Kind::array) return list(resource, scope, query);
+    for (const auto& [unnamed, item] : reply[resource].members()) items.push_back(item);
+    from = reply["next"].string();
+    if (from.empty() || reply[resource].members().empty()) return items;
   }
   throw SourceError(concat({"/api/v2/", resource, ": it has more than 100,000 items"}));
 }

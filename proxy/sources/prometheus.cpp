@@ -35,12 +35,12 @@ Series series_of(const Json& result) {
 std::string unix_seconds(Time time) { return std::to_string(to_unix_seconds(time)); }
 
 // A store behind this one did not answer, and the result may lack what that store holds.
-void refuse_if_partial(const Json& reply) {
+void refuse_if_partial(const Json& reply, const JsonApi& api) {
   if (reply["isPartial"].is_true()) throw SourceError("its result is partial: a node is down");
   for (const auto& [unnamed, warning] : reply["warnings"].members()) {
     // Some versions put their remarks on a query's style here too.
     if (warning.string().starts_with("PromQL info")) continue;
-    throw SourceError("its result is partial: " + printable(warning.string()));
+    throw SourceError("its result is partial: " + api.quoted(warning.string()));
   }
 }
 
@@ -73,20 +73,25 @@ std::vector<Series> Prometheus::query_range(std::string_view expression, Time fr
 }
 
 std::vector<Series> Prometheus::ask(std::string_view path, std::vector<Field> fields) {
-  // Without this, VictoriaMetrics answers for 30 seconds ago. Other stores ignore it.
-  fields.push_back({"nocache", "1"});
-  const Reply reply = api_.fetch_reply(path, fields);
+  // Without this, VictoriaMetrics answers for 30 seconds ago. Most stores ignore it, and Google's
+  // refuses it.
+  if (takes_nocache_) fields.push_back({"nocache", "1"});
+  Reply reply = api_.fetch_reply(path, fields);
+  if (reply.status == 400 && std::exchange(takes_nocache_, false)) {
+    fields.pop_back();
+    reply = api_.fetch_reply(path, fields);
+  }
   if (reply.status == 401 || reply.status == 403) {
     throw SourceError(concat({"status ", std::to_string(reply.status),
                               ": it wants other credentials; see --prometheus-token-file, "
                               "--prometheus-basic-auth-file and --prometheus-header"}));
   }
-  const Json json = json_of(reply);
+  const Json json = api_.json_of(reply);
   const Json& results = json["data"]["result"];
   if (json["status"].string() != "success" || results.kind() != Json::Kind::array) {
     throw SourceError("its reply is not a Prometheus result");
   }
-  refuse_if_partial(json);
+  refuse_if_partial(json, api_);
   std::vector<Series> found;
   for (const auto& [unnamed, result] : results.members()) found.push_back(series_of(result));
   std::erase_if(found, [](const Series& series) { return series.samples.empty(); });

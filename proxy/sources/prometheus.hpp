@@ -26,8 +26,8 @@ struct Series {
 class Prometheus {
  public:
   // `selector` holds label matchers such as `job="eu"`, or is empty.
-  Prometheus(Server server, std::string selector)
-      : api_(std::move(server)), selector_(std::move(selector)) {}
+  Prometheus(Server server, std::string selector, Progress& progress)
+      : api_(std::move(server), progress), selector_(std::move(selector)) {}
 
   // `Prometheus https://host/path`
   [[nodiscard]] std::string name() const;
@@ -48,6 +48,7 @@ class Prometheus {
 
   JsonApi api_;
   std::string selector_;
+  bool takes_nocache_ = true;
 };
 
 // `function(series[length])`

@@ -5,8 +5,6 @@
 namespace bridge {
 namespace {
 
-// Long enough to hold a scrape at any usual interval.
-constexpr Duration reading_window = std::chrono::minutes(10);
 constexpr int max_trend_days = 31;
 // Past this many lives, a target's brief ones are read in batches. Its last-seen gauges stay exact,
 // and its counts are then too low.
@@ -16,14 +14,16 @@ std::uint64_t count_in(const Series& series) {
   return static_cast<std::uint64_t>(std::clamp(std::round(series.value()), 0.0, 1e18));
 }
 
-// A store renames our label if the target has one of that name.
-std::string own_label(const Series& series, std::string_view name) {
-  const auto renamed = series.label(concat({"exported_", name}));
-  return renamed.empty() ? series.label(name) : renamed;
-}
-
 ClientEvidence& client_in(Reading& reading, const Series& series) {
   return reading.clients[own_label(series, "client_id")];
+}
+
+EndpointReading& endpoint_in(Reading& reading, const Series& series) {
+  return reading.endpoints[own_label(series, "client_id")][own_label(series, "endpoint")];
+}
+
+PeopleReading& people_in(Reading& reading, const Series& series) {
+  return reading.people[own_label(series, "client_id")];
 }
 
 void read_calls(Reading& reading, const Series& series) {
@@ -31,11 +31,21 @@ void read_calls(Reading& reading, const Series& series) {
   const auto action = own_label(series, "action");
   const auto outcome = own_label(series, "outcome");
   ClientEvidence& client = client_in(reading, series);
-  client.counts.add_legacy(endpoint, outcome, count_in(series));
+  client.counts.add_legacy(endpoint, action, outcome, count_in(series));
   client.known |= action == "rewritten" && outcome == "success" && series.value() > 0;
-  if (action == "forwarded") {
-    reading.forwarded[own_label(series, "client_id")][endpoint] += count_in(series);
-  }
+  reading.legacy_calls.added_up += count_in(series);
+  if (outcome != "previewed") endpoint_in(reading, series).calls += count_in(series);
+  if (action == "forwarded") endpoint_in(reading, series).forwarded += count_in(series);
+}
+
+void read_incomplete(Reading& reading, const Series& series) {
+  client_in(reading, series).counts.add_incomplete(own_label(series, "endpoint"), count_in(series));
+  std::uint64_t& calls = endpoint_in(reading, series).calls;
+  calls -= std::min(calls, count_in(series));
+}
+
+void add_to(Total& total, const Series& series) {
+  total.stated = total.stated.value_or(0) + count_in(series);
 }
 
 struct Metric {
@@ -44,13 +54,23 @@ struct Metric {
 };
 
 // The counters come first, and in this order.
-constexpr std::size_t counter_metrics = 3;
-constexpr std::array<Metric, 11> metrics_read{{
+constexpr std::size_t counter_metrics = 6;
+constexpr auto metrics_read = std::to_array<Metric>({
     {"legacy_requests_total", read_calls},
-    {"legacy_incomplete_requests_total",
+    {"legacy_incomplete_requests_total", read_incomplete},
+    {"requests_total",
      [](Reading& reading, const Series& series) {
-       client_in(reading, series)
-           .counts.add_incomplete(own_label(series, "endpoint"), count_in(series));
+       if (own_label(series, "route") == "legacy") add_to(reading.legacy_calls, series);
+     }},
+    {"logins_total",
+     [](Reading& reading, const Series& series) {
+       reading.has_logins |= series.value() > 0;
+       if (own_label(series, "style") == "legacy") add_to(reading.legacy_logins, series);
+     }},
+    {"people_hidden_requests_total",
+     [](Reading& reading, const Series& series) {
+       client_in(reading, series).counts.hidden = count_in(series);
+       people_in(reading, series).has_hidden_count = true;
      }},
     {"modern_requests_total",
      [](Reading& reading, const Series& series) {
@@ -58,9 +78,20 @@ constexpr std::array<Metric, 11> metrics_read{{
      }},
     {"legacy_last_seen_timestamp_seconds",
      [](Reading& reading, const Series& series) {
-       ClientEvidence& client = client_in(reading, series);
-       keep_latest(client.last_call, from_unix_seconds(series.value()));
-       client.endpoints.insert(own_label(series, "endpoint"));
+       client_in(reading, series)
+           .note_call(own_label(series, "endpoint"), from_unix_seconds(series.value()));
+     }},
+    {"endpoint_last_forwarded_timestamp_seconds",
+     [](Reading& reading, const Series& series) {
+       endpoint_in(reading, series).last_forwarded = from_unix_seconds(series.value());
+     }},
+    {"people_last_seen_timestamp_seconds",
+     [](Reading& reading, const Series& series) {
+       people_in(reading, series).last_seen = from_unix_seconds(series.value());
+     }},
+    {"people_series",
+     [](Reading& reading, const Series& series) {
+       people_in(reading, series).has_series_count |= own_label(series, "cohort") == "all";
      }},
     {"legacy_last_forwarded_timestamp_seconds",
      [](Reading& reading, const Series& series) {
@@ -86,11 +117,13 @@ constexpr std::array<Metric, 11> metrics_read{{
        client_in(reading, series)
            .sdks.insert(Sdk::named(own_label(series, "sdk"), own_label(series, "sdk_version")));
      }},
-    {"logins_total",
-     [](Reading& reading, const Series& series) { reading.has_logins |= series.value() > 0; }},
+    {"process_time_seconds",
+     [](Reading& reading, const Series& series) {
+       reading.clock = from_unix_seconds(series.value());
+     }},
     {"draining",
      [](Reading& reading, const Series& series) { reading.draining = series.value() > 0; }},
-}};
+});
 
 // One query for all: `max_over_time` drops a metric's name, so each gets it back as a label.
 Reading read_window(Prometheus& store, const std::string& matchers, const Period& window,
@@ -103,13 +136,14 @@ Reading read_window(Prometheus& store, const std::string& matchers, const Period
         concat({"label_replace(", highest, R"(,"read_from",")", metric.name, R"(","",""))"}));
   }
   const auto found = store.query(join(parts, " or "), window.until);
+  std::map<std::string, std::vector<const Series*>, std::less<>> by_metric;
+  for (const Series& series : found) by_metric[series.label("read_from")].push_back(&series);
   Reading reading;
   for (const Metric& metric : metrics) {
-    for (const Series& series : found) {
-      const auto from = series.labels.find("read_from");
-      if (from != series.labels.end() && from->second == metric.name) metric.read(reading, series);
-    }
+    for (const Series* series : by_metric[std::string(metric.name)]) metric.read(reading, *series);
   }
+  for (const auto& [id, client] : reading.clients)
+    reading.legacy_logins.added_up += client.counts.legacy_logins;
   return reading;
 }
 
@@ -150,7 +184,9 @@ void read_processes(Prometheus& store, const std::string& matchers, const Period
   for (std::size_t i = 0; i < count; ++i) {
     Process& process = target.processes[i];
     const Period own = own_time(target, i, period.until);
-    if (is_brief(i) && is_brief(i + 1) && (i + 1) % lives_per_batch != 0) {
+    const bool goes_on = is_brief(i) && is_brief(i + 1) && (i + 1) % lives_per_batch != 0;
+    process.read_in_batch = goes_on || batch_from;
+    if (goes_on) {
       batch_from = batch_from.value_or(own.from);
       continue;
     }

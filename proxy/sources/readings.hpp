@@ -6,6 +6,9 @@
 
 namespace bridge {
 
+// Long enough to hold a scrape at any usual interval.
+constexpr Duration reading_window = std::chrono::minutes(10);
+
 void read_processes(Prometheus& store, const std::string& matchers, const Period& period,
                     TargetHistory& target);
 

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "rewrite/syntax/text.hpp"
+#include "rewrite/syntax/time.hpp"
 
 namespace bridge {
 namespace {
@@ -14,6 +15,22 @@ constexpr std::size_t max_containers = 8;
 std::size_t end_of_plain_text(std::string_view text, std::size_t at, std::size_t last) {
   while (at < last && text[at] != '"' && text[at] != '\\' && text[at] != '\n') ++at;
   return at;
+}
+
+constexpr std::string_view not_json = "not a JSON object: export the logs as JSON";
+constexpr std::size_t longest_prefix = 512;
+
+// As log services and their tools export lines: a time, and perhaps a stream's name or a level.
+bool is_time_prefix(std::string_view prefix) {
+  // A row of CSV can start with a time too.
+  if (prefix.find('"') != std::string_view::npos || prefix.ends_with(',')) return false;
+  const auto first_word = prefix.find_first_of(" \t");
+  const auto second_word = prefix.find_first_of(" \t", first_word + 1);
+  return std::ranges::any_of(std::array{first_word, second_word}, [&](std::size_t end) {
+    auto time = trim(prefix.substr(0, end));
+    if (time.ends_with(':')) time.remove_suffix(1);
+    return parse_exported_time(time).has_value();
+  });
 }
 
 }  // namespace
@@ -32,7 +49,21 @@ bool RecordSplitter::follow_string(char c) {
   return true;
 }
 
+void RecordSplitter::within_prefix(char c) {
+  if (c != '{' && c != '\n' && prefix_.size() < longest_prefix) {
+    prefix_ += c;
+    return;
+  }
+  if (const auto prefix = std::exchange(prefix_, {}); c != '{' || !is_time_prefix(prefix))
+    abandon(not_json);
+  between_objects(c);
+}
+
 void RecordSplitter::between_objects(char c) {
+  if (!prefix_.empty()) {
+    within_prefix(c);
+    return;
+  }
   if (c == '\n') {
     ++line_;
     skipping_line_ = in_string_ = escaped_ = false;
@@ -53,8 +84,10 @@ void RecordSplitter::within_container(char c) {
     open(']');
   } else if (!containers_.empty() && c == containers_.back().closer) {
     close();
+  } else if (containers_.empty() && is_digit(c)) {
+    prefix_ = c;
   } else if (wrappers_ == 0) {
-    abandon("not a JSON object: export the logs as JSON");
+    abandon(not_json);
   }
 }
 
@@ -148,6 +181,8 @@ void RecordSplitter::abandon(std::string_view why) {
 void RecordSplitter::finish() {
   if (depth_ > 0) {
     abandon("the record is cut short");
+  } else if (!prefix_.empty()) {
+    abandon(not_json);
   } else if (!containers_.empty()) {
     on_fault_(line_, "the array is not closed: the file is cut short");
   }

@@ -37,6 +37,7 @@ class RecordSplitter {
   };
 
   void between_objects(char c);
+  void within_prefix(char c);
   void within_container(char c);
   void open(char closer);
   void close();
@@ -52,6 +53,8 @@ class RecordSplitter {
   ObjectHandler on_object_;
   FaultHandler on_fault_;
   std::string object_;
+  // What stands before an object on its line, if that starts as a time does.
+  std::string prefix_;
   std::vector<Container> containers_;
   std::size_t wrappers_ = 0;
   std::size_t records_ = 0;

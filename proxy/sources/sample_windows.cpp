@@ -86,8 +86,9 @@ std::vector<Period> hours_of_change(const std::vector<Sample>& hours) {
 
 TargetLabels target_of(const Series& series) {
   // Where a target has one of these too, the store keeps only one of the two under its name.
-  constexpr std::array<std::string_view, 9> own{
-      "endpoint", "client_id", "action", "outcome", "name", "sdk", "sdk_version", "grant", "style"};
+  constexpr auto own =
+      std::to_array<std::string_view>({"endpoint", "client_id", "action", "outcome", "name", "sdk",
+                                       "sdk_version", "grant", "style", "cohort"});
   TargetLabels target = series.labels;
   std::erase_if(target, [&](const auto& label) {
     std::string_view name = label.first;
@@ -95,6 +96,11 @@ TargetLabels target_of(const Series& series) {
     return is_one_of(name, own);
   });
   return target;
+}
+
+std::string own_label(const Series& series, std::string_view name) {
+  const auto renamed = series.label(concat({"exported_", name}));
+  return renamed.empty() ? series.label(name) : renamed;
 }
 
 std::string matchers_of(const TargetLabels& labels) {

@@ -48,6 +48,9 @@ std::vector<Period> hours_of_change(const std::vector<Sample>& hours);
 // A series' labels, without those that the proxy gives it.
 TargetLabels target_of(const Series& series);
 
+// A label that the proxy gave. A store renames it if the target has one of that name.
+std::string own_label(const Series& series, std::string_view name);
+
 std::string matchers_of(const TargetLabels& labels);
 
 }  // namespace bridge

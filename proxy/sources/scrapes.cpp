@@ -1,4 +1,5 @@
 // Which processes a metrics store has scraped and when, and when its scrapes failed.
+#include "proxy/sources/people_readings.hpp"
 #include "proxy/sources/readings.hpp"
 #include "proxy/sources/sources.hpp"
 
@@ -47,7 +48,7 @@ void split_by_silence(const std::vector<Sample>& samples, TargetHistory& target)
 
 class ScrapeReader {
  public:
-  ScrapeReader(Prometheus& store, const Period& period, const Progress& progress)
+  ScrapeReader(Prometheus& store, const Period& period, Progress& progress)
       : store_(store),
         period_(period),
         windows_(store, {period.from - look_back, period.until}),
@@ -58,15 +59,18 @@ class ScrapeReader {
     find_processes(start_time_metric);
     find_processes(heartbeat);
     find_failures();
+    find_dropped_targets();
     std::size_t done = 0;
     for (auto& [labels, target] : history_.targets) {
-      progress_(concat({"reading Prometheus: replica ", std::to_string(++done), " of ",
-                        std::to_string(history_.targets.size())}));
+      progress_.show(concat({"reading Prometheus: replica ", std::to_string(++done), " of ",
+                             std::to_string(history_.targets.size())}));
       read_processes(store_, windows_.matchers_for(labels), period_, target);
       find_missed_scrapes(labels, target);
     }
-    progress_("reading Prometheus: the trend");
+    progress_.show("reading Prometheus: the trend");
     read_days(store_, period_, history_);
+    progress_.show("reading Prometheus: people");
+    read_people(store_, windows_, period_, history_);
     history_.carried_traffic_earlier =
         !history_.targets.empty() && !has_traffic() && had_traffic_before(store_, period_.from);
     return std::move(history_);
@@ -80,7 +84,7 @@ class ScrapeReader {
   };
 
   void find_processes(std::string_view metric) {
-    progress_("reading Prometheus: which replicas ran");
+    progress_.show("reading Prometheus: which replicas ran");
     SamplesByTarget hours = windows_.hourly("max_over_time", store_.select(metric));
     SamplesByTarget samples = windows_.latest(store_.select(metric));
     for (const auto& [labels, unused] : hours) samples.try_emplace(labels);
@@ -186,6 +190,31 @@ class ScrapeReader {
     }
   }
 
+  // A store at its limit of series can keep a new replica's `up`, and nothing else of it.
+  void find_dropped_targets() {
+    const auto up = our_up_series();
+    const auto is_unseen = [&](const TargetLabels& labels) {
+      const auto target = history_.targets.find(labels);
+      return deployments_.contains(deployment_of(labels)) &&
+             (target == history_.targets.end() || target->second.processes.empty());
+    };
+    SamplesByTarget samples = windows_.latest(up);
+    SamplesByTarget hours = windows_.hourly("max_over_time", up, "> 0");
+    for (const auto& [labels, unused] : hours) samples.try_emplace(labels);
+    for (auto& [labels, of_target] : samples) {
+      if (!is_unseen(labels)) continue;
+      std::vector<Period> windows;
+      for (const Sample& hour : hours[labels]) windows.push_back(hour_ending(hour.at));
+      windows_.add_within("up", labels, windows, of_target);
+      const Duration interval = interval_of(of_target).value_or(TargetHistory().interval);
+      std::vector<Period> answering;
+      for (const auto& [at, value] : std::exchange(of_target, {})) {
+        if (value > 0) answering.push_back({at - interval, at + interval});
+      }
+      if (!answering.empty()) history_.targets[labels].answering_unseen = united(answering);
+    }
+  }
+
   // A failed scrape leaves the time from the scrape before it to the one after it unseen.
   void add_failures(const TargetLabels& labels, const std::vector<Sample>& up) {
     TargetHistory& target = history_.targets[labels];
@@ -213,7 +242,7 @@ class ScrapeReader {
   Prometheus& store_;
   Period period_;
   SampleWindows windows_;
-  const Progress& progress_;
+  Progress& progress_;
   ScrapeHistory history_;
   std::map<TargetLabels, Deployment> deployments_;
   std::map<TargetLabels, bool> never_answered_;
@@ -221,7 +250,7 @@ class ScrapeReader {
 
 }  // namespace
 
-ScrapeHistory read_scrapes(Prometheus& store, const Period& period, const Progress& progress) {
+ScrapeHistory read_scrapes(Prometheus& store, const Period& period, Progress& progress) {
   return ScrapeReader(store, period, progress).read();
 }
 

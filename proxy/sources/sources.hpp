@@ -2,7 +2,6 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 
 #include "proxy/sources/management_api.hpp"
 #include "proxy/sources/prometheus.hpp"
@@ -11,24 +10,20 @@
 
 namespace bridge {
 
-// Is told, in a few words, what is being read.
-using Progress = std::function<void(const std::string& text)>;
-
 // The admin listener's URL, from one that was pasted with /status or /metrics.
 Url admin_base(Url url);
-// Throws SourceError.
-Json fetch_status(const Url& base);
+// A client for one. It answers from memory, so it is not waited for as long as a store is.
+JsonApi admin_api(const Url& base, Progress& progress);
 // All that one replica has seen since it started. Throws SourceError.
-Evidence read_admin(const Url& base, const Period& period);
+Evidence read_admin(const Url& base, const Period& period, Progress& progress);
 
 // Throws SourceError.
-ScrapeHistory read_scrapes(Prometheus& store, const Period& period, const Progress& progress);
+ScrapeHistory read_scrapes(Prometheus& store, const Period& period, Progress& progress);
 
 // A file that cannot be read to its end is a fault in the log.
-void read_log_file(const std::filesystem::path& path, TenantLog& log, const Progress& progress);
+void read_log_file(const std::filesystem::path& path, TenantLog& log, Progress& progress);
 
 // Searches for the records that can tell of a legacy call. Throws SourceError.
-void search_logs(ManagementApi& tenant, const Period& period, TenantLog& log,
-                 const Progress& progress);
+void search_logs(ManagementApi& tenant, const Period& period, TenantLog& log, Progress& progress);
 
 }  // namespace bridge

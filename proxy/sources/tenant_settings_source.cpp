@@ -13,14 +13,15 @@ TenantSettings fetch_tenant_settings(const OriginPtr& tenant, const Secret& toke
     }
   };
   try {
-    ManagementApi api(tenant, token);
+    Progress progress;
+    ManagementApi api(tenant, token, progress);
     unless_forbidden("applications", [&] {
       settings.read_applications(
           api.list("clients", "read:clients", {{"fields", application_fields}}));
     });
     unless_forbidden("connections", [&] {
       settings.read_connections(
-          api.list("connections", "read:connections", {{"fields", "name,strategy"}}));
+          api.list_by_checkpoint("connections", "read:connections", {{"fields", "name,strategy"}}));
     });
     unless_forbidden("settings", [&] {
       settings.read_general(api.get("tenants/settings", "read:tenant_settings",

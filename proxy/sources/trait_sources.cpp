@@ -68,8 +68,8 @@ void add_steadiest(const std::string& kind, const Sightings& sightings, Traits& 
 
 }  // namespace
 
-void fetch_traits(const Url& admin, TraitsByClient& traits) {
-  const Json status = fetch_status(admin_base(admin));
+void fetch_traits(const Url& admin, Progress& progress, TraitsByClient& traits) {
+  const Json status = admin_api(admin, progress).get("/status");
   if (!status["traits"].is_object())
     throw SourceError("it shows no traits, as the admin listener of oidc-bridge 0.2 does");
   for (const auto& [id, its] : status["traits"].members()) {

@@ -6,7 +6,7 @@
 
 namespace bridge {
 
-void fetch_traits(const Url& admin, TraitsByClient& traits);
+void fetch_traits(const Url& admin, Progress& progress, TraitsByClient& traits);
 
 // Also those of replicas that are gone, as far back as the store keeps them.
 void fetch_traits(Prometheus& store, Time now, TraitsByClient& traits);

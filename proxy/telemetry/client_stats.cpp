@@ -21,6 +21,17 @@ void count_sdk(ClientRecord& record, const Sdk& sdk, bool succeeded, unsigned ca
   ++record.sdks[has_room ? sdk : Sdk::named(other_label, other_label)];
 }
 
+// An app sends the same header on every call.
+const Sdk& cached_product_of(const Request& request) {
+  constexpr std::size_t longest = 256;
+  thread_local std::array<std::pair<std::string, Sdk>, 16> recent;
+  const auto header = request.headers["user-agent"].substr(0, longest);
+  const auto first = header.substr(0, header.find(' '));
+  auto& [text, product] = recent[std::hash<std::string_view>()(first) % recent.size()];
+  if (first != text) std::tie(text, product) = std::pair(first, product_of(first));
+  return product;
+}
+
 }  // namespace
 
 std::string_view client_label(const Call& call) {
@@ -46,7 +57,7 @@ std::set<std::string> ClientRecord::endpoints_called() const {
   return names;
 }
 
-ClientRecord& ClientStats::record_for(const Call& call, const Limits& limits) {
+ClientStats::Entry& ClientStats::entry_for(const Call& call, const Limits& limits) {
   std::string_view label = client_label(call);
   const bool accepted = call.notes.client_accepted && label != unknown;
   const bool needs_room = call.client == nullptr && label != unknown && label != other_label;
@@ -58,18 +69,18 @@ ClientRecord& ClientStats::record_for(const Call& call, const Limits& limits) {
       label = other_label;
     found = clients_.try_emplace(std::string(label)).first;
     if (needs_room && label != other_label) {
-      found->second.holds_unverified_label = true;
+      found->second.record.holds_unverified_label = true;
       ++unverified_labels_;
     }
   }
-  ClientRecord& record = found->second;
+  ClientRecord& record = found->second.record;
   if (accepted_room && std::exchange(record.holds_unverified_label, false)) {
     --unverified_labels_;
     ++accepted_labels_;
   }
   // `other` hides a real caller once a real client's legacy call is counted under it.
   record.accepted |= accepted && (label != other_label || call.route == Route::legacy);
-  return record;
+  return found->second;
 }
 
 TrafficBucket& ClientStats::bucket_at(Time now) {
@@ -82,8 +93,10 @@ TrafficBucket& ClientStats::bucket_at(Time now) {
 
 void ClientStats::count_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
                                const Limits& limits) {
+  const Time now = clock_.now();
+  const Sdk* const user_agent = result.person ? &cached_product_of(call.request) : nullptr;
   const std::scoped_lock lock(mutex_);
-  ClientRecord& record = record_for(call, limits);
+  auto& [record, people] = entry_for(call, limits);
   ++record.calls[{call.endpoint, result.action, result.outcome}];
   count_sdk(record, sdk, call.notes.client_accepted, limits.sdks_per_client);
   if (call.decision.rule == Rule::preview) return;
@@ -93,15 +106,19 @@ void ClientStats::count_legacy(const Call& call, const CallResult& result, const
     ++endpoint.incomplete;
     return;
   }
-  endpoint.last_seen = std::max(endpoint.last_seen.value_or(call.now), call.now);
+  endpoint.last_seen = std::max(endpoint.last_seen.value_or(now), now);
   endpoint.fallbacks += call.notes.fell_back ? 1 : 0;
-  record.dropped_scopes += call.notes.dropped_scopes;
-  record.dropped_parameters += call.notes.dropped_parameters;
-  record.unrequested_scope_logins += call.notes.unrequested_scopes ? 1 : 0;
-  record.rotated_refresh_tokens += call.notes.refresh_token_rotated ? 1 : 0;
+  for (std::size_t i = 0; i < client_counters.size(); ++i)
+    record.counters[i] += client_counters[i].amount(call, result);
+  if (result.person) {
+    people.add({*result.person, sdk, *user_agent, now}, {limits.sdks_per_client, cohorts_left_});
+    record.last_person = endpoint.last_seen;
+  } else if (hides_a_person(call, result)) {
+    record.last_hidden = endpoint.last_seen;
+  }
   if (result.action == Action::forwarded && result.status != 404 &&
       result.reason != endpoint_gone && !call.notes.old_endpoint_not_needed)
-    endpoint.last_forwarded = call.now;
+    endpoint.last_forwarded = now;
   TrafficBucket& bucket = bucket_at(call.now);
   ++(result.action == Action::rejected ? bucket.rejected : bucket.legacy);
 }
@@ -109,23 +126,54 @@ void ClientStats::count_legacy(const Call& call, const CallResult& result, const
 void ClientStats::count_modern(const Call& call, std::string_view grant, bool is_login,
                                const Limits& limits) {
   const std::scoped_lock lock(mutex_);
-  ++record_for(call, limits).modern_grants[grant];
+  ++entry_for(call, limits).record.modern_grants[grant];
   if (is_login) ++bucket_at(call.now).modern;
+}
+
+void ClientStats::count_rejected_start(const Call& call, const Limits& limits) {
+  const std::scoped_lock lock(mutex_);
+  ClientRecord& record = entry_for(call, limits).record;
+  ++record.counters[hidden_counter];
+  record.last_hidden = clock_.now();
 }
 
 void ClientStats::count_start_with_secret(const Call& call, const Limits& limits) {
   const std::scoped_lock lock(mutex_);
-  ClientRecord& record = record_for(call, limits);
+  ClientRecord& record = entry_for(call, limits).record;
   ++record.starts_with_secret;
-  record.last_start_with_secret = call.now;
+  record.last_start_with_secret = clock_.now();
 }
 
-ClientStats::Clients ClientStats::clients(const Policy& policy) const {
+std::set<std::string> ClientStats::ids(const Policy& policy) const {
+  std::set<std::string> ids;
+  for (const auto& [id, client] : policy.clients) ids.insert(ids.end(), id);
+  const std::scoped_lock lock(mutex_);
+  for (const auto& [id, entry] : clients_) ids.insert(id);
+  return ids;
+}
+
+ClientRecord ClientStats::record_of(std::string_view id) const {
   std::unique_lock lock(mutex_);
-  Clients copy = clients_;
+  const auto found = clients_.find(id);
+  ClientRecord record = found == clients_.end() ? ClientRecord() : found->second.record;
   lock.unlock();
-  for (const auto& [id, client] : policy.clients) copy.try_emplace(id);
-  return copy;
+  const auto correct = [by = clock_.correction()](std::optional<Time>& time) {
+    if (time) *time += by;
+  };
+  for (auto* time : {&record.last_start_with_secret, &record.last_person, &record.last_hidden})
+    correct(*time);
+  for (auto& [endpoint, seen] : record.endpoints) {
+    correct(seen.last_seen);
+    correct(seen.last_forwarded);
+  }
+  return record;
+}
+
+Census ClientStats::people_of(std::string_view id, Time from) const {
+  from -= clock_.correction();
+  const std::scoped_lock lock(mutex_);
+  const auto found = clients_.find(id);
+  return found == clients_.end() ? Census() : found->second.people.since(from);
 }
 
 std::deque<TrafficBucket> ClientStats::traffic() const {

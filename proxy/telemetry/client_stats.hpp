@@ -9,20 +9,11 @@
 #include <string>
 
 #include "config/settings.hpp"
-#include "rewrite/model/call.hpp"
-#include "rewrite/model/sdk.hpp"
+#include "proxy/telemetry/client_counters.hpp"
+#include "proxy/telemetry/process_clock.hpp"
+#include "rewrite/people/running_census.hpp"
 
 namespace bridge {
-
-// How a call ended.
-struct CallResult {
-  unsigned status = 0;
-  Action action = Action::forwarded;
-  Outcome outcome = Outcome::success;
-  std::string_view reason{};
-  // A legacy call that no real client sends.
-  bool incomplete = false;
-};
 
 struct CallKind {
   const Endpoint* endpoint;
@@ -47,12 +38,11 @@ struct ClientRecord {
   std::map<const Endpoint*, EndpointRecord> endpoints;
   std::map<Sdk, std::uint64_t> sdks;
   std::map<std::string_view, std::uint64_t> modern_grants;
-  std::uint64_t dropped_scopes = 0;
-  std::uint64_t dropped_parameters = 0;
-  std::uint64_t unrequested_scope_logins = 0;
-  std::uint64_t rotated_refresh_tokens = 0;
+  std::array<std::uint64_t, client_counters.size()> counters{};
   std::uint64_t starts_with_secret = 0;
   std::optional<Time> last_start_with_secret;
+  std::optional<Time> last_person;
+  std::optional<Time> last_hidden;
 
   [[nodiscard]] std::optional<Time> last_forwarded() const;
   [[nodiscard]] std::set<std::string> endpoints_called() const;
@@ -69,26 +59,38 @@ struct TrafficBucket {
 
 class ClientStats {
  public:
-  using Clients = std::map<std::string, ClientRecord, std::less<>>;
-
   static constexpr std::chrono::minutes traffic_window{60};
 
   void count_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
                     const Limits& limits);
   void count_modern(const Call& call, std::string_view grant, bool is_login, const Limits& limits);
+  // Whoever is refused a code makes no login, and so is not counted.
+  void count_rejected_start(const Call& call, const Limits& limits);
   void count_start_with_secret(const Call& call, const Limits& limits);
 
   // Every configured client is there, whether it has called or not.
-  [[nodiscard]] Clients clients(const Policy& policy) const;
+  [[nodiscard]] std::set<std::string> ids(const Policy& policy) const;
+  // Copies, so that a slow reader holds up no login. Their times are by the wall clock as it is
+  // now.
+  [[nodiscard]] ClientRecord record_of(std::string_view id) const;
+  [[nodiscard]] Census people_of(std::string_view id, Time from) const;
+  [[nodiscard]] const ProcessClock& clock() const { return clock_; }
   // Only buckets that had traffic.
   [[nodiscard]] std::deque<TrafficBucket> traffic() const;
 
  private:
-  ClientRecord& record_for(const Call& call, const Limits& limits);
+  struct Entry {
+    ClientRecord record;
+    RunningCensus people;
+  };
+
+  Entry& entry_for(const Call& call, const Limits& limits);
   TrafficBucket& bucket_at(Time now);
 
   mutable std::mutex mutex_;
-  Clients clients_;
+  ProcessClock clock_;
+  std::map<std::string, Entry, std::less<>> clients_;
+  std::size_t cohorts_left_ = CohortRoom::in_a_process;
   unsigned accepted_labels_ = 0;
   unsigned unverified_labels_ = 0;
   std::deque<TrafficBucket> traffic_;

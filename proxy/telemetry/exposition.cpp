@@ -1,5 +1,6 @@
 #include "proxy/telemetry/exposition.hpp"
 
+#include "proxy/telemetry/client_metrics.hpp"
 #include "proxy/telemetry/metrics_page.hpp"
 #include "proxy/telemetry/process.hpp"
 #include "rewrite/endpoints/table.hpp"
@@ -7,86 +8,6 @@
 
 namespace bridge {
 namespace {
-
-void add_calls(MetricsPage& page, const ClientStats::Clients& clients) {
-  auto calls = page.counter("legacy_requests_total", "Calls to legacy endpoints.");
-  auto sdks = page.counter("legacy_sdk_requests_total", "Legacy calls by the SDK they name.");
-  auto last_seen = page.gauge("legacy_last_seen_timestamp_seconds",
-                              "Time of the last legacy call, previews and incomplete calls aside.");
-  auto incomplete = page.counter("legacy_incomplete_requests_total",
-                                 "Legacy calls that lack what any real client sends.");
-  auto fallbacks = page.counter("fallbacks_total",
-                                "Calls forwarded to the old endpoint after their grant failed.");
-  auto modern = page.counter("modern_requests_total", "Calls that already use /oauth/token.");
-  for (const auto& [id, record] : clients) {
-    const Field client{"client_id", id};
-    for (const auto& [kind, count] : record.calls) {
-      calls.add(count, {{"endpoint", kind.endpoint->name},
-                        client,
-                        {"action", name_of(kind.action)},
-                        {"outcome", name_of(kind.outcome)}});
-    }
-    for (const auto& [sdk, count] : record.sdks) {
-      sdks.add(count, {client, {"sdk", sdk.name}, {"sdk_version", sdk.version}});
-    }
-    for (const auto& [endpoint, seen] : record.endpoints) {
-      last_seen.add(seen.last_seen, {{"endpoint", endpoint->name}, client});
-      if (seen.incomplete > 0)
-        incomplete.add(seen.incomplete, {{"endpoint", endpoint->name}, client});
-      fallbacks.add(seen.fallbacks, {{"endpoint", endpoint->name}, client});
-    }
-    for (const auto& [grant, count] : record.modern_grants)
-      modern.add(count, {client, {"grant", grant}});
-  }
-}
-
-void add_clients(MetricsPage& page, const ClientStats::Clients& clients, const Policy& policy,
-                 Time now) {
-  auto info = page.gauge("client_info", "A client's name, or its id if it has none.");
-  auto known =
-      page.gauge("client_known", "1 if the client is configured or the tenant has accepted it.");
-  auto mode = page.gauge("client_mode", "Each mode that a client's calls get now.");
-  auto not_needed =
-      page.gauge("client_not_needed_info", "A name that the config says a client does not need.");
-  auto old_claims = page.gauge("client_old_claim_info",
-                               "A claim that the config says a client's old tokens had.");
-  auto dropped = page.counter("dropped_scopes_total", "Requested scopes that were not passed on.");
-  auto dropped_parameters =
-      page.counter("dropped_parameters_total", "Callers' own parameters that were not passed on.");
-  auto unrequested = page.counter("unrequested_scopes_total",
-                                  "Logins whose tokens carry API scopes that nobody asked for.");
-  auto rotated = page.counter("rotated_refresh_tokens_total",
-                              "New refresh tokens that an old client will drop.");
-  auto starts =
-      page.counter("secret_starts_total", "Code requests that the proxy added a secret to.");
-  auto last_start = page.gauge("secret_start_last_seen_timestamp_seconds",
-                               "Time of the last code request that got a secret.");
-  auto last_forwarded = page.gauge("legacy_last_forwarded_timestamp_seconds",
-                                   "Time of the last call that needed the tenant's old endpoints.");
-  for (const auto& [id, record] : clients) {
-    const Field client{"client_id", id};
-    const Client* const listed = policy.find_client(id);
-    info.add(1, {client, {"name", listed != nullptr && !listed->name.empty() ? listed->name : id}});
-    if (listed != nullptr) {
-      for (const auto& name : NameSet(listed->not_needed.begin(), listed->not_needed.end()))
-        not_needed.add(1, {client, {"trait", name}});
-      for (const auto& name : NameSet(listed->old_claims.begin(), listed->old_claims.end()))
-        old_claims.add(1, {client, {"trait", name}});
-    }
-    known.add(listed != nullptr || record.accepted, {client});
-    for (const auto& name : modes_of(policy, id, record.endpoints_called(), now).names())
-      mode.add(1, {client, {"mode", name}});
-    if (!record.endpoints.empty()) {
-      dropped.add(record.dropped_scopes, {client});
-      dropped_parameters.add(record.dropped_parameters, {client});
-      unrequested.add(record.unrequested_scope_logins, {client});
-    }
-    if (record.rotated_refresh_tokens > 0) rotated.add(record.rotated_refresh_tokens, {client});
-    if (record.starts_with_secret > 0) starts.add(record.starts_with_secret, {client});
-    last_start.add(record.last_start_with_secret, {client});
-    last_forwarded.add(record.last_forwarded(), {client});
-  }
-}
 
 void add_schedule(MetricsPage& page, const Policy& policy, Time now) {
   auto modes =
@@ -167,7 +88,8 @@ void add_upstream(MetricsPage& page, const Meters& meters) {
       .add(meters.key_fetches, "result");
 }
 
-void add_process(MetricsPage& page, const Telemetry& telemetry, const Settings& settings) {
+void add_process(MetricsPage& page, const Telemetry& telemetry, const Settings& settings,
+                 Time now) {
   const Meters& meters = telemetry.meters;
   page.gauge("config_last_reload_successful",
              "0 while the files on disk are not the ones in force.")
@@ -183,11 +105,15 @@ void add_process(MetricsPage& page, const Telemetry& telemetry, const Settings& 
   page.counter("log_dropped_lines_total", "Log lines lost because the log was not read.")
       .add(telemetry.log.dropped_lines());
 
-  const auto run = std::to_string(meters.started.time_since_epoch().count());
+  const ProcessClock& clock = telemetry.client_stats.clock();
+  const auto run = std::to_string(clock.run());
   page.gauge("build_info", "The program's version.").add(1, {{"version", program_version()}});
   page.gauge("process_info", "Tells one run of the process from the next.").add(1, {{"run", run}});
   page.gauge("process_start_time_seconds", "When the process started.")
-      .add(std::optional(meters.started));
+      .add(std::optional(clock.started()));
+  page.gauge("process_time_seconds", "The time by the process's clock.").add(std::optional(now));
+  page.gauge("people_window_seconds", "How far back the registers of people reach.")
+      .add(std::chrono::duration<double>(people_window).count());
   page.gauge("draining", "1 once the process has been asked to stop.").add(meters.draining);
   page.counter("process_cpu_seconds_total", "CPU time used.").add(cpu_seconds());
   page.gauge("process_resident_memory_bytes", "Resident memory.").add(resident_bytes());
@@ -195,16 +121,19 @@ void add_process(MetricsPage& page, const Telemetry& telemetry, const Settings& 
 
 }  // namespace
 
-std::string render_metrics(const Telemetry& telemetry, const Settings& settings, Time now) {
+Pieces metrics_pieces(const Telemetry& telemetry, const Settings& settings, Time now) {
+  // The totals are read first and counted last, so that the clients' series never fall short of
+  // them.
   MetricsPage page;
-  const auto clients = telemetry.client_stats.clients(settings.policy);
-  add_calls(page, clients);
-  add_clients(page, clients, settings.policy, now);
   add_schedule(page, settings.policy, now);
   add_traffic(page, telemetry.meters);
   add_upstream(page, telemetry.meters);
-  add_process(page, telemetry, settings);
-  return std::move(page).render();
+  add_process(page, telemetry, settings, now);
+  return [start = std::move(page).render(),
+          rest = client_metrics(telemetry, settings.policy, now)](std::string& out) mutable {
+    out += std::exchange(start, {});
+    return rest(out);
+  };
 }
 
 }  // namespace bridge

@@ -1,12 +1,12 @@
-// Renders /metrics. But for the traits, every metric's name, type and help is in its source file.
+// Writes /metrics. What is counted for each client is in client_metrics.cpp, and the rest is here.
 #pragma once
 
-#include <string>
-
 #include "proxy/telemetry/telemetry.hpp"
+#include "rewrite/syntax/pieces.hpp"
 
 namespace bridge {
 
-std::string render_metrics(const Telemetry& telemetry, const Settings& settings, Time now);
+// The arguments must outlive the result.
+Pieces metrics_pieces(const Telemetry& telemetry, const Settings& settings, Time now);
 
 }  // namespace bridge

@@ -99,7 +99,6 @@ struct RouteMeters {
 };
 
 struct Meters {
-  Time started = wall_now();
   RouteMeters legacy;
   RouteMeters passed;
   UpstreamMeters upstream;

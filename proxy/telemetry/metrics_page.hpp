@@ -6,6 +6,7 @@
 
 #include <deque>
 #include <limits>
+#include <optional>
 
 #include "proxy/telemetry/meters.hpp"
 #include "rewrite/syntax/message.hpp"
@@ -16,7 +17,9 @@ class MetricFamily {
  public:
   using Labels = std::initializer_list<Field>;
 
-  explicit MetricFamily(prometheus::MetricFamily& family) : family_(family) {}
+  // With a `client_id`, each series gets that label.
+  explicit MetricFamily(prometheus::MetricFamily& family, std::string_view client_id = {})
+      : family_(family), client_id_(client_id) {}
 
   template <class Number>
   void add(const Number& value, Labels labels = {}) {
@@ -26,6 +29,10 @@ class MetricFamily {
 
   void add(const std::optional<Time>& time, Labels labels = {}) {
     if (time) add(to_unix_seconds(*time), labels);
+  }
+
+  void add(const std::optional<std::uint64_t>& count, Labels labels = {}) {
+    if (count) add(*count, labels);
   }
 
   void add_if_seen(const Gauge& gauge, Labels labels = {}) {
@@ -50,13 +57,37 @@ class MetricFamily {
  private:
   prometheus::ClientMetric& add_series(Labels labels) {
     prometheus::ClientMetric& metric = family_.metric.emplace_back();
+    metric.label.reserve(labels.size() + 1);
+    if (!client_id_.empty()) metric.label.push_back({"client_id", std::string(client_id_)});
     for (const auto& [name, value] : labels)
       metric.label.push_back({std::string(name), std::string(value)});
+    // As the releases have written it, for whoever reads the page with grep.
+    if (!client_id_.empty() && labels.size() > 0 && labels.begin()->name == "endpoint")
+      std::swap(metric.label[0], metric.label[1]);
     return metric;
   }
 
   prometheus::MetricFamily& family_;
+  std::string_view client_id_;
 };
+
+inline prometheus::MetricFamily new_family(std::string_view name, std::string_view help,
+                                           prometheus::MetricType type) {
+  return {concat({"oidc_bridge_", name}), std::string(help), type, {}};
+}
+
+enum class Heading : std::uint8_t { written, left_out };
+
+// prometheus-cpp holds about a kilobyte for each series, so a large family is given to it in parts.
+// Only the first part keeps the HELP and TYPE lines.
+inline void append_family(prometheus::MetricFamily family, Heading heading, std::string& out) {
+  std::vector<prometheus::MetricFamily> one;
+  one.push_back(std::move(family));
+  const std::string written = prometheus::TextSerializer().Serialize(one);
+  std::string_view text = written;
+  while (heading == Heading::left_out && text.starts_with('#')) take_until(text, '\n');
+  out += text;
+}
 
 class MetricsPage {
  public:
@@ -77,8 +108,7 @@ class MetricsPage {
 
  private:
   MetricFamily family(std::string_view name, const char* help, prometheus::MetricType type) {
-    return MetricFamily(families_.emplace_back(
-        prometheus::MetricFamily{concat({"oidc_bridge_", name}), help, type, {}}));
+    return MetricFamily(families_.emplace_back(new_family(name, help, type)));
   }
 
   std::deque<prometheus::MetricFamily> families_;

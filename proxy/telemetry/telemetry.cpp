@@ -13,12 +13,11 @@ namespace {
 
 // A tenant may answer a crawler's GET with a page, but that is no successful call. A POST that
 // succeeded is real, whatever it held.
-CallResult marked_if_incomplete(const Call& call, CallResult result) {
+void mark_if_incomplete(const Call& call, CallResult& result) {
   const bool succeeded = result.outcome == Outcome::success;
-  if (call.route != Route::legacy || (succeeded && call.request.method == "POST")) return result;
+  if (call.route != Route::legacy || (succeeded && call.request.method == "POST")) return;
   result.incomplete = is_incomplete(call);
   if (result.incomplete && succeeded) result.outcome = Outcome::invalid_request;
-  return result;
 }
 
 // The tenant limits such a call by the proxy's address, which every public client shares.
@@ -69,14 +68,19 @@ void describe_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
 
 Telemetry::Telemetry(LogLevel level) : log(STDOUT_FILENO, level) {}
 
-void Telemetry::record(const Call& call, const CallResult& ending, Instant::duration elapsed,
+std::optional<Person> Telemetry::learn(const Call& call, const Answer& answer,
+                                       const Limits& limits) {
+  if (call.client == nullptr && limits.accepted_clients == 0) return std::nullopt;
+  traits.learn(call, answer, limits);
+  return person_of(call, answer);
+}
+
+void Telemetry::record(const Call& call, CallResult result, Instant::duration elapsed,
                        const Settings& settings) {
-  const CallResult result = marked_if_incomplete(call, ending);
+  mark_if_incomplete(call, result);
+  if (result.outcome != Outcome::success) result.person.reset();
   const bool legacy = call.route == Route::legacy;
   if (call.route == Route::preflight) return;
-  RouteMeters& route = legacy ? meters.legacy : meters.passed;
-  route.replies.count(result.status);
-  route.duration.observe(elapsed);
   if (call.caller.obscured) ++meters.obscured_callers;
   count_shared_address(call, result, meters);
   traits.learn_from_status(call, result.status, settings.limits);
@@ -90,10 +94,15 @@ void Telemetry::record(const Call& call, const CallResult& ending, Instant::dura
     const auto grant = grant_label(call.parameters);
     client_stats.count_modern(call, grant, is_login_grant(grant), settings.limits);
     if (is_login_grant(grant)) ++meters.modern_logins;
+  } else if (call.route == Route::start && result.outcome == Outcome::rejected) {
+    client_stats.count_rejected_start(call, settings.limits);
   } else if (call.route == Route::start && call.notes.secret_added &&
              result.action != Action::answered) {
     client_stats.count_start_with_secret(call, settings.limits);
   }
+  RouteMeters& route = legacy ? meters.legacy : meters.passed;
+  route.replies.count(result.status);
+  route.duration.observe(elapsed);
 
   const bool rejected = result.action == Action::rejected;
   if (rejected && call.decision.rule != Rule::preview)
@@ -110,6 +119,7 @@ void Telemetry::record(const Call& call, const CallResult& ending, Instant::dura
   legacy ? describe_legacy(call, result, *sdk, line) : describe_passed(call.request, line);
   if (rejected && !legacy)
     line.text("client_id", client_label(call)).text("rule", rule_name(call.decision));
+  if (settings.log.user_ids && result.person) line.text("user_id", result.person->user_id);
   line.number("status", result.status).word("reason", result.reason);
   line.word("caller", call.caller.address.to_string());
   line.number("duration_ms", std::chrono::round<Duration>(elapsed).count());

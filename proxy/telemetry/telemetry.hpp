@@ -11,7 +11,9 @@ namespace bridge {
 struct Telemetry {
   explicit Telemetry(LogLevel level);
 
-  void record(const Call& call, const CallResult& ending, Instant::duration elapsed,
+  // From a call that was answered in one piece. Gives the person who made it, if it succeeded.
+  std::optional<Person> learn(const Call& call, const Answer& answer, const Limits& limits);
+  void record(const Call& call, CallResult result, Instant::duration elapsed,
               const Settings& settings);
   // A connection or request that was turned away before it became a call.
   void record_refusal(std::string_view reason, const Address& peer);

@@ -22,7 +22,6 @@ std::size_t hash_of_presented_token(const Request& request) {
 
 void TraitStore::learn(const Call& call, const Answer& answer, const Limits& limits) {
   static thread_local Sampler sampler;
-  if (call.client == nullptr && limits.accepted_clients == 0) return;
   if (!teaches(call, answer) || !sampler.takes(kind_of_call(call, answer), call.now)) return;
   const std::string& id = call.subject.client_id;
   if (client_label(call) != id) return;

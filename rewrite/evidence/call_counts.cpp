@@ -14,10 +14,11 @@ bool is_login_endpoint(std::string_view name) {
 
 }  // namespace
 
-void CallCounts::add_legacy(std::string_view endpoint, std::string_view outcome,
-                            std::uint64_t count) {
+void CallCounts::add_legacy(std::string_view endpoint, std::string_view action,
+                            std::string_view outcome, std::uint64_t count) {
   if (outcome == name_of(Outcome::previewed)) return;
   calls += count;
+  if (action == name_of(Action::forwarded)) forwarded += count;
   (outcome == name_of(Outcome::success) ? succeeded : failed) += count;
   if (is_login_endpoint(endpoint)) legacy_logins += count;
 }

@@ -10,6 +10,22 @@ void append_all(std::vector<Item>& items, const std::vector<Item>& more) {
 
 }  // namespace
 
+void PeopleEvidence::merge(const PeopleEvidence& other) {
+  census.merge(other.census);
+  for (const auto& [day, sketch] : other.by_day)
+    by_day.try_emplace(day, SketchSize::client).first->second.merge(sketch);
+  gaps.insert(other.gaps.begin(), other.gaps.end());
+  visits += other.visits;
+  hidden += other.hidden;
+}
+
+void ClientEvidence::note_call(const std::string& endpoint, Time at) {
+  keep_latest(last_call, at);
+  endpoints.insert(endpoint);
+  Time& last = last_calls.try_emplace(endpoint, at).first->second;
+  last = std::max(last, at);
+}
+
 void ClientEvidence::merge(const ClientEvidence& other) {
   if (name.empty()) name = other.name;
   known |= other.known;
@@ -20,6 +36,8 @@ void ClientEvidence::merge(const ClientEvidence& other) {
   counts += other.counts;
   for (const auto& [day, calls] : other.calls_by_day) calls_by_day[day] += calls;
   endpoints.insert(other.endpoints.begin(), other.endpoints.end());
+  for (const auto& [endpoint, at] : other.last_calls) note_call(endpoint, at);
+  people.merge(other.people);
   forwarded_to.insert(other.forwarded_to.begin(), other.forwarded_to.end());
   sdks.insert(other.sdks.begin(), other.sdks.end());
 }
@@ -34,6 +52,7 @@ void Evidence::merge(const Evidence& other) {
   }
   replicas.insert(other.replicas.begin(), other.replicas.end());
   days.insert(other.days.begin(), other.days.end());
+  blurred_days.insert(other.blurred_days.begin(), other.blurred_days.end());
   carried_traffic |= other.carried_traffic;
   has_proxy |= other.has_proxy;
   has_tenant_logs |= other.has_tenant_logs;
@@ -45,6 +64,26 @@ void Evidence::overlay(const Evidence& other) {
     CallCounts& counts = clients[id].counts;
     counts = higher_of(counts - client.counts, client.counts);
   }
+}
+
+void Evidence::overlay_logs(const Evidence& logs, const Period& period) {
+  for (const auto& [id, logged] : logs.clients) {
+    const std::uint64_t served = logged.counts.calls - logged.counts.failed;
+    if (logged.last_call < period.from || served == 0) continue;
+    ClientEvidence& seen = clients[id];
+    if (served > seen.counts.forwarded || seen.last_call < period.from ||
+        !std::ranges::includes(seen.forwarded_to, logged.forwarded_to))
+      seen.people.gaps.emplace("the tenant's logs show calls that did not pass the proxy");
+  }
+  overlay(logs);
+}
+
+void shift_times(ClientEvidence& client, Duration by) {
+  for (auto* const time :
+       {&client.last_call, &client.last_forwarded, &client.last_start_with_secret}) {
+    if (*time) **time += by;
+  }
+  for (auto& [endpoint, at] : client.last_calls) at += by;
 }
 
 void keep_latest(std::optional<Time>& latest, std::optional<Time> candidate) {

@@ -10,9 +10,24 @@
 
 #include "rewrite/evidence/call_counts.hpp"
 #include "rewrite/evidence/period.hpp"
-#include "rewrite/model/sdk.hpp"
+#include "rewrite/people/census.hpp"
 
 namespace bridge {
+
+struct PeopleEvidence {
+  Census census;
+  // By the time at which each day ends. Only Prometheus knows them.
+  std::map<Time, Sketch> by_day;
+  // Why some of its people were not counted. Each is a clause.
+  std::set<std::string> gaps;
+
+  // Upper bounds on the calls that succeeded, and on those that may hide a person.
+  std::uint64_t visits = 0;
+  std::uint64_t hidden = 0;
+
+  // Whoever is in both counts once. The bounds add up, since the calls may not be the same.
+  void merge(const PeopleEvidence& other);
+};
 
 struct ClientEvidence {
   std::string name;
@@ -27,10 +42,14 @@ struct ClientEvidence {
   // Legacy calls by the time at which their day ends. Only Prometheus knows them.
   std::map<Time, std::uint64_t> calls_by_day;
   std::set<std::string> endpoints;
+  // By endpoint. Empty if the source does not say.
+  std::map<std::string, Time> last_calls;
   // The tenant's old endpoints that its calls reached, over the same time as `counts`.
   std::set<std::string> forwarded_to;
   std::set<Sdk> sdks;
+  PeopleEvidence people;
 
+  void note_call(const std::string& endpoint, Time at);
   void merge(const ClientEvidence& other);
 };
 
@@ -54,6 +73,8 @@ struct Evidence {
   std::set<std::string> replicas;
   // When each day of the trend ends.
   std::set<Time> days;
+  // Those of them whose people cannot be told from another day's.
+  std::set<Time> blurred_days;
   // A replica has had a login or a legacy call, so apps are routed to the proxy.
   bool carried_traffic = false;
   bool has_proxy = false;
@@ -63,9 +84,15 @@ struct Evidence {
   void merge(const Evidence& other);
   // Adds a source that may have seen the same calls: the higher count stands.
   void overlay(const Evidence& other);
+  // The same for the tenant's logs, which come last. They name no people, so a client's count is
+  // whole only if the proxy forwarded all that they show.
+  void overlay_logs(const Evidence& logs, const Period& period);
 };
 
 void keep_latest(std::optional<Time>& latest, std::optional<Time> candidate);
+
+// Moves every time by what the clock that gave it was slow.
+void shift_times(ClientEvidence& client, Duration by);
 
 // The blind time of a process that knows only what it has seen since it started.
 void note_start_time(Evidence& evidence, const Period& period, std::string_view replica,

@@ -26,13 +26,6 @@ bool is_orderly(Ending ending) {
   return ending == Ending::drained || ending == Ending::presumed_orderly;
 }
 
-// By the replica's clock, which may be off: so within what the scrapes allow.
-Time start_of(const TargetHistory& target, std::size_t index) {
-  const Process& process = target.processes[index];
-  const Time start = std::min(process.started.value_or(Time::max()), process.scraped.from);
-  return index == 0 ? start : std::max(start, target.processes[index - 1].scraped.until);
-}
-
 // For how long the target's scrapes failed, straight after a good one.
 Duration failing_after(const std::vector<Period>& failing, Time scrape, Duration interval) {
   const auto run = std::ranges::upper_bound(failing, scrape + interval, {}, &Period::until);
@@ -194,6 +187,12 @@ std::vector<BlindTime> blind_time_in(const ScrapeHistory& history, const Period&
       first_scrape = std::min(first_scrape, target.processes[i].scraped.from);
     }
     add_failing(failing, own, replica, of_replicas);
+    for (const Period& run : united(target.answering_unseen)) {
+      for (const Period& stretch : left_of(run, own.covered())) {
+        of_replicas.push_back({stretch, "Prometheus has dropped every series of " + replica +
+                                            ", or that is another program,"});
+      }
+    }
   }
 
   // Before the store's first scrape there may have been replicas that it has forgotten.

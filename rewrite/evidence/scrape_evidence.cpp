@@ -1,17 +1,11 @@
 #include "rewrite/evidence/scrape_evidence.hpp"
 
+#include "rewrite/evidence/missing_series.hpp"
 #include "rewrite/evidence/scrape_blind_time.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
 namespace {
-
-template <class Map>
-const typename Map::mapped_type& value_or_empty(const Map& map, const std::string& key) {
-  static const typename Map::mapped_type empty{};
-  const auto found = map.find(key);
-  return found == map.end() ? empty : found->second;
-}
 
 // The calls after a process's last reading of a day go to the next day that has one, or its last.
 void spread_over_days(const Process& process, const std::set<Time>& days, const std::string& id,
@@ -28,6 +22,33 @@ void spread_over_days(const Process& process, const std::set<Time>& days, const 
   const auto last_day = days.lower_bound(process.scraped.until);
   const Time day = last_day == days.end() ? *days.rbegin() : *last_day;
   if (day - process.scraped.until <= std::chrono::days(1)) count_up_to(day, calls_at_end);
+}
+
+// Which of the tenant's old endpoints the client needed in the period.
+void note_forwarding(const Process& process, const std::string& id, const Period& period,
+                     ClientEvidence& client) {
+  const auto& before = value_or_empty(process.before_period.endpoints, id);
+  for (const auto& [name, endpoint] : value_or_empty(process.last.endpoints, id)) {
+    const bool was_needed = endpoint.last_forwarded
+                                ? endpoint.last_forwarded >= period.from
+                                : client.last_forwarded >= period.from &&
+                                      endpoint.forwarded > value_or_empty(before, name).forwarded;
+    if (!was_needed) continue;
+    client.forwarded_to.insert(name);
+    keep_latest(client.last_forwarded, endpoint.last_forwarded);
+  }
+}
+
+// Why a process that the client called may not have told of all its people. Empty if it has.
+std::string_view gap_in_people(const Process& process, const std::string& id) {
+  const PeopleReading& people = value_or_empty(process.last.people, id);
+  if (!people.last_seen && !people.has_series_count && !people.has_hidden_count)
+    return "a replica ran 0.2.0 or older, or Prometheus has dropped its series of people";
+  if (!people.last_seen || !people.has_series_count || !people.has_hidden_count)
+    return registers_dropped;
+  if (!process.started || process.read_in_batch)
+    return "Prometheus does not tell each run of a replica from the next";
+  return {};
 }
 
 // What one process saw of one client in the period.
@@ -50,35 +71,42 @@ ClientEvidence in_period(const Process& process, const std::string& id, const Pe
   }
   spread_over_days(process, days, id, before.calls, client);
 
-  if (client.last_forwarded < period.from) return client;
-  const auto& forwarded_before = value_or_empty(process.before_period.forwarded, id);
-  for (const auto& [endpoint, count] : value_or_empty(process.last.forwarded, id)) {
-    if (count > value_or_empty(forwarded_before, endpoint)) client.forwarded_to.insert(endpoint);
+  note_forwarding(process, id, period, client);
+  if (client.last_call >= period.from) {
+    client.people.visits = counts.succeeded;
+    client.people.hidden = counts.hidden;
+    if (const auto gap = gap_in_people(process, id); !gap.empty()) client.people.gaps.emplace(gap);
   }
   return client;
 }
 
 void add_calls(const ScrapeHistory& history, const Period& period, Evidence& evidence) {
-  std::set<std::string> without_gauge;
+  std::set<std::string> with_people;
   for (const auto& [labels, target] : history.targets) {
     for (const Process& process : target.processes) {
       evidence.carried_traffic |= process.last.has_logins;
       for (const auto& [id, client] : process.last.clients) {
         evidence.carried_traffic |= client.last_call || client.counts.modern_logins > 0;
-        if (!client.last_call && client.counts.calls > client.counts.incomplete) {
-          without_gauge.insert(id);
-        }
         evidence.clients[id].merge(in_period(process, id, period, history.days));
+        if (value_or_empty(process.last.people, id).last_seen >= period.from)
+          with_people.insert(id);
       }
     }
   }
-  for (const auto& id : without_gauge) {
-    evidence.faults.push_back("Prometheus has calls of " + id +
-                              ", but has dropped their last-seen series");
+  // The registers reach back a day. Whether anybody called in the period is the gauge's to say.
+  for (const auto& id : with_people) {
+    PeopleEvidence& people = evidence.clients[id].people;
+    people.merge(value_or_empty(history.people, id));
+    if (people.census.all.empty()) people.gaps.emplace(registers_dropped);
+  }
+  if (!with_people.empty() && period.length() % std::chrono::days(1) > std::chrono::minutes(1)) {
+    evidence.notes.emplace_back(
+        "Prometheus holds people by the day, so their count can reach back before the period.");
   }
 }
 
 void add_replicas(const ScrapeHistory& history, const Period& period, Evidence& evidence) {
+  bool is_noted = false;
   for (const auto& [labels, target] : history.targets) {
     if (target.processes.empty() || target.processes.back().scraped.until < period.from) continue;
     const auto instance = labels.find("instance");
@@ -86,7 +114,8 @@ void add_replicas(const ScrapeHistory& history, const Period& period, Evidence& 
     const auto is_silent_on_draining = [&](const Process& process) {
       return !process.last.draining && process.scraped.until >= period.from;
     };
-    if (evidence.notes.empty() && std::ranges::any_of(target.processes, is_silent_on_draining)) {
+    if (!is_noted && std::ranges::any_of(target.processes, is_silent_on_draining)) {
+      is_noted = true;
       evidence.notes.emplace_back(
           "Version 0.1.0 does not say when it drains, so a replica of it that left promptly after "
           "a settled life is taken to have left in good order.");
@@ -100,7 +129,8 @@ void add_replicas(const ScrapeHistory& history, const Period& period, Evidence& 
 
 std::vector<ScrapeHistory> with_pairs_merged(const std::vector<ScrapeHistory>& stores) {
   std::vector<ScrapeHistory> views;
-  for (const ScrapeHistory& store : stores) {
+  for (ScrapeHistory store : stores) {
+    store.set_clocks_right();
     ScrapeHistory view;
     view.merge(store);
     std::erase_if(views, [&](const ScrapeHistory& earlier) {
@@ -122,11 +152,13 @@ Evidence evidence_from(const std::vector<ScrapeHistory>& stores, const Period& p
   for (const ScrapeHistory& view : views) {
     add_calls(view, period, evidence);
     add_replicas(view, period, evidence);
+    std::ranges::copy(missing_series_in(view, period), std::back_inserter(evidence.faults));
     for (BlindTime& stretch : blind_time_in(view, period)) {
       if (views.size() > 1) stretch.cause = concat({view.stores.front(), ": ", stretch.cause});
       evidence.blind.push_back(std::move(stretch));
     }
     evidence.carried_traffic |= view.carried_traffic_earlier;
+    evidence.blurred_days.insert(view.blurred_days.begin(), view.blurred_days.end());
     evidence.days.insert(view.days.begin(), view.days.end());
   }
   return evidence;

@@ -19,6 +19,7 @@ void merge_process(Process& process, const Process& other) {
   if (other.scraped.until > process.scraped.until) {
     process.last = other.last;
     process.missed_at = other.missed_at;
+    process.read_in_batch = other.read_in_batch;
   }
   if (process.before_period.clients.empty()) process.before_period = other.before_period;
   process.calls_at.insert(other.calls_at.begin(), other.calls_at.end());
@@ -30,6 +31,8 @@ void merge_target(TargetHistory& target, const TargetHistory& other) {
   target.interval = other.interval;
   target.is_balancer |= other.is_balancer;
   target.failing.insert(target.failing.end(), other.failing.begin(), other.failing.end());
+  target.answering_unseen.insert(target.answering_unseen.end(), other.answering_unseen.begin(),
+                                 other.answering_unseen.end());
   std::vector<Process> all = std::exchange(target.processes, {});
   all.insert(all.end(), other.processes.begin(), other.processes.end());
   std::ranges::stable_sort(all, {}, [](const Process& process) {
@@ -58,6 +61,27 @@ bool differs_by_replica(std::string_view label) {
 
 }  // namespace
 
+void ScrapeHistory::set_clocks_right() {
+  for (auto& [labels, target] : targets) {
+    for (Process& process : target.processes) {
+      const Duration slow =
+          process.scraped.until - process.last.clock.value_or(process.scraped.until);
+      // The newest scrape may have reached the store only in part.
+      if (slow <= target.interval + std::chrono::seconds(1)) continue;
+      if (process.started) *process.started += slow;
+      for (auto& [id, client] : process.last.clients) shift_times(client, slow);
+      for (auto& [id, endpoints] : process.last.endpoints) {
+        for (auto& [name, endpoint] : endpoints) {
+          if (endpoint.last_forwarded) *endpoint.last_forwarded += slow;
+        }
+      }
+      for (auto& [id, counted] : process.last.people) {
+        if (counted.last_seen) *counted.last_seen += slow;
+      }
+    }
+  }
+}
+
 bool ScrapeHistory::shares_a_process_with(const ScrapeHistory& other) const {
   std::map<TargetLabels, std::set<Time>> starts;
   for (const auto& [labels, target] : targets) {
@@ -78,10 +102,18 @@ bool ScrapeHistory::shares_a_process_with(const ScrapeHistory& other) const {
 void ScrapeHistory::merge(const ScrapeHistory& other) {
   stores.insert(stores.end(), other.stores.begin(), other.stores.end());
   days.insert(other.days.begin(), other.days.end());
+  blurred_days.insert(other.blurred_days.begin(), other.blurred_days.end());
+  for (const auto& [id, counted] : other.people) people[id].merge(counted);
   carried_traffic_earlier |= other.carried_traffic_earlier;
   for (const auto& [labels, target] : other.targets) {
     merge_target(targets[without_scraper(labels)], target);
   }
+}
+
+Time start_of(const TargetHistory& target, std::size_t index) {
+  const Process& process = target.processes[index];
+  const Time start = std::min(process.started.value_or(Time::max()), process.scraped.from);
+  return index == 0 ? start : std::max(start, target.processes[index - 1].scraped.until);
 }
 
 TargetLabels deployment_of(const TargetLabels& target) {

@@ -31,13 +31,12 @@ void Obstacles::add(const std::string& id, const ClientEvidence& client) {
   }
 }
 
-Json Obstacles::switches() const {
-  Json all = Json::array();
+std::vector<HeldSwitch> Obstacles::switches() const {
+  std::vector<HeldSwitch> all;
   for (const TenantSwitch* its : tenant_switches) {
     const auto found = holders_.find(its->name);
-    all.push(Json::object(
-        {{"switch", its->name},
-         {"held_by", found == holders_.end() ? Json::array() : Json::array_of(found->second)}}));
+    all.push_back(
+        {its->name, found == holders_.end() ? std::vector<std::string>() : found->second});
   }
   return all;
 }

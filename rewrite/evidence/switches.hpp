@@ -2,12 +2,17 @@
 #pragma once
 
 #include "rewrite/evidence/evidence.hpp"
-#include "rewrite/syntax/json.hpp"
 
 namespace bridge {
 
 // The tenant has a switch for each of four old endpoints. Empty for the others.
 std::string_view switch_of(std::string_view endpoint);
+
+struct HeldSwitch {
+  std::string_view name;
+  // The clients that need it on.
+  std::vector<std::string> held_by;
+};
 
 class Obstacles {
  public:
@@ -16,8 +21,7 @@ class Obstacles {
   void add(const std::string& id, const ClientEvidence& client);
 
   [[nodiscard]] const std::vector<std::string>& sentences() const { return sentences_; }
-  // Each switch, with the clients that hold it on.
-  [[nodiscard]] Json switches() const;
+  [[nodiscard]] std::vector<HeldSwitch> switches() const;
 
  private:
   Period period_;

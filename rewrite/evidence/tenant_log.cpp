@@ -95,11 +95,10 @@ void TenantLog::add_call(const LogRecord& record, Time date, const LogMeaning& m
   ClientEvidence& client = evidence_.clients[id];
   client.known |= is_real;
   if (client.name.empty() && id != "other") client.name = printable(name);
-  keep_latest(client.last_call, date);
+  client.note_call(std::string(meaning.endpoint), date);
   // The record shows that the tenant's old endpoint itself was called.
   keep_latest(client.last_forwarded, date);
   if (meaning.kind == notice) keep_latest(client.last_notice, date);
-  client.endpoints.emplace(meaning.endpoint);
   const auto sdk = record.field("auth0clientname");
   if (!sdk.empty() && client.sdks.size() < max_logged_sdks) {
     client.sdks.insert(Sdk::named(sdk, record.field("auth0clientversion")));

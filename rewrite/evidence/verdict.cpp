@@ -1,119 +1,106 @@
 #include "rewrite/evidence/verdict.hpp"
 
-#include "rewrite/evidence/client_row.hpp"
+#include "rewrite/evidence/head_count.hpp"
 #include "rewrite/evidence/log_meaning.hpp"
-#include "rewrite/evidence/switches.hpp"
+#include "rewrite/evidence/people_report.hpp"
 
 namespace bridge {
 namespace {
 
-enum class Verdict : std::uint8_t { safe, unknown, not_safe };
-
-std::string_view name_of(Verdict verdict) {
-  constexpr std::array<std::string_view, 3> names{"safe", "unknown", "not_safe"};
-  return names.at(static_cast<std::size_t>(verdict));
-}
-
-// The blind time that falls in the period, against what the question allows.
-class BlindAccount {
- public:
-  BlindAccount(const Evidence& evidence, const Question& question)
-      : allowed_(question.allowed_blind.value_or(
-            std::min<Duration>(std::chrono::minutes(10), question.period.length() / 10))) {
-    for (BlindTime stretch : evidence.blind) {
-      stretch.when = stretch.when.within(question.period);
-      if (!stretch.when.empty()) stretches_.push_back(std::move(stretch));
-    }
-    std::ranges::stable_sort(stretches_, std::greater(), [](const BlindTime& stretch) {
-      return std::pair(!stretch.routine, stretch.when.length());
-    });
-    counted_ = total(false);
-  }
-
-  [[nodiscard]] bool is_over() const { return counted_ > allowed_; }
-
-  // The longest stretches, and then the sum if they do not speak for themselves.
-  void explain(std::vector<std::string>& reasons) const {
-    constexpr std::size_t most_named = 5;
-    const auto count =
-        static_cast<std::size_t>(std::ranges::count(stretches_, false, &BlindTime::routine));
-    for (std::size_t i = 0; i < std::min(count, most_named); ++i) {
-      const auto& [when, cause, routine] = stretches_[i];
-      reasons.push_back(
-          concat({cause, " from ", format_time(when.from), " to ", format_time(when.until)}));
-    }
-    if (count <= most_named && stretches_.front().when.length() > allowed_) return;
-    reasons.push_back(
-        concat({std::to_string(count), " blind stretches add up to ", format_duration(counted_),
-                ", and ", format_duration(allowed_), " is allowed"}));
-  }
-
-  [[nodiscard]] Json describe() const {
-    Json list = Json::array();
-    for (const auto& [when, cause, routine] : stretches_) {
-      list.push(
-          Json::object({{"from", format_time(when.from)},
-                        {"until", format_time(std::chrono::ceil<std::chrono::seconds>(when.until))},
-                        {"cause", cause},
-                        {"routine", routine}}));
-    }
-    const auto seconds = [](Duration length) {
-      return std::chrono::duration<double>(length).count();
-    };
-    return Json::object({{"seconds", seconds(counted_)},
-                         {"allowed_seconds", seconds(allowed_)},
-                         {"routine_seconds", seconds(total(true))},
-                         {"stretches", std::move(list)}});
-  }
-
- private:
-  [[nodiscard]] Duration total(bool routine) const {
-    std::vector<Period> chosen;
-    for (const BlindTime& stretch : stretches_) {
-      if (stretch.routine == routine) chosen.push_back(stretch.when);
-    }
-    return total_length(std::move(chosen));
-  }
-
-  Duration allowed_;
-  Duration counted_{};
-  // Those that count come first, and of them the longest.
-  std::vector<BlindTime> stretches_;
+struct Judgement {
+  Verdict verdict = Verdict::safe;
+  std::string reason{};
 };
 
+// Calls under these labels could be any client's.
+bool is_shared_label(std::string_view id) { return id == "other" || id == "unknown"; }
+
+bool is_asked_about(const std::string& id, const Question& question) {
+  return question.clients.empty() || question.clients.contains(id) || is_shared_label(id);
+}
+
+// Nothing unless it called, in the period, an endpoint that is asked about.
+std::optional<Time> last_call_in_question(const ClientEvidence& client, const Question& question) {
+  std::optional<Time> last = question.endpoints.empty() ? client.last_call : std::nullopt;
+  for (const auto& endpoint : question.endpoints) {
+    if (const auto at = client.last_calls.find(endpoint); at != client.last_calls.end())
+      keep_latest(last, at->second);
+  }
+  return last >= question.period.from ? last : std::nullopt;
+}
+
 // Why silence would prove nothing. Empty if it would.
-std::vector<std::string> weaknesses(const Evidence& evidence, const BlindAccount& blind) {
+std::vector<std::string> weaknesses(const Evidence& evidence, const Question& question,
+                                    const BlindAccount& blind) {
   std::vector<std::string> found = evidence.faults;
-  if (blind.is_over()) blind.explain(found);
+  std::ranges::copy(blind.objections(), std::back_inserter(found));
   if (evidence.sources.empty()) found.emplace_back("no source was read");
   if (evidence.has_proxy && !evidence.carried_traffic && !evidence.has_tenant_logs) {
     found.emplace_back(
         "the proxy has never carried a login or a legacy call, so apps may not be routed to it");
   }
+  for (const auto& id : question.clients) {
+    if (!evidence.clients.contains(id))
+      found.push_back("no source knows the client " + id +
+                      ": check the id, or list it in the config");
+  }
+  for (const auto& endpoint : question.endpoints) {
+    const bool is_logged = endpoint == "oauth_ro" || endpoint == "delegation";
+    if (!is_logged && (!evidence.has_proxy || !evidence.carried_traffic))
+      found.push_back("only a proxy that apps are routed to can show calls to " + endpoint);
+  }
   return found;
 }
 
-struct ClientVerdict {
-  Verdict verdict = Verdict::safe;
-  std::string reason{};
-};
-
-ClientVerdict judge_client(const std::string& id, const ClientEvidence& client, Time from) {
-  if (client.last_call && *client.last_call >= from) {
-    const auto called =
-        title_of(id, client) + " made a legacy call at " + format_time(*client.last_call);
-    if (client.known) return {Verdict::not_safe, called};
-    return {Verdict::unknown, called + ", and is neither configured nor accepted by the tenant"};
-  }
-  if (client.last_notice && *client.last_notice + notice_stands_for > from) {
-    return {Verdict::unknown,
-            concat({title_of(id, client), " got a notice at ", format_time(*client.last_notice),
-                    ", which stands for any calls in the hour after it"})};
-  }
-  return {};
+Judgement judge_silence(const std::string& title, const ClientEvidence& client,
+                        const Question& question) {
+  const bool is_asked = question.endpoints.empty() ||
+                        std::ranges::any_of(client.endpoints, [&](const std::string& endpoint) {
+                          return question.endpoints.contains(endpoint);
+                        });
+  if (!is_asked || !client.last_notice ||
+      *client.last_notice + notice_stands_for <= question.period.from)
+    return {};
+  return {Verdict::unknown, concat({title, " got a notice at ", format_time(*client.last_notice),
+                                    ", which stands for any calls in the hour after it"})};
 }
 
-std::vector<std::string> notes_on(const Evidence& evidence) {
+Judgement judge_call(const std::string& title, const ClientEvidence& client, Time at) {
+  const auto called = title + " made a legacy call at " + format_time(at);
+  if (client.known) return {Verdict::not_safe, called};
+  return {Verdict::unknown, called + ", and is neither configured nor accepted by the tenant"};
+}
+
+Verdict verdict_on(const HeadCount& count, std::uint64_t allowed) {
+  if (count.counted() > allowed) return Verdict::not_safe;
+  return count.at_most() > allowed ? Verdict::unknown : Verdict::safe;
+}
+
+// Too many people are named once, for all clients together.
+Judgement judge_people(const std::string& title, const HeadCount& count, std::uint64_t allowed) {
+  const Verdict verdict = verdict_on(count, allowed);
+  if (verdict == Verdict::not_safe || count.doubt().empty()) return {verdict};
+  return {Verdict::unknown,
+          concat({"the people of ", title, " cannot be counted: ", count.doubt()})};
+}
+
+std::string length_in_words(const Period& period) {
+  return format_duration(std::chrono::floor<std::chrono::seconds>(period.length()));
+}
+
+Judgement judge_everybody(const HeadCount& count, const Question& question) {
+  const std::uint64_t allowed = question.allowed_people.value_or(0);
+  const auto called = concat({people_in_words(count.counted()), " made a legacy call in the last ",
+                              length_in_words(question.period)});
+  const Verdict verdict = verdict_on(count, allowed);
+  const auto upper_end = count.at_most() == count.counted() || verdict == Verdict::not_safe
+                             ? ""
+                             : ", " + std::to_string(count.at_most()) + " at most";
+  return {verdict, concat({called, upper_end, ", and ", std::to_string(allowed),
+                           allowed == 1 ? " is" : " are", " allowed"})};
+}
+
+std::vector<std::string> notes_on(const Evidence& evidence, const Question& question) {
   std::vector<std::string> notes{
       concat({"Apps that call the tenant directly show only in tenant logs, which ",
               evidence.has_tenant_logs ? "were read." : "were not read."})};
@@ -126,54 +113,126 @@ std::vector<std::string> notes_on(const Evidence& evidence) {
     notes.emplace_back(
         "Calls that a proxy rewrites show only in its metrics, which were not read.");
   }
+  if (!question.endpoints.empty()) {
+    notes.push_back(concat({"Only calls to ",
+                            join({question.endpoints.begin(), question.endpoints.end()}, " and "),
+                            " are judged. A client's people and counts are for all endpoints."}));
+  }
   notes.insert(notes.end(), evidence.notes.begin(), evidence.notes.end());
   return notes;
 }
 
-}  // namespace
+// The days whose people were seen from start to end.
+std::set<Time> days_seen(const Evidence& evidence, const BlindAccount& blind) {
+  std::set<Time> days = evidence.days;
+  std::erase_if(days, [&](Time end) {
+    return evidence.blurred_days.contains(end) ||
+           blind.counted_within({end - std::chrono::days(1), end}) > std::chrono::hours(1);
+  });
+  return days;
+}
 
-Json judge(const Evidence& evidence, const Question& question) {
-  const Period& period = question.period;
-  const BlindAccount blind(evidence, question);
-  std::vector<std::string> doubts = weaknesses(evidence, blind);
-  const Verdict if_quiet = doubts.empty() ? Verdict::safe : Verdict::unknown;
-
-  Verdict overall = if_quiet;
-  std::vector<std::string> reasons;
-  Obstacles obstacles(period);
-  Json clients = Json::array();
-  for (const auto& [id, client] : evidence.clients) {
-    // A real client cannot be ignored: rejecting would lock its users out all the same.
-    const bool ignored = !client.known && is_one_of(id, question.ignored);
-    const auto [verdict, reason] =
-        ignored ? ClientVerdict() : judge_client(id, client, period.from);
-    if (!reason.empty()) (verdict == Verdict::not_safe ? reasons : doubts).push_back(reason);
-    if (!ignored) obstacles.add(id, client);
-    overall = std::max(overall, verdict);
-
-    Json row = client_row(id, client, evidence.days);
-    row.append("verdict", name_of(std::max(verdict, if_quiet)));
-    row.append("ignored", ignored);
-    clients.push(std::move(row));
+class Judge {
+ public:
+  Judge(const Evidence& evidence, const Question& question)
+      : report_{.question = question,
+                .blind = BlindAccount::of(evidence.blind, question.period, question.allowed_blind),
+                .carried_traffic = evidence.carried_traffic,
+                .sources = evidence.sources,
+                .replicas = {evidence.replicas.begin(), evidence.replicas.end()},
+                .notes = notes_on(evidence, question)},
+        doubts_(weaknesses(evidence, question, report_.blind)),
+        if_quiet_(doubts_.empty() ? Verdict::safe : Verdict::unknown),
+        view_{evidence.days, days_seen(evidence, report_.blind),
+              evidence.has_proxy && evidence.faults.empty()},
+        obstacles_(question.period) {
+    report_.verdict = if_quiet_;
   }
 
-  reasons.insert(reasons.end(), doubts.begin(), doubts.end());
-  const auto length = format_duration(std::chrono::floor<std::chrono::seconds>(period.length()));
-  if (overall == Verdict::safe) reasons.push_back("no legacy call in the last " + length);
-  return Json::object(
-      {{"verdict", name_of(overall)},
-       {"reasons", Json::array_of(reasons)},
-       {"clients", std::move(clients)},
-       {"obstacles", Json::array_of(obstacles.sentences())},
-       {"switches", obstacles.switches()},
-       {"blind", blind.describe()},
-       {"carried_traffic", evidence.carried_traffic},
-       {"period", Json::object({{"from", format_time(period.from)},
-                                {"until", format_time(period.until)},
-                                {"length", length}})},
-       {"sources", Json::array_of(evidence.sources)},
-       {"replicas", Json::array_of({evidence.replicas.begin(), evidence.replicas.end()})},
-       {"notes", Json::array_of(notes_on(evidence))}});
+  void add(const std::string& id, ClientEvidence evidence) {
+    const Question& question = report_.question;
+    // A real client cannot be ignored: rejecting would lock its users out all the same.
+    const bool ignored = !evidence.known && is_one_of(id, question.ignored);
+    ClientReport client{.id = id, .evidence = std::move(evidence), .ignored = ignored};
+    HeadCount count;
+    if (client.evidence.last_call >= question.period.from) count.add(client.evidence);
+    add_people(client, count, view_, question);
+
+    Judgement judgement;
+    if (!ignored) {
+      judgement = judge_client(client, count);
+      obstacles_.add(id, client.evidence);
+    }
+    client.verdict = std::max(judgement.verdict, if_quiet_);
+    take(std::move(judgement));
+    report_.clients.push_back(std::move(client));
+  }
+
+  Report finish() && {
+    const Question& question = report_.question;
+    if (view_.sees_everybody) report_.people = everybody_.people();
+    report_.forecast = forecast_for(report_.people, everybody_, view_, question);
+    if (question.allowed_people) {
+      Judgement judgement = judge_everybody(everybody_, question);
+      if (std::max(judgement.verdict, report_.verdict) == judgement.verdict) {
+        report_.verdict = judgement.verdict;
+        report_.reasons.insert(report_.reasons.begin(), std::move(judgement.reason));
+      }
+      if (report_.verdict == Verdict::safe)
+        std::ranges::move(locked_out_, std::back_inserter(report_.reasons));
+    } else if (report_.verdict == Verdict::safe) {
+      report_.reasons.push_back("no legacy call in the last " + length_in_words(question.period));
+    }
+    std::ranges::move(doubts_, std::back_inserter(report_.reasons));
+    report_.obstacles = obstacles_.sentences();
+    report_.switches = obstacles_.switches();
+    return std::move(report_);
+  }
+
+ private:
+  Judgement judge_client(const ClientReport& client, const HeadCount& count) {
+    const Question& question = report_.question;
+    const auto title = title_of(client.id, client.evidence);
+    const auto last_call = last_call_in_question(client.evidence, question);
+    if (!last_call) return judge_silence(title, client.evidence, question);
+    everybody_.add(client.evidence);
+    if (!question.allowed_people) return judge_call(title, client.evidence, *last_call);
+    if (count.counted() > 0) {
+      locked_out_.push_back(
+          concat({"this accepts locking out ", people_in_words(count.counted()), " of ", title}));
+    }
+    return judge_people(title, count, *question.allowed_people);
+  }
+
+  void take(Judgement judgement) {
+    report_.verdict = std::max(report_.verdict, judgement.verdict);
+    if (judgement.reason.empty()) return;
+    (judgement.verdict == Verdict::not_safe ? report_.reasons : doubts_)
+        .push_back(std::move(judgement.reason));
+  }
+
+  Report report_;
+  std::vector<std::string> doubts_;
+  Verdict if_quiet_;
+  PeopleView view_;
+  Obstacles obstacles_;
+  HeadCount everybody_;
+  std::vector<std::string> locked_out_;
+};
+
+}  // namespace
+
+std::string_view name_of(Verdict verdict) {
+  constexpr std::array<std::string_view, 3> names{"safe", "unknown", "not_safe"};
+  return names.at(static_cast<std::size_t>(verdict));
+}
+
+Report judge(Evidence evidence, const Question& question) {
+  Judge judging(evidence, question);
+  for (auto& [id, client] : evidence.clients) {
+    if (is_asked_about(id, question)) judging.add(id, std::move(client));
+  }
+  return std::move(judging).finish();
 }
 
 }  // namespace bridge

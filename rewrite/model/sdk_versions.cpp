@@ -22,8 +22,8 @@ constexpr auto upgrades = std::to_array<SdkUpgrade>({
     {"auth0-java", "1.23.0", "1.0.0", "call exchangePasswordlessOtp"},
     {"auth0-php", "5.0.0", "", "use the generic token call, as it has no helper for codes"},
     {"react-native-auth0", "2.2.0", "", ""},
-    {"auth0.js", "9.0.0", "", browser_login},
-    {"lock.js", "11.0.0", "", browser_login},
+    {"auth0.js", "9.0.0", "", "use login for passwords, or passwordlessLogin for codes"},
+    {"lock.js", "11.0.0", "", ""},
     {"lock-passwordless.js", "11.0.0", "", browser_login, "Lock"},
 });
 

@@ -4,7 +4,9 @@ import fs from "node:fs";
 import path from "node:path";
 import test from "node:test";
 import { localhost } from "../support/certificates.mjs";
+import { startUpstream } from "../support/http.mjs";
 import { directoryWith, plainBinary, root, run } from "../support/process.mjs";
+import { startProxy } from "../support/proxy.mjs";
 
 const read = (file) => fs.readFileSync(path.join(root, file), "utf8");
 const filesIn = (folder, ending) =>
@@ -46,18 +48,11 @@ test("the configuration reference has every key, and no other", async () => {
   assert.deepEqual(firstColumn("docs/configuration.md"), (await keysUnder([])).sort());
 });
 
-test("the metrics reference has every metric, and no other", () => {
-  const declared = [
-    ...read("proxy/telemetry/exposition.cpp").matchAll(
-      /\.(?:counter|gauge|histogram)\(\s*"(\w+)"/g,
-    ),
-  ];
+test("the metrics reference has every metric, and no other", async (t) => {
+  const proxy = await startProxy(t, await startUpstream(t));
   assert.deepEqual(
     firstColumn("docs/metrics.md").filter((name) => name.startsWith("oidc_bridge_")),
-    [
-      ...declared.map((match) => `oidc_bridge_${match[1]}`),
-      ...read("proxy/telemetry/trait_metrics.cpp").match(/oidc_bridge_\w+/g),
-    ].sort(),
+    (await proxy.metricsText()).match(/(?<=^# TYPE )\w+/gm).sort(),
   );
 });
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { fortnight } from "../support/fortnight.mjs";
+import { dwindling } from "../support/dwindling.mjs";
 import { fill, startPrometheus } from "../support/prometheus.mjs";
 import { cli } from "../support/proxy.mjs";
 import { transcriptOf } from "../support/transcript.mjs";
@@ -10,7 +10,7 @@ const withoutFigures = (text) => text.replace(/\d[\d:TZdhms-]*/g, "N").replace(/
 
 test("the verdict page shows what report prints", async (t) => {
   const prometheus = await startPrometheus(t, { rules: null });
-  await fill([prometheus], fortnight());
+  await fill([prometheus], dwindling());
   const [{ command, shown }] = transcriptOf("docs/verdict.md");
   const { stdout } = await cli(
     command

@@ -71,3 +71,47 @@ export function madeUp(seed) {
   const logs = seed % 4 < 2 ? undefined : exportOf(random, { orderly, quiet });
   return { targets, records: logs?.records, calls: [...calls, ...(logs?.calls ?? [])], quiet };
 }
+
+/**
+ * The same with people, some of them turned away, on replicas that count them. The store may fill
+ * up or drop their registers, and a clock may be slow.
+ */
+export function madeUpWithPeople(seed) {
+  const { targets } = madeUp(6 * seed + [0, 0, 0, 1][seed % 4]);
+  const random = seededRandom(1000 + seed);
+  const trouble = ["none", "full", "slow", "rejected", "registers", "full", "older"][seed % 7];
+  const from = ago(random() * 11 * HOUR);
+  const troubles = {
+    full: { fullAt: from },
+    slow: { slowClock: { by: 20 * 24 * HOUR, until: random() < 0.5 ? from : Infinity } },
+    registers: { keeps: random() < 0.5 ? /^(?!people_register)/ : /^(?!people)/ },
+  };
+  const lives = targets.flatMap(([, own]) => own);
+  for (const life of lives) life.calls = [];
+  if (trouble === "older") lives.at(-1).countsNobody = true;
+
+  const calls = [];
+  const people = random() < 0.3 ? 1 : Math.ceil(random() * 60);
+  while (calls.length < people) {
+    const at = ago(random() * 11.9 * HOUR);
+    const alive = lives.filter((life) => life.from < at && at < (life.until ?? NOW));
+    if (!alive.length) continue;
+    const isRejected = trouble === "rejected" && at > from;
+    const call = {
+      at,
+      person: `${seed}-${calls.length}`,
+      client: random() < 0.8 ? "app" : "web",
+      endpoint: random() < 0.5 ? "oauth_ro" : "delegation",
+      count: 3,
+      ...(isRejected && { action: "rejected", outcome: "rejected", count: 1 }),
+    };
+    alive[Math.floor(random() * alive.length)].calls.push(call);
+    calls.push(call);
+  }
+  const troubled = targets.map(([labels, own, options]) => [
+    labels,
+    own,
+    { ...options, ...troubles[trouble] },
+  ]);
+  return { targets: troubled, calls, trouble };
+}

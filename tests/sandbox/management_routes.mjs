@@ -20,7 +20,7 @@ export const managementError = (status, error, message) => ({
   body: { statusCode: status, error, message },
 });
 
-/** Takes one request from a bucket that refills bit by bit. */
+/** Takes one request from a bucket that refills bit by bit. Its reset is the next refill. */
 function takeFromBucket(tenant) {
   const { burst, perSecond } = tenant.managementLimit ?? USUAL_LIMIT;
   const now = Date.now() / 1000;
@@ -31,7 +31,9 @@ function takeFromBucket(tenant) {
   const headers = {
     "x-ratelimit-limit": burst,
     "x-ratelimit-remaining": Math.floor(tenant.managementBucket.left),
-    "x-ratelimit-reset": Math.ceil(now + (burst - tenant.managementBucket.left) / perSecond),
+    "x-ratelimit-reset": Math.ceil(
+      now + (1 - Math.min(tenant.managementBucket.left, 1)) / perSecond,
+    ),
   };
   return { allowed, headers };
 }
@@ -58,6 +60,19 @@ export function pageOf(name, items, { page = 0, per_page = 50, include_totals })
   const found = items.slice(start, start + limit);
   if (include_totals !== "true") return { body: found };
   return { body: { start, limit, length: found.length, total: items.length, [name]: found } };
+}
+
+/** By `take` and `from`, or by pages, which end at 1,000 items. */
+export function checkpointOf(name, items, query) {
+  if (!query.take) {
+    const end = (Number(query.page ?? 0) + 1) * Number(query.per_page ?? 50);
+    if (end <= MAX_SEARCH_RESULTS) return pageOf(name, items, query);
+    return managementError(400, "Bad Request", "You can only page through the first 1000 records");
+  }
+  const start = query.from ? Number(atob(query.from)) : 0;
+  const end = start + Math.min(Number(query.take), MAX_PER_PAGE);
+  const next = end < items.length ? btoa(String(end)) : undefined;
+  return { body: { [name]: items.slice(start, end), next } };
 }
 
 /** The part of Lucene that logs are searched with: `a:b`, `a:(b OR c)` and `date:[A TO B]`. */

@@ -1,6 +1,6 @@
 // The Management API's applications, connections and settings. As at a real tenant, a field that
 // was never set is absent.
-import { guarded, pageOf } from "./management_routes.mjs";
+import { checkpointOf, guarded, pageOf } from "./management_routes.mjs";
 
 const authMethodOf = ({ confidential }) => (confidential ? "client_secret_post" : "none");
 
@@ -47,7 +47,7 @@ export const settingsRoutes = {
     ),
   ),
   "GET /api/v2/connections": guarded("read:connections", (tenant, { query }) =>
-    pageOf("connections", connectionsOf(tenant), query),
+    checkpointOf("connections", connectionsOf(tenant), query),
   ),
   "GET /api/v2/tenants/settings": guarded(
     "read:tenant_settings",

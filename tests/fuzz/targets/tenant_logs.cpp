@@ -1,7 +1,7 @@
 // Exports of the tenant's logs.
 #include "proxy/sources/record_splitter.hpp"
+#include "rewrite/evidence/report_json.hpp"
 #include "rewrite/evidence/tenant_log.hpp"
-#include "rewrite/evidence/verdict.hpp"
 #include "rewrite/syntax/unicode.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 
@@ -18,7 +18,7 @@ std::string report_on(std::string_view text, std::size_t piece) {
       [&](std::uint64_t line, std::string_view why) { log.note_fault(std::to_string(line), why); });
   for (std::size_t at = 0; at < text.size(); at += piece) splitter.feed(text.substr(at, piece));
   splitter.finish();
-  return judge(std::move(log).finish(), {period}).dump();
+  return to_json(judge(std::move(log).finish(), {period})).dump();
 }
 
 }  // namespace

@@ -22,6 +22,7 @@ TEST(UpgradeAdvice, GoesByTheVersionThatTheAppHas) {
   EXPECT_THAT(for_logins("auth0.android", "1.20.0-beta.1"), testing::StartsWith("1.20.0 or later"));
   EXPECT_THAT(for_logins("auth0-python", "unknown"), testing::StartsWith("3.17.0 or later"));
   EXPECT_THAT(for_logins("Lock.iOS", "9.0.0"), testing::StartsWith("Lock.swift 2.14.0 or later"));
+  EXPECT_EQ(for_logins("lock.js", "10.7.3"), "11.0.0 or later");
   EXPECT_EQ(for_logins("curl", "8"), "");
 }
 

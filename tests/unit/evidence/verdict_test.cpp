@@ -1,5 +1,4 @@
-#include "rewrite/evidence/verdict.hpp"
-
+#include "rewrite/evidence/report_json.hpp"
 #include "tests/unit/support/property.hpp"
 #include "tests/unit/support/scene.hpp"
 
@@ -13,6 +12,10 @@ Evidence quiet_proxy() {
   evidence.sources = {"a source"};
   evidence.has_proxy = evidence.carried_traffic = true;
   return evidence;
+}
+
+Json judged(const Evidence& evidence, const Question& question) {
+  return to_json(judge(evidence, question));
 }
 
 Period minutes_ago(int from, int until) {
@@ -35,7 +38,7 @@ TEST(Verdict, IsSafeOnlyWithFullEvidenceOfQuiet) {
     if (!has_source || has_fault || !carried || (called_in_period && !ignored))
       expected = "unknown";
     if (called_in_period && known) expected = "not_safe";
-    const Json report = judge(evidence, {two_weeks, {ignored ? "app" : "another"}});
+    const Json report = judged(evidence, {two_weeks, {ignored ? "app" : "another"}});
     RC_ASSERT(report["verdict"].string() == expected && !report["reasons"].members().empty());
   });
 }
@@ -46,23 +49,24 @@ TEST(Verdict, CountsBlindTimeOnceAndOnlyWithinThePeriod) {
                     {minutes_ago(26, 20), "another"},
                     {minutes_ago(500, 100), "a restart", true},
                     {minutes_ago(30000, 20160), "before the period"}};
-  const Json within = judge(evidence, {two_weeks});
+  const Json within = judged(evidence, {two_weeks});
   EXPECT_EQ(within["verdict"].string(), "safe");
   EXPECT_EQ(within["blind"]["seconds"].number(), 600);
   EXPECT_EQ(within["blind"]["stretches"].members().size(), 3U);
 
   evidence.blind.push_back({minutes_ago(2, 1), "a third"});
-  const Json over = judge(evidence, {two_weeks});
+  const Json over = judged(evidence, {two_weeks});
   EXPECT_EQ(over["verdict"].string(), "unknown");
   EXPECT_EQ(over["reasons"].members().back().value.string(),
             "3 blind stretches add up to 11m, and 10m is allowed");
-  EXPECT_EQ(judge(evidence, {two_weeks, {}, std::chrono::minutes(11)})["verdict"].string(), "safe");
+  EXPECT_EQ(judged(evidence, {two_weeks, {}, std::chrono::minutes(11)})["verdict"].string(),
+            "safe");
 }
 
 TEST(Verdict, AShortPeriodCannotBeBlindThroughout) {
   Evidence evidence = quiet_proxy();
   evidence.blind = {{minutes_ago(5, 1), "a late start"}};
-  EXPECT_EQ(judge(evidence, {minutes_ago(5, 0)})["verdict"].string(), "unknown");
+  EXPECT_EQ(judged(evidence, {minutes_ago(5, 0)})["verdict"].string(), "unknown");
 }
 
 TEST(Evidence, ReplicasAddUpAndOtherSourcesDoNot) {

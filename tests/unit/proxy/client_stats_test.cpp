@@ -11,8 +11,8 @@ TEST(ClientStats, ARealClientThatFindsNoLabelMakesOtherCount) {
     Scene scene("", {"/oauth/ro", "connection=email&username=u&password=1&client_id=" + id});
     client_stats.count_legacy(scene.tenant_says(status, some_tokens).call(), {}, {}, limits);
     std::string labels;
-    for (const auto& [label, record] : client_stats.clients({}))
-      labels += label + (record.accepted ? "! " : " ");
+    for (const auto& label : client_stats.ids({}))
+      labels += label + (client_stats.record_of(label).accepted ? "! " : " ");
     return labels;
   };
   EXPECT_EQ(log_in("a", 403), "a ");

@@ -1,0 +1,155 @@
+#include "proxy/sources/people_readings.hpp"
+
+#include "proxy/sources/readings.hpp"
+
+namespace bridge {
+namespace {
+
+constexpr std::string_view register_metric = "oidc_bridge_people_register";
+constexpr std::string_view series_metric = "oidc_bridge_people_series";
+// Every scrape of a version that counts people has it.
+constexpr std::string_view window_metric = "oidc_bridge_people_window_seconds";
+constexpr Duration one_day = std::chrono::days(1);
+
+// The part of a process's life that falls in the period.
+struct CountingLife {
+  const TargetLabels& labels;
+  const Process& process;
+  Period counted;
+};
+
+class PeopleReader {
+ public:
+  PeopleReader(Prometheus& store, SampleWindows& samples, const Period& period,
+               ScrapeHistory& history)
+      : store_(store), samples_(samples), period_(period), history_(history) {}
+
+  void read() {
+    const std::vector<CountingLife> lives = lives_with_people();
+    if (lives.empty()) return;
+    for (Time end = period_.until; end > period_.from + std::chrono::seconds(1); end -= one_day)
+      read_day(end, lives);
+    // A period of a second has no day.
+    if (period_.length() <= std::chrono::seconds(1)) read_day(period_.until, lives);
+    read_endings(lives);
+  }
+
+ private:
+  [[nodiscard]] std::vector<CountingLife> lives_with_people() const {
+    // The time before the store's first scrape is blind time already.
+    Time first_scrape = period_.until;
+    for (const auto& [labels, target] : history_.targets) {
+      if (!target.processes.empty())
+        first_scrape = std::min(first_scrape, target.processes.front().scraped.from);
+    }
+    const Period seen{std::max(period_.from, first_scrape), period_.until};
+    std::vector<CountingLife> lives;
+    for (const auto& [labels, target] : history_.targets) {
+      for (std::size_t i = 0; i < target.processes.size(); ++i) {
+        const Process& process = target.processes[i];
+        if (process.last.people.empty() || process.scraped.until < period_.from) continue;
+        lives.push_back(
+            {labels, process, Period{start_of(target, i), process.scraped.until}.within(seen)});
+      }
+    }
+    return lives;
+  }
+
+  // The store merges the replicas. `day` is the day of the trend that they count for, if any.
+  void read_registers(const std::string& matchers, const Period& window, std::optional<Time> day) {
+    const auto highest = [&](std::string_view metric) {
+      return over_time("max_over_time", store_.select(metric, matchers), window.length());
+    };
+    const auto merged =
+        concat({"max by (client_id, exported_client_id, cohort, exported_cohort, cohort_name, "
+                "cohort_version, register) (",
+                highest(register_metric), ")"});
+    for (const Series& series : store_.query(merged, window.until)) add_register(series, day);
+
+    // Each process says how many series it has written.
+    const auto lacking =
+        concat({highest(series_metric), " > 0 unless count without (cohort_name, cohort_version, ",
+                "register) (", highest(register_metric), ") >= ", highest(series_metric)});
+    for (const Series& series : store_.query(lacking, window.until)) {
+      PeopleEvidence& people = history_.people[own_label(series, "client_id")];
+      people.census.lacks_cohorts = true;
+      if (own_label(series, "cohort") == "all") people.gaps.emplace(registers_dropped);
+    }
+  }
+
+  void add_register(const Series& series, std::optional<Time> day) {
+    const auto index = parse_number<std::uint8_t>(series.label("register"));
+    if (!index || series.value() < 1 || series.value() > Register::highest_rank) return;
+    const Register mark{*index, static_cast<std::uint8_t>(series.value())};
+    PeopleEvidence& people = history_.people[own_label(series, "client_id")];
+    const auto kind = own_label(series, "cohort");
+    if (kind == "all") {
+      people.census.all.add(mark);
+      if (day) people.by_day.try_emplace(*day, SketchSize::client).first->second.add(mark);
+    } else if (const auto cohort = Cohort::parse(kind, series.label("cohort_name"),
+                                                 series.label("cohort_version"))) {
+      people.census.cohorts[*cohort].add(mark);
+    }
+  }
+
+  void read_day(Time end, const std::vector<CountingLife>& lives) {
+    read_registers("", {end - reading_window, end}, end);
+    std::set<TargetLabels> scraped;
+    const auto present = over_time("max_over_time", store_.select(window_metric), reading_window);
+    for (const Series& series : store_.query(present, end)) scraped.insert(target_of(series));
+    for (const CountingLife& life : lives) {
+      const bool was_read = scraped.contains(life.labels) && life.process.scraped.from <= end;
+      if (!was_read && life.counted.from < end && end < life.counted.until) read_round(end, life);
+    }
+  }
+
+  // The process was not scraped as the day ended. The scrapes before and after that gap stand in.
+  void read_round(Time end, const CountingLife& life) {
+    const Period near = Period{end - one_day, end + people_window}.within(life.process.scraped);
+    std::vector<Sample> scrapes;
+    samples_.add_within(window_metric, life.labels, {near}, scrapes);
+    const auto after = std::ranges::upper_bound(scrapes, end, {}, &Sample::at);
+    Time covered = std::max(life.counted.from, end - one_day);
+    Period gap{end, after == scrapes.end() ? end : after->at};
+    if (after != scrapes.begin()) {
+      gap.from = std::prev(after)->at;
+      covered = std::max(covered, gap.from);
+    }
+    history_.blurred_days.insert(end);
+    read_registers(samples_.matchers_for(life.labels), {gap.from - Duration(1), gap.until}, {});
+    if (after != scrapes.end() && after->at - people_window <= covered) return;
+    for (const auto& [id, counted] : life.process.last.people) {
+      history_.people[id].gaps.insert("Prometheus has no people of " + replica_name(life.labels) +
+                                      " for over a day");
+    }
+  }
+
+  // What a process saw after the last end of a day that it lived through.
+  void read_endings(const std::vector<CountingLife>& lives) {
+    for (const CountingLife& life : lives) {
+      const Time last = life.process.scraped.until;
+      const Time end = period_.until - std::chrono::floor<std::chrono::days>(period_.until - last);
+      if (end - last < reading_window) continue;
+      // Its registers reach back into the day before, and count for the day that holds most.
+      const Period held{std::max(life.counted.from, last - one_day), last};
+      const bool is_of_this_day = last - (end - one_day) >= held.length() / 2;
+      const Time from = std::max(life.process.scraped.from, last - reading_window) - Duration(1);
+      read_registers(samples_.matchers_for(life.labels), {from, last},
+                     is_of_this_day ? std::optional(end) : std::nullopt);
+    }
+  }
+
+  Prometheus& store_;
+  SampleWindows& samples_;
+  Period period_;
+  ScrapeHistory& history_;
+};
+
+}  // namespace
+
+void read_people(Prometheus& store, SampleWindows& samples, const Period& period,
+                 ScrapeHistory& history) {
+  PeopleReader(store, samples, period, history).read();
+}
+
+}  // namespace bridge

@@ -1,0 +1,223 @@
+#include "proxy/telemetry/client_metrics.hpp"
+
+#include "proxy/telemetry/metrics_page.hpp"
+#include "rewrite/model/endpoint.hpp"
+#include "rewrite/retirement/retirement.hpp"
+
+namespace bridge {
+namespace {
+
+// What a metric may ask about a client.
+struct ClientView {
+  [[nodiscard]] ClientRecord record() const { return telemetry.client_stats.record_of(id); }
+  [[nodiscard]] Census people() const {
+    return telemetry.client_stats.people_of(id, now - people_window);
+  }
+  [[nodiscard]] const Client* listed() const { return policy.find_client(id); }
+
+  const Telemetry& telemetry;
+  const Policy& policy;
+  const std::string& id;
+  Time now;
+};
+
+// Every series that `write` adds has the label `client_id`.
+struct PerClientMetric {
+  prometheus::MetricType type;
+  std::string_view name;
+  std::string_view help;
+  std::function<void(const ClientView&, MetricFamily&)> write;
+};
+
+// Writes one figure for each endpoint that the client has called.
+template <class Figure>
+auto by_endpoint(Figure figure) {
+  return [figure](const ClientView& client, MetricFamily& out) {
+    for (const auto& [endpoint, seen] : client.record().endpoints)
+      out.add(figure(seen), {{"endpoint", endpoint->name}});
+  };
+}
+
+auto names_in(std::vector<std::string> Client::* list) {
+  return [list](const ClientView& client, MetricFamily& out) {
+    const Client* const listed = client.listed();
+    if (listed == nullptr) return;
+    for (const auto& name : std::set((listed->*list).begin(), (listed->*list).end()))
+      out.add(1, {{"trait", name}});
+  };
+}
+
+std::optional<std::uint64_t> unless_zero(std::uint64_t count) {
+  return count > 0 ? std::optional(count) : std::nullopt;
+}
+
+void write_series_counts(const ClientView& client, MetricFamily& out) {
+  if (client.record().endpoints.empty()) return;
+  const Census census = client.people();
+  std::map<std::string_view, std::size_t> counts{{"all", census.all.registers().size()}};
+  for (const auto& [cohort, sketch] : census.cohorts)
+    counts[name_of(cohort.kind)] += sketch.registers().size();
+  if (census.lacks_cohorts) counts["no_room"] = 1;
+  for (const auto& [kind, count] : counts) out.add(count, {{"cohort", kind}});
+}
+
+void write_registers(const ClientView& client, MetricFamily& out) {
+  const Census census = client.people();
+  for (const auto [index, rank] : census.all.registers())
+    out.add(rank, {{"cohort", "all"}, {"register", std::to_string(index)}});
+  for (const auto& [cohort, sketch] : census.cohorts) {
+    for (const auto [index, rank] : sketch.registers()) {
+      out.add(rank, {{"cohort", name_of(cohort.kind)},
+                     {"cohort_name", cohort.name},
+                     {"cohort_version", cohort.version},
+                     {"register", std::to_string(index)}});
+    }
+  }
+}
+
+// Calls go on while the page is written. So a figure comes before the series that the verdict
+// checks against it: calls before their times, and the count of registers before the registers.
+std::vector<PerClientMetric> per_client_metrics() {
+  constexpr auto counter = prometheus::MetricType::Counter;
+  constexpr auto gauge = prometheus::MetricType::Gauge;
+  using View = const ClientView&;
+  std::vector<PerClientMetric> metrics{
+      {counter, "legacy_requests_total", "Calls to legacy endpoints.",
+       [](View client, MetricFamily& out) {
+         for (const auto& [kind, count] : client.record().calls) {
+           out.add(count, {{"endpoint", kind.endpoint->name},
+                           {"action", name_of(kind.action)},
+                           {"outcome", name_of(kind.outcome)}});
+         }
+       }},
+      {counter, "legacy_sdk_requests_total", "Legacy calls by the SDK they name.",
+       [](View client, MetricFamily& out) {
+         for (const auto& [sdk, count] : client.record().sdks)
+           out.add(count, {{"sdk", sdk.name}, {"sdk_version", sdk.version}});
+       }},
+      {counter, "legacy_incomplete_requests_total",
+       "Legacy calls that lack what any real client sends.",
+       by_endpoint([](const EndpointRecord& seen) { return unless_zero(seen.incomplete); })},
+      {gauge, "legacy_last_seen_timestamp_seconds",
+       "Time of the last legacy call, previews and incomplete calls aside.",
+       by_endpoint([](const EndpointRecord& seen) { return seen.last_seen; })},
+      {gauge, "legacy_last_forwarded_timestamp_seconds",
+       "Time of the last call that needed the tenant's old endpoints.",
+       [](View client, MetricFamily& out) { out.add(client.record().last_forwarded()); }},
+      {gauge, "endpoint_last_forwarded_timestamp_seconds",
+       "Time of the last call that needed this old endpoint of the tenant's, or 0.",
+       by_endpoint([](const EndpointRecord& seen) {
+         return std::optional(seen.last_forwarded.value_or(Time()));
+       })},
+      {counter, "fallbacks_total", "Calls forwarded to the old endpoint after their grant failed.",
+       by_endpoint([](const EndpointRecord& seen) { return seen.fallbacks; })},
+      {counter, "modern_requests_total", "Calls that already use /oauth/token.",
+       [](View client, MetricFamily& out) {
+         for (const auto& [grant, count] : client.record().modern_grants)
+           out.add(count, {{"grant", grant}});
+       }},
+      {counter, "secret_starts_total", "Code requests that the proxy added a secret to.",
+       [](View client, MetricFamily& out) {
+         out.add(unless_zero(client.record().starts_with_secret));
+       }},
+      {gauge, "secret_start_last_seen_timestamp_seconds",
+       "Time of the last code request that got a secret.",
+       [](View client, MetricFamily& out) { out.add(client.record().last_start_with_secret); }},
+      {gauge, "client_info", "A client's name, or its id if it has none.",
+       [](View client, MetricFamily& out) {
+         const Client* const listed = client.listed();
+         out.add(1,
+                 {{"name", listed != nullptr && !listed->name.empty() ? listed->name : client.id}});
+       }},
+      {gauge, "client_known", "1 if the client is configured or the tenant has accepted it.",
+       [](View client, MetricFamily& out) {
+         out.add(client.listed() != nullptr || client.record().accepted);
+       }},
+      {gauge, "client_mode", "Each mode that a client's calls get now.",
+       [](View client, MetricFamily& out) {
+         const auto called = client.record().endpoints_called();
+         for (const auto& name : modes_of(client.policy, client.id, called, client.now).names())
+           out.add(1, {{"mode", name}});
+       }},
+      {gauge, "client_not_needed_info", "A name that the config says a client does not need.",
+       names_in(&Client::not_needed)},
+      {gauge, "client_old_claim_info", "A claim that the config says a client's old tokens had.",
+       names_in(&Client::old_claims)},
+      {gauge, "client_trait_last_seen_timestamp_seconds", "When a client last showed a trait.",
+       [](View client, MetricFamily& out) {
+         const BoundedTraits traits = client.telemetry.traits.of(client.id);
+         for (const auto& entry : traits.entries()) {
+           out.add(std::optional(entry.seen),
+                   {{"kind", name_of(entry.kind)}, {"trait", entry.name.get()}});
+         }
+       }},
+      {gauge, "people_last_seen_timestamp_seconds",
+       "Time of the last legacy call that named a person, or 0.",
+       [](View client, MetricFamily& out) {
+         const ClientRecord record = client.record();
+         if (!record.endpoints.empty()) out.add(std::optional(record.last_person.value_or(Time())));
+       }},
+      {gauge, "people_series", "How many registers are set, so that dropped series are noticed.",
+       write_series_counts},
+      {gauge, "people_register", "A register of the HyperLogLog of the last day's people.",
+       write_registers},
+  };
+  for (std::size_t i = 0; i < client_counters.size(); ++i) {
+    const ClientCounter& row = client_counters.at(i);
+    metrics.push_back({counter, row.name, row.help, [i, &row](View client, MetricFamily& out) {
+                         const ClientRecord record = client.record();
+                         const std::uint64_t count = record.counters.at(i);
+                         if (count > 0 || (row.starts_at_zero && !record.endpoints.empty()))
+                           out.add(count);
+                       }});
+  }
+  return metrics;
+}
+
+class ClientMetricsWriter {
+ public:
+  ClientMetricsWriter(const Telemetry& telemetry, const Policy& policy, Time now)
+      : telemetry_(telemetry), policy_(policy), now_(now) {
+    const std::set<std::string> ids = telemetry.client_stats.ids(policy);
+    ids_.assign(ids.begin(), ids.end());
+    // A request for a code teaches traits, and is no call that is counted.
+    for (auto& id : telemetry.traits.client_ids()) {
+      if (!ids.contains(id)) ids_.push_back(std::move(id));
+    }
+    counted_ = ids.size();
+  }
+
+  bool operator()(std::string& out) {
+    static const std::vector<PerClientMetric> metrics = per_client_metrics();
+    constexpr std::size_t series_at_a_time = 200;
+    const PerClientMetric& metric = metrics[metric_];
+    const bool is_first = client_ == 0;
+    auto family = new_family(metric.name, metric.help, metric.type);
+    const std::size_t end = metric.name.starts_with("client_trait") ? ids_.size() : counted_;
+    for (; client_ < end && family.metric.size() < series_at_a_time; ++client_) {
+      MetricFamily series(family, ids_[client_]);
+      metric.write({telemetry_, policy_, ids_[client_], now_}, series);
+    }
+    append_family(std::move(family), is_first ? Heading::written : Heading::left_out, out);
+    if (client_ < end) return true;
+    client_ = 0;
+    return ++metric_ < metrics.size();
+  }
+
+ private:
+  const Telemetry& telemetry_;
+  const Policy& policy_;
+  Time now_;
+  std::vector<std::string> ids_;
+  std::size_t counted_ = 0;
+  std::size_t metric_ = 0;
+  std::size_t client_ = 0;
+};
+
+}  // namespace
+
+Pieces client_metrics(const Telemetry& telemetry, const Policy& policy, Time now) {
+  return ClientMetricsWriter(telemetry, policy, now);
+}
+
+}  // namespace bridge

@@ -1,0 +1,17 @@
+// What this process has seen, for its own verdict and for `report --admin`.
+#pragma once
+
+#include "proxy/telemetry/telemetry.hpp"
+#include "rewrite/evidence/evidence.hpp"
+#include "rewrite/syntax/pieces.hpp"
+
+namespace bridge {
+
+// The people are those of the period. The counts are since the process started.
+Evidence own_evidence(const Telemetry& telemetry, const Policy& policy, const Period& period);
+
+// /people: each client's sketches since that time, for a reader to merge with other replicas'.
+// The telemetry must outlive the result.
+Pieces people_pieces(const Telemetry& telemetry, const Policy& policy, Time from);
+
+}  // namespace bridge

@@ -1,0 +1,86 @@
+#include "rewrite/people/census.hpp"
+
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+// Three characters for each register that is set: its index in hexadecimal, and its rank.
+constexpr std::string_view mark_digits = "0123456789abcdefghijklmnopqrstuv";
+
+std::string text_of(const Sketch& sketch) {
+  std::string text;
+  for (const auto [index, rank] : sketch.registers())
+    text += {mark_digits[index / 16U], mark_digits[index % 16U], mark_digits[rank]};
+  return text;
+}
+
+void add_marks(std::string_view text, Sketch& sketch) {
+  for (; text.size() >= 3; text.remove_prefix(3)) {
+    const auto digit = [&](std::size_t place) { return mark_digits.find(text[place]); };
+    sketch.add(Register{static_cast<std::uint8_t>((digit(0) * 16) + digit(1)),
+                        static_cast<std::uint8_t>(digit(2))});
+  }
+}
+
+}  // namespace
+
+std::optional<Cohort> Cohort::parse(std::string_view kind, std::string_view name,
+                                    std::string_view version) {
+  const auto* const found = std::ranges::find(cohort_kind_names, kind);
+  if (found == cohort_kind_names.end()) return std::nullopt;
+  return Cohort{static_cast<CohortKind>(found - cohort_kind_names.begin()), printable(name),
+                printable(version)};
+}
+
+Sdk product_of(std::string_view user_agent) {
+  user_agent = trim(user_agent);
+  auto version = take_until(user_agent, ' ');
+  const auto name = take_until(version, '/');
+  return Sdk::named(name, version);
+}
+
+std::string product_name(const Sdk& product) {
+  const bool has_version = product.version != Sdk().version && product.version != product.name;
+  return has_version ? concat({product.name, "/", product.version}) : product.name;
+}
+
+void Census::merge(const Census& other) {
+  all.merge(other.all);
+  for (const auto& [cohort, sketch] : other.cohorts) cohorts[cohort].merge(sketch);
+  lacks_cohorts |= other.lacks_cohorts;
+}
+
+std::optional<std::uint64_t> Census::people_in(const Cohort& cohort) const {
+  if (lacks_cohorts) return std::nullopt;
+  const auto found = cohorts.find(cohort);
+  // A part is not shown as larger than the whole, whose count is the finer one.
+  return found == cohorts.end() ? 0 : std::min(found->second.people(), all.people());
+}
+
+Census Census::from_json(const Json& json) {
+  Census census;
+  add_marks(json["registers"].string(), census.all);
+  census.lacks_cohorts = json["lacks_cohorts"].is_true();
+  for (const auto& [unnamed, row] : json["cohorts"].members()) {
+    if (const auto cohort =
+            Cohort::parse(row["kind"].string(), row["name"].string(), row["version"].string()))
+      add_marks(row["registers"].string(), census.cohorts[*cohort]);
+  }
+  return census;
+}
+
+Json Census::to_json() const {
+  Json rows = Json::array();
+  for (const auto& [cohort, sketch] : cohorts) {
+    rows.push(Json::object({{"kind", name_of(cohort.kind)},
+                            {"name", cohort.name},
+                            {"version", cohort.version},
+                            {"registers", text_of(sketch)}}));
+  }
+  Json json = Json::object({{"registers", text_of(all)}, {"lacks_cohorts", lacks_cohorts}});
+  json.append("cohorts", std::move(rows));
+  return json;
+}
+
+}  // namespace bridge

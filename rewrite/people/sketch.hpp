@@ -1,0 +1,82 @@
+// Counts people without keeping who they are: a HyperLogLog. Debian has no C++ library for one.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "rewrite/syntax/time.hpp"
+
+namespace bridge {
+
+// The same on every replica and in every release, or their counts could not be merged.
+using PersonHash = std::uint64_t;
+PersonHash person_hash(std::string_view identity);
+
+// The standard errors are 6.5% and 13%.
+enum class SketchSize : std::uint16_t { client = 256, cohort = 64 };
+
+// All that a sketch keeps of a person: the mark that they leave in one register.
+// Half of all people have rank 1, a quarter rank 2...
+struct Register {
+  static constexpr std::uint8_t highest_rank = 31;
+  static Register of(PersonHash person, SketchSize size);
+
+  std::uint8_t index = 0;
+  std::uint8_t rank = 0;
+
+  bool operator==(const Register&) const = default;
+};
+
+class Sketch {
+ public:
+  explicit Sketch(SketchSize size = SketchSize::cohort) : size_(size) {}
+
+  void add(PersonHash person) { add(Register::of(person, size_)); }
+  // A mark that no sketch of this size can hold is left out.
+  void add(Register mark);
+  // Of the same size. Whoever is in both counts once.
+  void merge(const Sketch& other);
+
+  [[nodiscard]] bool empty() const { return registers_.empty(); }
+  // The registers that are set, in order.
+  [[nodiscard]] const std::vector<Register>& registers() const { return registers_; }
+
+  // 0 only if there is nobody.
+  [[nodiscard]] std::uint64_t people() const;
+  // Certain: one person sets one register.
+  [[nodiscard]] std::uint64_t at_least() const { return registers_.size(); }
+  // The upper end of the estimate's error.
+  [[nodiscard]] std::uint64_t at_most() const;
+
+  bool operator==(const Sketch&) const = default;
+
+ private:
+  [[nodiscard]] double estimate() const;
+
+  SketchSize size_;
+  std::vector<Register> registers_;
+};
+
+// A sketch of any period that ends now. For each register it keeps the marks that no later and
+// higher one has outdone, which are a handful.
+class SlidingSketch {
+ public:
+  explicit SlidingSketch(SketchSize size = SketchSize::cohort) : size_(size) {}
+
+  void add(PersonHash person, Time now);
+  [[nodiscard]] Sketch since(Time from) const;
+
+ private:
+  struct Sighting {
+    // Unix time, which fits until 2106.
+    std::uint32_t second;
+    Register mark;
+  };
+
+  SketchSize size_;
+  // By register, and then from the highest rank down, which is from the oldest on.
+  std::vector<Sighting> sightings_;
+};
+
+}  // namespace bridge
