@@ -78,6 +78,7 @@ add_subdirectory(proxy)
 # Built only on request. A container's build context has no tests.
 if(EXISTS ${PROJECT_SOURCE_DIR}/tests/bench)
   add_subdirectory(tests/bench)
+  add_subdirectory(tests/simulation)
 endif()
 if(BUILD_TESTING)
   enable_testing()

@@ -110,7 +110,7 @@ UsersFile parse_users(std::string_view utf8) {
     }
     const std::string line = without_typography(saved);
     const auto cell = bare_address(only_cell(trim(without_comment(line))));
-    if (cell.empty() || starts_with_any_case(cell, "sep=")) continue;
+    if (cell.empty() || starts_with_any_case(cell, "sep=") || cell.starts_with("```")) continue;
     if (file.users.empty() && is_heading(cell)) continue;
     say(file.faults, fault_in_cell(cell));
     if (fault_in_cell(cell).empty()) say(file.warnings, doubt_about(cell));

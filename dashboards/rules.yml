@@ -95,11 +95,20 @@ groups:
   # A per-client counter is born at 1, which `increase` cannot see: `unless` finds new series.
   - name: oidc-bridge.migration
     rules:
+      - alert: OidcBridgeRewriteFailing
+        expr: max by (job, client_id) (oidc_bridge_rewrite_failing) == 1
+        labels: { severity: critical }
+        annotations:
+          summary: Rewritten logins of {{ $labels.client_id }} are failing.
+          runbook: docs/runbook.md#oidcbridgerewritefailing
       - alert: OidcBridgeFallingBack
+        # Old refresh tokens are expected to fall back, so refreshes have a counter of their own.
         expr: |
           sum by (job, client_id, endpoint) (
-            increase(oidc_bridge_fallbacks_total[30m]) > 0
-            or (oidc_bridge_fallbacks_total > 0 unless last_over_time(oidc_bridge_fallbacks_total[5m] offset 30m))
+            increase(oidc_bridge_fallbacks_total{endpoint!="delegation"}[30m]) > 0
+            or (oidc_bridge_fallbacks_total{endpoint!="delegation"} > 0 unless last_over_time(oidc_bridge_fallbacks_total[5m] offset 30m))
+            or increase(oidc_bridge_misconfigured_refreshes_total[30m]) > 0
+            or (oidc_bridge_misconfigured_refreshes_total unless last_over_time(oidc_bridge_misconfigured_refreshes_total[5m] offset 30m))
           )
           and on (job, client_id, endpoint) (
             increase(oidc_bridge_legacy_requests_total{action="forwarded", outcome="success"}[30m]) > 0

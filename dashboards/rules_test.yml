@@ -193,3 +193,16 @@ tests:
       - { expr: *firing, eval_time: 25m, exp_samples: [] }
       - { expr: *firing, eval_time: 35m, exp_samples: *lost }
       - { expr: *firing, eval_time: 45m, exp_samples: [] }
+
+  - name: a small app's rewritten logins fail, while another's old refresh tokens fall back
+    interval: 1m
+    input_series:
+      - *alive
+      - { series: 'oidc_bridge_rewrite_failing{job="b", instance="1", client_id="app"}', values: 0x9 1x5 0x9 }
+      - { series: 'oidc_bridge_fallbacks_total{job="b", client_id="old", endpoint="delegation"}', values: 1+1x30 }
+      - series: oidc_bridge_legacy_requests_total{job="b", client_id="old", endpoint="delegation", action="forwarded", outcome="success"}
+        values: 1+1x30
+    promql_expr_test:
+      - { expr: *firing, eval_time: 9m, exp_samples: [] }
+      - { expr: *firing, eval_time: 10m, exp_samples: [{ labels: '{alertname="OidcBridgeRewriteFailing"}', value: 1 }] }
+      - { expr: *firing, eval_time: 20m, exp_samples: [] }

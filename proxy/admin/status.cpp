@@ -16,7 +16,9 @@ void add_modes(Json& row, const Modes& modes) {
   row.set("modes", Json::array_of(modes.names()));
 }
 
-Json client_rows(const Json& judged, const ClientStats& stats, const Policy& policy, Time now) {
+Json client_rows(const Json& judged, const Telemetry& telemetry, const Policy& policy, Time now) {
+  const ClientStats& stats = telemetry.client_stats;
+  const auto rollouts = telemetry.rollout.clients(policy, now);
   Json rows = Json::array();
   for (auto [unnamed, row] : judged.members()) {
     const std::string id(row["client_id"].string());
@@ -24,6 +26,8 @@ Json client_rows(const Json& judged, const ClientStats& stats, const Policy& pol
     for (const auto& [grant, count] : stats.record_of(id).modern_grants) modern_calls += count;
     row.set("modern_calls", modern_calls);
     add_modes(row, modes_of(policy, id, stats.record_of(id).endpoints_called(), now));
+    const auto rollout = rollouts.find(id);
+    row.set("rewrite_failing", rollout != rollouts.end() && rollout->second.health.failing);
     rows.push(std::move(row));
   }
   return rows;
@@ -76,7 +80,7 @@ Json status_of(const Telemetry& telemetry, const Settings& settings, Time now) {
   const Period period{now - settings.admin.quiet_for, now};
   Json status =
       to_json(judge(own_evidence(telemetry, policy, period), {period, settings.admin.ignore}));
-  status.set("clients", client_rows(status["clients"], telemetry.client_stats, policy, now));
+  status.set("clients", client_rows(status["clients"], telemetry, policy, now));
   status.set("schedule", schedule_of(policy, now));
   status.set("traffic", traffic_of(telemetry.client_stats, now));
   status.set("now", format_time(now));

@@ -68,7 +68,7 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   }
 
   // Decide
-  decide(call);
+  decide(call, telemetry.rollout.is_retreating(call));
 
   // Translate and exchange, then reply
   CallResult result;

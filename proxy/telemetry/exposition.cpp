@@ -3,6 +3,7 @@
 #include "proxy/telemetry/client_metrics.hpp"
 #include "proxy/telemetry/metrics_page.hpp"
 #include "proxy/telemetry/process.hpp"
+#include "proxy/telemetry/rollout_metrics.hpp"
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/retirement/retirement.hpp"
 
@@ -126,6 +127,7 @@ Pieces metrics_pieces(const Telemetry& telemetry, const Settings& settings, Time
   // them.
   MetricsPage page;
   add_schedule(page, settings.policy, now);
+  add_rollout(page, telemetry.rollout, settings.policy, now);
   add_traffic(page, telemetry.meters);
   add_upstream(page, telemetry.meters);
   add_process(page, telemetry, settings, now);

@@ -4,6 +4,7 @@
 #include "proxy/telemetry/client_stats.hpp"
 #include "proxy/telemetry/log.hpp"
 #include "proxy/telemetry/meters.hpp"
+#include "proxy/telemetry/rollout_stats.hpp"
 #include "proxy/telemetry/trait_store.hpp"
 
 namespace bridge {
@@ -24,6 +25,7 @@ struct Telemetry {
   Meters meters;
   ClientStats client_stats;
   TraitStore traits;
+  RolloutStats rollout{log};
 
  private:
   Pace faults_logged_;

@@ -13,6 +13,7 @@ import { release } from "./first_release.mjs";
 import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile } from "./load.mjs";
 import { megabytes, say, spread } from "./print.mjs";
 import { report } from "./report.mjs";
+import { rollout, simulation } from "./rollout.mjs";
 import { traits } from "./traits.mjs";
 import { shapes } from "./shapes.mjs";
 
@@ -182,7 +183,20 @@ async function soak() {
 }
 
 // `report` is first, since its made-up histories end a few minutes after the start.
-const parts = { report, distance, release, traits, shapes, latency, idle, inflight, soak, cpu };
+const parts = {
+  report,
+  distance,
+  release,
+  traits,
+  rollout,
+  simulation,
+  shapes,
+  latency,
+  idle,
+  inflight,
+  soak,
+  cpu,
+};
 const asked = process.argv.slice(2);
 assert.ok(
   asked.every((name) => name in parts),

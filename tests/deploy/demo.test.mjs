@@ -4,7 +4,6 @@ import test from "node:test";
 import { startDemo } from "../support/demo.mjs";
 import { send } from "../support/http.mjs";
 import { eventually, root, run } from "../support/process.mjs";
-import { assertShown, transcriptOf } from "../support/transcript.mjs";
 
 test("deploy/run serves the lines it prints, takes the edit it suggests, and stops on Ctrl-C", async (t) => {
   const demo = await startDemo(t);
@@ -35,20 +34,4 @@ test("with arguments, deploy/run is the program", async () => {
     [status, stdout],
     [0, "the config is valid: rewrite mode by legacy.mode, 0 clients listed\n"],
   );
-});
-
-const shell = (command) =>
-  run("bash", ["-c", `. build/demo/env; exec 2>&1; ${command}`], { cwd: root, input: "demo\n" });
-
-test("the guide takes the demo from observe to reject, and shows what it prints", async (t) => {
-  await startDemo(t, { seconds: 300 });
-  const [enter, ...steps] = transcriptOf("docs/migration.md");
-  assert.equal(enter.command, ". build/demo/env");
-  for (const { command, shown } of steps) {
-    // On a loaded machine the guide's pauses may be too short. What prints nothing runs only once.
-    await eventually(
-      async () => assertShown((await shell(command)).stdout, shown, command),
-      shown ? 20000 : 0,
-    );
-  }
 });

@@ -1,4 +1,4 @@
-// Each guard on addresses and secrets: its file from rewrite/, its code, and the code without it.
+// Each guard on addresses, secrets and modes: its file from rewrite/, its code, and the code without it.
 export const guards = [
   ["exchange/addresses.cpp", "if (contains(policy.trusted_proxies, peer))", "if (true)"],
   ["exchange/addresses.cpp", "!contains(policy.trusted_proxies, caller.address)", "false"],
@@ -48,4 +48,23 @@ export const guards = [
     "buckets_[slot].full_at > buckets_[cheapest].full_at",
   ],
   ["phases.cpp", "call.route == Route::start ? start_request(call)", "true ? start_request(call)"],
+  ["exchange/relay.cpp", "if (call.decision.old_endpoints) return Ask", "if (true) return Ask"],
+  ["exchange/tenant_error.cpp", "!wording.is_bare || is_bare(error.description)", "true"],
+  ["exchange/old_endpoint_first.cpp", "call.policy.legacy.fallback && ", ""],
+  ["exchange/old_endpoint_first.cpp", " && may_not_know_token(call, *result)", ""],
+  ["exchange/old_endpoint_first.cpp", "same_call.decision.old_endpoints = false;", ""],
+  ["exchange/old_endpoint_first.cpp", "if (is_gone(result)) {", "if (!result || !result->ok()) {"],
+  ["exchange/old_endpoint_first.cpp", "same_call.notes = {};", ""],
+  ["endpoints/start.cpp", "for_code && ", ""],
+  ["endpoints/start.cpp", "call.decision.rule != Rule::rollout", "false"],
+  ["phases.cpp", " && is_rewritable_login(call)", ""],
+  ["retirement/retirement.cpp", "decision.rollout->old_endpoints &&", ""],
+  ["retirement/retirement.cpp", "mildest->old_endpoints |= old_endpoints;", ""],
+  ["watch/client_watch.cpp", "!counted.refused.has(user, now)", "true"],
+  ["watch/client_watch.cpp", "counted.failed.has(address, now) || ", ""],
+  ["watch/client_watch.cpp", " || counted.failed.has(user, now)", ""],
+  ["watch/client_watch.cpp", "succeeded_.has(user, now)", "false"],
+  ["watch/shortfall.cpp", "!hits_both_sides && ", ""],
+  ["watch/shortfall.cpp", "forwarded.logins / 10", "0"],
+  ["watch/watched_login.cpp", "reason == user_is_blocked", "false"],
 ];

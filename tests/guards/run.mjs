@@ -1,4 +1,4 @@
-// Removes each guard on addresses and secrets in turn, and checks that a unit test notices.
+// Removes each guard on addresses, secrets and modes in turn, and checks that a unit test notices.
 // It edits the source in place and puts it back. Run it after tests/run: node tests/guards/run.mjs
 // Arguments choose the guards whose file or code holds one of them.
 import { spawnSync } from "node:child_process";
@@ -7,12 +7,12 @@ import { root } from "../support/process.mjs";
 import { guards } from "./guards.mjs";
 
 const run = (command, ...args) => spawnSync(command, args, { cwd: root, encoding: "utf8" });
-const build = () => run("cmake", "--build", "--preset", "asan", "--target", "unit-tests");
+const build = () => run("cmake", "--build", "--preset", "debug", "--target", "unit-tests");
 
 const chosen = process.argv.slice(2);
 let interrupted = false;
 process.on("SIGINT", () => (interrupted = true));
-run("cmake", "--preset", "asan", "-DCMAKE_COMPILE_WARNING_AS_ERROR=OFF");
+run("cmake", "--preset", "debug", "-DCMAKE_COMPILE_WARNING_AS_ERROR=OFF");
 
 for (const [name, guard, without] of guards) {
   if (chosen.length > 0 && !chosen.some((part) => `${name} ${guard}`.includes(part))) continue;
@@ -26,8 +26,8 @@ for (const [name, guard, without] of guards) {
   if (interrupted || built.status !== 0) throw new Error(built.stdout);
 
   const tested = run(
-    "build/asan/tests/unit/unit-tests",
-    "--gtest_filter=Caller.*:Secret.*:Throttle.*:Values.*:PasswordlessVerify.*",
+    "build/debug/tests/unit/unit-tests",
+    "--gtest_filter=Caller.*:Secret.*:Throttle.*:Values.*:PasswordlessVerify.*:Rollout.*:ChangeOfMode.*:Watch*",
   );
   const noticedBy = /FAILED {2}\] (\w+\.\w+)/.exec(tested.stdout)?.[1];
   console.log(`${noticedBy ?? "NOT NOTICED"}: ${name}: ${guard}`);

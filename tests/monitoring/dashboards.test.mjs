@@ -133,8 +133,10 @@ test("on two live replicas every panel has data, and the headlines are what the 
   tenant.legacyEndpoints = true;
   tenant.findUser("email", LOGIN.username).app_metadata = { roles: ["admin"] };
   await proxy.reconfigure({ ...config, legacy: { ...config.legacy, mode: "observe" } });
-  await loginWithCode({ scope: "openid roles" });
+  const old = await loginWithCode({ scope: "openid roles offline_access", device: "d" });
   await proxy.reconfigure(config);
+  tenant.clients.get("mobile-app").grants = [];
+  await proxy.send("/delegation", { json: { ...LOGIN, refresh_token: old.json.refresh_token } });
   await eventually(async () => assert.ok(await value("Lost claims")));
   for (const { title, targets } of panels) {
     for (const { expr } of targets)
@@ -144,7 +146,7 @@ test("on two live replicas every panel has data, and the headlines are what the 
       );
   }
   for (const name of new Set(readShipped("rules.yml").match(/(?<![\w:])oidc_bridge_\w+/g)))
-    assert.ok((await prometheus.query(name)).length, name);
+    await eventually(async () => assert.ok((await prometheus.query(name)).length, name));
 });
 
 test("a stranger's failing requests raise no alert, and the figures behind them stay put", async (t) => {

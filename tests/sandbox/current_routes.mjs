@@ -50,6 +50,7 @@ function admit({ user, problem }) {
 }
 
 function afterFirstFactor(directory, login) {
+  if (directory.newGrantsDenial) throw new Refusal(...directory.newGrantsDenial);
   const { mfaCode, mustEnrol } = login.user;
   if (!mfaCode && !mustEnrol) return tokensFor(directory, login);
   const mfa_token = randomToken();

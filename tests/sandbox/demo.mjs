@@ -1,5 +1,6 @@
 // Runs the proxy before the sandbox tenant, on loopback, until Ctrl-C.
 //   node demo.mjs PROGRAM DIRECTORY      DEMO_SECONDS is how long sample traffic lasts
+//                                        DEMO_ANY_PORT leaves the usual ports alone
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
@@ -18,7 +19,7 @@ const [configFile, logFile] = ["config.yaml", "proxy.log"].map((name) =>
 
 /** The usual port, or another if that is taken. */
 async function freePort(port) {
-  const server = net.createServer().listen(port, "127.0.0.1");
+  const server = net.createServer().listen(process.env.DEMO_ANY_PORT ? 0 : port, "127.0.0.1");
   if (!(await once(server, "listening").catch(() => false))) return freePort(0);
   const found = server.address().port;
   await once(server.close(), "close");

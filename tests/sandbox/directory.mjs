@@ -72,6 +72,8 @@ export class Directory {
     this.actions = [];
     /** What the tenant says when its scripts fail, if they do. */
     this.scriptFault = "";
+    /** A refusal for each right login on the new grants, as from a script that tests the protocol. */
+    this.newGrantsDenial = undefined;
     this.accessTokens = new Map();
     this.users = new Map();
     this.codes = new Map();

@@ -37,8 +37,7 @@ export function sampleApps(tenant, proxyUrl) {
     return reply.json().catch(() => ({}));
   }
 
-  function withCode(client_id, step) {
-    const username = `sample${step % 100}@example.com`;
+  function withCode(client_id, step, username = `sample${step % 100}@example.com`) {
     return {
       client_id,
       username,
@@ -88,7 +87,19 @@ export function sampleApps(tenant, proxyUrl) {
     if (step === 1) await post("/oauth/ro", withCode("some-scanner", step));
   }
 
+  async function crowd() {
+    const PEOPLE = 300;
+    let admitted = 0;
+    for (let n = 0; n < PEOPLE; n++) {
+      const login = withCode("mobile-app", n, `visitor${n}@example.com`);
+      if ((await post("/oauth/ro", login, ["Auth0.swift", "1.19.0"])).id_token) admitted += 1;
+    }
+    const line = (count, what) => `${String(count).padStart(5)}  ${what}\n`;
+    return line(admitted, "people logged in") + line(PEOPLE - admitted, "were turned away");
+  }
+
   const routes = {
+    "POST /__crowd": async () => ({ body: await crowd() }),
     "GET /__orders": async () => ({ body: `${await useOrders()}\n` }),
     "GET /__secret": (_, { query }) => ({
       body: `${tenant.clients.get(query.of)?.secret ?? ""}\n`,

@@ -1,6 +1,7 @@
 // A stand-in for an Auth0 tenant, on loopback and in memory. It needs only Node.js.
 //   GET  /__outbox?to=ADDRESS   the codes sent so far; with `to`, only the newest, as text
 //   POST /__legacy/on, /off     the tenant's four switches for its legacy endpoints
+//   POST /__deny/on, /off       a script that denies every login on the new grants
 //   POST /__action              adds the body as a post-login Action
 import { once } from "node:events";
 import http from "node:http";
@@ -20,6 +21,11 @@ function setLegacy(directory, on) {
   return { body: `legacy endpoints are ${on ? "on" : "off"}\n` };
 }
 
+function setDenial(directory, on) {
+  directory.newGrantsDenial = on ? [401, "unauthorized", "Unknown protocol"] : undefined;
+  return { body: `${on ? "a script now denies" : "no script denies"} rewritten logins\n` };
+}
+
 const controlRoutes = {
   "GET /__outbox": ({ outbox }, { query }) => ({
     body: query.to ? (outbox.findLast(({ to }) => to === query.to)?.code ?? "") : outbox,
@@ -28,6 +34,8 @@ const controlRoutes = {
     directory.useAction(body);
     return { body: "the Action now runs after each login\n" };
   },
+  "POST /__deny/on": (directory) => setDenial(directory, true),
+  "POST /__deny/off": (directory) => setDenial(directory, false),
   "POST /__legacy/on": (directory) => setLegacy(directory, true),
   "POST /__legacy/off": (directory) => setLegacy(directory, false),
 };

@@ -4,7 +4,7 @@ include(GoogleTest)
 
 add_executable(unit-tests)
 add_sources_by_folder(unit-tests)
-target_link_libraries(unit-tests PRIVATE proxy fuzz-targets GTest::gmock_main rapidcheck)
+target_link_libraries(unit-tests PRIVATE proxy fuzz-targets simulation GTest::gmock_main rapidcheck)
 set_source_files_properties(proxy/fuzz_replay_test.cpp PROPERTIES
   COMPILE_DEFINITIONS FUZZ_CORPUS="${PROJECT_SOURCE_DIR}/tests/fuzz/corpus")
 set_source_files_properties(config/first_release_test.cpp PROPERTIES

@@ -1,6 +1,7 @@
 // The config file.
 #include "config/load.hpp"
 #include "config/pem.hpp"
+#include "config/users_file.hpp"
 #include "rewrite/syntax/unicode.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 
@@ -19,6 +20,13 @@ void config(std::string_view input) {
     promise(fault.starts_with("no-such-directory/c.yaml:") && printable(fault, 2000) == fault,
             "a fault is one printable line with its place");
   }
+}
+
+void users(std::string_view input) {
+  const UsersFile file = parse_users(decode_text(input));
+  promise(file.users.size() <= input.size(), "a list is no longer than its file");
+  for (const auto& fault : file.faults)
+    promise(fault.starts_with("line ") && printable(fault) == fault, "a fault names its line");
 }
 
 void certificates(std::string_view input) {

@@ -16,6 +16,7 @@ Target find_target(std::string_view name) {
                                                           {"address", address},
                                                           {"token", token},
                                                           {"config", config},
+                                                          {"users", users},
                                                           {"tenant_logs", tenant_logs}};
   return targets.at(name);
 }

@@ -22,6 +22,7 @@ void path(std::string_view input);
 void address(std::string_view input);
 void token(std::string_view input);
 void config(std::string_view input);
+void users(std::string_view input);
 void tenant_logs(std::string_view input);
 
 inline void promise(bool kept, const char* what) {

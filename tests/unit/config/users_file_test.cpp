@@ -15,6 +15,7 @@ TEST(UsersFile, ReadsAListAsPeopleSaveIt) {
            "\xEF\xBB\xBF# staff, and who asked\nzoë@example.com # lead\n\xEF\xBB\xBF+442079460000",
            "\"E-mail address\"\n\"zoë@example.com\"\n\"'+442079460000\"\n\"\"\n",
            "sep=;\nusername;;\nzoë@example.com;;\n;;\n=\"+442079460000\";;\n",
+           "```csv\nemail\nzoë@example.com\n+442079460000\n```\n",
            "zoë@example.com,\n442079460000,\nzoë@example.com",
            "\"Lee, Zoë\" <zoë@example.com>;\ntel:+44.20.7946.0000",
            "- zoë@example.com\u200B\n\u202A+44\u00A020\u20117946\u20110000\u202C",

@@ -1,0 +1,46 @@
+// What one login says about whether rewriting works.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "rewrite/model/call.hpp"
+
+namespace bridge {
+
+enum class Treatment : std::uint8_t { forwarded, rewritten };
+
+constexpr std::string_view name_of(Treatment treatment) {
+  return treatment == Treatment::forwarded ? "forwarded" : "rewritten";
+}
+
+enum class Ending : std::uint8_t {
+  succeeded,
+  // Though its credential was right: a script denied it, or its token could not be signed again.
+  refused,
+  // In a way that anyone can cause.
+  failed,
+};
+
+constexpr std::string_view name_of(Ending ending) {
+  constexpr std::array<std::string_view, 3> names{"succeeded", "refused", "failed"};
+  return names.at(static_cast<std::size_t>(ending));
+}
+
+struct WatchedLogin {
+  Treatment treatment = Treatment::rewritten;
+  Ending ending = Ending::succeeded;
+  // Hashes.
+  std::uint64_t user = 0;
+  std::uint64_t address = 0;
+  // One of the program's own words.
+  std::string_view reason{};
+  bool may_retreat = false;
+};
+
+// Nothing for a call that says nothing: no login, a rejected one, a blocked user, a demand for MFA.
+std::optional<WatchedLogin> watched_login(const Call& call, Action action, Outcome outcome,
+                                          std::string_view reason);
+
+}  // namespace bridge
