@@ -4,7 +4,7 @@ import { send } from "../support/http.mjs";
 import { sleep } from "../support/process.mjs";
 import { bridge, nginxWithLua, tenant } from "./contenders.mjs";
 import { startDistantRelay } from "./distant_relay.mjs";
-import { firstRelease } from "./first_release.mjs";
+import { lastRelease } from "./last_release.mjs";
 import { LOGIN_BODY, median } from "./load.mjs";
 import { say } from "./print.mjs";
 
@@ -23,7 +23,7 @@ async function askForCodes(far, pauseSeconds) {
   const defaults = { server: { workers: 4 }, cpus: "0,1", limits: {} };
   const launchers = {
     "oidc-bridge": () => bridge(far, defaults),
-    "0.1.0": () => bridge(far, { ...defaults, program: firstRelease() }),
+    "0.2.0": () => bridge(far, { ...defaults, program: lastRelease() }),
     nginx: () => nginxWithLua(far, { poolTimeout: "60s" }),
   };
   const samples = [];

@@ -9,7 +9,7 @@ import { connect, inParallel } from "../support/http.mjs";
 import { residentBytes, sleep } from "../support/process.mjs";
 import { blindRelay, bridge, haproxy, nginxWithLua, tenant } from "./contenders.mjs";
 import { distance } from "./distance.mjs";
-import { release } from "./first_release.mjs";
+import { lastRelease, release } from "./last_release.mjs";
 import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile } from "./load.mjs";
 import { megabytes, say, spread } from "./print.mjs";
 import { report } from "./report.mjs";
@@ -93,6 +93,7 @@ async function latency() {
   };
   for (const [name, launch] of Object.entries({
     "oidc-bridge": bridge,
+    "0.2.0": (to) => bridge(to, { program: lastRelease() }),
     "nginx with Lua": nginxWithLua,
     HAProxy: haproxy,
   })) {
@@ -106,7 +107,8 @@ async function latency() {
   ) {
     const entries = Object.entries(sockets);
     // Each takes its turn at going first, when the cores have just been asleep.
-    for (const [name, socket] of [...entries.slice(i % 4), ...entries.slice(0, i % 4)]) {
+    const first = i % entries.length;
+    for (const [name, socket] of [...entries.slice(first), ...entries.slice(0, first)]) {
       const sent = performance.now();
       socket.write(LOGIN);
       assert.match(String(await once(socket, "data")), /^HTTP\/1.1 200/);
