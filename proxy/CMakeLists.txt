@@ -13,7 +13,8 @@ configure_file(admin/status_page.cpp.in status_page.cpp @ONLY)
 add_library(proxy STATIC ${CMAKE_CURRENT_BINARY_DIR}/status_page.cpp)
 add_sources_by_folder(proxy)
 target_compile_definitions(proxy PRIVATE OIDC_BRIDGE_VERSION="${PROJECT_VERSION}")
-target_compile_definitions(proxy PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED)
+target_compile_definitions(proxy PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
+  BOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8)
 target_link_libraries(proxy
   PUBLIC config OpenSSL::SSL
   PRIVATE Boost::headers Threads::Threads ZLIB::ZLIB ${PROMETHEUS_CORE_LIBRARY})

@@ -4,9 +4,20 @@
 #include <sys/ioctl.h>
 
 namespace bridge {
+namespace {
 
-Socket::Socket(TcpSocket opened)
-    : socket_(std::move(opened)), deadline_(socket_.get_executor(), [this] { expire(); }) {
+Io status_of(const ErrorCode& read_error) {
+  if (!read_error) return Io::ok;
+  return read_error == asio::error::eof ? Io::closed : Io::failed;
+}
+
+}  // namespace
+
+Socket::Socket(TcpSocket opened, std::size_t read_ahead)
+    : socket_(std::move(opened)),
+      inbox_(std::make_shared<Inbox>(
+          Inbox{Timer(socket_.get_executor(), Instant::max()), std::vector<char>(read_ahead)})),
+      deadline_(socket_.get_executor(), [this] { expire(); }) {
   socket_.non_blocking(true);
 }
 
@@ -15,13 +26,32 @@ Task<ErrorCode> Socket::connect(Tcp::endpoint to) {
   co_return error == asio::error::operation_aborted || expired_ ? asio::error::timed_out : error;
 }
 
+void Socket::read_ahead() {
+  if (inbox_->is_reading || !inbox_->unread.empty() || inbox_->end != Io::ok) return;
+  socket_.async_read_some(asio::buffer(inbox_->space),
+                          [inbox = inbox_](const ErrorCode& error, std::size_t size) {
+                            inbox->is_reading = false;
+                            inbox->unread = {inbox->space.data(), size};
+                            if (error != asio::error::operation_aborted)
+                              inbox->end = status_of(error);
+                            inbox->arrival.cancel();
+                          });
+  inbox_->is_reading = true;
+}
+
 Transfer Socket::receive(std::span<char> into) {
-  if (!std::exchange(may_receive_, false)) return {Io::wants_read};
-  ErrorCode error;
-  const std::size_t size = socket_.read_some(asio::buffer(into.data(), into.size()), error);
-  if (!error) return {Io::ok, size};
-  if (error == asio::error::would_block) return {Io::wants_read};
-  return {error == asio::error::eof ? Io::closed : Io::failed};
+  Inbox& inbox = *inbox_;
+  const bool was_full = inbox.unread.size() == inbox.space.size();
+  std::size_t size = inbox.unread.copy(into.data(), into.size());
+  inbox.unread.remove_prefix(size);
+  if (was_full && size < into.size()) {
+    ErrorCode error;
+    size += socket_.read_some(asio::buffer(into.data(), into.size()) + size, error);
+    if (error != asio::error::would_block) inbox.end = status_of(error);
+  }
+  read_ahead();
+  if (size > 0) return {Io::ok, size};
+  return {inbox.end == Io::ok ? Io::wants_read : inbox.end};
 }
 
 Transfer Socket::send(std::string_view bytes) {
@@ -34,12 +64,13 @@ Transfer Socket::send(std::string_view bytes) {
 
 Task<bool> Socket::until(Io need) {
   if (expired_) co_return false;
-  auto event = TcpSocket::wait_error;
-  if (need == Io::wants_read) event = TcpSocket::wait_read;
-  if (need == Io::wants_write) event = TcpSocket::wait_write;
+  // A task that is cancelled meanwhile learns of it at its next `co_await`.
+  if (need == Io::wants_read) {
+    if (inbox_->is_reading) co_await inbox_->arrival.async_wait(no_throw);
+    co_return !expired_;
+  }
+  const auto event = need == Io::wants_write ? TcpSocket::wait_write : TcpSocket::wait_error;
   const auto [error] = co_await socket_.async_wait(event, no_throw);
-  may_receive_ |= need == Io::wants_read;
-  // A task that was cancelled learns of it at its next `co_await`.
   co_return !expired_ && (!error || error == asio::error::operation_aborted);
 }
 
@@ -48,13 +79,12 @@ void Socket::expire() {
   socket_.cancel();
 }
 
-// Asio can say whether there is input, but not whether the end of it has arrived too.
+// Asio cannot say whether the end of the input, or a reset, lies behind what is unread.
 PeerState Socket::peer() {
-  pollfd state{socket_.native_handle(), POLLIN | POLLRDHUP, 0};
+  if (is_quiet()) return {};
+  pollfd state{socket_.native_handle(), POLLRDHUP, 0};
   poll(&state, 1, 0);
-  const auto has = [&](int events) { return (state.revents & events) != 0; };
-  may_receive_ |= has(POLLIN);
-  return {has(POLLIN), has(POLLRDHUP | POLLHUP | POLLERR), has(POLLHUP | POLLERR)};
+  return {.finished = state.revents != 0, .broken = (state.revents & (POLLHUP | POLLERR)) != 0};
 }
 
 bool Socket::is_sending() {

@@ -1,10 +1,13 @@
-// Asio's socket with one deadline. It waits first and reads afterwards, so it needs no buffer
-// while it is idle, and OpenSSL can work on it directly.
+// Asio's socket with one deadline, and calls that do not wait, on which OpenSSL can work directly.
+//
+// One small read is always under way. So the socket knows that its peer has closed, with no system
+// call, while the peer is not expected to speak: a caller that waits, or an idle tenant.
 #pragma once
 
 #include <boost/asio/ip/tcp.hpp>
 #include <span>
 #include <string_view>
+#include <vector>
 
 #include "proxy/io/alarm.hpp"
 #include "proxy/io/transfer.hpp"
@@ -16,7 +19,6 @@ using TcpSocket = asio::basic_stream_socket<Tcp, Executor>;
 
 // What the kernel knows of a connection's other end.
 struct PeerState {
-  bool has_written = false;
   // It has stopped sending. It may still be listening.
   bool finished = false;
   bool broken = false;
@@ -24,15 +26,16 @@ struct PeerState {
 
 class Socket {
  public:
-  // `opened` is open. It need not be connected.
-  explicit Socket(TcpSocket opened);
+  // `opened` need not be connected. A message up to `read_ahead` bytes long takes one read.
+  Socket(TcpSocket opened, std::size_t read_ahead);
 
   Task<ErrorCode> connect(Tcp::endpoint to);
 
-  // Neither waits. A second `receive` needs a wait first, so no peer keeps the loop to itself.
+  // Neither waits.
   Transfer receive(std::span<char> into);
   Transfer send(std::string_view bytes);
-  [[nodiscard]] bool may_receive() const { return may_receive_; }
+  // Nothing has come since the last `receive`, as far as the loop has heard.
+  [[nodiscard]] bool is_quiet() const { return inbox_->is_reading; }
 
   // `need` is `wants_read`, `wants_write`, or `failed` to wait for a reset.
   // Gives false if the deadline has passed.
@@ -53,10 +56,21 @@ class Socket {
   void reset_on_close();
 
  private:
+  // Shared with the read's handler, which may outlive the socket.
+  struct Inbox {
+    Timer arrival;
+    std::vector<char> space;
+    std::string_view unread{};
+    Io end = Io::ok;
+    bool is_reading = false;
+  };
+
+  void read_ahead();
+
   TcpSocket socket_;
+  std::shared_ptr<Inbox> inbox_;
   Alarm deadline_;
   std::uint64_t bytes_sent_ = 0;
-  bool may_receive_ = true;
   bool expired_ = false;
 };
 

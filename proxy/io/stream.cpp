@@ -49,11 +49,9 @@ Task<Io> Stream::fill() {
   }
 }
 
+// TLS has messages of its own, such as tickets, so input alone proves nothing.
 bool Stream::is_open_and_quiet() {
-  const PeerState peer = socket_.peer();
-  if (peer.finished) return false;
-  // TLS has messages of its own, such as tickets.
-  return (!peer.has_written && !(tls_ && tls_->has_input())) || try_fill() == Io::wants_read;
+  return !socket_.peer().finished && try_fill() == Io::wants_read;
 }
 
 Task<Io> Stream::write(std::string_view bytes) {

@@ -11,7 +11,9 @@ namespace bridge {
 
 class Stream {
  public:
-  explicit Stream(TcpSocket socket) : socket_(std::move(socket)) {}
+  // The default holds a usual request, and is what an idle caller costs.
+  explicit Stream(TcpSocket socket, std::size_t read_ahead = 1024)
+      : socket_(std::move(socket), read_ahead) {}
 
   Socket& socket() { return socket_; }
   [[nodiscard]] const TlsSession* tls() const { return tls_.get(); }

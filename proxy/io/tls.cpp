@@ -180,7 +180,7 @@ bool TlsSession::has_input() const {
 }
 
 Transfer TlsSession::read(std::span<char> into) {
-  if (!transport_.socket.may_receive() && !has_input()) return {Io::wants_read};
+  if (transport_.socket.is_quiet() && !has_input()) return {Io::wants_read};
   Transfer transfer;
   transfer.status = status_of(SSL_read_ex(ssl_.get(), into.data(), into.size(), &transfer.size));
   return transfer;

@@ -27,11 +27,14 @@ Task<> Acceptor::make_room() {
 void Acceptor::refuse(Accepted& accepted) {
   shared_.telemetry.record_refusal("connection_limit", accepted.peer);
   if (shared_.current.get()->settings.server.tls) return;
-  Socket socket(std::move(accepted.socket));
+  TcpSocket& socket = accepted.socket;
+  ErrorCode ignored;
+  socket.non_blocking(true, ignored);
   // Closing on an unread request would reset, and might lose the reply.
   std::array<char, 4096> unread{};
-  socket.receive(unread);
-  socket.send(closing_reply(own_error(503, "temporarily_unavailable", "too many connections")));
+  socket.read_some(asio::buffer(unread), ignored);
+  const Reply reply = own_error(503, "temporarily_unavailable", "too many connections");
+  socket.write_some(asio::buffer(closing_reply(reply)), ignored);
 }
 
 void Acceptor::admit(Accepted accepted) {

@@ -8,8 +8,13 @@
 namespace bridge {
 
 struct UpstreamConnection {
+  static constexpr std::size_t usual_reply_size = 4096;
+
   UpstreamConnection(TcpSocket socket, OriginPtr to, Address at, Gauge& open)
-      : origin(std::move(to)), address(at), stream(std::move(socket)), counted(open) {}
+      : origin(std::move(to)),
+        address(at),
+        stream(std::move(socket), usual_reply_size),
+        counted(open) {}
 
   OriginPtr origin;
   Address address;
