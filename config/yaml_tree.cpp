@@ -29,16 +29,23 @@ std::size_t weight_of(const YamlNode& node, std::size_t depth, const YAML::Mark&
   return weight;
 }
 
-// yaml-cpp lets a quote that is never closed swallow the lines after it.
-bool has_open_quote(std::string_view rest) {
-  auto line = take_until(rest, '\n');
-  if (line.empty() || (line[0] != '"' && line[0] != '\'')) return false;
-  const char quote = line[0];
-  for (std::size_t i = 1; i < line.size(); ++i) {
-    const bool escaped = quote == '"' ? line[i] == '\\' : line.substr(i).starts_with("''");
-    if (escaped) {
-      ++i;
-    } else if (line[i] == quote) {
+bool looks_like_an_entry(std::string_view line) {
+  const auto text = trim(line);
+  return text.starts_with("- ") || text.ends_with(':') || text.find(": ") != std::string_view::npos;
+}
+
+// yaml-cpp lets a quote that is left open swallow the keys after it. A value that is folded over
+// several lines differs from that: its lines are indented further than its own key.
+bool has_open_quote(std::string_view rest, std::size_t column_of_key) {
+  if (!rest.starts_with('"') && !rest.starts_with('\'')) return false;
+  const char quote = rest[0];
+  for (std::size_t i = 1; i < rest.size(); ++i) {
+    if (rest[i] == '\n') {
+      const auto line = rest.substr(i + 1, rest.find('\n', i + 1) - i - 1);
+      if (line.find_first_not_of(' ') <= column_of_key && looks_like_an_entry(line)) return true;
+    } else if (quote == '"' ? rest[i] == '\\' : rest.substr(i).starts_with("''")) {
+      if (!rest.substr(i + 1).starts_with('\n')) ++i;
+    } else if (rest[i] == quote) {
       return false;
     }
   }
@@ -69,7 +76,8 @@ class TreeBuilder final : public YAML::EventHandler {
       take_until(source, ' ');
       source = trim(source);
     }
-    if (has_open_quote(source.substr(0, (10 * value.size()) + 1024))) {
+    const int column_of_key = open_.empty() ? 0 : open_.back().mark.column;
+    if (has_open_quote(source, static_cast<std::size_t>(column_of_key))) {
       throw YAML::ParserException(mark, "a quote is not closed on its line");
     }
     YamlNode node = make(YamlNode::Kind::scalar, mark);

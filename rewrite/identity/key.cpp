@@ -45,7 +45,11 @@ std::optional<Key> Key::from_jwk(const Json& jwk) {
 }
 
 std::optional<Key> Key::from_secret(const Secret& secret) {
-  const auto bytes = secret.reveal();
+  // cjose 0.6.2.6 refuses a key under 32 bytes. HMAC pads its key with zeros to 64 (RFC 2104), so
+  // padding it here changes no signature.
+  constexpr std::size_t least_size = 32;
+  std::string bytes(secret.reveal());
+  if (!bytes.empty() && bytes.size() < least_size) bytes.resize(least_size, '\0');
   auto* const key = cjose_jwk_create_oct_spec(bytes_of(bytes), bytes.size(), nullptr);
   if (key == nullptr) return std::nullopt;
   return Key(key, false);

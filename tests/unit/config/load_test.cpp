@@ -25,6 +25,17 @@ TEST(Config, DefaultsAreThoseOfTheManual) {
               ElementsAre(10000, 50, 100));
 }
 
+TEST(Config, AQuotedValueMayBeFoldedOverLines) {
+  for (const char* name :
+       {"'Note: it''s\n      old: yes'", "\"Note: it's\n      old: yes\"",
+        "\"Note: it's \\\n      old: yes\"", "\n      'Note: it''s\n      old: yes'"}) {
+    const Settings settings =
+        settings_from(concat({"clients:\n  a:\n    name: ", name, "\n    mode: reject\n"}));
+    EXPECT_EQ(settings.policy.clients.at("a").name, "Note: it's old: yes");
+    EXPECT_EQ(settings.policy.clients.at("a").mode, Mode::reject);
+  }
+}
+
 TEST(Config, EachFaultNamesItsLineAndRule) {
   const Fields cases{
       {"legacy:\n  mode: rewrite\nlegacy:\n  mode: reject",
@@ -34,6 +45,12 @@ TEST(Config, EachFaultNamesItsLineAndRule) {
       {"legacy:\n\tmode: reject", ":2: a tab indents"},
       {"legacy:\n  docs_url: \"https://a\n  mode: reject\n",
        ":2: not valid YAML: a quote is not closed"},
+      {"clients:\n  a:\n    name: 'A\n    mode: reject\n  b:\n    name: B'\n",
+       ":3: not valid YAML: a quote is not closed"},
+      {"clients:\n  a:\n    name: \"A\\\n    mode: reject\"\n",
+       ":3: not valid YAML: a quote is not closed"},
+      {"admin:\n  ignore:\n  - \"a\n  - b\"\n", ":3: not valid YAML: a quote is not closed"},
+      {"clients:\n  a:\n    name: \"A\n      B\n", "not valid YAML"},
       {"log: {}\n---\nlegacy: {mode: reject}", ":3: not valid YAML: a second YAML document"},
       {"clients: {a: {name: caf\xE9}}", ":1: clients.a.name is not UTF-8"},
       {"legacy:\n  mode:\xC2\xA0reject", ":2: a no-break space"},
