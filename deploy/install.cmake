@@ -16,7 +16,15 @@ install(FILES dashboards/migration.json dashboards/health.json dashboards/rules.
 install(FILES README.md ${staged}/changelog.gz TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY docs TYPE DOC)
+# What the manual links to.
 install(DIRECTORY config TYPE DOC FILES_MATCHING PATTERN *.yaml)
+install(FILES dashboards/migration.json dashboards/health.json dashboards/rules.yml
+  DESTINATION ${CMAKE_INSTALL_DOCDIR}/dashboards)
+# By name, since operators keep their own configs and secrets in these folders.
+install(FILES deploy/compose/compose.yaml DESTINATION ${CMAKE_INSTALL_DOCDIR}/deploy/compose OPTIONAL)
+install(FILES deploy/kubernetes/monitoring/stack-values.yaml
+  DESTINATION ${CMAKE_INSTALL_DOCDIR}/deploy/kubernetes/monitoring OPTIONAL)
+install(DIRECTORY deploy/helm DESTINATION ${CMAKE_INSTALL_DOCDIR}/deploy)
 
 # Each shell's file finds `candidates` two folders up from itself.
 install(PROGRAMS deploy/completion/candidates DESTINATION ${CMAKE_INSTALL_DATADIR}/oidc-bridge)

@@ -35,7 +35,11 @@ export async function release() {
     [1, Math.ceil(ROUNDS / 3)],
   ]) {
     const rounds = await pairedRounds(
-      { now: [now, { connections }], then: [then, { connections }], nginx: [nginx, { connections }] },
+      {
+        now: [now, { connections }],
+        then: [then, { connections }],
+        nginx: [nginx, { connections }],
+      },
       count,
     );
     const cost = (name) => median(rounds.map((round) => round[name].microseconds)).toFixed(1);

@@ -4,24 +4,22 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import test from "node:test";
 import YAML from "yaml";
-import { assertServesBothFamilies, outputOf, read, version } from "../support/deploy_files.mjs";
+import {
+  assertServesBothFamilies,
+  outputOf,
+  read,
+  renderKustomize,
+  version,
+} from "../support/deploy_files.mjs";
 import { directoryWith, root } from "../support/process.mjs";
 
-const kubectl = `${root}/build/tools/kubernetes-client/usr/bin/kubectl`;
 const load = (file) => YAML.parse(read(file));
 const portOf = (address) => Number(address.split(":").at(-1));
-
-async function render(folder) {
-  const text = await outputOf(kubectl, ["kustomize", `${root}/deploy/kubernetes/${folder}`]);
-  return YAML.parseAllDocuments(text)
-    .map((document) => document.toJS())
-    .sort((a, b) => `${a.kind} ${a.metadata.name}`.localeCompare(`${b.kind} ${b.metadata.name}`));
-}
 
 const printedRule = async (tree) =>
   YAML.parse(await outputOf(`${tree}/deploy/kubernetes/monitoring/prometheus-rule`, []));
 
-const resources = await render("monitoring");
+const resources = await renderKustomize("monitoring");
 const ofKind = (wanted) => resources.filter(({ kind }) => kind === wanted);
 const selects = (selector, { metadata }) =>
   Object.entries(selector).every(([key, value]) => metadata.labels[key] === value);
@@ -117,7 +115,7 @@ test("selectors, ports, paths and the config agree", async (t) => {
 test("the monitoring folder is the base and a ServiceMonitor", async () => {
   assert.deepEqual(
     resources.filter(({ kind }) => kind !== "ServiceMonitor"),
-    await render("base"),
+    await renderKustomize("base"),
   );
 });
 

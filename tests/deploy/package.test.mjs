@@ -4,6 +4,7 @@ import path from "node:path";
 import test from "node:test";
 import { outputOf, read, version } from "../support/deploy_files.mjs";
 import { startUpstream } from "../support/http.mjs";
+import { assertLinksWork } from "../support/manual.mjs";
 import { directoryWith, releaseBinary, root } from "../support/process.mjs";
 import { cli, startProxy } from "../support/proxy.mjs";
 
@@ -85,6 +86,12 @@ test("the Debian package has its files, and no lintian error", async () => {
   assert.equal(await output("dpkg-deb", "--field", deb, "Version"), `${version}\n`);
   assert.ok(read("deploy/debian/changelog").startsWith(`oidc-bridge (${version}) `));
   await output("lintian", "--fail-on", "error", deb);
+});
+
+test("every link in the packaged manual leads somewhere", async () => {
+  const unpacked = directoryWith();
+  await output("dpkg-deb", "--extract", deb, unpacked);
+  assertLinksWork(`${unpacked}/usr/share/doc/oidc-bridge`);
 });
 
 test("dpkg upgrades 0.1.0 with no question, and keeps an edited config and the secrets", async (t) => {

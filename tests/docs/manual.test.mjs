@@ -5,6 +5,7 @@ import path from "node:path";
 import test from "node:test";
 import { localhost } from "../support/certificates.mjs";
 import { startUpstream } from "../support/http.mjs";
+import { assertLinksWork, pagesIn } from "../support/manual.mjs";
 import { directoryWith, plainBinary, root, run } from "../support/process.mjs";
 import { startProxy } from "../support/proxy.mjs";
 
@@ -16,7 +17,7 @@ const filesIn = (folder, ending) =>
     .map((name) => `${folder}/${name}`);
 const firstColumn = (file) =>
   [...read(file).matchAll(/^\| `([\w.]+)` /gm)].map((match) => match[1]).sort();
-const pages = ["README.md", ...filesIn("docs", ".md")];
+const pages = pagesIn(root);
 
 function check(text, ...args) {
   const files = {
@@ -76,17 +77,4 @@ test("every example config, and every config in the manual, is valid", async () 
   }
 });
 
-test("every link within the manual leads somewhere", () => {
-  for (const page of pages) {
-    for (const [, file, anchor] of read(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)) {
-      const target = file ? path.join(path.dirname(page), file) : page;
-      assert.ok(fs.existsSync(path.join(root, target)), `${page}: ${file}`);
-      if (anchor)
-        assert.match(
-          read(target),
-          new RegExp(`^#+ ${anchor.replaceAll("-", ".+")}$`, "im"),
-          `${page}: ${anchor}`,
-        );
-    }
-  }
-});
+test("every link within the manual leads somewhere", () => assertLinksWork(root));

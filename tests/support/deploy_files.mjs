@@ -17,6 +17,21 @@ export async function outputOf(command, args, options) {
   return stdout;
 }
 
+/** `deploy/install-deps` puts a program here if the machine has none of its own. */
+export function tool(name) {
+  const fetched = `${root}/build/tools/bin/${name}`;
+  return fs.existsSync(fetched) ? fetched : name;
+}
+
+/** The Kubernetes objects in a YAML stream, by kind and name. */
+export const objectsIn = (text) =>
+  YAML.parseAllDocuments(text)
+    .flatMap((document) => document.toJS() ?? [])
+    .sort((a, b) => `${a.kind} ${a.metadata.name}`.localeCompare(`${b.kind} ${b.metadata.name}`));
+
+export const renderKustomize = async (folder) =>
+  objectsIn(await outputOf(tool("kubectl"), ["kustomize", `${root}/deploy/kubernetes/${folder}`]));
+
 /** A container's config listens for IPv4 and IPv6 alike, and serves once it is moved to loopback. */
 export async function assertServesBothFamilies(t, configText) {
   const config = YAML.parse(configText);

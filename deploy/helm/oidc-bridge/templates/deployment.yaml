@@ -1,0 +1,76 @@
+{{- $server := .Values.config.server -}}
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: {{ include "oidc-bridge.name" . }}
+  labels: {{- include "oidc-bridge.labels" . | nindent 4 }}
+spec:
+  replicas: {{ .Values.replicaCount }}
+  strategy:
+    rollingUpdate: { maxUnavailable: 0, maxSurge: 1 }
+  selector:
+    matchLabels: {{- include "oidc-bridge.labels" . | nindent 6 }}
+  template:
+    metadata:
+      labels: {{- include "oidc-bridge.labels" . | nindent 8 }}
+      annotations:
+        {{- /* Only these keys need a restart. Any other would lose what the replicas have learnt. */}}
+        oidc-bridge/started-with: {{ print $server.listen " " .Values.config.admin.listen " " $server.workers | quote }}
+        {{- with .Values.podAnnotations }}{{ toYaml . | nindent 8 }}{{ end }}
+    spec:
+      automountServiceAccountToken: false
+      terminationGracePeriodSeconds: {{ add (include "oidc-bridge.seconds" $server.drain_delay) (include "oidc-bridge.seconds" $server.drain_timeout) 5 }}
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 65532
+        runAsGroup: 65532
+        fsGroup: 65532
+        seccompProfile: { type: RuntimeDefault }
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {{- include "oidc-bridge.labels" . | nindent 14 }}
+      {{- range $key := list "imagePullSecrets" "nodeSelector" "tolerations" }}
+      {{- with get $.Values $key }}
+      {{ $key }}: {{ toJson . }}
+      {{- end }}
+      {{- end }}
+      containers:
+        - name: oidc-bridge
+          image: {{ print .Values.image.repository ":" (default .Chart.AppVersion .Values.image.tag) | quote }}
+          args: [--config, /etc/oidc-bridge/config.yaml]
+          ports:
+            - name: http
+              containerPort: {{ include "oidc-bridge.port" $server.listen }}
+            - name: admin
+              containerPort: {{ include "oidc-bridge.port" .Values.config.admin.listen }}
+          readinessProbe:
+            httpGet: { path: /readyz, port: admin }
+            periodSeconds: 3
+            failureThreshold: 2
+          livenessProbe:
+            httpGet: { path: /healthz, port: admin }
+            timeoutSeconds: 5
+          resources: {{ toJson .Values.resources }}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
+          {{- /* No subPath: Kubernetes never updates such a mount. */}}
+          volumeMounts:
+            - { name: config, mountPath: /etc/oidc-bridge, readOnly: true }
+            {{- if .Values.existingSecret }}
+            - { name: secrets, mountPath: /run/secrets/oidc-bridge, readOnly: true }
+            {{- end }}
+      volumes:
+        - name: config
+          configMap:
+            name: {{ include "oidc-bridge.name" . }}
+        {{- with .Values.existingSecret }}
+        - name: secrets
+          secret:
+            secretName: {{ quote . }}
+            defaultMode: 288 # 0440
+        {{- end }}
