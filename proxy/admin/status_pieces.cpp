@@ -9,6 +9,7 @@ class StatusWriter {
  public:
   StatusWriter(Json status, const TraitStore& store, const Policy& policy, Time now)
       : store_(store), facts_{policy, now}, ids_(store.client_ids()) {
+    quiet_from_ = parse_time(status["period"]["from"].string());
     Json others = Json::object({});
     for (auto& [name, value] : std::move(status).take_members()) {
       if (name == "clients") {
@@ -42,9 +43,15 @@ class StatusWriter {
  private:
   [[nodiscard]] Json with_plan(Json row) const {
     const std::string id(row["client_id"].string());
-    for (auto& [name, value] :
-         to_json(plan_client(facts_, id, store_.of(id).traits())).take_members()) {
-      if (row[name].is_null()) row.append(name, std::move(value));
+    ClientPlan plan = plan_client(facts_, id, store_.of(id).traits());
+    Situation& situation = plan.situation;
+    situation.has_called = !row["last_call"].is_null();
+    situation.is_quiet = parse_time(row["last_call"].string()) < quiet_from_;
+    situation.is_failing = row["rewrite_failing"].is_true();
+    if (!row["ignored"].is_true()) situation.is_safe = row["verdict"].string() == "safe";
+    for (auto& [name, value] : to_json(plan).take_members()) {
+      if (row[name].is_null() || name == "stage" || name == "next_step")
+        row.set(name, std::move(value));
     }
     return row;
   }
@@ -52,6 +59,7 @@ class StatusWriter {
   const TraitStore& store_;
   PlanFacts facts_;
   std::vector<std::string> ids_;
+  std::optional<Time> quiet_from_;
   std::string start_;
   std::vector<Json::Member> rows_;
   std::size_t next_ = 0;

@@ -30,7 +30,10 @@ std::string plan_section(const ClientPlan& client) {
     text += wrap(finding.text, marks.at(static_cast<std::size_t>(finding.severity)), indent);
     text += wrap(finding.remedy, indent + "-> ", indent + "   ");
   }
-  if (client.state >= PlanState::ready) text += wrap(client.next_step, "  next     ", indent);
+  const auto [stage, next_step] = standing_of(client.situation);
+  const bool is_said = !client.findings.empty() && next_step == client.findings.front().remedy;
+  text += wrap(concat({"(", name_of(stage), ") ", is_said ? "The first remedy above." : next_step}),
+               "  next     ", indent);
   return text;
 }
 

@@ -211,12 +211,24 @@ std::string what_to_move(const Clients& clients, const Period& period) {
           people, is_named(sdk) ? concat({client->id, ", from ", sdk_name(sdk), " to ", move_to})
                                 : concat({client->id, ", with no SDK named: use ", move_to}));
     }
+    // One alone says no more than the client's own count.
+    if (client->user_agents.size() < 2) continue;
     for (const auto& [agent, people, move_to] : client->user_agents) {
       if (is_named(agent)) agents.emplace_back(people, client->id + " on " + product_name(agent));
     }
   }
   return section("What to move", by_people(std::move(sdks))) +
-         (agents.size() > 1 ? section("User agents", by_people(std::move(agents))) : "");
+         section("User agents", by_people(std::move(agents)));
+}
+
+std::string next_steps(const Clients& clients) {
+  std::vector<std::string> steps;
+  for (const ClientReport* client : clients) {
+    const auto [stage, next_step] = standing_of(client->situation);
+    if (!client->evidence.known || stage == Stage::unseen || stage == Stage::rejected) continue;
+    steps.push_back(concat({client->id, " (", name_of(stage), "): ", next_step}));
+  }
+  return section("Next steps", steps);
 }
 
 std::string in_the_way(const Report& report, const Clients& clients) {
@@ -274,6 +286,7 @@ std::string text_report(const Report& report) {
                  "\n",
                  client_table(clients),
                  trend_table(clients),
+                 next_steps(clients),
                  what_to_move(clients, period),
                  in_the_way(report, clients),
                  blind_time(report.blind),

@@ -224,6 +224,23 @@ void read_days(Prometheus& store, const Period& period, ScrapeHistory& history) 
   }
 }
 
+std::map<std::string, std::set<std::string>> read_modes(Prometheus& store, Time now) {
+  std::map<std::string, std::set<std::string>> modes;
+  const auto query = concat({"max by (client_id, exported_client_id, mode, exported_mode) (",
+                             store.select("oidc_bridge_client_mode"), ")"});
+  for (const Series& series : store.query(query, now))
+    modes[own_label(series, "client_id")].insert(own_label(series, "mode"));
+  return modes;
+}
+
+std::set<std::string> read_failing(Prometheus& store, Time now) {
+  std::set<std::string> ids;
+  for (const Series& series :
+       store.query(store.select("oidc_bridge_rewrite_failing") + " > 0", now))
+    ids.insert(own_label(series, "client_id"));
+  return ids;
+}
+
 bool had_traffic_before(Prometheus& store, Time time) {
   // Some stores refuse a longer range.
   constexpr Duration month = std::chrono::days(30);

@@ -12,6 +12,8 @@ struct CallResult {
   std::string_view reason{};
   // A legacy call that no real client sends.
   bool incomplete = false;
+  // A rewritten login that failed while its client was failing, whatever it looks like.
+  bool is_one_of_many_failures = false;
   // Of a legacy call that succeeded.
   std::optional<Person> person{};
 };

@@ -15,6 +15,7 @@ struct ClientCounter {
 };
 
 inline bool hides_a_person(const Call& call, const CallResult& result) {
+  if (result.is_one_of_many_failures) return true;
   return !result.person && may_hide_a_person(call, result.status, result.outcome, result.reason);
 }
 

@@ -75,6 +75,12 @@ bool RolloutStats::is_retreating(const Call& call) const {
   return found != entries_.end() && found->second.watch.health().is_retreating(call.now);
 }
 
+RewriteHealth RolloutStats::health_of(std::string_view client_id) const {
+  const std::scoped_lock lock(mutex_);
+  const auto found = entries_.find(client_id);
+  return found == entries_.end() ? RewriteHealth() : found->second.watch.health();
+}
+
 void RolloutStats::start_afresh(const Policy& policy) {
   RuleCalls kept = rule_calls(policy);
   const std::scoped_lock lock(mutex_);

@@ -30,6 +30,7 @@ class RolloutStats {
   // For a legacy call.
   void record(const Call& call, const CallResult& result, const Limits& limits);
   [[nodiscard]] bool is_retreating(const Call& call) const;
+  [[nodiscard]] RewriteHealth health_of(std::string_view client_id) const;
   // After a reload.
   void start_afresh(const Policy& policy);
 

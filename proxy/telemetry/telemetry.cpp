@@ -87,8 +87,11 @@ void Telemetry::record(const Call& call, CallResult result, Instant::duration el
 
   const Sdk* const sdk = legacy ? &cached_sdk_of(call.request) : nullptr;
   if (legacy) {
-    client_stats.count_legacy(call, result, *sdk, settings.limits);
     rollout.record(call, result, settings.limits);
+    result.is_one_of_many_failures = result.outcome != Outcome::success &&
+                                     result.action == Action::rewritten &&
+                                     rollout.health_of(call.subject.client_id).failing;
+    client_stats.count_legacy(call, result, *sdk, settings.limits);
     const bool by_user = call.decision.rule != Rule::preview && !result.incomplete;
     if (call.subject.purpose == Purpose::login && by_user) ++meters.legacy_logins;
   } else if (call.route == Route::token && call.request.method == "POST") {

@@ -38,6 +38,10 @@ void ClientEvidence::merge(const ClientEvidence& other) {
   endpoints.insert(other.endpoints.begin(), other.endpoints.end());
   for (const auto& [endpoint, at] : other.last_calls) note_call(endpoint, at);
   people.merge(other.people);
+  modes.insert(other.modes.begin(), other.modes.end());
+  is_failing |= other.is_failing;
+  // Any remedy comes before none.
+  remedy = std::max(remedy, other.remedy);
   forwarded_to.insert(other.forwarded_to.begin(), other.forwarded_to.end());
   sdks.insert(other.sdks.begin(), other.sdks.end());
 }

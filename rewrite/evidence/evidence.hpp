@@ -48,6 +48,10 @@ struct ClientEvidence {
   std::set<std::string> forwarded_to;
   std::set<Sdk> sdks;
   PeopleEvidence people;
+  // What running replicas say of it now. The remedy is that of a replica's own plan.
+  std::set<std::string> modes;
+  bool is_failing = false;
+  std::optional<std::string> remedy;
 
   void note_call(const std::string& endpoint, Time at);
   void merge(const ClientEvidence& other);

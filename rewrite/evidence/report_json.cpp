@@ -80,12 +80,15 @@ std::set<std::string> printable_set(const Json& list) {
 
 Json to_json(const ClientReport& client) {
   const ClientEvidence& seen = client.evidence;
+  const Standing standing = standing_of(client.situation);
   Json last_calls = Json::object({});
   for (const auto& [endpoint, at] : seen.last_calls) last_calls.append(endpoint, format_time(at));
   Json row = Json::object(
       {{"client_id", client.id},
        {"name", seen.name},
        {"verdict", name_of(client.verdict)},
+       {"stage", name_of(standing.stage)},
+       {"next_step", standing.next_step},
        {"people", number_or_null(client.people)},
        {"known", seen.known},
        {"ignored", client.ignored},
@@ -144,6 +147,11 @@ ClientEvidence client_evidence_from(const Json& row) {
     const auto own = parse_time(row["last_calls"][endpoint].string());
     if (const auto at = own ? own : client.last_call) client.note_call(endpoint, *at);
   }
+  client.modes = printable_set(row["modes"]);
+  if (client.modes.empty() && !row["mode"].is_null())
+    client.modes = {printable(row["mode"].string())};
+  client.is_failing = row["rewrite_failing"].is_true();
+  if (!row["remedy"].is_null()) client.remedy = printable(row["remedy"].string(), 1000);
   client.forwarded_to = printable_set(row["forwarded_to"]);
   for (const auto& [unnamed, sdk] : row["sdks"].members()) {
     client.sdks.insert(Sdk::named(sdk["name"].string(), sdk["version"].string()));

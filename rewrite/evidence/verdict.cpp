@@ -164,6 +164,12 @@ class Judge {
       obstacles_.add(id, client.evidence);
     }
     client.verdict = std::max(judgement.verdict, if_quiet_);
+    const ClientEvidence& seen = client.evidence;
+    client.situation = {seen.modes, seen.last_call.has_value(),
+                        seen.last_call < question.period.from, seen.is_failing, seen.remedy};
+    // An answer about some endpoints, or one that leaves the client out, says nothing of the rest.
+    if (question.endpoints.empty() && !ignored)
+      client.situation.is_safe = client.verdict == Verdict::safe;
     take(std::move(judgement));
     report_.clients.push_back(std::move(client));
   }

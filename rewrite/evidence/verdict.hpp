@@ -7,6 +7,7 @@
 #include "rewrite/evidence/blind_account.hpp"
 #include "rewrite/evidence/switches.hpp"
 #include "rewrite/people/forecast.hpp"
+#include "rewrite/stage/stage.hpp"
 
 namespace bridge {
 
@@ -62,6 +63,7 @@ struct ClientReport {
   std::map<std::string, MaybePeople> no_successor{};
   std::vector<DayReport> trend{};
   Forecast forecast{};
+  Situation situation{};
 };
 
 struct Report {

@@ -129,7 +129,7 @@ bool may_hide_a_person(const Call& call, unsigned status, Outcome outcome,
       return status < 400 && (!call.body_read || dead_end_of(call) != &jsonp);
     case Outcome::denied:
       // A script denies a login only after the right credential. Anyone can send a bad token.
-      return call.subject.purpose == Purpose::login;
+      return call.subject.purpose == Purpose::login && reason != user_is_blocked;
     default:
       return reason == endpoint_gone;
   }

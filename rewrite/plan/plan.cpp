@@ -46,14 +46,19 @@ PlanState state_of(const std::vector<Finding>& findings) {
   return worst == Severity::change ? PlanState::needs_changes : PlanState::ready;
 }
 
-std::string next_step_of(const ClientPlan& plan) {
-  if (plan.mode == Mode::reject) return "Nothing: its legacy calls are rejected.";
-  if (plan.state == PlanState::unknown)
-    return "Nothing yet: it has made no legacy call that the tenant accepted.";
-  if (plan.state != PlanState::ready) return plan.findings.front().remedy;
-  return plan.mode == Mode::observe
-             ? "Prove it with `try`, and then set its mode to rewrite."
-             : "Upgrade the app. `report` says when its calls can be rejected.";
+Situation situation_of(const ClientPlan& plan, const PlanFacts& facts, const Traits& traits) {
+  std::optional<Time> last_call;
+  std::set<std::string> called;
+  for (const auto& name : traits.names(TraitKind::endpoint)) {
+    called.insert(name);
+    last_call = std::max(last_call, traits.last_seen(TraitKind::endpoint, name));
+  }
+  Situation situation{.modes = lasting_modes(facts.policy, plan.client_id, called, facts.now),
+                      .has_called = last_call.has_value(),
+                      .is_quiet = last_call < facts.now - facts.quiet_for};
+  if (plan.state != PlanState::unknown)
+    situation.remedy = plan.state == PlanState::ready ? "" : plan.findings.front().remedy;
+  return situation;
 }
 
 std::vector<std::string> notes_on(const TenantSettings& tenant,
@@ -132,7 +137,7 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, Traits tra
   }
   // An app that has been quiet of late must not fall out of the Action.
   plan.action = action_needs(app);
-  plan.next_step = next_step_of(plan);
+  plan.situation = situation_of(plan, facts, traits);
   return plan;
 }
 
@@ -160,14 +165,17 @@ Json to_json(const ClientPlan& client) {
                       {"text", finding.text},
                       {"remedy", finding.remedy}}));
   }
+  const Standing standing = standing_of(client.situation);
   Json row = Json::object({{"client_id", client.client_id},
                            {"name", client.name},
                            {"state", name_of(client.state)},
                            {"mode", name_of(client.mode)},
                            {"modes", Json::array_of(client.modes)},
                            {"today", client.today},
-                           {"next_step", client.next_step},
+                           {"stage", name_of(standing.stage)},
+                           {"next_step", standing.next_step},
                            {"lost_claims", Json::array_of(as_list(client.lost_claims))}});
+  if (client.situation.remedy) row.append("remedy", *client.situation.remedy);
   row.append("findings", std::move(findings));
   return row;
 }

@@ -6,6 +6,7 @@
 
 #include "rewrite/plan/finding.hpp"
 #include "rewrite/plan/losses.hpp"
+#include "rewrite/stage/stage.hpp"
 
 namespace bridge {
 
@@ -23,7 +24,7 @@ struct ClientPlan {
   std::vector<std::string> modes{};
   // What it does today, in a sentence or two.
   std::string today{};
-  std::string next_step{};
+  Situation situation{};
   // Worst first.
   std::vector<Finding> findings{};
   NameSet lost_claims{};
@@ -50,6 +51,7 @@ struct PlanFacts {
   TenantSettings tenant{};
   // The clients whose `ID.secret` lies beside the config.
   NameSet secret_files{};
+  Duration quiet_for = std::chrono::days(14);
 };
 
 ClientPlan plan_client(const PlanFacts& facts, const std::string& id, Traits traits);

@@ -46,10 +46,10 @@ http {
 }
 
 /** Answers everything with tokens of a real reply's size, after `delay` seconds. */
-export async function tenant(delay = 0) {
+export async function tenant(delay = 0, id_token = "i".repeat(900)) {
   const tokens = JSON.stringify({
     access_token: "a".repeat(32),
-    id_token: "i".repeat(900),
+    id_token,
     scope: "openid profile",
     expires_in: 86400,
     token_type: "Bearer",

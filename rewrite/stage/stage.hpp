@@ -1,0 +1,50 @@
+// Where a client stands in its migration, and its one next step. `plan`, `report` and the status
+// page all ask here, each with what it knows.
+#pragma once
+
+#include <optional>
+#include <set>
+#include <string>
+
+#include "rewrite/model/policy.hpp"
+
+namespace bridge {
+
+// In the order of a migration.
+enum class Stage : std::uint8_t {
+  unseen,
+  observed,
+  rolling_out,
+  failing,
+  rewritten,
+  quiet,
+  rejected
+};
+
+std::string_view name_of(Stage stage);
+
+struct Situation {
+  // The names of the modes that its calls get. Empty if that is not known.
+  std::set<std::string> modes{};
+  bool has_called = false;
+  // Its last legacy call was before the quiet period.
+  bool is_quiet = false;
+  bool is_failing = false;
+  // From a plan: what stands in the way of a rewrite, which is empty if it is ready.
+  std::optional<std::string> remedy{};
+  // From a report.
+  std::optional<bool> is_safe{};
+};
+
+// The modes of a client's calls to these endpoints. A brownout ends by itself, and is no stage.
+std::set<std::string> lasting_modes(const Policy& policy, std::string_view client_id,
+                                    const std::set<std::string>& endpoints, Time now);
+
+struct Standing {
+  Stage stage = Stage::unseen;
+  std::string next_step{};
+};
+
+Standing standing_of(const Situation& client);
+
+}  // namespace bridge
