@@ -37,6 +37,7 @@ std::string canonical_text(const YamlNode& node) {
 
 Settings read_settings(const YamlNode& root, LoadContext& context) {
   Settings settings;
+  settings.directory = context.directory;
   Section section(Value(context, &root, "", {1}));
   read_callers(section["callers"], settings);
   read_server(section["server"], settings);
@@ -62,6 +63,11 @@ Loaded load_settings(const ConfigSource& source, Time now) {
   const auto text = files.read(source.file);
   if (text) return parse_settings(*text, source, now, std::move(files));
   return {std::nullopt, {source.file.string() + ": cannot be read: " + text.error()}, {}, files};
+}
+
+bool has_secret_beside(const Settings& settings, const std::string& client_id) {
+  return is_word(client_id, "-_.") &&
+         parse_secret(read_file(settings.directory / (client_id + ".secret")).value_or(""));
 }
 
 Loaded parse_settings(std::string_view text, const ConfigSource& source, Time now,

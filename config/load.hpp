@@ -30,7 +30,10 @@ struct Loaded {
 
 Loaded load_settings(const ConfigSource& source, Time now);
 
-// The same, for text that stands for the content of `source.file`.
+// Whether `ID.secret` lies beside the config and holds a secret, as a plan asks.
+bool has_secret_beside(const Settings& settings, const std::string& client_id);
+
+// As `load_settings`, for text that stands for the content of `source.file`.
 Loaded parse_settings(std::string_view text, const ConfigSource& source, Time now,
                       FileDigests files = {});
 

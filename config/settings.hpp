@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -81,6 +82,8 @@ struct Settings {
   Limits limits;
   LogSettings log;
   Policy policy;
+  // That of the config file.
+  std::filesystem::path directory;
   // Of the file's keys and values, whatever its layout. No secret goes into it.
   std::string fingerprint;
 };

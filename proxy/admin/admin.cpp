@@ -2,7 +2,6 @@
 
 #include "proxy/admin/status.hpp"
 #include "proxy/admin/status_page.hpp"
-#include "proxy/admin/status_pieces.hpp"
 #include "proxy/http/inbound.hpp"
 #include "proxy/serving/handshake.hpp"
 #include "proxy/serving/health.hpp"
@@ -67,14 +66,12 @@ Page route(const Request& request, const Shared& shared, const Settings& setting
             people_pieces(shared.telemetry, settings.policy, from)};
   }
   if (path == "/status") {
-    const Time now = wall_now();
+    const bool brief = first_form_value(request.query(), "traits") == "no";
     return {document(200, "application/json", ""),
-            status_pieces(status_of(shared.telemetry, settings, now), shared.telemetry.traits,
-                          settings.policy, now)};
+            status_pieces(shared.telemetry, settings, wall_now(),
+                          brief ? StatusTraits::left_out : StatusTraits::included)};
   }
-  if (path == "/") return document(200, "text/html; charset=utf-8", status_html);
-  if (path == "/status.css") return document(200, "text/css; charset=utf-8", status_css);
-  if (path == "/status.js") return document(200, "text/javascript; charset=utf-8", status_js);
+  if (const auto file = find_page_file(path)) return document(200, file->type, file->content);
   return plain(404, "not found: try /, /status, /metrics, /healthz or /readyz\n");
 }
 

@@ -1,71 +1,22 @@
 #include "proxy/admin/status.hpp"
 
+#include "config/load.hpp"
+#include "proxy/admin/status_rollout.hpp"
 #include "proxy/telemetry/own_evidence.hpp"
 #include "proxy/telemetry/process.hpp"
-#include "rewrite/endpoints/table.hpp"
 #include "rewrite/evidence/report_json.hpp"
-#include "rewrite/evidence/still_served.hpp"
-#include "rewrite/retirement/retirement.hpp"
+#include "rewrite/plan/plan.hpp"
 
 namespace bridge {
 namespace {
 
-void add_modes(Json& row, const Modes& modes) {
-  row.set("mode", name_of(modes.mildest.mode));
-  row.set("rule", rule_name(modes.mildest));
-  row.set("modes", Json::array_of(modes.names()));
-}
-
-Json client_rows(const Json& judged, const Telemetry& telemetry, const Policy& policy, Time now) {
-  const ClientStats& stats = telemetry.client_stats;
-  const auto rollouts = telemetry.rollout.clients(policy, now);
-  Json rows = Json::array();
-  for (auto [unnamed, row] : judged.members()) {
-    const std::string id(row["client_id"].string());
-    std::uint64_t modern_calls = 0;
-    for (const auto& [grant, count] : stats.record_of(id).modern_grants) modern_calls += count;
-    row.set("modern_calls", modern_calls);
-    add_modes(row, modes_of(policy, id, stats.record_of(id).endpoints_called(), now));
-    const auto rollout = rollouts.find(id);
-    row.set("rewrite_failing", rollout != rollouts.end() && rollout->second.health.failing);
-    rows.push(std::move(row));
-  }
-  return rows;
-}
-
-Json schedule_of(const Policy& policy, Time now) {
-  const LegacyPolicy& legacy = policy.legacy;
-  Json brownouts = Json::array();
-  for (const auto& [from, until] : legacy.brownouts) {
-    brownouts.push(Json::object({{"from", format_time(from)}, {"until", format_time(until)}}));
-  }
-  Json exemptions = Json::array();
-  for (const auto& [id, client] : policy.clients) {
-    if (!client.exempt_until) continue;
-    exemptions.push(Json::object(
-        {{"client_id", id}, {"name", client.name}, {"until", format_time(*client.exempt_until)}}));
-  }
-  Json endpoints = Json::array();
-  for (const Endpoint* endpoint : legacy_endpoints()) {
-    Json row = Json::object({{"endpoint", endpoint->name}});
-    add_modes(row, modes_of(policy, "", {std::string(endpoint->name)}, now));
-    endpoints.push(std::move(row));
-  }
-  return Json::object({{"mode", name_of(legacy.mode)},
-                       {"sunset", legacy.sunset ? Json(format_time(*legacy.sunset)) : Json()},
-                       {"reject_percent", legacy.reject_percent},
-                       {"brownouts", std::move(brownouts)},
-                       {"exemptions", std::move(exemptions)},
-                       {"endpoints", std::move(endpoints)},
-                       {"still_served", Json::array_of(still_served(policy, now))}});
-}
-
-Json traffic_of(const ClientStats& client_stats, Time now) {
+Json traffic_json(const ClientStats& client_stats, Time now) {
   Json buckets = Json::array();
   for (const TrafficBucket& bucket : client_stats.traffic()) {
     if (bucket.from < now - ClientStats::traffic_window) continue;
     buckets.push(Json::object({{"from", format_time(bucket.from)},
                                {"legacy", bucket.legacy},
+                               {"failed", bucket.failed},
                                {"rejected", bucket.rejected},
                                {"modern", bucket.modern}}));
   }
@@ -73,22 +24,104 @@ Json traffic_of(const ClientStats& client_stats, Time now) {
       {{"bucket_seconds", TrafficBucket::width.count()}, {"buckets", std::move(buckets)}});
 }
 
+Json reload_json(const ReloadNotes::Notes& notes) {
+  return Json::object({{"at", notes.reloaded_at ? Json(format_time(*notes.reloaded_at)) : Json()},
+                       {"faults", Json::array_of(notes.faults)},
+                       {"needs_restart", Json::array_of(notes.keys_that_need_restart)}});
+}
+
+class StatusWriter {
+ public:
+  StatusWriter(const Telemetry& telemetry, const Settings& settings, Time now, StatusTraits traits)
+      : telemetry_(telemetry),
+        settings_(settings),
+        facts_{settings.policy, now},
+        rollouts_(telemetry.rollout.clients(settings.policy, now)) {
+    const Period period{now - settings.admin.quiet_for, now};
+    report_ =
+        judge(own_evidence(telemetry, settings.policy, period), {period, settings.admin.ignore});
+    clients_ = std::exchange(report_.clients, {});
+    if (traits == StatusTraits::included) trait_ids_ = telemetry.traits.client_ids();
+  }
+
+  bool operator()(std::string& out) {
+    if (next_ == 0) out += concat({"{", summary_members(), R"("clients":[)"});
+    if (next_ == clients_.size()) out += R"(],"traits":{)";
+    if (next_ == clients_.size() + trait_ids_.size()) {
+      out += "}}";
+      return false;
+    }
+    if (next_ != 0 && next_ != clients_.size()) out += ',';
+    if (next_ < clients_.size()) {
+      out += row_of(clients_[next_]).dump();
+    } else {
+      const std::string& id = trait_ids_[next_ - clients_.size()];
+      out += concat({Json(id).dump(), ":", telemetry_.traits.of(id).traits().to_json().dump()});
+    }
+    ++next_;
+    return true;
+  }
+
+ private:
+  // Each is followed by a comma.
+  [[nodiscard]] std::string summary_members() const {
+    const Time now = facts_.now;
+    Json summary = to_json(report_);
+    summary.append("schedule", schedule_json(settings_.policy, now));
+    summary.append("traffic", traffic_json(telemetry_.client_stats, now));
+    summary.append("now", format_time(now));
+    summary.append("started", format_time(telemetry_.client_stats.clock().started()));
+    summary.append("upstream", settings_.upstream.url.origin());
+    summary.append("config_is_current", telemetry_.meters.last_reload_successful.load());
+    summary.append("reload", reload_json(telemetry_.reload_notes.read()));
+    summary.append("version", program_version());
+    std::string members;
+    for (const auto& [name, value] : summary.members()) {
+      if (name != "clients") members += concat({Json(name).dump(), ":", value.dump(), ","});
+    }
+    return members;
+  }
+
+  Json row_of(const ClientReport& client) {
+    const ClientRecord record = telemetry_.client_stats.record_of(client.id);
+    const auto rollout = rollouts_.find(client.id);
+    std::uint64_t modern_calls = 0;
+    for (const auto& [grant, count] : record.modern_grants) modern_calls += count;
+    Json row = to_json(client);
+    row.append("modern_calls", modern_calls);
+    add_rollout_fields(row, record, rollout == rollouts_.end() ? nullptr : &rollout->second,
+                       settings_.policy, facts_.now);
+
+    if (client.evidence.known && has_secret_beside(settings_, client.id))
+      facts_.secret_files.insert(client.id);
+    ClientPlan plan = plan_client(facts_, client.id, telemetry_.traits.of(client.id).traits());
+    Situation& situation = plan.situation;
+    situation.has_called = client.evidence.last_call.has_value();
+    situation.is_quiet = client.evidence.last_call < report_.question.period.from;
+    situation.is_failing = row["rewrite_failing"].is_true();
+    if (!client.ignored) situation.is_safe = client.verdict == Verdict::safe;
+    for (auto& [name, value] : to_json(plan).take_members()) {
+      if (row[name].is_null() || name == "stage" || name == "next_step")
+        row.set(name, std::move(value));
+    }
+    return row;
+  }
+
+  const Telemetry& telemetry_;
+  const Settings& settings_;
+  PlanFacts facts_;
+  RolloutStats::Clients rollouts_;
+  Report report_;
+  std::vector<ClientReport> clients_;
+  std::vector<std::string> trait_ids_;
+  std::size_t next_ = 0;
+};
+
 }  // namespace
 
-Json status_of(const Telemetry& telemetry, const Settings& settings, Time now) {
-  const Policy& policy = settings.policy;
-  const Period period{now - settings.admin.quiet_for, now};
-  Json status =
-      to_json(judge(own_evidence(telemetry, policy, period), {period, settings.admin.ignore}));
-  status.set("clients", client_rows(status["clients"], telemetry, policy, now));
-  status.set("schedule", schedule_of(policy, now));
-  status.set("traffic", traffic_of(telemetry.client_stats, now));
-  status.set("now", format_time(now));
-  status.set("started", format_time(telemetry.client_stats.clock().started()));
-  status.set("upstream", settings.upstream.url.origin());
-  status.set("config_is_current", telemetry.meters.last_reload_successful.load());
-  status.set("version", program_version());
-  return status;
+Pieces status_pieces(const Telemetry& telemetry, const Settings& settings, Time now,
+                     StatusTraits traits) {
+  return StatusWriter(telemetry, settings, now, traits);
 }
 
 }  // namespace bridge

@@ -1,11 +1,16 @@
-// /status: this process's verdict, with its clients, recent traffic and schedule.
+// /status: what this process knows, written a client at a time.
 #pragma once
 
 #include "proxy/telemetry/telemetry.hpp"
-#include "rewrite/syntax/json.hpp"
+#include "rewrite/syntax/pieces.hpp"
 
 namespace bridge {
 
-Json status_of(const Telemetry& telemetry, const Settings& settings, Time now);
+// The traits are most of it, and the page does not read them.
+enum class StatusTraits : std::uint8_t { included, left_out };
+
+// The telemetry and the settings must outlive the result.
+Pieces status_pieces(const Telemetry& telemetry, const Settings& settings, Time now,
+                     StatusTraits traits);
 
 }  // namespace bridge

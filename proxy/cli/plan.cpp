@@ -51,12 +51,10 @@ TraitsByClient gather_traits(const PlanOptions& options, const Settings& setting
   return traits;
 }
 
-NameSet secrets_beside(const std::filesystem::path& config, const TraitsByClient& traits) {
+NameSet secrets_beside(const Settings& settings, const TraitsByClient& traits) {
   NameSet ids;
   for (const auto& [id, its] : traits) {
-    if (!is_word(id, "-_.")) continue;
-    if (parse_secret(read_file(config.parent_path() / (id + ".secret")).value_or("")))
-      ids.insert(id);
+    if (has_secret_beside(settings, id)) ids.insert(id);
   }
   return ids;
 }
@@ -79,7 +77,7 @@ Exit plan(const ConfigSource& source, const PlanOptions& options) {
   const TraitsByClient traits = gather_traits(options, snapshot->settings, now, faults);
   const PlanFacts facts{snapshot->settings.policy, now,
                         tenant_settings_of(*snapshot, options.tenant_token_file, faults),
-                        secrets_beside(source.file, traits), snapshot->settings.admin.quiet_for};
+                        secrets_beside(snapshot->settings, traits), snapshot->settings.admin.quiet_for};
   Plan made = make_plan(facts, traits);
   for (const auto& fault : faults) made.faults.push_back(printable(fault, 1000));
 

@@ -23,12 +23,17 @@ void Reloader::log_concerns(const Loaded& loaded) {
   for (const auto& warning : loaded.warnings) log.event(LogLevel::warn, warning);
   for (const auto& served : still_served(settings.policy, wall_now()))
     log.event(LogLevel::warn, served);
-  const auto note_fixed = [&](bool changed, std::string_view key) {
-    if (changed) log.event(LogLevel::warn, concat({key, " has changed, which needs a restart"}));
-  };
-  note_fixed(settings.server.listen != listen_, "server.listen");
-  note_fixed(settings.admin.listen != admin_listen_, "admin.listen");
-  note_fixed(settings.server.workers != workers_, "server.workers");
+  for (const auto& key : keys_that_need_restart())
+    log.event(LogLevel::warn, key + " has changed, which needs a restart");
+}
+
+std::vector<std::string> Reloader::keys_that_need_restart() const {
+  const Settings& settings = current_->settings;
+  std::vector<std::string> keys;
+  if (settings.server.listen != listen_) keys.emplace_back("server.listen");
+  if (settings.admin.listen != admin_listen_) keys.emplace_back("admin.listen");
+  if (settings.server.workers != workers_) keys.emplace_back("server.workers");
+  return keys;
 }
 
 void Reloader::reload() {
@@ -50,11 +55,13 @@ void Reloader::reload() {
         LogLevel::info, "config reloaded",
         {{"mode", name_of(settings.policy.legacy.mode)}, {"fingerprint", settings.fingerprint}});
     log_concerns(loaded);
+    telemetry_.reload_notes.loaded(wall_now(), keys_that_need_restart());
   }
   for (const auto& fault : loaded.faults) {
     telemetry_.log.event(LogLevel::error, "config not reloaded: the old settings stay",
                          {{"fault", fault}});
   }
+  telemetry_.reload_notes.failed(loaded.faults);
   telemetry_.meters.reloads.count(succeeded ? "success" : "failure");
   telemetry_.meters.last_reload_successful = succeeded;
 }

@@ -23,6 +23,7 @@ class Reloader {
 
  private:
   void log_concerns(const Loaded& loaded);
+  [[nodiscard]] std::vector<std::string> keys_that_need_restart() const;
 
   ConfigSource source_;
   Telemetry& telemetry_;

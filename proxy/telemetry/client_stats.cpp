@@ -102,6 +102,7 @@ void ClientStats::count_legacy(const Call& call, const CallResult& result, const
   if (call.decision.rule == Rule::preview) return;
 
   EndpointRecord& endpoint = record.endpoints[call.endpoint];
+  if (result.action == Action::rejected) ++bucket_at(call.now).rejected;
   if (result.incomplete) {
     ++endpoint.incomplete;
     return;
@@ -119,8 +120,12 @@ void ClientStats::count_legacy(const Call& call, const CallResult& result, const
   if (result.action == Action::forwarded && result.status != 404 &&
       result.reason != endpoint_gone && !call.notes.old_endpoint_not_needed)
     endpoint.last_forwarded = now;
+  if (result.action == Action::rejected) return;
+  if (call.subject.purpose == Purpose::login)
+    record.last_logins.add(result.outcome, result.reason, call.now);
   TrafficBucket& bucket = bucket_at(call.now);
-  ++(result.action == Action::rejected ? bucket.rejected : bucket.legacy);
+  ++bucket.legacy;
+  bucket.failed += result.outcome == Outcome::success ? 0 : 1;
 }
 
 void ClientStats::count_modern(const Call& call, std::string_view grant, bool is_login,
@@ -133,6 +138,8 @@ void ClientStats::count_modern(const Call& call, std::string_view grant, bool is
 void ClientStats::count_rejected_start(const Call& call, const Limits& limits) {
   const std::scoped_lock lock(mutex_);
   ClientRecord& record = entry_for(call, limits).record;
+  ++record.rejected_starts;
+  ++bucket_at(call.now).rejected;
   ++record.counters[hidden_counter];
   record.last_hidden = clock_.now();
 }

@@ -12,6 +12,7 @@
 #include "proxy/telemetry/client_counters.hpp"
 #include "proxy/telemetry/process_clock.hpp"
 #include "rewrite/people/running_census.hpp"
+#include "rewrite/watch/last_logins.hpp"
 
 namespace bridge {
 
@@ -43,6 +44,8 @@ struct ClientRecord {
   std::optional<Time> last_start_with_secret;
   std::optional<Time> last_person;
   std::optional<Time> last_hidden;
+  std::uint64_t rejected_starts = 0;
+  LastLogins last_logins;
 
   [[nodiscard]] std::optional<Time> last_forwarded() const;
   [[nodiscard]] std::set<std::string> endpoints_called() const;
@@ -52,7 +55,9 @@ struct TrafficBucket {
   static constexpr std::chrono::seconds width{15};
 
   Time from;
+  // Those that were not rejected, and how many of these failed.
   std::uint64_t legacy = 0;
+  std::uint64_t failed = 0;
   std::uint64_t rejected = 0;
   std::uint64_t modern = 0;
 };

@@ -16,12 +16,13 @@ void add_rollout(MetricsPage& page, const RolloutStats& stats, const Policy& pol
   for (const auto& [id, rollout] : stats.clients(policy, now)) {
     const Field client{"client_id", id};
     failing.add(rollout.health.failing, {client});
-    for (const Treatment side : {Treatment::forwarded, Treatment::rewritten}) {
-      const auto& counts = rollout.logins.at(static_cast<std::size_t>(side));
+    for (const Treatment side : treatments) {
+      const LoginCounts& counts = rollout.logins;
       // A side's series are born together, so that its first failure is an increase.
-      if (counts == decltype(rollout.logins)::value_type{}) continue;
-      for (const Ending ending : {Ending::succeeded, Ending::refused, Ending::failed}) {
-        logins.add(counts.at(static_cast<std::size_t>(ending)),
+      if (std::ranges::all_of(endings, [&](Ending its) { return counts.of(side, its) == 0; }))
+        continue;
+      for (const Ending ending : endings) {
+        logins.add(counts.of(side, ending),
                    {client, {"side", name_of(side)}, {"ending", name_of(ending)}});
       }
     }

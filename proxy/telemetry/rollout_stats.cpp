@@ -48,8 +48,8 @@ void RolloutStats::record(const Call& call, const CallResult& result, const Limi
     entry->counts.refresh_endpoint = call.endpoint->name;
     return;
   }
-  ++entry->counts.logins.at(static_cast<std::size_t>(login->treatment))
-        .at(static_cast<std::size_t>(login->ending));
+  entry->counts.logins.add(*login);
+  entry->counts.logins_since_reload.add(*login);
   if (!entry->watch.note(*login, call.now, counted_)) return;
   const RewriteHealth health = entry->watch.health();
   retreats_end_ = std::max(retreats_end_.load(), health.retreat_until.value_or(Time()));
@@ -82,9 +82,12 @@ RewriteHealth RolloutStats::health_of(std::string_view client_id) const {
 }
 
 void RolloutStats::start_afresh(const Policy& policy) {
-  RuleCalls kept = rule_calls(policy);
+  const RuleCalls kept = rule_calls(policy);
   const std::scoped_lock lock(mutex_);
-  for (auto& [id, entry] : entries_) entry.watch.start_afresh();
+  for (auto& [id, entry] : entries_) {
+    entry.watch.start_afresh();
+    entry.counts.logins_since_reload = {};
+  }
   retreats_end_ = Time();
   std::erase_if(rule_calls_, [&](const auto& rule) { return !kept.contains(rule.first); });
 }

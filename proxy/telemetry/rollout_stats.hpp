@@ -11,10 +11,25 @@
 
 namespace bridge {
 
+class LoginCounts {
+ public:
+  void add(const WatchedLogin& login) { ++counts_.at(index_of(login.treatment, login.ending)); }
+  [[nodiscard]] std::uint64_t of(Treatment side, Ending ending) const {
+    return counts_.at(index_of(side, ending));
+  }
+
+ private:
+  static std::size_t index_of(Treatment side, Ending ending) {
+    return (static_cast<std::size_t>(side) * endings.size()) + static_cast<std::size_t>(ending);
+  }
+
+  std::array<std::uint64_t, treatments.size() * endings.size()> counts_{};
+};
+
 struct ClientRollout {
   RewriteHealth health;
-  // By `Treatment`, and then by `Ending`.
-  std::array<std::array<std::uint64_t, 3>, 2> logins{};
+  LoginCounts logins;
+  LoginCounts logins_since_reload;
   // The tenant's settings refused them, and the old endpoint then served them.
   std::uint64_t misconfigured_refreshes = 0;
   std::string_view refresh_endpoint;

@@ -4,6 +4,7 @@
 #include "proxy/telemetry/client_stats.hpp"
 #include "proxy/telemetry/log.hpp"
 #include "proxy/telemetry/meters.hpp"
+#include "proxy/telemetry/reload_notes.hpp"
 #include "proxy/telemetry/rollout_stats.hpp"
 #include "proxy/telemetry/trait_store.hpp"
 
@@ -26,6 +27,7 @@ struct Telemetry {
   ClientStats client_stats;
   TraitStore traits;
   RolloutStats rollout{log};
+  ReloadNotes reload_notes;
 
  private:
   Pace faults_logged_;

@@ -41,8 +41,13 @@ bool refuses_most(const Comparison& logins, std::size_t length) {
   const double expected = expected_of_right_logins(logins);
   if (rewritten.share() > expected * 5 / 9 || surprise(rewritten, expected) < beyond_chance)
     return false;
+  const auto refuses = [](const Tally& tally, double share) {
+    return tally.failures() >= 2 && 1 - tally.share() >= share;
+  };
+  // By chance a short stretch can hold no forwarded login, so those just before it count too.
   const bool hits_both_sides =
-      forwarded.failures() >= 2 && 1 - forwarded.share() >= (1 - rewritten.share()) / 5;
+      refuses(forwarded, (1 - rewritten.share()) / 5) ||
+      refuses(logins.latest(std::min(2 * length, logins.size())).forwarded, 0.5);
   // Where some logins are still forwarded, it is worth a short wait to hear from them.
   constexpr double longest_wait = 15;
   const bool may_hear_soon = logins.latest(logins.size()).forwarded.logins > 0 &&

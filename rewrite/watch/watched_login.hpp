@@ -28,6 +28,9 @@ constexpr std::string_view name_of(Ending ending) {
   return names.at(static_cast<std::size_t>(ending));
 }
 
+inline constexpr std::array treatments{Treatment::forwarded, Treatment::rewritten};
+inline constexpr std::array endings{Ending::succeeded, Ending::refused, Ending::failed};
+
 struct WatchedLogin {
   Treatment treatment = Treatment::rewritten;
   Ending ending = Ending::succeeded;

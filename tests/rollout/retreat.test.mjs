@@ -36,7 +36,7 @@ async function startRollout(t, config, options) {
 async function watchAlerts(t, proxy) {
   const { query } = await startPrometheus(t, { targets: [new URL(proxy.admin).host] });
   const firing = async () =>
-    (await query('ALERTS{alertstate="firing", severity=~"warning|critical"}')).map(
+    (await query('ALERTS{alertstate="firing", alertname!="OidcBridgeQuietClientCalling"}')).map(
       ({ labels }) => labels.alertname,
     );
   return { query, firing };

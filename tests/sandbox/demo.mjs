@@ -41,6 +41,7 @@ server:
 admin:
   listen: 127.0.0.1:${await freePort(9464)}
   ignore: [some-scanner]
+  quiet_for: 5s # the status page's verdict; 14d in production
 upstream:
   url: ${tenant.url}
 legacy:

@@ -1,0 +1,98 @@
+#include "proxy/admin/status_rollout.hpp"
+
+#include "rewrite/endpoints/table.hpp"
+#include "rewrite/evidence/still_served.hpp"
+#include "rewrite/retirement/order.hpp"
+#include "rewrite/retirement/retirement.hpp"
+
+namespace bridge {
+namespace {
+
+Json json_time(const std::optional<Time>& time) { return time ? Json(format_time(*time)) : Json(); }
+
+void add_modes(Json& row, const Modes& modes) {
+  Json rules = Json::array();
+  for (const Decision& decision : modes.decisions)
+    rules.push(Json::object({{"mode", name_of(decision.mode)}, {"rule", rule_name(decision)}}));
+  row.append("mode", name_of(modes.mildest.mode));
+  row.append("rule", rule_name(modes.mildest));
+  row.append("modes", Json::array_of(modes.names()));
+  row.append("rules", std::move(rules));
+}
+
+Json logins_json(const LoginCounts& counts) {
+  Json sides = Json::object({});
+  for (const Treatment side : treatments) {
+    Json by_ending = Json::object({});
+    for (const Ending ending : endings) by_ending.append(name_of(ending), counts.of(side, ending));
+    sides.append(name_of(side), std::move(by_ending));
+  }
+  return sides;
+}
+
+Json failing_json(const LastLogins& logins, bool client_is_known, Time now) {
+  if (!logins.are_failing(client_is_known, now)) return {};
+  return Json::object({{"failed", logins.failures()},
+                       {"of", logins.count()},
+                       {"reason", logins.reason()},
+                       {"at", format_time(logins.failed_at())}});
+}
+
+}  // namespace
+
+Json schedule_json(const Policy& policy, Time now) {
+  const LegacyPolicy& legacy = policy.legacy;
+  Json rollout = Json::array();
+  for (const RolloutRule& rule : legacy.rollout) {
+    rollout.push(Json::object({{"name", rule.name},
+                               {"effect", describe(rule)},
+                               {"from", json_time(rule.from)},
+                               {"until", json_time(rule.until)}}));
+  }
+  Json brownouts = Json::array();
+  for (const auto& [from, until] : legacy.brownouts) {
+    brownouts.push(Json::object({{"from", format_time(from)}, {"until", format_time(until)}}));
+  }
+  Json exemptions = Json::array();
+  for (const auto& [id, client] : policy.clients) {
+    if (!client.exempt_until) continue;
+    exemptions.push(Json::object(
+        {{"client_id", id}, {"name", client.name}, {"until", format_time(*client.exempt_until)}}));
+  }
+  Json endpoints = Json::array();
+  for (const Endpoint* endpoint : legacy_endpoints()) {
+    Json row = Json::object({{"endpoint", endpoint->name}});
+    add_modes(row, modes_of(policy, "", {std::string(endpoint->name)}, now));
+    endpoints.push(std::move(row));
+  }
+  return Json::object({{"mode", name_of(legacy.mode)},
+                       {"rollout", std::move(rollout)},
+                       {"sunset", json_time(legacy.sunset)},
+                       {"reject_percent", legacy.reject_percent},
+                       {"brownouts", std::move(brownouts)},
+                       {"brownout_until", json_time(end_of_brownout(legacy, now))},
+                       {"exemptions", std::move(exemptions)},
+                       {"endpoints", std::move(endpoints)},
+                       {"still_served", Json::array_of(still_served(policy, now))}});
+}
+
+void add_rollout_fields(Json& row, const ClientRecord& record, const ClientRollout* rollout,
+                        const Policy& policy, Time now) {
+  static const ClientRollout unwatched;
+  const ClientRollout& its = rollout != nullptr ? *rollout : unwatched;
+  const std::string id(row["client_id"].string());
+  std::uint64_t rejected = record.rejected_starts;
+  for (const auto& [kind, count] : record.calls)
+    rejected += kind.outcome == Outcome::rejected ? count : 0;
+
+  add_modes(row, modes_of(policy, id, record.endpoints_called(), now));
+  row.append("rejected", rejected);
+  row.append("logins_since_reload", logins_json(its.logins_since_reload));
+  row.append("last_logins_failing", failing_json(record.last_logins, row["known"].is_true(), now));
+  row.append("rewrite_failing", its.health.failing);
+  row.append("rewrite_failed_at", json_time(its.health.failed_at));
+  row.append("rewrite_failure", its.health.reason);
+  row.append("retreat_until", json_time(its.health.retreat_until));
+}
+
+}  // namespace bridge
