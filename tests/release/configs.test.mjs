@@ -1,11 +1,18 @@
-// The configs of 0.1.0 load, and `explain` says of each call what it said then.
+// The configs of each release load, and `explain` says of each call what it said then.
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
 import YAML from "yaml";
 import { cli } from "../support/proxy.mjs";
 import { env, placeConfig } from "./frozen_configs.mjs";
-import { assertAsRecorded, comparable, differences, frozen, readFrozen } from "./recording.mjs";
+import {
+  assertAsRecorded,
+  comparable,
+  differences,
+  frozen,
+  readFrozen,
+  RELEASES,
+} from "./recording.mjs";
 
 const login = (client_id, more) => [
   "/oauth/ro",
@@ -59,6 +66,10 @@ const CALLS = {
     exempt: at("2027-08-31", login("mNoP3456")),
     "no longer exempt": at("2027-09-01", login("mNoP3456")),
   },
+  "new-keys.yaml": {
+    "a parameter of its own": login("app", { plan: "gold", other: "dropped" }),
+    "too many values": login("app", { a: 1, b: 2, c: 3, d: 4, e: 5 }),
+  },
   "every-key.yaml": {
     ...users(8),
     "a named passwordless connection": login("app", { connection: "texts" }),
@@ -94,9 +105,12 @@ function parseExplanation(text) {
   };
 }
 
-for (const name of fs.readdirSync(frozen("configs"))) {
-  test(`${name} loads, and means what it did`, async () => {
-    const config = ["--config", placeConfig(name)];
+const configsOf = (release) =>
+  fs.readdirSync(frozen(release, "configs")).map((name) => [release, name]);
+
+for (const [release, name] of RELEASES.flatMap(configsOf)) {
+  test(`${name} of ${release} loads, and means what it did`, async () => {
+    const config = ["--config", placeConfig(name, undefined, release)];
     const checked = await cli(["check", ...config], { env });
     assert.equal(checked.status, 0, checked.stderr);
     const explained = {};
@@ -106,16 +120,21 @@ for (const name of fs.readdirSync(frozen("configs"))) {
       assert.equal(status, 0, stderr);
       explained[label] = parseExplanation(stdout);
     }
-    await assertAsRecorded(`explain-${name.replace(".yaml", "")}`, explained);
+    await assertAsRecorded(`explain-${name.replace(".yaml", "")}`, explained, [release]);
   });
 }
 
-test("every-key.yaml sets every key in the reference of 0.1.0", () => {
-  const { clients, ...sections } = YAML.parse(readFrozen("configs/every-key.yaml"));
-  const config = { ...sections, clients: { ID: Object.assign({}, ...Object.values(clients)) } };
-  for (const key of readFrozen("keys.txt").trim().split("\n"))
-    assert.ok(key.split(".").reduce((value, part) => value?.[part], config) !== undefined, key);
-});
+for (const [release, name] of [
+  ["0.1.0", "every-key.yaml"],
+  ["0.2.0", "new-keys.yaml"],
+]) {
+  test(`${name} sets every key that ${release} brought`, () => {
+    const { clients, ...sections } = YAML.parse(readFrozen(release, `configs/${name}`));
+    const config = { ...sections, clients: { ID: Object.assign({}, ...Object.values(clients)) } };
+    for (const key of readFrozen(release, "keys.txt").trim().split("\n"))
+      assert.ok(key.split(".").reduce((value, part) => value?.[part], config) !== undefined, key);
+  });
+}
 
 test("a comparison with a recording lets only new members pass", () => {
   const then = { a: { b: 1 }, list: [1], none: null };

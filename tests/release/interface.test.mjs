@@ -1,4 +1,4 @@
-// The commands, flags, admin routes, metrics and JSON fields of 0.1.0 are all still there.
+// The commands, flags, admin routes, metrics and JSON fields of each release are all still there.
 import assert from "node:assert/strict";
 import test from "node:test";
 import { authority } from "../support/certificates.mjs";
@@ -31,7 +31,7 @@ function fieldsOf(value, path = "") {
 
 test("every command and flag is still in --help", async () => {
   const flags = {};
-  for (const command of [[], ["serve"], ["check"], ["explain"], ["report"]]) {
+  for (const command of [[], ["serve"], ["check"], ["explain"], ["report"], ["plan"], ["try"]]) {
     const { status, stdout } = await cli([...command, "--help"]);
     assert.equal(status, 0);
     const names = stdout.match(/(?<=^ {2})-[\w,-]+/gm).flatMap((line) => line.split(","));
@@ -105,7 +105,7 @@ test("the same calls give every series that they did, and count the same", async
   await assertAsRecorded("metrics", { types, series: Object.fromEntries(series) });
 });
 
-test("/status and `report` have every field that they had", async (t) => {
+test("/status, `report` and `plan` have every field that they had", async (t) => {
   const proxy = await startAfterTraffic(t);
   const prometheus = await startPrometheus(t, { targets: [new URL(proxy.admin).host] });
   await eventually(async () =>
@@ -141,5 +141,7 @@ test("/status and `report` have every field that they had", async (t) => {
       fields: setOf(fieldsOf(report)),
     };
   }
+  const plan = await cli(["plan", "-c", proxy.file, "--admin", proxy.admin, "--format", "json"]);
+  seen.plan = { status: plan.status, fields: setOf(fieldsOf(JSON.parse(plan.stdout))) };
   await assertAsRecorded("fields", seen);
 });

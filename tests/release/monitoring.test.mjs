@@ -1,4 +1,4 @@
-// The dashboards and alert rules of 0.1.0 work on today's metrics, in Prometheus.
+// The dashboards and alert rules of each release work on today's metrics, in Prometheus.
 import assert from "node:assert/strict";
 import test from "node:test";
 import YAML from "yaml";
@@ -6,11 +6,10 @@ import { authority, localhost } from "../support/certificates.mjs";
 import { directoryWith, eventually, run } from "../support/process.mjs";
 import { startPrometheus } from "../support/prometheus.mjs";
 import { TLS } from "../support/proxy.mjs";
-import { frozen, readFrozen } from "./recording.mjs";
+import { frozen, readFrozen, RELEASES } from "./recording.mjs";
 import { startScriptedTenant } from "./scripted_tenant.mjs";
 import { CONFIG, inDays, sendTraffic, startReplica } from "./traffic.mjs";
 
-const panels = JSON.parse(readFrozen("panel-queries.json"));
 const VARIABLES = {
   job: ".+",
   instance: ".+",
@@ -20,12 +19,23 @@ const VARIABLES = {
 };
 const expand = (query) => query.replace(/\$(\w+)/g, (_, name) => VARIABLES[name]);
 
-async function startScraped(t, count, config) {
+// The tenant's tokens have neither claim, so one is lost.
+const mobile = {
+  ...CONFIG.clients["mobile-app"],
+  old_claims: ["roles", "plan"],
+  not_needed: ["plan"],
+};
+const clients = { ...CONFIG.clients, "mobile-app": mobile };
+// These wait for 50 failures over 20 minutes. Here, only the series that they read are checked.
+const SLOW_ALERTS = { "0.2.0": /Misconfigured|Rejecting|SharedAddress|TenantFailing/ };
+
+async function startScraped(t, release, count, config) {
   const tenant = await startScriptedTenant(t);
   const replicas = [];
-  for (let i = 0; i < count; i++) replicas.push(await startReplica(t, tenant, config));
+  for (let i = 0; i < count; i++)
+    replicas.push(await startReplica(t, tenant, { clients, ...config }));
   const targets = replicas.map(({ admin }) => new URL(admin).host);
-  const { query } = await startPrometheus(t, { targets, rules: frozen("rules.yml") });
+  const { query } = await startPrometheus(t, { targets, rules: frozen(release, "rules.yml") });
   await eventually(
     async () => assert.equal((await query("oidc_bridge_build_info")).length, count),
     60000,
@@ -43,8 +53,9 @@ async function certificateNearExpiry() {
   return `${directoryWith({ cert: renewed.stdout })}/cert`;
 }
 
-test("every panel has data, and the headlines are what the traffic implies", async (t) => {
-  const { replicas, query } = await startScraped(t, 2, { legacy: { sunset: inDays(30) } });
+async function checkPanels(t, release) {
+  const panels = JSON.parse(readFrozen(release, "panel-queries.json"));
+  const { replicas, query } = await startScraped(t, release, 2, { legacy: { sunset: inDays(30) } });
   for (const replica of replicas) await sendTraffic(replica);
 
   const rows = (title) => query(expand(panels[title][0]));
@@ -67,20 +78,20 @@ test("every panel has data, and the headlines are what the traffic implies", asy
           title,
         );
     }
-  });
+  }, 60000);
   const calls = (await rows("Clients")).map(({ labels, value }) => [labels.name, value]);
   assert.deepEqual(Object.fromEntries(calls), { Mobile: 20, Kiosk: 2 });
-});
+}
 
-test("the alerts are quiet at first, and each rises on its cause", async (t) => {
-  const { replicas, query } = await startScraped(t, 3);
+async function checkAlerts(t, release) {
+  const { replicas, query } = await startScraped(t, release, 3);
   const [busy, misconfigured, gone] = replicas;
   // An alert that waits for some minutes is in ALERTS from the start, as pending.
   const expectAlerts = (names) =>
     eventually(async () => {
       const active = await query("group by (alertname) (ALERTS)");
       assert.deepEqual(active.map(({ labels }) => labels.alertname).sort(), names.sort());
-    });
+    }, 60000);
   await eventually(async () =>
     assert.ok((await query("job:oidc_bridge_upstream_failures:ratio_rate5m")).length),
   );
@@ -89,17 +100,29 @@ test("the alerts are quiet at first, and each rises on its cause", async (t) => 
   await sendTraffic(busy);
   const tls = { ...TLS, certificate_file: await certificateNearExpiry() };
   const legacy = { sunset: inDays(10), fallback: false };
-  await busy.reconfigure({ ...CONFIG, server: { tls }, legacy });
+  await busy.reconfigure({ ...CONFIG, clients, server: { tls }, legacy });
   await busy.login({ password: "ungranted" });
   await misconfigured.reconfigure("no: such key");
   await gone.stop();
-  const alerts = YAML.parse(readFrozen("rules.yml"))
+  const alerts = YAML.parse(readFrozen(release, "rules.yml"))
     .groups.flatMap(({ rules }) => rules)
-    .flatMap(({ alert }) => alert ?? []);
-  await expectAlerts(alerts.filter((name) => name !== "OidcBridgeDown"));
+    .filter(({ alert }) => alert && alert !== "OidcBridgeDown");
+  const slow = alerts.filter(({ alert }) => SLOW_ALERTS[release]?.test(alert));
+  await expectAlerts(alerts.filter((rule) => !slow.includes(rule)).map(({ alert }) => alert));
+  for (const selector of slow.flatMap(({ expr }) =>
+    expr.match(/[\w:]*oidc_bridge_[\w:]+(\{.*?\})?/g),
+  ))
+    await eventually(async () => assert.ok((await query(selector)).length, selector));
 
   for (const replica of [busy, misconfigured]) await replica.stop();
   await eventually(async () =>
     assert.equal((await query('ALERTS{alertname="OidcBridgeDown"}')).length, 1),
   );
-});
+}
+
+for (const release of RELEASES) {
+  test(`${release}: every panel has data, and the headlines are what the traffic implies`, (t) =>
+    checkPanels(t, release));
+  test(`${release}: the alerts are quiet at first, and each rises on its cause`, (t) =>
+    checkAlerts(t, release));
+}

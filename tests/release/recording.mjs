@@ -1,12 +1,18 @@
-// Compares what the program does with what 0.1.0 did. To record anew from a build of 0.1.0:
+// Compares what the program does with what each release did. To record a release, from its build:
 //   RECORD=1 OIDC_BRIDGE=path/to/it node --test tests/release/*.test.mjs
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { fileURLToPath } from "node:url";
 import { cli } from "../support/proxy.mjs";
 
-export const frozen = (name) => fileURLToPath(new URL(`0.1.0/${name}`, import.meta.url));
-export const readFrozen = (name) => fs.readFileSync(frozen(name), "utf8");
+export const RELEASES = ["0.1.0", "0.2.0"];
+export const frozen = (release, name) =>
+  fileURLToPath(new URL(`${release}/${name}`, import.meta.url));
+export const readFrozen = (release, name) => fs.readFileSync(frozen(release, name), "utf8");
+
+/** The release that is being recorded, if one is. */
+export const recordedRelease = async () =>
+  process.env.RECORD && (await cli(["--version"])).stdout.trim().split(" ")[1];
 
 const isObject = (value) => value?.constructor === Object;
 
@@ -20,14 +26,16 @@ export function differences(then, now, at = "") {
   return then === now ? [] : [`${at}: was ${JSON.stringify(then)}, is ${JSON.stringify(now)}`];
 }
 
-export async function assertAsRecorded(name, observed) {
+export async function assertAsRecorded(name, observed, releases = RELEASES) {
   const file = `recorded/${name}.json`;
-  const text = JSON.stringify(observed, null, 1);
-  if (process.env.RECORD) {
-    assert.equal((await cli(["--version"])).stdout, "oidc-bridge 0.1.0\n");
-    fs.writeFileSync(frozen(file), `${text}\n`);
-  }
-  assert.deepEqual(differences(JSON.parse(readFrozen(file)), JSON.parse(text)), []);
+  const text = JSON.stringify(observed, null, 1).replaceAll(/(?<=localhost):\d{5}/g, "");
+  const recording = await recordedRelease();
+  if (releases.includes(recording)) fs.writeFileSync(frozen(recording, file), `${text}\n`);
+  for (const release of releases)
+    assert.deepEqual(
+      differences(JSON.parse(readFrozen(release, file)), JSON.parse(text), release),
+      [],
+    );
 }
 
 /** A set that may grow. */

@@ -1,4 +1,4 @@
-// With every key of 0.1.0 set, callers and the tenant get what they got then.
+// With every key of 0.1.0 set, callers and the tenant get what they got from each release.
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import https from "node:https";

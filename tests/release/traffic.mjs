@@ -1,4 +1,4 @@
-// A config and calls that between them give every metric of 0.1.0 a series.
+// A config and calls that between them give every released metric a series.
 import { LOGIN, startProxy, telemetry, TLS } from "../support/proxy.mjs";
 
 export const CONFIG = {
