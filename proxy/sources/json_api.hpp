@@ -31,6 +31,9 @@ class JsonApi {
  public:
   JsonApi(Server server, Progress& progress) : server_(std::move(server)), progress_(progress) {}
 
+  // A client of the same server, for another thread.
+  [[nodiscard]] JsonApi another() const { return {server_, progress_}; }
+
   // The last reply that the server gives. Throws SourceError if it gives none.
   Reply fetch_reply(std::string_view path, const std::vector<Field>& query = {});
   // Each throws SourceError unless the reply is a success, and JSON.

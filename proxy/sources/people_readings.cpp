@@ -1,5 +1,7 @@
 #include "proxy/sources/people_readings.hpp"
 
+#include <mutex>
+
 #include "proxy/sources/readings.hpp"
 
 namespace bridge {
@@ -18,6 +20,36 @@ struct CountingLife {
   Period counted;
 };
 
+// One look at the registers of some replicas, which the store merges.
+struct Look {
+  std::string matchers;
+  Period window;
+  // The day of the trend that they count for, if any.
+  std::optional<Time> day;
+};
+
+// Matches these targets, and perhaps a few more. It spares the store the series of all the
+// replicas that have gone.
+std::string matchers_among(const std::vector<const TargetLabels*>& targets) {
+  constexpr std::size_t longest = 2000;
+  std::vector<std::string> matchers;
+  for (const auto* const name : {"instance", "pod"}) {
+    std::set<std::string> values;
+    for (const TargetLabels* labels : targets) {
+      std::string value;
+      for (const char c : value_or_empty(*labels, name))
+        value += std::string_view(R"(\.+*?()[]{}|^$)").find(c) == std::string_view::npos
+                     ? std::string{c}
+                     : std::string{'\\', c};
+      values.insert(value);
+    }
+    std::string matcher = concat({name, "=~"});
+    append_json_string(matcher, join({values.begin(), values.end()}, "|"));
+    if (matcher.size() <= longest && !values.contains("")) matchers.push_back(matcher);
+  }
+  return join(matchers, ",");
+}
+
 class PeopleReader {
  public:
   PeopleReader(Prometheus& store, SampleWindows& samples, const Period& period,
@@ -27,11 +59,13 @@ class PeopleReader {
   void read() {
     const std::vector<CountingLife> lives = lives_with_people();
     if (lives.empty()) return;
-    for (Time end = period_.until; end > period_.from + std::chrono::seconds(1); end -= one_day)
-      read_day(end, lives);
-    // A period of a second has no day.
-    if (period_.length() <= std::chrono::seconds(1)) read_day(period_.until, lives);
-    read_endings(lives);
+    // Less than a second that is left at the period's start is no day of its own.
+    for (Time end = period_.until;
+         end == period_.until || end > period_.from + std::chrono::seconds(1); end -= one_day)
+      plan_day(end, lives);
+    plan_endings(lives);
+    store_.side_by_side(looks_.size(),
+                        [this](Prometheus& store, std::size_t i) { take(store, looks_[i]); });
   }
 
  private:
@@ -55,22 +89,24 @@ class PeopleReader {
     return lives;
   }
 
-  // The store merges the replicas. `day` is the day of the trend that they count for, if any.
-  void read_registers(const std::string& matchers, const Period& window, std::optional<Time> day) {
+  void take(Prometheus& store, const Look& look) {
     const auto highest = [&](std::string_view metric) {
-      return over_time("max_over_time", store_.select(metric, matchers), window.length());
+      return over_time("max_over_time", store.select(metric, look.matchers), look.window.length());
     };
-    const auto merged =
+    const auto registers = store.query(
         concat({"max by (client_id, exported_client_id, cohort, exported_cohort, cohort_name, "
                 "cohort_version, register) (",
-                highest(register_metric), ")"});
-    for (const Series& series : store_.query(merged, window.until)) add_register(series, day);
-
+                highest(register_metric), ")"}),
+        look.window.until);
     // Each process says how many series it has written.
-    const auto lacking =
+    const auto lacking = store.query(
         concat({highest(series_metric), " > 0 unless count without (cohort_name, cohort_version, ",
-                "register) (", highest(register_metric), ") >= ", highest(series_metric)});
-    for (const Series& series : store_.query(lacking, window.until)) {
+                "register) (", highest(register_metric), ") >= ", highest(series_metric)}),
+        look.window.until);
+
+    const std::scoped_lock lock(mutex_);
+    for (const Series& series : registers) add_register(series, look.day);
+    for (const Series& series : lacking) {
       PeopleEvidence& people = history_.people[own_label(series, "client_id")];
       people.census.lacks_cohorts = true;
       if (own_label(series, "cohort") == "all") people.gaps.emplace(registers_dropped);
@@ -92,19 +128,25 @@ class PeopleReader {
     }
   }
 
-  void read_day(Time end, const std::vector<CountingLife>& lives) {
-    read_registers("", {end - reading_window, end}, end);
+  void plan_day(Time end, const std::vector<CountingLife>& lives) {
+    const Period window{end - reading_window, end};
+    std::vector<const TargetLabels*> running;
+    for (const CountingLife& life : lives) {
+      if (life.process.scraped.from <= end && life.process.scraped.until >= window.from)
+        running.push_back(&life.labels);
+    }
+    if (!running.empty()) looks_.push_back({matchers_among(running), window, end});
     std::set<TargetLabels> scraped;
     const auto present = over_time("max_over_time", store_.select(window_metric), reading_window);
     for (const Series& series : store_.query(present, end)) scraped.insert(target_of(series));
     for (const CountingLife& life : lives) {
       const bool was_read = scraped.contains(life.labels) && life.process.scraped.from <= end;
-      if (!was_read && life.counted.from < end && end < life.counted.until) read_round(end, life);
+      if (!was_read && life.counted.from < end && end < life.counted.until) plan_round(end, life);
     }
   }
 
   // The process was not scraped as the day ended. The scrapes before and after that gap stand in.
-  void read_round(Time end, const CountingLife& life) {
+  void plan_round(Time end, const CountingLife& life) {
     const Period near = Period{end - one_day, end + people_window}.within(life.process.scraped);
     std::vector<Sample> scrapes;
     samples_.add_within(window_metric, life.labels, {near}, scrapes);
@@ -116,7 +158,7 @@ class PeopleReader {
       covered = std::max(covered, gap.from);
     }
     history_.blurred_days.insert(end);
-    read_registers(samples_.matchers_for(life.labels), {gap.from - Duration(1), gap.until}, {});
+    looks_.push_back({samples_.matchers_for(life.labels), {gap.from - Duration(1), gap.until}, {}});
     if (after != scrapes.end() && after->at - people_window <= covered) return;
     for (const auto& [id, counted] : life.process.last.people) {
       history_.people[id].gaps.insert("Prometheus has no people of " + replica_name(life.labels) +
@@ -125,7 +167,9 @@ class PeopleReader {
   }
 
   // What a process saw after the last end of a day that it lived through.
-  void read_endings(const std::vector<CountingLife>& lives) {
+  void plan_endings(const std::vector<CountingLife>& lives) {
+    // Replicas are replaced together, so those that end in one stretch share a look.
+    std::map<std::pair<Time, std::optional<Time>>, std::vector<const CountingLife*>> together;
     for (const CountingLife& life : lives) {
       const Time last = life.process.scraped.until;
       const Time end = period_.until - std::chrono::floor<std::chrono::days>(period_.until - last);
@@ -133,9 +177,16 @@ class PeopleReader {
       // Its registers reach back into the day before, and count for the day that holds most.
       const Period held{std::max(life.counted.from, last - one_day), last};
       const bool is_of_this_day = last - (end - one_day) >= held.length() / 2;
-      const Time from = std::max(life.process.scraped.from, last - reading_window) - Duration(1);
-      read_registers(samples_.matchers_for(life.labels), {from, last},
-                     is_of_this_day ? std::optional(end) : std::nullopt);
+      const Time stretch = end - ((end - last) / reading_window * reading_window);
+      together[{stretch, is_of_this_day ? std::optional(end) : std::nullopt}].push_back(&life);
+    }
+    for (const auto& [when, ended] : together) {
+      std::vector<const TargetLabels*> targets;
+      for (const CountingLife* life : ended) targets.push_back(&life->labels);
+      const auto matchers =
+          ended.size() == 1 ? samples_.matchers_for(*targets.front()) : matchers_among(targets);
+      looks_.push_back(
+          {matchers, {when.first - reading_window - Duration(1), when.first}, when.second});
     }
   }
 
@@ -143,6 +194,8 @@ class PeopleReader {
   SampleWindows& samples_;
   Period period_;
   ScrapeHistory& history_;
+  std::vector<Look> looks_;
+  std::mutex mutex_;
 };
 
 }  // namespace

@@ -1,6 +1,8 @@
 #include "proxy/sources/prometheus.hpp"
 
+#include <atomic>
 #include <cmath>
+#include <future>
 
 #include "rewrite/syntax/unicode.hpp"
 
@@ -70,6 +72,25 @@ std::vector<Series> Prometheus::query_range(std::string_view expression, Time fr
                                      {"start", unix_seconds(from)},
                                      {"end", unix_seconds(until)},
                                      {"step", unix_seconds(Time(step))}});
+}
+
+void Prometheus::side_by_side(std::size_t count,
+                              const std::function<void(Prometheus&, std::size_t)>& read) {
+  // Well below the 20 queries that Prometheus runs at once, so that its other users go on.
+  constexpr std::size_t most_at_once = 3;
+  std::atomic<std::size_t> next = 0;
+  const auto take_turns = [&] {
+    Prometheus own(*this);
+    try {
+      for (std::size_t i = next++; i < count; i = next++) read(own, i);
+    } catch (...) {
+      next = count;
+      throw;
+    }
+  };
+  std::vector<std::future<void>> readers(std::min(count, most_at_once));
+  for (auto& reader : readers) reader = std::async(std::launch::async, take_turns);
+  for (auto& reader : readers) reader.get();
 }
 
 std::vector<Series> Prometheus::ask(std::string_view path, std::vector<Field> fields) {

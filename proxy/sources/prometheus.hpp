@@ -1,6 +1,7 @@
 // Runs queries on Prometheus, or on a store with its API. Every call may throw SourceError.
 #pragma once
 
+#include <functional>
 #include <map>
 
 #include "proxy/sources/json_api.hpp"
@@ -41,9 +42,17 @@ class Prometheus {
   std::vector<Series> query_range(std::string_view expression, Time from, Time until,
                                   Duration step);
 
+  // Calls `read` for each number below `count`, a few at a time, each with a client of this store.
+  void side_by_side(std::size_t count, const std::function<void(Prometheus&, std::size_t)>& read);
+
   [[nodiscard]] bool has_selector() const { return !selector_.empty(); }
 
  private:
+  Prometheus(const Prometheus& other)
+      : api_(other.api_.another()),
+        selector_(other.selector_),
+        takes_nocache_(other.takes_nocache_) {}
+
   std::vector<Series> ask(std::string_view path, std::vector<Field> fields);
 
   JsonApi api_;

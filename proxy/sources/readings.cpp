@@ -51,6 +51,8 @@ void add_to(Total& total, const Series& series) {
 struct Metric {
   std::string_view name;
   void (*read)(Reading&, const Series&);
+  // Further matchers, to leave out series that nothing reads.
+  std::string_view only{};
 };
 
 // The counters come first, and in this order.
@@ -91,8 +93,9 @@ constexpr auto metrics_read = std::to_array<Metric>({
      }},
     {"people_series",
      [](Reading& reading, const Series& series) {
-       people_in(reading, series).has_series_count |= own_label(series, "cohort") == "all";
-     }},
+       people_in(reading, series).has_series_count = true;
+     },
+     R"(cohort="all")"},
     {"legacy_last_forwarded_timestamp_seconds",
      [](Reading& reading, const Series& series) {
        keep_latest(client_in(reading, series).last_forwarded, from_unix_seconds(series.value()));
@@ -130,7 +133,8 @@ Reading read_window(Prometheus& store, const std::string& matchers, const Period
                     std::span<const Metric> metrics) {
   std::vector<std::string> parts;
   for (const Metric& metric : metrics) {
-    const auto series = concat({"oidc_bridge_", metric.name, "{", matchers, "}"});
+    const auto series = concat({"oidc_bridge_", metric.name, "{", metric.only,
+                                metric.only.empty() ? "" : ",", matchers, "}"});
     const auto highest = over_time("max_over_time", series, std::max(window.length(), Duration(1)));
     parts.push_back(
         concat({"label_replace(", highest, R"(,"read_from",")", metric.name, R"(","",""))"}));

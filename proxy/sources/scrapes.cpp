@@ -60,13 +60,16 @@ class ScrapeReader {
     find_processes(heartbeat);
     find_failures();
     find_dropped_targets();
-    std::size_t done = 0;
+    std::vector<std::pair<std::string, TargetHistory*>> targets;
     for (auto& [labels, target] : history_.targets) {
-      progress_.show(concat({"reading Prometheus: replica ", std::to_string(++done), " of ",
-                             std::to_string(history_.targets.size())}));
-      read_processes(store_, windows_.matchers_for(labels), period_, target);
       find_missed_scrapes(labels, target);
+      targets.emplace_back(windows_.matchers_for(labels), &target);
     }
+    store_.side_by_side(targets.size(), [&](Prometheus& store, std::size_t i) {
+      progress_.show(concat({"reading Prometheus: replica ", std::to_string(i + 1), " of ",
+                             std::to_string(targets.size())}));
+      read_processes(store, targets[i].first, period_, *targets[i].second);
+    });
     progress_.show("reading Prometheus: the trend");
     read_days(store_, period_, history_);
     history_.modes = read_modes(store_, period_.until);

@@ -11,6 +11,7 @@ import { blindRelay, bridge, haproxy, nginxWithLua, tenant } from "./contenders.
 import { distance } from "./distance.mjs";
 import { lastRelease, release } from "./last_release.mjs";
 import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile } from "./load.mjs";
+import { people } from "./people.mjs";
 import { megabytes, say, spread } from "./print.mjs";
 import { report } from "./report.mjs";
 import { rollout, simulation } from "./rollout.mjs";
@@ -187,6 +188,7 @@ async function soak() {
 // `report` is first, since its made-up histories end a few minutes after the start.
 const parts = {
   report,
+  people,
   distance,
   release,
   traits,
