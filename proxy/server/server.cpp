@@ -8,6 +8,8 @@
 #include "proxy/server/acceptor.hpp"
 #include "proxy/server/out_of_memory.hpp"
 #include "proxy/server/reloader.hpp"
+#include "proxy/server/service_manager.hpp"
+#include "proxy/server/usable_cpus.hpp"
 #include "proxy/telemetry/process.hpp"
 
 namespace bridge {
@@ -15,10 +17,10 @@ namespace {
 
 // Besides the workers there are three threads, so that neither a scrape nor a reload holds up
 // accepting: this one accepts and takes signals, one serves the admin listener, and one reloads.
-class Server {
+class ProxyProcess {
  public:
-  Server(const ConfigSource& source, const Loaded& loaded, const SnapshotPtr& first,
-         unsigned workers)
+  ProxyProcess(const ConfigSource& source, const Loaded& loaded, const SnapshotPtr& first,
+               unsigned workers)
       : shared_(first, workers),
         listener_(loop_.get_executor(), first->settings.server.listen),
         admin_listener_(admin_loop_.get_executor(), first->settings.admin.listen),
@@ -34,11 +36,11 @@ class Server {
     };
     for (unsigned i = 0; i < workers; ++i) workers_.push_back(std::make_unique<Worker>(shared_));
   }
-  Server(const Server&) = delete;
-  Server& operator=(const Server&) = delete;
+  ProxyProcess(const ProxyProcess&) = delete;
+  ProxyProcess& operator=(const ProxyProcess&) = delete;
 
   // Loops post to one another, so all are ended before any is destroyed.
-  ~Server() {
+  ~ProxyProcess() {
     for (EventLoop* loop : {&loop_, &admin_loop_, &reload_loop_}) loop->end();
     for (const auto& worker : workers_) worker->loop().end();
   }
@@ -143,7 +145,7 @@ class Server {
 void run_server(const ConfigSource& source, const Loaded& loaded, const SnapshotPtr& snapshot) {
   log_last_words();
   const unsigned configured = snapshot->settings.server.workers;
-  Server(source, loaded, snapshot, configured > 0 ? configured : usable_cpus()).run();
+  ProxyProcess(source, loaded, snapshot, configured > 0 ? configured : usable_cpus()).run();
 }
 
 }  // namespace bridge

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "proxy/io/event_loop.hpp"
+#include "proxy/serving/descriptor_budget.hpp"
 #include "proxy/serving/snapshot.hpp"
-#include "proxy/serving/system.hpp"
 #include "proxy/serving/throttle.hpp"
 #include "proxy/telemetry/telemetry.hpp"
 
@@ -33,10 +33,10 @@ struct Shared {
   std::function<void()> empty_pools;
 
  private:
-  Pace requests_noted_;
-  Pace pools_emptied_;
-  Pace loops_logged_;
-  Pace prefixes_logged_;
+  OncePerInterval requests_noted_;
+  OncePerInterval pools_emptied_;
+  OncePerInterval loops_logged_;
+  OncePerInterval prefixes_logged_;
 };
 
 }  // namespace bridge

@@ -9,7 +9,7 @@ namespace {
 
 ConnectHooks hooks_for(Shared& shared) {
   return {[&shared] { return shared.has_descriptors(); },
-          [&shared, pace = std::make_shared<Pace>()](const ConnectFailure& failure) {
+          [&shared, pace = std::make_shared<OncePerInterval>()](const ConnectFailure& failure) {
             if (!pace->allows(steady_now(), std::chrono::seconds(1))) return;
             shared.telemetry.log.event(
                 LogLevel::warn, "an address failed, and another is used",

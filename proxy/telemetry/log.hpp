@@ -36,7 +36,7 @@ class LogLine {
 void write_without_memory(std::string_view message);
 
 // Lets one kind of event through at most so often, from any thread.
-class Pace {
+class OncePerInterval {
  public:
   bool allows(std::chrono::steady_clock::time_point now, Duration interval) {
     auto next = next_.load(std::memory_order_relaxed);

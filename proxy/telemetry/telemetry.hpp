@@ -30,7 +30,7 @@ struct Telemetry {
   ReloadNotes reload_notes;
 
  private:
-  Pace faults_logged_;
+  OncePerInterval faults_logged_;
 };
 
 }  // namespace bridge

@@ -1,4 +1,4 @@
-#include "proxy/serving/system.hpp"
+#include "proxy/server/usable_cpus.hpp"
 
 #include <gtest/gtest.h>
 #include <unistd.h>
