@@ -109,6 +109,24 @@ groups:
         annotations:
           summary: Rewritten logins of {{ $labels.client_id }} are failing.
           runbook: docs/runbook.md#oidcbridgerewritefailing
+      - alert: OidcBridgeNoRewriteSucceeds
+        # Too few people for a replica to be sure. A refusal takes a right credential.
+        expr: |
+          sum by (cluster, namespace, job, client_id) (
+            (oidc_bridge_rollout_logins_total{side="rewritten", ending="refused"} unless last_over_time(oidc_bridge_rollout_logins_total[5m] offset 1d))
+            or increase(oidc_bridge_rollout_logins_total{side="rewritten", ending="refused"}[1d])
+          ) >= 3
+          and on (cluster, namespace, job, client_id) oidc_bridge_client_mode{mode="rewrite"}
+          unless on (cluster, namespace, job, client_id) (
+            increase(oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"}[1d]) > 0
+            or (oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"} > 0 unless last_over_time(oidc_bridge_rollout_logins_total[5m] offset 1d))
+            or oidc_bridge_rewrite_failing == 1
+          )
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: No rewritten login of {{ $labels.client_id }} has succeeded for a day, and some were refused.
+          runbook: docs/runbook.md#oidcbridgenorewritesucceeds
       - alert: OidcBridgeFallingBack
         # Old refresh tokens are expected to fall back, so refreshes have a counter of their own.
         expr: |

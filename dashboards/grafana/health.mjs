@@ -135,25 +135,33 @@ export const health = dashboard({
     }),
     graph({
       title: "Reloads",
-      description: "Reloads by result, and how many different configs are in force.",
+      description:
+        "Reloads by result, and the most configs that are in force in any one deployment.",
       unit: "short",
       width: 8,
       queries: {
         "{{result}}": `sum by (result) (increase(${metric("config_reloads_total")}[$__rate_interval]))`,
-        "configs in force": `count(count by (fingerprint) (${metric("config_info")}))`,
+        "configs in force": `max(count by (cluster, namespace, job) (count by (cluster, namespace, job, fingerprint) (${metric("config_info")})))`,
       },
     }),
     graph({
       title: "CPU",
       description: "Of one core, for each replica.",
       unit: "percentunit",
-      queries: { "{{instance}}": rate(metric("process_cpu_seconds_total"), "instance") },
+      queries: {
+        "{{cluster}} {{namespace}} {{instance}}": rate(
+          metric("process_cpu_seconds_total"),
+          "cluster, namespace, instance",
+        ),
+      },
     }),
     graph({
       title: "Memory",
       description: "Resident, for each replica.",
       unit: "bytes",
-      queries: { "{{instance}}": `max by (instance) (${metric("process_resident_memory_bytes")})` },
+      queries: {
+        "{{cluster}} {{namespace}} {{instance}}": `max by (cluster, namespace, instance) (${metric("process_resident_memory_bytes")})`,
+      },
     }),
   ],
 });

@@ -1,6 +1,7 @@
-// Who still calls, and can it be switched off?
+// How many people are left, and how is the rollout going?
 import { dashboard, graph, stat, table } from "./panels.mjs";
-import { metric, named, orZero, rate, total } from "./queries.mjs";
+import { people } from "./people.mjs";
+import { DEPLOYMENT, FILTER, metric, named, orZero, rate, total } from "./queries.mjs";
 
 const calls = metric("legacy_requests_total", 'outcome!="previewed"');
 const successes = metric("legacy_requests_total", 'outcome="success"');
@@ -17,18 +18,63 @@ const TRAIT = "client_trait_last_seen_timestamp_seconds";
  * @param {string} kind
  */
 const trait = (kind) =>
-  `max by (client_id, trait) (job_client:oidc_bridge_${TRAIT}:max{job=~"$job", kind="${kind}"} or max_over_time(${metric(TRAIT, `kind="${kind}"`)}[1d]))`;
+  `max by (client_id, trait) (job_client:oidc_bridge_${TRAIT}:max{${DEPLOYMENT}, kind="${kind}"} or max_over_time(${metric(TRAIT, `kind="${kind}"`)}[1d]))`;
 const hadClaims = `(${trait("old_claim")} or ${metric("client_old_claim_info")})`;
 const droppedAgain = `${trait("new_claim")} < ${trait("dropped_claim")}`;
 const lostClaims = `${hadClaims} unless on (client_id, trait) (${trait("new_claim")} unless ${droppedAgain}) unless on (client_id, trait) ${metric("client_not_needed_info")}`;
 const client = { name: "Client", client_id: "Id" };
 
+/** No register is set where nobody came, but an older release counts nobody at all. */
+const orNobody = (/** @type {string} */ query) =>
+  `${query} or 0 * count(last_over_time(${metric("people_window_seconds")}[10m]))`;
+/** @type {(cohort: string, by?: string) => string} */
+const peopleOf = (cohort, by = "") => people(FILTER, { cohort, by });
+/** A graph would read the whole range again for each of its points. */
+const namedLine = (/** @type {string} */ query) => named(query, "1h");
+const VERSION = "client_id, cohort, cohort_name, cohort_version";
+const logins = (matchers = "") => metric("rollout_logins_total", matchers);
+/** @type {(sum: typeof rate, part: string, whole?: string) => string} */
+const shareOfLogins = (sum, part, whole = "") => {
+  const all = `(${sum(logins(whole), "client_id")} > 0)`;
+  return `${sum(logins(part), "client_id")} / ${all} or 0 * ${all}`;
+};
+/** @type {(sum: typeof rate, side: string) => string} */
+const successOf = (sum, side) =>
+  shareOfLogins(sum, `side="${side}", ending="succeeded"`, `side="${side}"`);
+const rolledOut = `on (client_id) max_over_time(${logins('side="rewritten"')}[1h])`;
+const failing = `max by (client_id) (${metric("rewrite_failing")})`;
+const share = { unit: "percentunit", noValue: "no logins" };
+
 export const migration = dashboard({
   uid: "oidc-bridge-migration",
   title: "oidc-bridge: Migration",
-  description: "Who still calls the legacy endpoints. For a verdict, run oidc-bridge report.",
+  description: "Who is left, and how the rollout goes. For a verdict, run oidc-bridge report.",
   range: "24h",
   panels: [
+    stat({
+      title: "People left, last day",
+      description:
+        "People with a legacy call that succeeded in the last day. It is an estimate, and leaves out those who were rejected.",
+      unit: "locale",
+      noValue: "not known",
+      query: orNobody(peopleOf("all")),
+    }),
+    stat({
+      title: "Old refresh tokens",
+      description:
+        "People who used one in the last day. They must log in again once the tenant's switch is off.",
+      unit: "locale",
+      noValue: "not known",
+      query: orNobody(peopleOf("old_refresh_token")),
+    }),
+    stat({
+      title: "Apps failing",
+      description: "Clients whose rewritten logins are failing now, on any replica.",
+      unit: "none",
+      colors: ["green", [1, "red"]],
+      noValue: "not known",
+      query: `sum(${failing})`,
+    }),
     stat({
       title: "Logins still legacy",
       description:
@@ -39,33 +85,12 @@ export const migration = dashboard({
       query: `${total(metric("logins_total", 'style="legacy"'))} / (${total(metric("logins_total"))} > 0)`,
     }),
     stat({
-      title: "Clients still calling",
-      description:
-        "Clients that are configured or accepted by the tenant, and made a legacy call in this range.",
-      unit: "none",
-      colors: ["green", [1, "orange"]],
-      query: orZero(`count(${lastCall} > time() - $__range_s and ${known} == 1)`),
-    }),
-    stat({
-      title: "Legacy calls",
-      description: "Calls to all legacy endpoints in this range, previews aside.",
-      unit: "locale",
-      query: orZero(total(calls)),
-    }),
-    stat({
       title: "Rejected",
-      description: "Legacy calls rejected in this range. Each one is a user who was turned away.",
+      description:
+        "Legacy calls rejected in this range. Anyone can send one, so not each is a user.",
       unit: "locale",
       colors: ["green", [1, "red"]],
       query: orZero(total(rejections)),
-    }),
-    stat({
-      title: "Fallbacks",
-      description:
-        "Calls that needed the tenant's old endpoint after their grant failed. They break when its switch goes off.",
-      unit: "locale",
-      colors: ["green", [1, "red"]],
-      query: orZero(total(metric("fallbacks_total"))),
     }),
     stat({
       title: "Time to sunset",
@@ -75,75 +100,44 @@ export const migration = dashboard({
       noValue: "not set",
       query: `clamp_min(min(${metric("sunset_timestamp_seconds")}) - time(), 0)`,
     }),
+    graph({
+      title: "People by client",
+      description: "Over two weeks, whatever the range. Each point counts the day before it.",
+      unit: "locale",
+      interval: "60m",
+      timeFrom: "14d",
+      queries: { "{{name}}": namedLine(peopleOf("all", "client_id")) },
+    }),
     table({
-      title: "Clients",
+      title: "Versions to chase",
       description:
-        "Known is 1 for a client that is configured or that the tenant has accepted. Mode is that of its logins now.",
+        "People of the last day, by their SDK or by their app's user agent. oidc-bridge report gives the version to move to.",
+      unit: "locale",
+      height: 8,
+      labels: { ...client, cohort: "Named by", cohort_name: "Software", cohort_version: "Version" },
+      values: [
+        {
+          title: "People",
+          query: named(`${peopleOf("sdk", VERSION)} or ${peopleOf("user_agent", VERSION)}`),
+        },
+      ],
+    }),
+    table({
+      title: "Rollout",
+      description:
+        "Legacy logins in this range: the share that was rewritten, and how many succeeded on each side. Mistyped codes fail on both.",
       unit: "locale",
       width: 24,
-      height: 8,
-      labels: { ...client, mode: "Mode" },
-      values: [
-        { title: "Legacy calls", query: named(total(calls, "client_id")) },
-        { title: "Succeeded", query: named(total(successes, "client_id")) },
-        {
-          title: "Last legacy call",
-          unit: "dateTimeFromNow",
-          noValue: "none seen",
-          query: named(`1000 * ${lastCall}`),
-        },
-        {
-          title: "Modern calls",
-          query: named(total(metric("modern_requests_total"), "client_id")),
-        },
-        { title: "Known", unit: "bool_yes_no", query: named(known) },
-        {
-          title: "Replicas",
-          query: named(`count by (client_id, mode) (${metric("client_mode")})`),
-        },
-      ],
-    }),
-    graph({
-      title: "Logins",
-      description: "Login attempts on legacy endpoints and on /oauth/token.",
-      unit: "reqpm",
-      colors: { legacy: "orange", modern: "green" },
-      queries: { "{{style}}": perMinute(metric("logins_total"), "style") },
-    }),
-    graph({
-      title: "Legacy calls by endpoint and action",
-      description:
-        "Forwarded calls still need the tenant's old endpoints. A rate needs two samples, so a first call shows only in the tables.",
-      unit: "reqpm",
-      queries: { "{{endpoint}} {{action}}": perMinute(calls, "endpoint, action") },
-    }),
-    table({
-      title: "SDK versions to chase",
-      description: "As each call names its SDK. oidc-bridge report gives the version to move to.",
-      unit: "locale",
-      labels: { ...client, sdk: "SDK", sdk_version: "Version" },
-      values: [
-        {
-          title: "Calls",
-          query: named(
-            `${total(metric("legacy_sdk_requests_total"), "client_id, sdk, sdk_version")} > 0`,
-          ),
-        },
-      ],
-    }),
-    table({
-      title: "Rejections, fallbacks and dropped scopes",
-      description:
-        "What each client has lost, or would lose. Keep a dropped scope with api_scopes.",
-      unit: "locale",
+      height: 5,
       labels: client,
       values: [
-        { title: "Rejected", query: named(total(rejections, "client_id")) },
-        { title: "Fallbacks", query: named(total(metric("fallbacks_total"), "client_id")) },
-        {
-          title: "Dropped scopes",
-          query: named(total(metric("dropped_scopes_total"), "client_id")),
-        },
+        { title: "People", query: named(peopleOf("all", "client_id")) },
+        { title: "Old tokens", query: named(peopleOf("old_refresh_token", "client_id")) },
+        { title: "Rewritten", ...share, query: named(shareOfLogins(total, 'side="rewritten"')) },
+        { title: "Rewritten OK", ...share, query: named(successOf(total, "rewritten")) },
+        { title: "Forwarded OK", ...share, query: named(successOf(total, "forwarded")) },
+        { title: "Retreats", query: named(total(metric("retreats_total"), "client_id")) },
+        { title: "Failing now", unit: "bool_yes_no", noValue: "not known", query: named(failing) },
       ],
     }),
     table({
@@ -151,6 +145,8 @@ export const migration = dashboard({
       description:
         "Claims that a client's old ID tokens had, and its rewritten ones lack. oidc-bridge plan has the remedy.",
       unit: "none",
+      width: 24,
+      height: 4,
       labels: { ...client, trait: "Claim" },
       values: [
         {
@@ -163,9 +159,87 @@ export const migration = dashboard({
       ],
     }),
     graph({
-      title: "Rejections by rule",
-      description: "The config key that each rejection comes from.",
+      title: "Share rewritten",
+      description: "Of each client's legacy logins. A dip is a retreat, or a step back.",
+      unit: "percentunit",
+      width: 8,
+      queries: {
+        "{{name}}": namedLine(`(${shareOfLogins(rate, 'side="rewritten"')}) and ${rolledOut}`),
+      },
+    }),
+    graph({
+      title: "Success on each side",
+      description:
+        "For clients with rewritten logins. The two lines of a client should stay together.",
+      unit: "percentunit",
+      width: 8,
+      queries: {
+        "{{name}}, rewritten": namedLine(successOf(rate, "rewritten")),
+        "{{name}}, forwarded": namedLine(`(${successOf(rate, "forwarded")}) and ${rolledOut}`),
+      },
+    }),
+    graph({
+      title: "Replicas in retreat",
+      description: "They forward a client's logins, since its rewritten ones were failing.",
+      unit: "none",
+      width: 8,
+      queries: {
+        "{{name}}": namedLine(
+          `sum by (client_id) (max_over_time(${metric("retreating")}[$__rate_interval])) and ${rolledOut}`,
+        ),
+      },
+    }),
+    table({
+      title: "Clients",
+      description:
+        "Calls in this range. Known is for a client that is configured, or that the tenant has accepted. A fallback needs the tenant's old endpoint. Keep a dropped scope with api_scopes.",
+      unit: "locale",
+      width: 24,
+      height: 6,
+      labels: client,
+      values: [
+        { title: "Legacy calls", query: named(total(calls, "client_id")) },
+        { title: "Succeeded", query: named(total(successes, "client_id")) },
+        { title: "Rejected", query: named(total(rejections, "client_id")) },
+        { title: "Fallbacks", query: named(total(metric("fallbacks_total"), "client_id")) },
+        {
+          title: "Dropped scopes",
+          query: named(total(metric("dropped_scopes_total"), "client_id")),
+        },
+        {
+          title: "Last legacy call",
+          unit: "dateTimeFromNow",
+          noValue: "none seen",
+          query: named(`1000 * ${lastCall}`),
+        },
+        {
+          title: "Modern calls",
+          query: named(total(metric("modern_requests_total"), "client_id")),
+        },
+        { title: "Known", unit: "bool_yes_no", query: named(known) },
+      ],
+    }),
+    graph({
+      title: "Logins",
+      description: "Login attempts on legacy endpoints and on /oauth/token.",
       unit: "reqpm",
+      width: 8,
+      colors: { legacy: "orange", modern: "green" },
+      queries: { "{{style}}": perMinute(metric("logins_total"), "style") },
+    }),
+    graph({
+      title: "Legacy calls by endpoint and action",
+      description:
+        "Forwarded calls still need the tenant's old endpoints. A rate needs two samples, so a first call shows only in the tables.",
+      unit: "reqpm",
+      width: 8,
+      queries: { "{{endpoint}} {{action}}": perMinute(calls, "endpoint, action") },
+    }),
+    graph({
+      title: "Rejections by rule",
+      description: "The rule that each rejection comes from.",
+      unit: "reqpm",
+      width: 8,
       queries: { "{{rule}}": perMinute(metric("rejections_total"), "rule") },
     }),
   ],

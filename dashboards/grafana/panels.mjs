@@ -29,6 +29,8 @@ function panel(type, { title, description, unit, width = 12 }, height, targets, 
     targets: targets.map((target, i) => ({
       refId: String.fromCharCode(65 + i),
       datasource,
+      // Grafana otherwise assumes a scrape each 15 s, and a rate over fewer than two is empty.
+      interval: "1m",
       ...target,
     })),
     fieldConfig: { defaults: { unit, ...defaults }, overrides: [] },
@@ -70,14 +72,20 @@ export function stat({
 }
 
 /**
- * @param {Basics & {queries: Record<string, string>, colors?: Record<string, string>}} graph
+ * @param {Basics & {queries: Record<string, string>, colors?: Record<string, string>,
+ *   interval?: string, timeFrom?: string}} graph
  *   Each query under its legend, and the colours of lines whose meaning has one.
  * @returns {Panel}
  */
-export function graph({ queries, colors = {}, ...basics }) {
-  const targets = Object.entries(queries).map(([legendFormat, expr]) => ({ expr, legendFormat }));
+export function graph({ queries, colors = {}, interval = "1m", timeFrom, ...basics }) {
+  const targets = Object.entries(queries).map(([legendFormat, expr]) => ({
+    expr,
+    legendFormat,
+    interval,
+  }));
   return {
     ...panel("timeseries", basics, 8, targets, {}),
+    timeFrom,
     fieldConfig: {
       // Without a soft maximum, a graph of zeros gets an axis that goes to 100.
       defaults: {
@@ -144,10 +152,12 @@ export function table({ labels, values, height = 7, ...basics }) {
 
 /**
  * @param {string} name
- * @param {string} query
+ * @param {string[]} within The labels that narrow its choices.
  * @returns {import("@grafana/schema").VariableModel}
  */
-function labelVariable(name, query) {
+function labelVariable(name, ...within) {
+  const matchers = within.map((label) => `${label}=~"$${label}"`).join(", ");
+  const query = `label_values(oidc_bridge_build_info{${matchers}}, ${name})`;
   return {
     name,
     query,
@@ -156,7 +166,7 @@ function labelVariable(name, query) {
     label: name[0].toUpperCase() + name.slice(1),
     multi: true,
     includeAll: true,
-    allValue: ".+",
+    allValue: ["job", "instance"].includes(name) ? ".+" : ".*",
     refresh: schema.VariableRefresh.onTimeRangeChanged,
     current: { selected: true, text: "All", value: "$__all" },
   };
@@ -186,8 +196,10 @@ export function dashboard({ range, panels, ...about }) {
     templating: {
       list: [
         { name: "datasource", label: "Data source", type: "datasource", query: "prometheus" },
-        labelVariable("job", "label_values(oidc_bridge_build_info, job)"),
-        labelVariable("instance", 'label_values(oidc_bridge_build_info{job=~"$job"}, instance)'),
+        labelVariable("cluster"),
+        labelVariable("namespace", "cluster"),
+        labelVariable("job", "cluster", "namespace"),
+        labelVariable("instance", "cluster", "namespace", "job"),
       ],
     },
     panels: placed,

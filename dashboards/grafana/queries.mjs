@@ -1,6 +1,8 @@
 // The PromQL that panels are made from.
 
-export const FILTER = 'job=~"$job", instance=~"$instance"';
+// `.*` also matches a label that is absent, as these two are outside Kubernetes.
+export const DEPLOYMENT = 'job=~"$job", cluster=~"$cluster", namespace=~"$namespace"';
+export const FILTER = `job=~"$job", instance=~"$instance", cluster=~"$cluster", namespace=~"$namespace"`;
 
 /**
  * @param {string} name Without its prefix.
@@ -18,7 +20,7 @@ export const rate = (series, labels = "") =>
 
 // The labels that the proxy gives the counters that are totalled. All others name the replica.
 const OWN =
-  "client_id, endpoint, exported_endpoint, action, outcome, sdk, sdk_version, grant, style";
+  "client_id, endpoint, exported_endpoint, action, outcome, sdk, sdk_version, grant, style, side, ending";
 
 /**
  * How far a counter rose in the dashboard's range. `increase` misses a series' first sample, and
@@ -84,6 +86,7 @@ export const quantile = (share, histogram, matchers = "") =>
  * Adds each client's name to a result that has `client_id`.
  *
  * @param {string} query
+ * @param {string} [within] How far back to look for a client that has gone.
  */
-export const named = (query) =>
-  `(${query}) * on (client_id) group_left (name) topk by (client_id) (1, max by (client_id, name) (${metric("client_info")}) * 2 or max by (client_id, name) (max_over_time(${metric("client_info")}[$__range]))) ^ 0`;
+export const named = (query, within = "$__range") =>
+  `(${query}) * on (client_id) group_left (name) topk by (client_id) (1, max by (client_id, name) (${metric("client_info")}) * 2 or max by (client_id, name) (max_over_time(${metric("client_info")}[${within}]))) ^ 0`;

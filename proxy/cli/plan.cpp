@@ -77,7 +77,8 @@ Exit plan(const ConfigSource& source, const PlanOptions& options) {
   const TraitsByClient traits = gather_traits(options, snapshot->settings, now, faults);
   const PlanFacts facts{snapshot->settings.policy, now,
                         tenant_settings_of(*snapshot, options.tenant_token_file, faults),
-                        secrets_beside(snapshot->settings, traits), snapshot->settings.admin.quiet_for};
+                        secrets_beside(snapshot->settings, traits),
+                        snapshot->settings.admin.quiet_for};
   Plan made = make_plan(facts, traits);
   for (const auto& fault : faults) made.faults.push_back(printable(fault, 1000));
 

@@ -12,6 +12,7 @@ import { distance } from "./distance.mjs";
 import { lastRelease, release } from "./last_release.mjs";
 import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile } from "./load.mjs";
 import { people } from "./people.mjs";
+import { page } from "./page.mjs";
 import { megabytes, say, spread } from "./print.mjs";
 import { report } from "./report.mjs";
 import { rollout, simulation } from "./rollout.mjs";
@@ -194,6 +195,7 @@ const parts = {
   traits,
   rollout,
   simulation,
+  page,
   shapes,
   latency,
   idle,

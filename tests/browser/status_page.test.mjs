@@ -1,9 +1,22 @@
+// How the status page behaves: what it shows first, and how it reads and updates.
 import assert from "node:assert/strict";
+import { createRequire } from "node:module";
 import test from "node:test";
 import { openPage } from "../support/browser.mjs";
 import { startStack, telemetry } from "../support/proxy.mjs";
+import { cellOf, idOf, rowOf, showStatus, startFleet } from "../support/status_page.mjs";
 
-test("the status page shows the migration, callers' text as text, at any width, from nowhere else", async (t) => {
+const axe = createRequire(import.meta.url)("axe-core");
+
+async function seriousFaults(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"] }));
+  return violations
+    .filter(({ impact }) => ["serious", "critical"].includes(impact))
+    .map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+}
+
+test("the page shows a client's calls and versions, others' text as text, and loads nothing else", async (t) => {
   const name = `<img src=x onerror="document.title='hit'">${"long".repeat(30)}`;
   const sdk = "<script>document.title='hit'</script>";
   const page = await openPage(t);
@@ -14,48 +27,157 @@ test("the status page shows the migration, callers' text as text, at any width, 
   });
   await loginWithCode({}, { headers: { "auth0-client": telemetry(sdk, "<b>1</b>") } });
   await proxy.login({}, { headers: { "auth0-client": telemetry("Lock.iOS", "1.2") } });
-  await proxy.expectMetric("legacy_requests_total", {}, 2);
 
   const [hosts, errors] = [new Set(), []];
   page.on("request", (request) => hosts.add(new URL(request.url()).origin));
   page.on("console", (message) => errors.push(message.text()));
-  page.on("pageerror", (error) => errors.push(error.message));
-  await page.goto(proxy.admin);
-  await page.getByText("Not safe to switch off").waitFor();
-
-  const row = await page.locator("#clients tr").innerText();
+  const { expect, textOf } = await showStatus(page, `${proxy.admin}/#client=mobile-app`);
+  await expect(rowOf("mobile-app"), /2 legacy calls, of which 1 succeeded/);
+  await expect("#verdict", /Not safe to switch off/);
+  await expect(cellOf("mobile-app", "Rewritten OK"), /^50%\sof 2$/);
+  const row = await textOf(rowOf("mobile-app"));
   for (const text of [
     name,
-    `${sdk} <b>1</b>`,
+    `${sdk} <b>1</b>: 1 person`,
     "move to Lock.swift 2.14.0",
-    "rewrite",
-    "\t2\t1",
-    "1 failed",
+    "rewrite, by legacy.mode",
     "100% of logins are legacy",
   ])
     assert.ok(row.includes(text), text);
   assert.deepEqual(
-    [await page.title(), await page.locator("main img, main script, main b").count()],
+    [await page.title(), await page.locator("main :is(img, script, b)").count()],
     ["oidc-bridge", 0],
   );
-  assert.match(
-    await page.locator("#schedule").innerText(),
-    /Brownout[^]*2998-01-01 00:00 UTC[^]*Sunset[^]*2999-01-01/,
-  );
+  await expect("#schedule", /Brownout[^]*2998-01-01 00:00 UTC[^]*Sunset[^]*2999-01-01/);
   assert.ok((await page.locator("#chart rect.legacy").first().boundingBox()).height > 20);
 
   const backgrounds = new Set();
   for (const [width, colorScheme] of [
     [1280, "light"],
+    [840, "dark"],
     [320, "dark"],
   ]) {
     await page.setViewportSize({ width, height: 800 });
     await page.emulateMedia({ colorScheme });
     assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= width);
+    for (const wordy of [`${rowOf("mobile-app")} th`, cellOf("mobile-app", "Next step")])
+      assert.ok((await page.locator(wordy).boundingBox()).width > 150, `${wordy} at ${width}`);
     backgrounds.add(await page.evaluate(() => getComputedStyle(document.body).backgroundColor));
   }
   assert.deepEqual([backgrounds.size, [...hosts], errors], [2, [proxy.admin], []]);
+});
 
-  await proxy.stop();
-  await page.getByText("The proxy does not answer").waitFor();
+test("no name reorders the text round it", async (t) => {
+  const page = await openPage(t);
+  const clients = {
+    "mobile-app": { name: "Shop\u202Eevil", old_claims: ["roles"] },
+    "kiosk-app": { name: "חנות 1", old_claims: ["roles"] },
+  };
+  const { proxy, loginWithCode } = await startStack(t, { clients });
+  for (const client_id of Object.keys(clients)) await loginWithCode({ client_id });
+  const { expect, textOf } = await showStatus(page, proxy.admin);
+  await expect("#now", /2 apps are in trouble/);
+  assert.doesNotMatch(await textOf("body"), /\p{Bidi_Control}/u);
+  for (const item of await page.locator("#now li").all()) {
+    const lefts = await item.evaluate((li) =>
+      [...li.querySelectorAll("bdi")].map((its) => its.getBoundingClientRect().left),
+    );
+    assert.deepEqual(
+      lefts,
+      [...lefts].sort((a, b) => a - b),
+    );
+  }
+});
+
+test("with 150 clients", async (t) => {
+  const page = await openPage(t, { viewport: { width: 1280, height: 720 } });
+  const { proxy, tenant, loginWithCode, losing } = await startFleet(t, 150);
+  const { expect, textOf } = await showStatus(page, proxy.admin);
+  const shownIds = () =>
+    page.locator("#clients tbody").evaluateAll((all) => all.map((its) => its.dataset.key));
+
+  await t.test(
+    "the first screen has what hurts, the next step, the people and the verdict",
+    async () => {
+      await expect("#now", /^1 app is in trouble\s+Shop 75\s+\w+\s*: Lost claims: roles\.$/);
+      await expect("#people", /about \d{3} people/);
+      assert.deepEqual((await shownIds()).slice(0, 2), [losing, idOf(0)]);
+      for (const part of ["#now", "#next", "#people", "#verdict", rowOf(idOf(0))]) {
+        const { y, height } = await page.locator(part).boundingBox();
+        assert.ok(y + height < 720, part);
+      }
+      assert.ok((await page.locator("#verdict li").count()) < 5);
+      await expect(cellOf(idOf(0), "Stage"), /^Rolling out/);
+      await expect(cellOf(idOf(0), "Rewritten"), /^[123]\d%\sof 61$/);
+    },
+  );
+
+  await t.test(
+    "the keyboard searches, filters and opens, and the address keeps the choice",
+    async () => {
+      await page.focus("#search");
+      await page.keyboard.type("default app");
+      assert.deepEqual(await shownIds(), [2, 52, 102].map(idOf));
+      assert.equal(new Set(await page.locator("#clients tbody th").allInnerTexts()).size, 3);
+      await page.fill("#search", "");
+      for (const key of ["Tab", "Tab", "Enter"]) await page.keyboard.press(key);
+      assert.deepEqual([await shownIds(), new URL(page.url()).hash], [[losing], "#filter=failing"]);
+      await page.locator(`${rowOf(losing)} button`).press("Space");
+      assert.match(await textOf(rowOf(losing)), /rewrite, by pilot/);
+    },
+  );
+
+  await t.test("axe finds no serious fault, in light or dark, wide or narrow", async () => {
+    await page.goto(`${proxy.admin}/#search=5`);
+    for (const [width, colorScheme] of [
+      [320, "dark"],
+      [1280, "light"],
+    ]) {
+      await page.setViewportSize({ width, height: 720 });
+      await page.emulateMedia({ colorScheme });
+      assert.deepEqual(await seriousFaults(page), []);
+    }
+  });
+
+  await t.test(
+    "an update keeps focus, selection and scroll, even as rows change places",
+    async () => {
+      const [read, rising] = [idOf(101), idOf(149)];
+      await page.goto(`${proxy.admin}/#client=${read}`);
+      await page.locator(`${rowOf(read)} .details`).waitFor();
+      await page
+        .locator(`${rowOf(read)} .details li`, { hasText: "The last was" })
+        .evaluate((li) => getSelection().selectAllChildren(li));
+      const reading = () =>
+        page.evaluate(() => [
+          document.activeElement.dataset.toggle,
+          String(getSelection()),
+          Math.round(document.activeElement.getBoundingClientRect().top / 4),
+        ]);
+      const before = await reading();
+      assert.deepEqual([before[0], /^The last was/.test(before[1])], [read, true]);
+      tenant.clients.get(rising).legacyGrants = [];
+      tenant.clients.get(read).legacyGrants = [];
+      for (let i = 0; i < 5; i++) await loginWithCode({ client_id: rising });
+      await expect("#now", /2 apps are in trouble/);
+      assert.deepEqual(await reading(), before);
+      for (let i = 0; i < 5; i++) await loginWithCode({ client_id: read });
+      await expect("#now", /3 apps are in trouble/);
+      assert.deepEqual((await reading()).slice(0, 2), before.slice(0, 2));
+      assert.ok((await shownIds()).indexOf(read) < 2);
+    },
+  );
+
+  await t.test("stale data looks stale, however far down the reader is", async () => {
+    await page.locator("#schedule").scrollIntoViewIfNeeded();
+    await proxy.stop();
+    await expect("#stale", /^The proxy does not answer\. What is shown is stale/);
+    assert.equal((await page.locator("#stale").boundingBox()).y, 0);
+    assert.equal(
+      await page.locator("main").evaluate((main) => getComputedStyle(main).filter),
+      "grayscale(1)",
+    );
+    await expect("#now h2", /^Not known/);
+    await expect("#verdict .answer", /^Not known/);
+  });
 });

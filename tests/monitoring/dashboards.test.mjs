@@ -15,6 +15,13 @@ const panels = shipped.flatMap((dashboard) => dashboard.panels);
 
 const panelOf = (title) => panels.find((panel) => panel.title === title);
 const queryOf = (title, job) => expand(panelOf(title).targets[0].expr, 3600, 60, job);
+/** A table's column, by its heading. */
+function columnOf(title, heading, job) {
+  const { targets, transformations } = panelOf(title);
+  const { renameByName } = transformations[1].options;
+  const target = targets.find(({ refId }) => renameByName[`Value #${refId}`] === heading);
+  return expand(target.expr, 3600, 60, job);
+}
 const byLabel = (rows, label) =>
   Object.fromEntries(rows.map(({ labels, value }) => [labels[label], value]));
 
@@ -27,7 +34,7 @@ test("the JSON is what the type-checked source gives, and follows the dashboard 
   for (const { templating } of shipped)
     assert.deepEqual(
       templating.list.map(({ name }) => name),
-      ["datasource", "job", "instance"],
+      ["datasource", "cluster", "namespace", "job", "instance"],
     );
   for (const { title, description, fieldConfig, datasource, targets } of panels) {
     assert.ok(
@@ -37,11 +44,15 @@ test("the JSON is what the type-checked source gives, and follows the dashboard 
     for (const { expr } of targets) {
       assert.doesNotMatch(
         expr,
-        /(?<!:)oidc_bridge_\w+\b(?!\{job=~"\$job", instance=~"\$instance")/,
+        /(?<!:)oidc_bridge_\w+\b(?!\{job=~"\$job", instance=~"\$instance", cluster=~"\$cluster", namespace=~"\$namespace")/,
         title,
       );
       // What a rule records has no instance.
-      assert.doesNotMatch(expr, /:oidc_bridge_\w+:\w+\b(?!\{job=~"\$job")/, title);
+      assert.doesNotMatch(
+        expr,
+        /:oidc_bridge_\w+:\w+\b(?!\{job=~"\$job", cluster=~"\$cluster", namespace=~"\$namespace")/,
+        title,
+      );
       assert.doesNotMatch(expr, /(rate|increase)\([^[]*\[(?!\$__rate_interval\])/, title);
     }
   }
@@ -50,6 +61,8 @@ test("the JSON is what the type-checked source gives, and follows the dashboard 
 test("every alert fires and stays quiet under promtool, and has a runbook entry", async () => {
   const tested = await run("promtool", ["test", "rules", `${root}/dashboards/rules_test.yml`]);
   assert.equal(tested.status, 0, tested.stderr);
+  const ruleTests =
+    readShipped("rules_test.yml") + fs.readFileSync(`${root}/tests/monitoring/deployments.yml`);
   const runbook = fs.readFileSync(`${root}/docs/runbook.md`, "utf8");
   for (const { alert, labels, annotations } of YAML.parse(readShipped("rules.yml"))
     .groups.flatMap(({ rules }) => rules)
@@ -61,8 +74,7 @@ test("every alert fires and stays quiet under promtool, and has a runbook entry"
       alert,
     );
     assert.ok(
-      runbook.includes(`## ${alert}\n`) &&
-        readShipped("rules_test.yml").includes(`alertname="${alert}"`),
+      runbook.includes(`## ${alert}\n`) && ruleTests.includes(`alertname="${alert}"`),
       alert,
     );
   }
@@ -103,10 +115,10 @@ test("on two live replicas every panel has data, and the headlines are what the 
 
   const expected = {
     "Logins still legacy": 0.25,
-    "Clients still calling": 2,
-    "Legacy calls": 6,
+    "People left, last day": 1,
+    "Old refresh tokens": 0,
+    "Apps failing": 0,
     Rejected: 1,
-    Fallbacks: 1,
     "Failed reloads": 0,
     "Server errors": 0,
   };
@@ -120,9 +132,14 @@ test("on two live replicas every panel has data, and the headlines are what the 
     Kiosk: 1,
     "unprepared-app": 1,
   });
+  const column = async (title, heading) =>
+    byLabel(await prometheus.query(columnOf(title, heading)), "name");
+  assert.equal((await column("Clients", "Fallbacks"))["unprepared-app"], 1);
+  assert.deepEqual(await column("Rollout", "Rewritten"), { Mobile: 1 });
+  assert.deepEqual(await column("Rollout", "Rewritten OK"), { Mobile: 1 / 3 });
   assert.equal(
-    byLabel(await prometheus.query(queryOf("SDK versions to chase")), "sdk_version")["1.19.0"],
-    4,
+    byLabel(await prometheus.query(queryOf("Versions to chase")), "cohort_version")["1.19.0"],
+    1,
   );
   const verdict = await report("--prometheus", prometheus.url);
   assert.deepEqual([verdict.verdict, verdict.replicas.length], ["not_safe", 2]);
@@ -134,16 +151,29 @@ test("on two live replicas every panel has data, and the headlines are what the 
   tenant.findUser("email", LOGIN.username).app_metadata = { roles: ["admin"] };
   await proxy.reconfigure({ ...config, legacy: { ...config.legacy, mode: "observe" } });
   const old = await loginWithCode({ scope: "openid roles offline_access", device: "d" });
-  await proxy.reconfigure(config);
+  // A rate needs logins after the first scrape that has their series.
+  await eventually(async () => assert.equal((await column("Rollout", "Forwarded OK")).Mobile, 1));
+  await proxy.login();
+  assert.deepEqual(await column("Rollout", "People"), { Mobile: 1 });
+  await proxy.reconfigure({
+    ...config,
+    legacy: { ...config.legacy, rollout: [{ mode: "rewrite" }] },
+  });
+  await proxy.send("/delegation", { json: { ...LOGIN, refresh_token: old.json.refresh_token } });
+  await proxy.login();
   tenant.clients.get("mobile-app").grants = [];
   await proxy.send("/delegation", { json: { ...LOGIN, refresh_token: old.json.refresh_token } });
+  await eventually(async () => assert.equal(await value("Old refresh tokens"), 1));
   await eventually(async () => assert.ok(await value("Lost claims")));
   for (const { title, targets } of panels) {
     for (const { expr } of targets)
-      assert.ok(
-        (await prometheus.query(expand(expr))).some((row) => Number.isFinite(row.value)),
-        `${title}: ${expr}`,
-      );
+      await eventually(async () => {
+        const rows = await prometheus.query(expand(expr));
+        assert.ok(
+          rows.some((row) => Number.isFinite(row.value)),
+          `${title}: ${expr}`,
+        );
+      });
   }
   for (const name of new Set(readShipped("rules.yml").match(/(?<![\w:])oidc_bridge_\w+/g)))
     await eventually(async () => assert.ok((await prometheus.query(name)).length, name));
@@ -255,8 +285,14 @@ test("totals are exact across restarts, reboots and failed scrapes", async (t) =
       { busy: 203, "once-in-each-run": 2, "before-the-range": 0, "turned-away": 4 },
       job,
     );
-    const values = async (title) => (await query(queryOf(title, job))).map(({ value }) => value);
-    assert.deepEqual([await values("Rejected"), await values("Fallbacks")], [[4], [0]], job);
+    assert.deepEqual(
+      (await query(queryOf("Rejected", job))).map(({ value }) => value),
+      [4],
+      job,
+    );
+    assert.ok(
+      (await query(columnOf("Clients", "Fallbacks", job))).every(({ value }) => value === 0),
+    );
   }
   for (const { title, type } of panels)
     if (type === "stat") assert.deepEqual(await query(queryOf(title, "no-such-job")), [], title);

@@ -24,11 +24,14 @@ async function ask(url, { expr, instant }, { from, until }) {
 
 async function draw(page, url, dashboard) {
   const until = Math.floor(Date.now() / 1000);
-  const range = { from: until - parseInt(dashboard.time.from.slice(4)) * 3600, until };
+  const ranges = dashboard.panels.map(({ timeFrom = dashboard.time.from.slice(4) }) => ({
+    from: until - parseInt(timeFrom) * (timeFrom.endsWith("d") ? 86400 : 3600),
+    until,
+  }));
   const answers = [];
-  for (const { targets } of dashboard.panels)
-    answers.push(await Promise.all(targets.map((target) => ask(url, target, range))));
-  await page.evaluate((all) => window.drawDashboard(all), { dashboard, answers, range });
+  for (const [i, { targets }] of dashboard.panels.entries())
+    answers.push(await Promise.all(targets.map((target) => ask(url, target, ranges[i]))));
+  await page.evaluate((all) => window.drawDashboard(all), { dashboard, answers, ranges });
   await page.waitForTimeout(1500);
   const path = `${output}/${dashboard.uid.replace("oidc-bridge-", "")}.png`;
   await page.locator("main").screenshot({ path });

@@ -94,11 +94,13 @@ const contents = {
   },
 };
 
-window.drawDashboard = async ({ dashboard, answers, range }) => {
-  const [from, to] = [range.from, range.until].map((seconds) => data.dateTime(seconds * 1000));
+window.drawDashboard = async ({ dashboard, answers, ranges }) => {
   const column = (window.innerWidth - GAP) / COLUMNS;
   const panels = dashboard.panels.map(async (panel, i) => {
     const { x, y, w, h } = panel.gridPos;
+    const [from, to] = [ranges[i].from, ranges[i].until].map((seconds) =>
+      data.dateTime(seconds * 1000),
+    );
     const frames = await framesOf(panel, answers[i]);
     const chrome = {
       title: panel.title,

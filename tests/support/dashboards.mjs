@@ -9,9 +9,11 @@ export const shipped = ["migration.json", "health.json"].map((name) =>
 );
 
 /** The range and the rate's interval are in seconds. */
-export function expand(query, range = 3600, rateInterval = 60, job = ".+") {
+export function expand(query, range = 3600, rateInterval = 60, job = ".+", namespace = ".*") {
   const variables = {
     job,
+    namespace,
+    cluster: ".*",
     instance: ".+",
     __rate_interval: `${rateInterval}s`,
     __range: `${range}s`,

@@ -123,7 +123,7 @@ TEST(ChangeOfMode, OnlyALoginThatARuleRewritesWithAWayBackRetreats) {
   for (const auto yaml :
        {std::string_view(), rehearsing,
         std::string_view("legacy: {fallback: false, rollout: [{mode: rewrite}]}")})
-    EXPECT_EQ(Scene(yaml, in_a_retreat(a_login)).target(), "/oauth/token") << yaml;
+    EXPECT_EQ(Scene(yaml, in_a_retreat(a_login)).call().decision.mode, Mode::rewrite) << yaml;
   EXPECT_EQ(Scene(by_rule, in_a_retreat(a_refresh)).target(), "/oauth/token");
   EXPECT_EQ(Scene("legacy: {sunset: 2026-01-01, rollout: [{mode: rewrite}]}", in_a_retreat(a_login))
                 .summary(),

@@ -1,0 +1,87 @@
+// What the page reads of /status. Times are RFC 3339, in UTC.
+
+export type Verdict = "safe" | "unknown" | "not_safe";
+export type Tone = "good" | "warning" | "bad" | "neutral";
+export type Side = { succeeded: number; refused: number; failed: number };
+/** Null where it is not known. */
+export type People = number | null;
+
+export interface Client {
+  client_id: string;
+  name: string;
+  known: boolean;
+  ignored: boolean;
+  verdict: Verdict;
+  state: "blocked" | "needs_changes" | "ready" | "unknown";
+  stage: string;
+  next_step: string;
+  today: string;
+  findings: { severity: string; text: string; remedy: string }[];
+  lost_claims: string[];
+  modes: string[];
+  rules: { mode: string; rule: string }[];
+  calls: number;
+  succeeded: number;
+  rejected: number;
+  modern_calls: number;
+  legacy_share: number | null;
+  last_call: string | null;
+  last_start_with_secret: string | null;
+  endpoints: string[];
+  people: People;
+  people_doubt: string | null;
+  old_refresh_token_people: People;
+  sdks: { name: string; version: string; people: People; move_to: string | null }[];
+  user_agents: { name: string; people: People }[];
+  logins_since_reload: { forwarded: Side; rewritten: Side };
+  last_logins_failing: { failed: number; of: number; reason: string; at: string } | null;
+  rewrite_failing: boolean;
+  rewrite_failed_at: string | null;
+  rewrite_failure: string;
+  retreat_until: string | null;
+}
+
+export interface Schedule {
+  mode: string;
+  rollout: { name: string; effect: string; from: string | null; until: string | null }[];
+  sunset: string | null;
+  reject_percent: number;
+  brownouts: { from: string; until: string }[];
+  brownout_until: string | null;
+  exemptions: { client_id: string; name: string; until: string }[];
+  endpoints: { endpoint: string; rules: { mode: string; rule: string }[] }[];
+  still_served: string[];
+}
+
+export interface Bucket {
+  from: string;
+  legacy: number;
+  failed: number;
+  rejected: number;
+  modern: number;
+}
+
+export interface Status {
+  now: string;
+  started: string;
+  version: string;
+  upstream: string;
+  reload: { at: string | null; faults: string[]; needs_restart: string[] };
+  verdict: Verdict;
+  period: { from: string; length: string };
+  carried_traffic: boolean;
+  people: People;
+  switches: { switch: string; held_by: string[] }[];
+  clients: Client[];
+  schedule: Schedule;
+  traffic: { bucket_seconds: number; buckets: Bucket[] };
+}
+
+/** What the reader has chosen to see. The address holds it, so that it can be linked to. */
+export interface View {
+  search: string;
+  filter: string;
+  client: string;
+  opened: Set<string>;
+  showsAll: boolean;
+}

@@ -1,0 +1,65 @@
+// Opens the status page in Chromium, and fills a proxy with clients for it to show.
+/* global document */
+import assert from "node:assert/strict";
+import { inParallel } from "./http.mjs";
+import { eventually } from "./process.mjs";
+import { startStack, telemetry } from "./proxy.mjs";
+
+/** Adds to a Playwright page what the tests ask of this one. */
+export async function showStatus(page, url) {
+  const errors = [];
+  page.on("pageerror", (error) => errors.push(error.message));
+  await page.goto(url);
+  await page.locator("#about bdi").waitFor();
+  // The page fetches at once when its tab comes back into view.
+  const refresh = () => page.evaluate(() => document.dispatchEvent(new Event("visibilitychange")));
+  const textOf = (selector) => page.locator(selector).innerText({ timeout: 1000 });
+  const expect = (selector, pattern) =>
+    eventually(async () => {
+      await refresh();
+      assert.deepEqual(errors, []);
+      assert.match(await textOf(selector), pattern);
+    });
+  return { refresh, textOf, expect };
+}
+
+export const rowOf = (id) => `#clients tbody[data-key="${id}"]`;
+export const cellOf = (id, column) => `${rowOf(id)} td[data-label="${column}"]`;
+export const idOf = (n) => `app${String(n).padStart(4, "0")}`.padEnd(32, "x");
+
+/** A rollout of `count` apps, three of them with one name. The app in the middle loses a claim. */
+export async function startFleet(t, count, options) {
+  const nameOf = (n) =>
+    n % 50 === 2 ? "Default App" : `${["Shop", "Kiosk", "Field"][n % 3]} ${n}`;
+  const losing = Math.floor(count / 2);
+  const clients = Object.fromEntries(
+    Array.from({ length: count }, (_, n) => [
+      idOf(n),
+      {
+        name: nameOf(n),
+        not_needed: n % 4 === 3 ? [] : ["HS256"],
+        old_claims: n === losing ? ["roles"] : [],
+      },
+    ]),
+  );
+  const rollout = [
+    { name: "pilot", clients: [idOf(losing)], mode: "rewrite" },
+    { name: "canary", clients: [idOf(0)], percent: 25, mode: "rewrite" },
+  ];
+  const config = { clients, legacy: { mode: "observe", rollout, sunset: "2999-01-01" } };
+  const stack = await startStack(t, config, options);
+  stack.tenant.legacyEndpoints = true;
+  for (const id of Object.keys(clients)) stack.tenant.addClient(id, { appType: "native" });
+  const headers = { "auth0-client": telemetry("Auth0.swift", "1.19.0"), "user-agent": "Acme/3.4" };
+  await inParallel(count + 60, 4, (n) =>
+    stack.loginWithCode(
+      {
+        client_id: idOf(n < count ? n : 0),
+        username: `p${n}@example.com`,
+        ...(n >= count && n % 9 === 0 && { password: "0" }),
+      },
+      { headers },
+    ),
+  );
+  return { ...stack, config, losing: idOf(losing) };
+}
