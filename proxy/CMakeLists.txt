@@ -17,8 +17,10 @@ configure_file(admin/status_page.cpp.in status_page.cpp @ONLY)
 add_library(proxy STATIC ${CMAKE_CURRENT_BINARY_DIR}/status_page.cpp)
 add_sources_by_folder(proxy)
 target_compile_definitions(proxy PRIVATE OIDC_BRIDGE_VERSION="${PROJECT_VERSION}")
+# The last three are for speed: Asio keeps more coroutine frames, and takes new ones from `new`.
 target_compile_definitions(proxy PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
-  BOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8)
+  BOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8 BOOST_ASIO_DISABLE_STD_ALIGNED_ALLOC
+  BOOST_ASIO_DISABLE_BOOST_ALIGN)
 target_link_libraries(proxy
   PUBLIC config OpenSSL::SSL
   PRIVATE Boost::headers Threads::Threads ZLIB::ZLIB ${PROMETHEUS_CORE_LIBRARY})
@@ -28,7 +30,8 @@ set_target_properties(oidc-bridge PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_
 target_link_libraries(oidc-bridge PRIVATE proxy CLI11::CLI11)
 
 # Optional: glibc's allocator leaves its fast path once more than seven requests are in flight.
-find_library(MIMALLOC_LIBRARY mimalloc)
+# Only version 2: Debian 13's 3.0.1 crashes the process when memory runs out.
+find_library(MIMALLOC_LIBRARY libmimalloc.so.2)
 if(MIMALLOC_LIBRARY AND NOT SANITIZERS)
   target_link_libraries(oidc-bridge PRIVATE ${MIMALLOC_LIBRARY})
   target_link_libraries(proxy PRIVATE ${MIMALLOC_LIBRARY})
