@@ -110,22 +110,29 @@ groups:
           summary: Rewritten logins of {{ $labels.client_id }} are failing.
           runbook: docs/runbook.md#oidcbridgerewritefailing
       - alert: OidcBridgeNoRewriteSucceeds
-        # Too few people for a replica to be sure. A refusal takes a right credential.
+        # For apps that a replica cannot judge. A refusal takes a right credential. Other failures
+        # can be a stranger's, so they count only for an app that worked until it was rewritten.
         expr: |
-          sum by (cluster, namespace, job, client_id) (
-            (oidc_bridge_rollout_logins_total{side="rewritten", ending="refused"} unless last_over_time(oidc_bridge_rollout_logins_total[5m] offset 1d))
-            or increase(oidc_bridge_rollout_logins_total{side="rewritten", ending="refused"}[1d])
-          ) >= 3
-          and on (cluster, namespace, job, client_id) oidc_bridge_client_mode{mode="rewrite"}
-          unless on (cluster, namespace, job, client_id) (
-            increase(oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"}[1d]) > 0
-            or (oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"} > 0 unless last_over_time(oidc_bridge_rollout_logins_total[5m] offset 1d))
-            or oidc_bridge_rewrite_failing == 1
+          (
+            sum by (cluster, namespace, job, client_id) (
+              (oidc_bridge_rollout_logins_total{side="rewritten", ending="refused"} unless last_over_time(oidc_bridge_rollout_logins_total[5m] offset 1d))
+              or increase(oidc_bridge_rollout_logins_total{side="rewritten", ending="refused"}[1d])
+            ) >= 3
+            unless on (cluster, namespace, job, client_id) (
+              increase(oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"}[1d]) > 0
+              or (oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"} > 0 unless last_over_time(oidc_bridge_rollout_logins_total[5m] offset 1d))
+            )
+            or
+            sum by (cluster, namespace, job, client_id) (oidc_bridge_rollout_logins_total{side="rewritten", ending="failed"}) >= 10
+            and on (cluster, namespace, job, client_id) last_over_time(oidc_bridge_rollout_logins_total{side="forwarded", ending="succeeded"}[1d]) > 0
+            unless on (cluster, namespace, job, client_id) last_over_time(oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"}[1d]) > 0
           )
+          and on (cluster, namespace, job, client_id) oidc_bridge_client_mode{mode="rewrite"}
+          unless on (cluster, namespace, job, client_id) oidc_bridge_rewrite_failing == 1
         for: 5m
         labels: { severity: warning }
         annotations:
-          summary: No rewritten login of {{ $labels.client_id }} has succeeded for a day, and some were refused.
+          summary: Rewritten logins of {{ $labels.client_id }} fail, and none succeeds.
           runbook: docs/runbook.md#oidcbridgenorewritesucceeds
       - alert: OidcBridgeFallingBack
         # Old refresh tokens are expected to fall back, so refreshes have a counter of their own.

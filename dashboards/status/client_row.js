@@ -69,15 +69,14 @@ function callItems(client, status) {
 /** @type {(client: Client, status: Status) => Element} */
 function detailsOf(client, status) {
   const { sdks, user_agents, old_refresh_token_people: holders, people_doubt } = client;
+  const state =
+    client.state === "ready" && losesLogins(client)
+      ? "in doubt, while its logins fail"
+      : client.state.replace("_", " ");
   return element(
     "div.details",
     list("Plan", [
-      element(
-        "li",
-        element("strong", client.state.replace("_", " ")),
-        ". ",
-        isolated(client.today),
-      ),
+      element("li", element("strong", state), ". ", isolated(client.today)),
       ...client.findings.map(({ severity, text, remedy }) =>
         element(
           "li",

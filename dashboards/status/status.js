@@ -65,7 +65,7 @@ async function fetchStatus() {
   const fetched = await reply.json();
   makePlain(fetched);
   fetched.clients = mostUrgentFirst(fetched.clients);
-  if (status && status.started !== fetched.started) {
+  if (status && status.run !== fetched.run) {
     const hurting = status.clients.filter(isHurting);
     // A replica that keeps crashing never sees the trouble again.
     restart = { at: fetched.now, hurting: hurting.length > 0 ? hurting : (restart?.hurting ?? []) };

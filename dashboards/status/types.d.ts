@@ -64,6 +64,8 @@ export interface Bucket {
 export interface Status {
   now: string;
   started: string;
+  /** Differs for each start, whatever the clock does. */
+  run: number;
   version: string;
   upstream: string;
   reload: { at: string | null; faults: string[]; needs_restart: string[] };

@@ -43,10 +43,16 @@ export function relative(time, now) {
 export const reach = (/** @type {import("./types").Status} */ { period, started }) =>
   started > period.from ? "since this replica started" : `in the last ${period.length}`;
 
-/** Names need not differ, so the id is always there. */
+/** Names need not differ, so the start of the id is there too. */
 export const titleOf = (/** @type {{client_id: string, name: string}} */ { client_id, name }) =>
   name && name !== client_id
-    ? element("span", isolated(name), " ", element("bdi.id", client_id))
+    ? element(
+        "span",
+        isolated(name),
+        " (",
+        isolated(client_id.replace(/^(.{10}).{5,}/, "$1…")),
+        ")",
+      )
     : isolated(client_id);
 
 /** @param {{client_id: string, name: string}} client */

@@ -71,6 +71,7 @@ class StatusWriter {
     summary.append("traffic", traffic_json(telemetry_.client_stats, now));
     summary.append("now", format_time(now));
     summary.append("started", format_time(telemetry_.client_stats.clock().started()));
+    summary.append("run", telemetry_.client_stats.clock().run());
     summary.append("upstream", settings_.upstream.url.origin());
     summary.append("config_is_current", telemetry_.meters.last_reload_successful.load());
     summary.append("reload", reload_json(telemetry_.reload_notes.read()));

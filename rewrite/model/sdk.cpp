@@ -73,7 +73,7 @@ const Sdk& cached_sdk_of(const Request& request) {
     std::string header;
     Sdk sdk;
   };
-  thread_local std::array<Entry, 16> recent;
+  static thread_local std::array<Entry, 16> recent;
   const auto header = request.headers["auth0-client"];
   Entry& entry = recent[std::hash<std::string_view>()(header) % recent.size()];
   if (header.empty() || header != entry.header) entry = {std::string(header), sdk_of(request)};

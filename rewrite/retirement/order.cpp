@@ -27,7 +27,7 @@ std::string describe(const RolloutRule& rule) {
     add({"for ", std::to_string(count), count == 1 ? " listed user" : " listed users"});
   }
   if (rule.percent) add({"for ", share_of_users(*rule.percent)});
-  if (!rule.clients.empty()) add({"of ", join(rule.clients, " or ")});
+  if (!rule.clients.empty()) add({"for the client ", join(rule.clients, " or ")});
   if (!rule.endpoints.empty()) add({"on ", join(rule.endpoints, " or ")});
   if (!rule.sdk.empty())
     add({"with ", rule.sdk, rule.below ? " below " + rule.below->to_string() : ""});

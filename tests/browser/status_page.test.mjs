@@ -99,7 +99,7 @@ test("with 150 clients", async (t) => {
   await t.test(
     "the first screen has what hurts, the next step, the people and the verdict",
     async () => {
-      await expect("#now", /^1 app is in trouble\s+Shop 75\s+\w+\s*: Lost claims: roles\.$/);
+      await expect("#now", /^1 app is in trouble\s+Shop 75 \(app0075xxx…\): Lost claims: roles\.$/);
       await expect("#people", /about \d{3} people/);
       assert.deepEqual((await shownIds()).slice(0, 2), [losing, idOf(0)]);
       for (const part of ["#now", "#next", "#people", "#verdict", rowOf(idOf(0))]) {

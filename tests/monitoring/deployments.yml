@@ -72,3 +72,18 @@ tests:
       - { expr: &clients 'group by (alertname, client_id) (ALERTS{alertstate="firing"})', eval_time: 100m, exp_samples: [] }
       - { expr: *clients, eval_time: 140m, exp_samples: [{ labels: '{alertname="OidcBridgeNoRewriteSucceeds", client_id="tiny"}', value: 1 }] }
       - { expr: *clients, eval_time: 170m, exp_samples: [] }
+
+  - name: an app that worked fails in every way once it is rewritten, and a bot visits one that works
+    interval: 1m
+    input_series:
+      - { series: 'oidc_bridge_build_info{job="b"}', values: 1x200 }
+      - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="broken", side="forwarded", ending="succeeded"}', values: 9x9 stale }
+      - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="broken", side="rewritten", ending="failed"}', values: _x10 1+0.1x190 }
+      - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="sound", side="forwarded", ending="succeeded"}', values: 9x200 }
+      - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="sound", side="rewritten", ending="succeeded"}', values: 1x200 }
+      - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="sound", side="rewritten", ending="failed"}', values: 0+9x200 }
+      - { series: 'oidc_bridge_client_mode{job="b", client_id="broken", mode="rewrite"}', values: 1x200 }
+      - { series: 'oidc_bridge_client_mode{job="b", client_id="sound", mode="rewrite"}', values: 1x200 }
+    promql_expr_test:
+      - { expr: *clients, eval_time: 90m, exp_samples: [] }
+      - { expr: *clients, eval_time: 120m, exp_samples: [{ labels: '{alertname="OidcBridgeNoRewriteSucceeds", client_id="broken"}', value: 1 }] }
