@@ -5,9 +5,10 @@
 #include "config/sections.hpp"
 #include "rewrite/exchange/own_parameters.hpp"
 #include "rewrite/exchange/scope.hpp"
+#include "rewrite/findings/app.hpp"
+#include "rewrite/observations/names.hpp"
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/text.hpp"
-#include "rewrite/traits/names.hpp"
 
 namespace bridge {
 namespace {
@@ -18,6 +19,7 @@ std::optional<Secret> secret_from_environment(const Value& value) {
   if (!name) return std::nullopt;
   // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing in the process changes the environment.
   const char* const content = std::getenv(name->c_str());
+  if (value.is_excused(content == nullptr)) return stand_in_secret();
   auto secret = parse_secret(content != nullptr ? content : "");
   if (secret) return std::move(*secret);
   const bool looks_like_a_name =
@@ -96,16 +98,37 @@ void read_pass_parameters(const Value& value, Client& client) {
   }
 }
 
-// A name that no trait can have would count as lost for ever.
-std::vector<std::string> read_old_names(const Value& value, TraitKind kind) {
+// A name that no observation can have would count as lost for ever.
+std::vector<std::string> read_old_names(const Value& value) {
   std::vector<std::string> names;
   for (const Value& item : value.items()) {
     const auto name = item.text();
-    if (name && !may_be_kept(kind, *name))
+    if (name && !may_be_kept(NameSource::claim, *name))
       item.fault(
           "must list one name an item, of letters, digits and _-.:/, and nothing that looks like "
           "data");
     if (name) names.push_back(*name);
+  }
+  return names;
+}
+
+// Any word may be a claim's name, so one that is only near a keyword gets a warning.
+std::vector<std::string> read_not_needed(const Value& value) {
+  std::vector<std::string> names;
+  for (const Value& item : value.items()) {
+    const std::string& name = names.emplace_back(item.text().value_or(""));
+    const auto colon = name.find(':');
+    const bool is_typed = colon != std::string::npos && name.find("://") != colon;
+    const auto word = is_typed ? name.substr(0, colon + 1) : name;
+    for (const auto& keyword : is_typed ? std::vector<std::string>{"claim:", "scope:", "parameter:"}
+                                        : not_needed_keywords()) {
+      // Many a claim is two letters from a short keyword, as `user_id` is from `userinfo`.
+      const std::size_t slips = keyword.size() < 5 ? 0 : 1 + (keyword.size() / 9);
+      const bool is_short_form =
+          is_typed && word.size() > 4 && keyword.starts_with(word.substr(0, 5));
+      if (word != keyword && (edit_distance(word.substr(0, 64), keyword) <= slips || is_short_form))
+        item.warn(concat({"takes this for a name: did you mean '", keyword, "'?"}));
+    }
   }
   return names;
 }
@@ -148,10 +171,10 @@ Client read_client(const Value& value, const Policy& policy) {
   read_secret(section, policy, client);
   read_audience(section, client);
   read_pass_parameters(section["pass_parameters"], client);
-  for (const Value& name : section["not_needed"].items())
-    client.not_needed.push_back(name.text().value_or(""));
-  client.old_claims = read_old_names(section["old_claims"], TraitKind::old_claim);
-  client.old_fields = read_old_names(section["old_fields"], TraitKind::old_field);
+  client.not_needed = read_not_needed(section["not_needed"]);
+  client.old_claims = read_old_names(section["old_claims"]);
+  client.records_old_claims = static_cast<bool>(section["old_claims"]);
+  client.old_fields = read_old_names(section["old_fields"]);
   read_legacy_id_token(section["legacy_id_token"], section["secret_file"] || section["secret_env"],
                        client);
   read_link_login(section["link_login"], client);

@@ -6,7 +6,6 @@
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
-namespace {
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
@@ -21,8 +20,6 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   }
   return row.back();
 }
-
-}  // namespace
 
 void Diagnostics::add(std::vector<Entry>& entries, Place place, std::string_view kind,
                       std::string_view message) const {

@@ -19,11 +19,15 @@ class Diagnostics {
 
   void fault(Place place, std::string_view message) { add(faults_, place, "", message); }
   void warn(Place place, std::string_view message) { add(warnings_, place, "warning: ", message); }
+  void pass_over(Place place, std::string_view message) {
+    add(unchecked_, place, "not checked: ", message);
+  }
 
   [[nodiscard]] bool has_faults() const { return !faults_.empty(); }
   // Each as `FILE:LINE: message`, in the order of the file.
   [[nodiscard]] std::vector<std::string> faults() const { return in_order(faults_); }
   [[nodiscard]] std::vector<std::string> warnings() const { return in_order(warnings_); }
+  [[nodiscard]] std::vector<std::string> unchecked() const { return in_order(unchecked_); }
 
  private:
   struct Entry {
@@ -38,7 +42,11 @@ class Diagnostics {
   std::string file_;
   std::vector<Entry> faults_;
   std::vector<Entry> warnings_;
+  std::vector<Entry> unchecked_;
 };
+
+// Letter case aside.
+std::size_t edit_distance(std::string_view a, std::string_view b);
 
 // "did you mean 'x'?" if a choice is close to what was written; else the list of choices.
 std::string suggest(std::string_view written, const std::vector<std::string>& choices);

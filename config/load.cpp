@@ -81,11 +81,12 @@ Loaded parse_settings(std::string_view text, const ConfigSource& source, Time no
     apply_flag(root, "server", "listen", "--listen", source.listen, diagnostics);
     apply_flag(root, "admin", "listen", "--admin-listen", source.admin_listen, diagnostics);
     apply_flag(root, "legacy", "mode", "--mode", source.mode, diagnostics);
-    LoadContext context{diagnostics, files, source.file.parent_path(), now};
+    LoadContext context{diagnostics, files, source.file.parent_path(), now, source.no_secrets};
     settings = read_settings(root, context);
   }
   if (diagnostics.has_faults()) settings.reset();
-  return {std::move(settings), diagnostics.faults(), diagnostics.warnings(), std::move(files)};
+  return {std::move(settings), diagnostics.faults(), diagnostics.warnings(), std::move(files),
+          diagnostics.unchecked()};
 }
 
 }  // namespace bridge

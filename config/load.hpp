@@ -18,6 +18,8 @@ struct ConfigSource {
   std::string listen{};
   std::string admin_listen{};
   std::string mode{};
+  // A secret that is absent is no fault. Such settings are not fit to serve with.
+  bool no_secrets = false;
 };
 
 struct Loaded {
@@ -26,6 +28,8 @@ struct Loaded {
   std::vector<std::string> faults;
   std::vector<std::string> warnings;
   FileDigests files;
+  // A line for each secret that `no_secrets` let pass.
+  std::vector<std::string> unchecked{};
 };
 
 Loaded load_settings(const ConfigSource& source, Time now);

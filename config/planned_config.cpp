@@ -1,26 +1,19 @@
 #include "config/planned_config.hpp"
 
-#include <yaml-cpp/emitter.h>
+#include <boost/algorithm/string/replace.hpp>
 
-#include "config/yaml_tree.hpp"
+#include "config/yaml_text.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
-#include "rewrite/syntax/wrap.hpp"
 
 namespace bridge {
 namespace {
 
-struct Setting {
-  YamlNode::Kind kind = YamlNode::Kind::empty;
-  std::string key{};
-  std::string text{};
-  std::vector<Setting> children{};
-  std::vector<std::string> reasons{};
-  bool only_suggested = false;
-};
+// A config for a thousand clients would outgrow what can be loaded, if all said why.
+enum class Comments : std::uint8_t { all, each_once, none };
 
 Setting setting_of(const YamlNode& node) {
-  Setting setting{node.kind, node.key, node.text};
+  Setting setting{.kind = node.kind, .key = node.key, .text = node.text, .line = node.place.line};
   for (const YamlNode& child : node.children) setting.children.push_back(setting_of(child));
   return setting;
 }
@@ -34,101 +27,120 @@ Setting& child_of(Setting& map, const std::string& key, bool only_suggested) {
   return *found;
 }
 
-void add_items(Setting& list, const Edit& edit) {
-  if (list.kind == YamlNode::Kind::scalar) list.children = {{.kind = list.kind, .text = list.text}};
-  list.kind = YamlNode::Kind::list;
+// Each says whether it changed anything.
+bool add_items(Setting& list, const Edit& edit) {
+  const bool was_scalar = list.kind == YamlNode::Kind::scalar;
+  std::vector<Setting> items =
+      was_scalar ? std::vector<Setting>{{.kind = list.kind, .text = list.text}} : list.children;
+  const std::size_t before = items.size();
   for (const auto& value : edit.values) {
-    if (std::ranges::find(list.children, value, &Setting::text) != list.children.end()) continue;
-    list.children.push_back({.kind = YamlNode::Kind::scalar,
-                             .text = value,
-                             .only_suggested = edit.force == Edit::Force::suggested});
+    const bool suggested = edit.force == Edit::Force::suggested;
+    if (std::ranges::find(items, value, &Setting::text) == items.end())
+      items.push_back({.kind = YamlNode::Kind::scalar, .text = value, .only_suggested = suggested});
   }
+  if (items.size() == before && (list.line != 0 || list.kind == YamlNode::Kind::list)) return false;
+  list.kind = YamlNode::Kind::list;
+  list.children = std::move(items);
+  return true;
+}
+
+bool set_value(Setting& setting, const Edit& edit) {
+  if ((edit.force == Edit::Force::suggested && !setting.only_suggested) ||
+      setting.text == edit.values.front())
+    return false;
+  setting.kind = YamlNode::Kind::scalar;
+  setting.text = edit.values.front();
+  return true;
 }
 
 void apply_edit(const Edit& edit, const std::string& reason, Setting& root) {
-  const bool suggested = edit.force == Edit::Force::suggested;
-  Setting* setting = &root;
-  for (const auto& key : edit.path) {
-    // A client's own entry is real, so that only the suggested lines need uncommenting.
-    setting = &child_of(*setting, key, suggested && &key - edit.path.data() >= 2);
-  }
-  if (edit.shape == Edit::Shape::list) {
-    add_items(*setting, edit);
-  } else if (!suggested || setting->only_suggested) {
-    setting->kind = YamlNode::Kind::scalar;
-    setting->text = edit.values.front();
-  }
-  if (!is_one_of(reason, setting->reasons)) setting->reasons.push_back(reason);
+  std::vector<Setting*> path{&root};
+  for (const auto& key : edit.path)
+    path.push_back(&child_of(*path.back(), key, edit.force == Edit::Force::suggested));
+  Setting& setting = *path.back();
+  if (!(edit.shape == Edit::Shape::list ? add_items(setting, edit) : set_value(setting, edit)))
+    return;
+  for (Setting* holder : path) holder->is_changed = true;
+  if (!reason.empty() && !is_one_of(reason, setting.reasons)) setting.reasons.push_back(reason);
 }
 
-std::string yaml_scalar(const std::string& text) {
-  if (is_word(text, "_-./") && is_alphanumeric(text.front()) && !equals_any_case(text, "null"))
-    return text;
-  YAML::Emitter emitter;
-  emitter << YAML::DoubleQuoted << text;
-  return emitter.c_str();
-}
-
-bool fits_brackets(const Setting& list) {
-  return list.kind == YamlNode::Kind::list &&
-         std::ranges::all_of(list.children, [&](const Setting& item) {
-           return item.kind == YamlNode::Kind::scalar && item.only_suggested == list.only_suggested;
-         });
-}
-
-// What follows the colon or the dash. Empty if the children follow on lines of their own.
-std::string inline_value(const Setting& setting) {
-  if (setting.kind == YamlNode::Kind::scalar) return " " + yaml_scalar(setting.text);
-  if (!fits_brackets(setting))
-    return setting.kind == YamlNode::Kind::map && setting.children.empty() ? " {}" : "";
-  std::vector<std::string> items;
-  items.reserve(setting.children.size());
-  for (const Setting& item : setting.children) items.push_back(yaml_scalar(item.text));
-  return concat({" [", join(items, ", "), "]"});
-}
-
-void write_children(const Setting& parent, const std::string& indent, std::string& out) {
-  for (const Setting& setting : parent.children) {
-    const std::string lead =
-        setting.only_suggested && !parent.only_suggested ? indent + "# " : indent;
-    const std::string comment = parent.only_suggested ? indent + "# " : indent + "## ";
-    for (const auto& reason : setting.reasons)
-      out += wrap(printable(reason, 4000), comment, comment);
-    const auto value = inline_value(setting);
-    out += concat({lead, parent.kind == YamlNode::Kind::list ? "-" : yaml_scalar(setting.key) + ":",
-                   value, "\n"});
-    if (value.empty()) write_children(setting, lead + "  ", out);
-  }
-}
-
-}  // namespace
-
-std::string planned_config(const ConfigSource& source, const Plan& plan) {
-  Diagnostics ignored("");
-  Setting root = setting_of(parse_yaml(read_file(source.file).value_or(""), ignored));
-  Setting& url = child_of(child_of(root, "upstream", false), "url", false);
-  if (url.kind == YamlNode::Kind::empty) url = {YamlNode::Kind::scalar, url.key, source.upstream};
-
+void apply_plan(const Plan& plan, Comments comments, Setting& root) {
+  // Each with its reason. What is applied comes first, so that no suggestion stands in its place.
+  std::vector<std::pair<const Edit*, std::string>> edits;
   for (const ClientPlan& client : plan.clients) {
+    for (const Edit& edit : client.records) {
+      if (edit.reason.empty()) edits.emplace_back(&edit, "");
+    }
     for (const Finding& finding : client.findings) {
       for (const Edit& edit : finding.edits) {
         const auto whose =
             edit.path.front() == "clients" ? "" : concat({"For ", client.client_id, ": "});
         const auto decision =
             edit.force == Edit::Force::suggested ? " Yours to decide: " + finding.remedy : "";
-        apply_edit(edit,
-                   edit.reason.empty() ? concat({whose, finding.text, decision})
-                                       : std::string(edit.reason),
-                   root);
+        const std::string_view few = finding.is_rare ? "Few people do this. " : "";
+        edits.emplace_back(&edit, edit.reason.empty() ? concat({whose, few, finding.text, decision})
+                                                      : std::string(edit.reason));
       }
     }
-    for (const Edit& edit : client.records) apply_edit(edit, std::string(edit.reason), root);
+    for (const Edit& edit : client.records) {
+      if (!edit.reason.empty()) edits.emplace_back(&edit, edit.reason);
+    }
   }
-  std::string out =
-      "## Written by `oidc-bridge plan`. Save it beside the old config, since paths start there.\n"
-      "## Each addition says why. A line that starts with a single # is only a suggestion.\n";
-  write_children(root, "", out);
-  return out;
+  std::ranges::stable_sort(edits, {}, [](const auto& edit) { return edit.first->force; });
+  std::set<std::string> said;
+  for (const auto& [edit, reason] : edits) {
+    if (comments == Comments::none && edit->force == Edit::Force::suggested) continue;
+    const bool is_said = comments == Comments::none ||
+                         (comments == Comments::each_once && !said.insert(reason).second);
+    apply_edit(*edit, is_said ? "" : reason, root);
+  }
+}
+
+// A key with nothing under it but comments reads as empty.
+bool says(const YamlNode& node, const Setting& setting) {
+  auto read = node.children.begin();
+  for (const Setting& child : setting.children) {
+    if (child.only_suggested) continue;
+    if (read == node.children.end() || !says(*read++, child)) return false;
+  }
+  return read == node.children.end() && node.key == setting.key &&
+         (setting.kind != YamlNode::Kind::scalar || node.text == setting.text);
+}
+
+bool loads_as(const std::string& text, const Setting& root) {
+  Diagnostics diagnostics("");
+  return text.size() <= max_file_size && says(parse_yaml(text, diagnostics), root) &&
+         !diagnostics.has_faults();
+}
+
+}  // namespace
+
+tl::expected<std::string, std::string> planned_config(const ConfigSource& source,
+                                                      const Plan& plan) {
+  const std::string saved = decode_text(read_file(source.file).value_or(""));
+  const bool has_crlf = saved.find("\r\n") != std::string::npos;
+  const std::string original = boost::replace_all_copy(saved, "\r\n", "\n");
+  Diagnostics ignored("");
+  Setting unplanned = setting_of(parse_yaml(original, ignored));
+  const auto upstream = std::ranges::find(unplanned.children, "upstream", &Setting::key);
+  if (upstream == unplanned.children.end() ||
+      std::ranges::count(upstream->children, "url", &Setting::key) == 0)
+    apply_edit({{"upstream", "url"}, Edit::Shape::value, {source.upstream}}, "", unplanned);
+
+  // The operator's own layout is worth more than our comments.
+  for (const bool keeps_layout : {true, false}) {
+    for (const Comments comments : {Comments::all, Comments::each_once, Comments::none}) {
+      Setting root = unplanned;
+      apply_plan(plan, comments, root);
+      for (const Aliases aliases : {Aliases::kept, Aliases::spelt_out}) {
+        std::string text = keeps_layout ? splice_yaml(original, root, aliases) : write_yaml(root);
+        if (has_crlf) boost::replace_all(text, "\n", "\r\n");
+        if (loads_as(text, root)) return text;
+      }
+    }
+  }
+  return tl::unexpected<std::string>(
+      "the planned config would be too large to load: plan fewer clients at a time");
 }
 
 }  // namespace bridge

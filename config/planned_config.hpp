@@ -1,4 +1,4 @@
-// Writes a config anew, with the additions that a plan asks for.
+// Writes a config with the additions that a plan asks for.
 #pragma once
 
 #include <string>
@@ -8,7 +8,7 @@
 
 namespace bridge {
 
-// `source` must be one that loads. Its comments and layout are not kept.
-std::string planned_config(const ConfigSource& source, const Plan& plan);
+// `source` must be one that loads. Its comments and order are kept, and the result loads too.
+tl::expected<std::string, std::string> planned_config(const ConfigSource& source, const Plan& plan);
 
 }  // namespace bridge

@@ -29,7 +29,10 @@ std::optional<TlsIdentity> read_tls(const Value& value) {
   certificate_file.require();
   key_file.require();
 
-  const auto chain_text = certificate_file.certificates();
+  // A certificate is usually mounted with its key.
+  const auto chain_text =
+      certificate_file.is_excused_file() ? std::nullopt : certificate_file.certificates();
+  if (key_file.is_excused_file()) return std::nullopt;
   const auto key_text = key_file.file_content();
   if (!key_text) return std::nullopt;
   const Secret key_pem(*key_text);

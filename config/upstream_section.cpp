@@ -45,7 +45,7 @@ void read_custom_domain(const Value& value, bool allow_http, Settings& settings)
 std::optional<EgressProxy> read_proxy(Section& section) {
   const Value url = section["proxy"];
   const Value credentials = section["proxy_credentials_file"];
-  const auto secret = credentials.secret_from_file();
+  const auto secret = credentials.is_excused_file() ? std::nullopt : credentials.secret_from_file();
   if (!url && credentials) credentials.fault("needs upstream.proxy");
   if (const auto variable = proxy_variable(); !url && !variable.empty()) {
     url.warn(concat({"is not set, and ", variable, " is not read: the tenant is called directly"}));

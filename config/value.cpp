@@ -185,7 +185,25 @@ std::optional<std::string> Value::certificates() const {
   return std::nullopt;
 }
 
+Secret stand_in_secret() { return Secret(std::string(64, 'x')); }
+
+bool Value::is_excused(bool is_absent) const {
+  if (!context_->no_secrets || !is_absent) return false;
+  context_->diagnostics.pass_over(place_, path_ + ": what it names is absent");
+  return true;
+}
+
+bool Value::is_excused_file() const {
+  if (!context_->no_secrets) return false;
+  const auto name = text();
+  std::error_code ignored;
+  // A secret that was pasted in a file name's place is still a fault.
+  return name && is_excused(!std::filesystem::exists(context_->directory / *name, ignored) &&
+                            (looks_like_file_name(*name) || !may_be_secret(*name)));
+}
+
 std::optional<Secret> Value::secret_from_file() const {
+  if (is_excused_file()) return stand_in_secret();
   const auto content = file_content();
   if (!content) return std::nullopt;
   auto secret = parse_secret(*content);

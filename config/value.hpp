@@ -19,9 +19,13 @@ struct LoadContext {
   FileDigests& files;
   std::filesystem::path directory;
   Time now;
+  bool no_secrets = false;
   // Digests of the files that are part of the config, and no secret.
   std::string fingerprinted_files{};
 };
+
+// Takes the place of a secret that is excused. It is as long as Auth0's, and valid base64url.
+Secret stand_in_secret();
 
 class Value {
  public:
@@ -55,7 +59,11 @@ class Value {
 
   // The value names a file, from the config's directory.
   [[nodiscard]] std::optional<std::string> file_content(std::size_t max_size = max_file_size) const;
+  // If it is excused, a stand-in.
   [[nodiscard]] std::optional<Secret> secret_from_file() const;
+  // Whether --no-secrets lets the secret that this key names be absent. If so, that is noted.
+  [[nodiscard]] bool is_excused(bool is_absent) const;
+  [[nodiscard]] bool is_excused_file() const;
   // The file's content, once it is known to hold certificates.
   [[nodiscard]] std::optional<std::string> certificates() const;
 

@@ -222,13 +222,20 @@ groups:
         expr: |
           max by (cluster, namespace, job, client_id, kind, trait) (
             max_over_time(oidc_bridge_client_trait_last_seen_timestamp_seconds{kind=~"old_claim|new_claim|dropped_claim|new_algorithm"}[1h])
+            or max_over_time(oidc_bridge_client_observation{kind=~"rare_claim|uneven_claim|new_claim_crowd"}[1h])
             or last_over_time(job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max[1d])
           ) > time() - 30 * 86400
+      # A claim that only rare calls brought does not count. One that came is lost again once it is
+      # dropped, or once five people in a row lack it though everybody had it.
       - record: job_client:oidc_bridge_lost_claim:info
         expr: |
           group by (cluster, namespace, job, client_id, trait) (
             (
               job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="old_claim"}
+              unless
+                job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="old_claim"}
+                <= on (cluster, namespace, job, client_id, trait) group_left ()
+                job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="rare_claim"}
               or last_over_time(oidc_bridge_client_old_claim_info[10m])
             )
             and on (cluster, namespace, job, client_id)
@@ -239,6 +246,13 @@ groups:
                 job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
                 < on (cluster, namespace, job, client_id, trait) group_left ()
                 job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="dropped_claim"}
+              unless (
+                job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
+                < on (cluster, namespace, job, client_id) group_left ()
+                job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim_crowd", trait="5"}
+                unless on (cluster, namespace, job, client_id, trait)
+                  job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="uneven_claim"}
+              )
             )
             unless on (cluster, namespace, job, client_id, trait) last_over_time(oidc_bridge_client_not_needed_info[10m])
           )

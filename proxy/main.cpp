@@ -116,7 +116,7 @@ void add_plan_options(CLI::App& command, PlanOptions& options) {
   add_admin_option(command, options.admins);
   add_prometheus_options(command, options.prometheus);
   add_settings_token_option(command, options.tenant_token_file);
-  add_format_option(command, options.format, {"text", "json", "config", "action"});
+  add_format_option(command, options.format, {"text", "json", "config", "action", "terraform"});
 }
 
 void add_try_options(CLI::App& command, TryOptions& options) {
@@ -190,7 +190,11 @@ Exit run(int argc, char** argv) {
   for (auto* command :
        {&app, serve_command, check_command, plan_command, try_command, explain_command})
     add_config_options(*command, source);
+  for (auto* command : {check_command, plan_command, explain_command})
+    command->add_flag("--no-secrets", source.no_secrets,
+                      "Take absent secret and key files for no fault");
   add_check_options(*check_command, check_options);
+  check_command->get_option("--online")->excludes("--no-secrets");
   add_plan_options(*plan_command, plan_options);
   add_try_options(*try_command, try_options);
   add_explain_options(*explain_command, explain_options);

@@ -16,11 +16,15 @@ const TRAIT = "client_trait_last_seen_timestamp_seconds";
  * last day is read directly, for a Prometheus that lacks the rules.
  *
  * @param {string} kind
+ * @param {string} [source]
  */
-const trait = (kind) =>
-  `max by (client_id, trait) (job_client:oidc_bridge_${TRAIT}:max{${DEPLOYMENT}, kind="${kind}"} or max_over_time(${metric(TRAIT, `kind="${kind}"`)}[1d]))`;
-const hadClaims = `(${trait("old_claim")} or ${metric("client_old_claim_info")})`;
-const droppedAgain = `${trait("new_claim")} < ${trait("dropped_claim")}`;
+const trait = (kind, source = TRAIT) =>
+  `max by (client_id, trait) (job_client:oidc_bridge_${TRAIT}:max{${DEPLOYMENT}, kind="${kind}"} or max_over_time(${metric(source, `kind="${kind}"`)}[1d]))`;
+/** @param {string} kind */
+const observed = (kind) => trait(kind, "client_observation");
+const hadClaims = `(${trait("old_claim")} unless ${trait("old_claim")} <= ${observed("rare_claim")} or ${metric("client_old_claim_info")})`;
+const fiveSince = `max by (client_id) (${observed('new_claim_crowd", trait="5')})`;
+const droppedAgain = `(${trait("new_claim")} < ${trait("dropped_claim")} or ${trait("new_claim")} < on (client_id) group_left () ${fiveSince} unless ${observed("uneven_claim")})`;
 const lostClaims = `${hadClaims} unless on (client_id, trait) (${trait("new_claim")} unless ${droppedAgain}) unless on (client_id, trait) ${metric("client_not_needed_info")}`;
 const client = { name: "Client", client_id: "Id" };
 

@@ -65,6 +65,9 @@ Page route(const Request& request, const Shared& shared, const Settings& setting
     return {document(200, "application/json", ""),
             people_pieces(shared.telemetry, settings.policy, from)};
   }
+  if (path == "/observations") {
+    return {document(200, "application/json", ""), observation_pieces(shared.telemetry)};
+  }
   if (path == "/status") {
     const bool brief = first_form_value(request.query(), "traits") == "no";
     return {document(200, "application/json", ""),

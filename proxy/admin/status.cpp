@@ -5,6 +5,7 @@
 #include "proxy/telemetry/own_evidence.hpp"
 #include "proxy/telemetry/process.hpp"
 #include "rewrite/evidence/report_json.hpp"
+#include "rewrite/observations/rows.hpp"
 #include "rewrite/plan/plan.hpp"
 
 namespace bridge {
@@ -41,7 +42,7 @@ class StatusWriter {
     report_ =
         judge(own_evidence(telemetry, settings.policy, period), {period, settings.admin.ignore});
     clients_ = std::exchange(report_.clients, {});
-    if (traits == StatusTraits::included) trait_ids_ = telemetry.traits.client_ids();
+    if (traits == StatusTraits::included) trait_ids_ = telemetry.observations.client_ids();
   }
 
   bool operator()(std::string& out) {
@@ -56,7 +57,7 @@ class StatusWriter {
       out += row_of(clients_[next_]).dump();
     } else {
       const std::string& id = trait_ids_[next_ - clients_.size()];
-      out += concat({Json(id).dump(), ":", telemetry_.traits.of(id).traits().to_json().dump()});
+      out += concat({Json(id).dump(), ":", traits_json(telemetry_.observations.of(id)).dump()});
     }
     ++next_;
     return true;
@@ -95,11 +96,11 @@ class StatusWriter {
 
     if (client.evidence.known && has_secret_beside(settings_, client.id))
       facts_.secret_files.insert(client.id);
-    ClientPlan plan = plan_client(facts_, client.id, telemetry_.traits.of(client.id).traits());
+    if (row["rewrite_failing"].is_true()) facts_.failing.insert(client.id);
+    ClientPlan plan = plan_client(facts_, client.id, telemetry_.observations.of(client.id));
     Situation& situation = plan.situation;
     situation.has_called = client.evidence.last_call.has_value();
     situation.is_quiet = client.evidence.last_call < report_.question.period.from;
-    situation.is_failing = row["rewrite_failing"].is_true();
     if (!client.ignored) situation.is_safe = client.verdict == Verdict::safe;
     for (auto& [name, value] : to_json(plan).take_members()) {
       if (row[name].is_null() || name == "stage" || name == "next_step")

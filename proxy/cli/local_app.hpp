@@ -4,14 +4,9 @@
 #include "proxy/serving/snapshot.hpp"
 #include "proxy/upstream/command_client.hpp"
 #include "rewrite/model/step.hpp"
+#include "rewrite/observations/observations.hpp"
 
 namespace bridge {
-
-enum class Side : std::uint8_t {
-  old,
-  // As it will be once the old endpoints are off: whatever would be forwarded gets a 404.
-  rewritten,
-};
 
 struct LocalReply : Answer {
   Json json;
@@ -23,6 +18,7 @@ class LocalApp {
   // The client gets its secret added if any caller would.
   LocalApp(const Snapshot& snapshot, const std::string& client_id);
 
+  // The rewritten side is as it will be once the old endpoints are off.
   // A JSON POST. Throws std::runtime_error if the tenant cannot be reached.
   LocalReply post(Side side, std::string_view path, const Json& body);
   LocalReply get_userinfo(std::string_view access_token);

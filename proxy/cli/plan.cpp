@@ -6,9 +6,11 @@
 #include "proxy/cli/source_options.hpp"
 #include "proxy/cli/tenant_option.hpp"
 #include "proxy/cli/text_plan.hpp"
+#include "proxy/sources/observation_sources.hpp"
 #include "proxy/sources/together.hpp"
-#include "proxy/sources/trait_sources.hpp"
+#include "rewrite/observations/rows.hpp"
 #include "rewrite/plan/action.hpp"
+#include "rewrite/plan/terraform.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -24,36 +26,29 @@ std::vector<std::string> admins_to_ask(const PlanOptions& options, const Setting
               .to_string()};
 }
 
-TraitsByClient gather_traits(const PlanOptions& options, const Settings& settings, Time now,
-                             std::vector<std::string>& faults) {
+Observed gather(const PlanOptions& options, const Settings& settings, Time now,
+                std::vector<std::string>& faults) {
   Progress progress;
   const auto admins = admin_urls(admins_to_ask(options, settings));
   auto stores = prometheus_stores(options.prometheus, progress);
-  std::vector<Source<TraitsByClient>> sources;
-  for (const Url& admin : admins) {
-    sources.push_back({"the replica at " + admin.origin(), [&] {
-                         TraitsByClient traits;
-                         fetch_traits(admin, progress, traits);
-                         return traits;
-                       }});
+  std::vector<Source<Observed>> sources;
+  for (const Url& admin : admins)
+    sources.push_back(
+        {"the replica at " + admin.origin(), [&] { return fetch_observations(admin, progress); }});
+  for (Prometheus& store : stores)
+    sources.push_back({store.name(), [&] { return fetch_observations(store, now); }});
+  Observed all;
+  for (Observed& found : read_together(sources, faults)) {
+    all.clients.merge(found.clients);
+    for (const auto& [id, seen] : found.clients) merge(seen, all.clients[id]);
+    all.failing.merge(found.failing);
   }
-  for (Prometheus& store : stores) {
-    sources.push_back({store.name(), [&] {
-                         TraitsByClient traits;
-                         fetch_traits(store, now, traits);
-                         return traits;
-                       }});
-  }
-  TraitsByClient traits;
-  for (const auto& found : read_together(sources, faults)) {
-    for (const auto& [id, its] : found) traits[id].add_all(its.to_json());
-  }
-  return traits;
+  return all;
 }
 
-NameSet secrets_beside(const Settings& settings, const TraitsByClient& traits) {
+NameSet secrets_beside(const Settings& settings, const ObservationsByClient& observed) {
   NameSet ids;
-  for (const auto& [id, its] : traits) {
+  for (const auto& [id, seen] : observed) {
     if (has_secret_beside(settings, id)) ids.insert(id);
   }
   return ids;
@@ -62,7 +57,12 @@ NameSet secrets_beside(const Settings& settings, const TraitsByClient& traits) {
 std::string plan_in_format(const std::string& format, const ConfigSource& source,
                            const Plan& plan) {
   if (format == "json") return to_json(plan).dump() + "\n";
-  if (format == "config") return planned_config(source, plan);
+  if (format == "terraform") return terraform_source(plan);
+  if (format == "config") {
+    auto config = planned_config(source, plan);
+    if (!config) throw std::runtime_error(config.error());
+    return std::move(*config);
+  }
   return format == "action" ? action_source(plan) : text_plan(plan);
 }
 
@@ -74,12 +74,14 @@ Exit plan(const ConfigSource& source, const PlanOptions& options) {
   if (!snapshot) return Exit::bad_usage;
 
   std::vector<std::string> faults;
-  const TraitsByClient traits = gather_traits(options, snapshot->settings, now, faults);
-  const PlanFacts facts{snapshot->settings.policy, now,
+  const Observed observed = gather(options, snapshot->settings, now, faults);
+  const PlanFacts facts{snapshot->settings.policy,
+                        now,
                         tenant_settings_of(*snapshot, options.tenant_token_file, faults),
-                        secrets_beside(snapshot->settings, traits),
-                        snapshot->settings.admin.quiet_for};
-  Plan made = make_plan(facts, traits);
+                        secrets_beside(snapshot->settings, observed.clients),
+                        snapshot->settings.admin.quiet_for,
+                        observed.failing};
+  Plan made = make_plan(facts, observed.clients);
   for (const auto& fault : faults) made.faults.push_back(printable(fault, 1000));
 
   std::cout << plan_in_format(options.format, source, made) << std::flush;

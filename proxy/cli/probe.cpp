@@ -9,7 +9,7 @@
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
-#include "rewrite/plan/app.hpp"
+#include "rewrite/findings/app.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
 

@@ -9,6 +9,7 @@ namespace bridge {
 
 SnapshotPtr snapshot_or_faults(const ConfigSource& source, const Loaded& loaded) {
   for (const auto& fault : loaded.faults) std::cerr << fault << '\n';
+  for (const auto& unchecked : loaded.unchecked) std::cerr << unchecked << '\n';
   try {
     return loaded.settings ? make_snapshot(*loaded.settings) : nullptr;
   } catch (const std::runtime_error& error) {

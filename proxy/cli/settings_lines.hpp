@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "proxy/cli/probe_line.hpp"
+#include "rewrite/findings/tenant_settings.hpp"
 #include "rewrite/model/policy.hpp"
-#include "rewrite/plan/tenant_settings.hpp"
 
 namespace bridge {
 

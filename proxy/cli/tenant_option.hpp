@@ -2,7 +2,7 @@
 #pragma once
 
 #include "proxy/serving/snapshot.hpp"
-#include "rewrite/plan/tenant_settings.hpp"
+#include "rewrite/findings/tenant_settings.hpp"
 
 namespace bridge {
 

@@ -1,5 +1,6 @@
 #include "proxy/cli/text_plan.hpp"
 
+#include "rewrite/evidence/head_count.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/wrap.hpp"
 
@@ -13,21 +14,35 @@ std::string plan_summary(const Plan& plan) {
     const auto count = std::ranges::count(plan.clients, state, &ClientPlan::state);
     if (count > 0) counts.push_back(concat({std::to_string(count), " ", name_of(state)}));
   }
-  const bool none_seen = plan.clients.empty() || plan.clients.front().state == PlanState::unknown;
+  const bool none_seen = std::ranges::none_of(
+      plan.clients, [](const ClientPlan& client) { return client.situation.remedy.has_value(); });
+  if (!plan.faults.empty())
+    return concat({"Plan: unknown, since a source could not be read",
+                   none_seen ? "" : ". The others show " + join(counts, ", "), "\n"});
   return concat(
       {"Plan: ", none_seen ? "no app has logged in through the proxy yet" : join(counts, ", "),
        "\n"});
 }
 
+// The people are left unsaid where they are all of them.
+std::string finding_text(const Finding& finding, const ClientPlan& client) {
+  const bool is_part = finding.people && (finding.is_rare || finding.people < client.people);
+  if (!is_part) return finding.is_rare ? "Of a few calls only: " + finding.text : finding.text;
+  return concat({"For ", finding.is_rare ? "only " : "", people_in_words(*finding.people), ": ",
+                 finding.text});
+}
+
 std::string plan_section(const ClientPlan& client) {
-  constexpr std::array<std::string_view, 3> marks{"  note     ", "  change   ", "  blocker  "};
+  constexpr std::array<std::string_view, 4> marks{"  note     ", "  doubt    ", "  change   ",
+                                                  "  blocker  "};
   const std::string indent(marks.front().size(), ' ');
   std::string text =
       concat({"\n", client.client_id, client.name.empty() ? "" : " (" + client.name + ")", ": ",
               name_of(client.state), ", in ", join(client.modes, " and "), " mode\n"});
   if (!client.today.empty()) text += wrap(client.today, "  ", "  ");
   for (const Finding& finding : client.findings) {
-    text += wrap(finding.text, marks.at(static_cast<std::size_t>(finding.severity)), indent);
+    text += wrap(finding_text(finding, client),
+                 marks.at(static_cast<std::size_t>(finding.severity)), indent);
     text += wrap(finding.remedy, indent + "-> ", indent + "   ");
   }
   const auto [stage, next_step] = standing_of(client.situation);

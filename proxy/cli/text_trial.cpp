@@ -63,6 +63,8 @@ std::string text_trial(const Json& trial) {
     out << "  " << std::left << std::setw(14) << assumption["result"].string()
         << assumption["text"].string() << '\n';
   }
+  for (const auto& [unnamed, warning] : trial["warnings"].members())
+    out << "\nWarning: " << warning.string() << '\n';
   return out.str() + "\n" + result;
 }
 

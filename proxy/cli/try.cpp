@@ -129,6 +129,7 @@ class TrialRun {
     const auto id_token = login.json["id_token"].string();
     const auto refresh_token = login.json["refresh_token"].string();
     TrialSide reading{.token = IdToken::parse(id_token),
+                      .token_bytes = id_token.size(),
                       .has_refresh_token = !refresh_token.empty(),
                       .unrequested_scopes = login.notes.unrequested_scopes};
     if (reading.token)

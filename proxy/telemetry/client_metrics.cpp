@@ -2,6 +2,7 @@
 
 #include "proxy/telemetry/metrics_page.hpp"
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/observations/rows.hpp"
 #include "rewrite/retirement/retirement.hpp"
 
 namespace bridge {
@@ -21,12 +22,16 @@ struct ClientView {
   Time now;
 };
 
+// A request for a code is observed, and is no call that is counted.
+enum class Clients : std::uint8_t { counted, also_observed };
+
 // Every series that `write` adds has the label `client_id`.
 struct PerClientMetric {
   prometheus::MetricType type;
   std::string_view name;
   std::string_view help;
   std::function<void(const ClientView&, MetricFamily&)> write;
+  Clients clients = Clients::counted;
 };
 
 // Writes one figure for each endpoint that the client has called.
@@ -42,8 +47,13 @@ auto names_in(std::vector<std::string> Client::* list) {
   return [list](const ClientView& client, MetricFamily& out) {
     const Client* const listed = client.listed();
     if (listed == nullptr) return;
-    for (const auto& name : std::set((listed->*list).begin(), (listed->*list).end()))
-      out.add(1, {{"trait", name}});
+    // The alert compares these with the names of claims.
+    std::set<std::string_view> names;
+    for (const std::string_view name : listed->*list) {
+      const bool is_typed = list == &Client::not_needed && name.starts_with("claim:");
+      names.insert(is_typed ? name.substr(name.find(':') + 1) : name);
+    }
+    for (const auto name : names) out.add(1, {{"trait", name}});
   };
 }
 
@@ -71,6 +81,36 @@ void write_registers(const ClientView& client, MetricFamily& out) {
                      {"cohort_name", cohort.name},
                      {"cohort_version", cohort.version},
                      {"register", std::to_string(index)}});
+    }
+  }
+}
+
+void write_traits(const ClientView& client, MetricFamily& out) {
+  for (const ObservationRow& row : rows_of(client.telemetry.observations.of(client.id))) {
+    if (row.is_trait()) out.add(row.value, {{"kind", row.kind}, {"trait", row.name}});
+  }
+}
+
+void write_observations(const ClientView& client, MetricFamily& out) {
+  const Observations seen = client.telemetry.observations.of(client.id);
+  for (const auto& rows : {rows_of(seen), rows_for_alerts(seen)}) {
+    for (const ObservationRow& row : rows) {
+      if (!row.is_trait())
+        out.add(row.value, {{"kind", row.kind}, {"trait", row.name}, {"detail", row.detail}});
+    }
+  }
+}
+
+// A store cannot merge packed registers, so each run of a process has series of its own.
+void write_observed_people(const ClientView& client, MetricFamily& out) {
+  const auto run = std::to_string(client.telemetry.client_stats.clock().run());
+  const Observations seen = client.telemetry.observations.of(client.id);
+  for (const ObservationRow& row : rows_of(seen)) {
+    const PackedSketch words = packed(row.people);
+    for (std::size_t i = 0; i < words.size(); ++i) {
+      if (words.at(i) == 0) continue;
+      out.add(words.at(i),
+              {{"kind", row.kind}, {"trait", row.name}, {"word", std::to_string(i)}, {"run", run}});
     }
   }
 }
@@ -144,13 +184,11 @@ std::vector<PerClientMetric> per_client_metrics() {
       {gauge, "client_old_claim_info", "A claim that the config says a client's old tokens had.",
        names_in(&Client::old_claims)},
       {gauge, "client_trait_last_seen_timestamp_seconds", "When a client last showed a trait.",
-       [](View client, MetricFamily& out) {
-         const BoundedTraits traits = client.telemetry.traits.of(client.id);
-         for (const auto& entry : traits.entries()) {
-           out.add(std::optional(entry.seen),
-                   {{"kind", name_of(entry.kind)}, {"trait", entry.name.get()}});
-         }
-       }},
+       write_traits, Clients::also_observed},
+      {gauge, "client_observation", "A time or a count that a plan rests on, beside the traits.",
+       write_observations, Clients::also_observed},
+      {gauge, "client_observation_people", "Eight registers of the people behind a way of calling.",
+       write_observed_people, Clients::also_observed},
       {gauge, "people_last_seen_timestamp_seconds",
        "Time of the last legacy call that named a person, or 0.",
        [](View client, MetricFamily& out) {
@@ -180,8 +218,7 @@ class ClientMetricsWriter {
       : telemetry_(telemetry), policy_(policy), now_(now) {
     const std::set<std::string> ids = telemetry.client_stats.ids(policy);
     ids_.assign(ids.begin(), ids.end());
-    // A request for a code teaches traits, and is no call that is counted.
-    for (auto& id : telemetry.traits.client_ids()) {
+    for (auto& id : telemetry.observations.client_ids()) {
       if (!ids.contains(id)) ids_.push_back(std::move(id));
     }
     counted_ = ids.size();
@@ -193,7 +230,7 @@ class ClientMetricsWriter {
     const PerClientMetric& metric = metrics[metric_];
     const bool is_first = client_ == 0;
     auto family = new_family(metric.name, metric.help, metric.type);
-    const std::size_t end = metric.name.starts_with("client_trait") ? ids_.size() : counted_;
+    const std::size_t end = metric.clients == Clients::also_observed ? ids_.size() : counted_;
     for (; client_ < end && family.metric.size() < series_at_a_time; ++client_) {
       MetricFamily series(family, ids_[client_]);
       metric.write({telemetry_, policy_, ids_[client_], now_}, series);

@@ -1,6 +1,7 @@
 #include "proxy/telemetry/own_evidence.hpp"
 
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/observations/rows.hpp"
 
 namespace bridge {
 namespace {
@@ -26,6 +27,22 @@ ClientEvidence evidence_of(const ClientRecord& record, const Client* listed) {
   return evidence;
 }
 
+// `{"clients": {ID: ...}}`, a client at a time.
+Pieces by_client(std::set<std::string> ids, std::function<Json(const std::string&)> describe) {
+  return [ids = std::move(ids), describe = std::move(describe),
+          is_first = true](std::string& out) mutable {
+    if (is_first) out += R"({"clients":{)";
+    if (ids.empty()) {
+      out += "}}";
+      return false;
+    }
+    const std::string id = std::move(ids.extract(ids.begin()).value());
+    out += concat(
+        {std::exchange(is_first, false) ? "" : ",", Json(id).dump(), ":", describe(id).dump()});
+    return true;
+  };
+}
+
 }  // namespace
 
 Evidence own_evidence(const Telemetry& telemetry, const Policy& policy, const Period& period) {
@@ -48,18 +65,20 @@ Evidence own_evidence(const Telemetry& telemetry, const Policy& policy, const Pe
 
 Pieces people_pieces(const Telemetry& telemetry, const Policy& policy, Time from) {
   const ClientStats& stats = telemetry.client_stats;
-  return [&stats, ids = stats.ids(policy), from, is_first = true](std::string& out) mutable {
-    if (is_first) out += R"({"clients":{)";
-    if (ids.empty()) {
-      out += "}}";
-      return false;
-    }
-    const std::string id = std::move(ids.extract(ids.begin()).value());
+  return by_client(stats.ids(policy), [&stats, from](const std::string& id) {
     Json people = stats.people_of(id, from).to_json();
     people.append("hides_people", stats.record_of(id).last_hidden >= from);
-    out += concat({std::exchange(is_first, false) ? "" : ",", Json(id).dump(), ":", people.dump()});
-    return true;
-  };
+    return people;
+  });
+}
+
+Pieces observation_pieces(const Telemetry& telemetry) {
+  const auto ids = telemetry.observations.client_ids();
+  return by_client({ids.begin(), ids.end()}, [&telemetry](const std::string& id) {
+    Json client = Json::object({{"failing", telemetry.rollout.health_of(id).failing}});
+    client.append("rows", to_json(rows_of(telemetry.observations.of(id))));
+    return client;
+  });
 }
 
 }  // namespace bridge

@@ -1,4 +1,4 @@
-// What this process has seen, for its own verdict and for `report --admin`.
+// What this process has seen, for its own verdict and for commands that ask it.
 #pragma once
 
 #include "proxy/telemetry/telemetry.hpp"
@@ -13,5 +13,8 @@ Evidence own_evidence(const Telemetry& telemetry, const Policy& policy, const Pe
 // /people: each client's sketches since that time, for a reader to merge with other replicas'.
 // The telemetry must outlive the result.
 Pieces people_pieces(const Telemetry& telemetry, const Policy& policy, Time from);
+
+// /observations: each client's rows, for `plan --admin`. The telemetry must outlive the result.
+Pieces observation_pieces(const Telemetry& telemetry);
 
 }  // namespace bridge

@@ -64,6 +64,29 @@ void describe_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
     line.number("dropped_parameters", call.notes.dropped_parameters);
 }
 
+// `sdk` is null unless the call is a legacy one.
+void log_call(const Call& call, const CallResult& result, const Sdk* sdk, Instant::duration elapsed,
+              const LogSettings& settings, Log& log) {
+  const bool legacy = sdk != nullptr;
+  const bool rejected = result.action == Action::rejected;
+  const bool alarming =
+      call.notes.fell_back || call.notes.refresh_token_rotated || call.notes.unrequested_scopes;
+  const LoggedRequests logged = settings.requests;
+  if (!alarming && logged != LoggedRequests::all &&
+      ((!legacy && !rejected) || logged == LoggedRequests::none))
+    return;
+  LogLine line(call.now, alarming ? LogLevel::warn : LogLevel::info,
+               legacy ? "legacy call" : "request");
+  legacy ? describe_legacy(call, result, *sdk, line) : describe_passed(call.request, line);
+  if (rejected && !legacy)
+    line.text("client_id", client_label(call)).text("rule", rule_name(call.decision));
+  if (settings.user_ids && result.person) line.text("user_id", result.person->user_id);
+  line.number("status", result.status).word("reason", result.reason);
+  line.word("caller", call.caller.address.to_string());
+  line.number("duration_ms", std::chrono::round<Duration>(elapsed).count());
+  log.write(line);
+}
+
 }  // namespace
 
 Telemetry::Telemetry(LogLevel level) : log(STDOUT_FILENO, level) {}
@@ -71,8 +94,9 @@ Telemetry::Telemetry(LogLevel level) : log(STDOUT_FILENO, level) {}
 std::optional<Person> Telemetry::learn(const Call& call, const Answer& answer,
                                        const Limits& limits) {
   if (call.client == nullptr && limits.accepted_clients == 0) return std::nullopt;
-  traits.learn(call, answer, limits);
-  return person_of(call, answer);
+  auto person = person_of(call, answer);
+  observations.learn(call, answer, person, limits);
+  return person;
 }
 
 void Telemetry::record(const Call& call, CallResult result, Instant::duration elapsed,
@@ -83,7 +107,7 @@ void Telemetry::record(const Call& call, CallResult result, Instant::duration el
   if (call.route == Route::preflight) return;
   if (call.caller.obscured) ++meters.obscured_callers;
   count_shared_address(call, result, meters);
-  traits.learn_from_status(call, result.status, settings.limits);
+  observations.learn_from_status(call, result.status, settings.limits);
 
   const Sdk* const sdk = legacy ? &cached_sdk_of(call.request) : nullptr;
   if (legacy) {
@@ -91,6 +115,8 @@ void Telemetry::record(const Call& call, CallResult result, Instant::duration el
     result.is_one_of_many_failures = result.outcome != Outcome::success &&
                                      result.action == Action::rewritten &&
                                      rollout.health_of(call.subject.client_id).failing;
+    if (result.is_one_of_many_failures)
+      observations.note_failure(call, rollout.health_of(call.subject.client_id).reason);
     client_stats.count_legacy(call, result, *sdk, settings.limits);
     const bool by_user = call.decision.rule != Rule::preview && !result.incomplete;
     if (call.subject.purpose == Purpose::login && by_user) ++meters.legacy_logins;
@@ -112,22 +138,7 @@ void Telemetry::record(const Call& call, CallResult result, Instant::duration el
   if (rejected && call.decision.rule != Rule::preview)
     meters.rejections.count(rule_name(call.decision));
 
-  const bool alarming =
-      call.notes.fell_back || call.notes.refresh_token_rotated || call.notes.unrequested_scopes;
-  const LoggedRequests logged = settings.log.requests;
-  if (!alarming && logged != LoggedRequests::all &&
-      ((!legacy && !rejected) || logged == LoggedRequests::none))
-    return;
-  LogLine line(call.now, alarming ? LogLevel::warn : LogLevel::info,
-               legacy ? "legacy call" : "request");
-  legacy ? describe_legacy(call, result, *sdk, line) : describe_passed(call.request, line);
-  if (rejected && !legacy)
-    line.text("client_id", client_label(call)).text("rule", rule_name(call.decision));
-  if (settings.log.user_ids && result.person) line.text("user_id", result.person->user_id);
-  line.number("status", result.status).word("reason", result.reason);
-  line.word("caller", call.caller.address.to_string());
-  line.number("duration_ms", std::chrono::round<Duration>(elapsed).count());
-  log.write(line);
+  log_call(call, result, sdk, elapsed, settings.log, log);
 }
 
 void Telemetry::record_refusal(std::string_view reason, const Address& peer) {

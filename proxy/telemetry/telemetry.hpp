@@ -4,9 +4,9 @@
 #include "proxy/telemetry/client_stats.hpp"
 #include "proxy/telemetry/log.hpp"
 #include "proxy/telemetry/meters.hpp"
+#include "proxy/telemetry/observation_store.hpp"
 #include "proxy/telemetry/reload_notes.hpp"
 #include "proxy/telemetry/rollout_stats.hpp"
-#include "proxy/telemetry/trait_store.hpp"
 
 namespace bridge {
 
@@ -25,7 +25,7 @@ struct Telemetry {
   Log log;
   Meters meters;
   ClientStats client_stats;
-  TraitStore traits;
+  ObservationStore observations;
   RolloutStats rollout{log};
   ReloadNotes reload_notes;
 

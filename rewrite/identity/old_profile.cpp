@@ -61,7 +61,11 @@ Json completed(Json identity, std::string_view subject) {
   complete("user_id", subject);
   complete("provider", subjects_provider);
   const std::string provider(identity["provider"].string());
-  complete("connection", provider);
+  // An enterprise user's id is `ad|CONNECTION|user`. A database's own ids may hold a bar too.
+  const bool names_connection = provider == subjects_provider && provider != "auth0" &&
+                                subject.find('|') != std::string_view::npos;
+  complete("connection",
+           names_connection ? subject.substr(0, subject.find('|')) : std::string_view(provider));
   if (identity["isSocial"].is_null())
     identity.set("isSocial", is_one_of(provider, social_providers));
   return identity;
@@ -112,6 +116,22 @@ void add_profile(const Json& claims, std::string_view client_id, Record& record)
   }
 }
 
+void add_stand_ins(const Json& claims, Record& record) {
+  std::string_view name;
+  for (const auto* const source :
+       {"name", "email", "phone_number", "username", "nickname", "sub"}) {
+    if (name.empty()) name = claims[source].string();
+  }
+  const auto stand_in = [&](std::string_view field, Json value) {
+    if (claims[field].is_null()) record.set(field, std::move(value));
+  };
+  stand_in("name", name);
+  stand_in("nickname", name.substr(0, name.find('@')));
+  stand_in("picture", "https://cdn.auth0.com/avatars/default.png");
+  if (claims["created_at"].is_null() && !claims["iat"].is_null())
+    stand_in("updated_at", as_old_date(claims["iat"]));
+}
+
 }  // namespace
 
 bool is_protocol_claim(std::string_view name) { return is_one_of(name, protocol_claims); }
@@ -119,6 +139,7 @@ bool is_protocol_claim(std::string_view name) { return is_one_of(name, protocol_
 Json old_profile(const Json& claims, std::string_view client_id) {
   Record profile;
   add_profile(claims, client_id, profile);
+  add_stand_ins(claims, profile);
   return std::move(profile).finish();
 }
 

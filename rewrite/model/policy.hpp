@@ -39,6 +39,8 @@ struct Client {
   std::vector<std::string> not_needed;
   // What its old tokens and profiles held, for when the traits have been forgotten.
   std::vector<std::string> old_claims;
+  // `old_claims` is there, even if it is empty.
+  bool records_old_claims = false;
   std::vector<std::string> old_fields;
   std::optional<LegacyIdToken> legacy_id_token;
   std::vector<std::string> link_redirect_uris;

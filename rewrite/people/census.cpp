@@ -3,27 +3,6 @@
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
-namespace {
-
-// Three characters for each register that is set: its index in hexadecimal, and its rank.
-constexpr std::string_view mark_digits = "0123456789abcdefghijklmnopqrstuv";
-
-std::string text_of(const Sketch& sketch) {
-  std::string text;
-  for (const auto [index, rank] : sketch.registers())
-    text += {mark_digits[index / 16U], mark_digits[index % 16U], mark_digits[rank]};
-  return text;
-}
-
-void add_marks(std::string_view text, Sketch& sketch) {
-  for (; text.size() >= 3; text.remove_prefix(3)) {
-    const auto digit = [&](std::size_t place) { return mark_digits.find(text[place]); };
-    sketch.add(Register{static_cast<std::uint8_t>((digit(0) * 16) + digit(1)),
-                        static_cast<std::uint8_t>(digit(2))});
-  }
-}
-
-}  // namespace
 
 std::optional<Cohort> Cohort::parse(std::string_view kind, std::string_view name,
                                     std::string_view version) {
@@ -60,12 +39,12 @@ std::optional<std::uint64_t> Census::people_in(const Cohort& cohort) const {
 
 Census Census::from_json(const Json& json) {
   Census census;
-  add_marks(json["registers"].string(), census.all);
+  census.all.add_text(json["registers"].string());
   census.lacks_cohorts = json["lacks_cohorts"].is_true();
   for (const auto& [unnamed, row] : json["cohorts"].members()) {
     if (const auto cohort =
             Cohort::parse(row["kind"].string(), row["name"].string(), row["version"].string()))
-      add_marks(row["registers"].string(), census.cohorts[*cohort]);
+      census.cohorts[*cohort].add_text(row["registers"].string());
   }
   return census;
 }
@@ -76,9 +55,9 @@ Json Census::to_json() const {
     rows.push(Json::object({{"kind", name_of(cohort.kind)},
                             {"name", cohort.name},
                             {"version", cohort.version},
-                            {"registers", text_of(sketch)}}));
+                            {"registers", sketch.to_text()}}));
   }
-  Json json = Json::object({{"registers", text_of(all)}, {"lacks_cohorts", lacks_cohorts}});
+  Json json = Json::object({{"registers", all.to_text()}, {"lacks_cohorts", lacks_cohorts}});
   json.append("cohorts", std::move(rows));
   return json;
 }

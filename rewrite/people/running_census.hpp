@@ -33,7 +33,7 @@ class RunningCensus {
   struct Counted {
     Cohort cohort;
     // A part of the first person's hash: enough to tell most apart, and too little to name one.
-    std::uint16_t opened_by;
+    std::uint16_t opened_by = 0;
     SlidingSketch sketch{};
   };
 

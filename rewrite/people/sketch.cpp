@@ -7,6 +7,8 @@
 namespace bridge {
 namespace {
 
+constexpr std::string_view register_digits = "0123456789abcdefghijklmnopqrstuv";
+
 unsigned count_of(SketchSize size) { return static_cast<unsigned>(size); }
 
 std::uint32_t second_of(Time time) {
@@ -63,6 +65,21 @@ std::uint64_t Sketch::people() const {
 std::uint64_t Sketch::at_most() const {
   const double error = size_ == SketchSize::client ? 0.15 : 0.3;
   return static_cast<std::uint64_t>(std::ceil(estimate() * (1 + error)));
+}
+
+std::string Sketch::to_text() const {
+  std::string text;
+  for (const auto [index, rank] : registers_)
+    text += {register_digits[index / 16U], register_digits[index % 16U], register_digits[rank]};
+  return text;
+}
+
+void Sketch::add_text(std::string_view text) {
+  for (; text.size() >= 3; text.remove_prefix(3)) {
+    const auto digit = [&](std::size_t place) { return register_digits.find(text[place]); };
+    add(Register{static_cast<std::uint8_t>((digit(0) * 16) + digit(1)),
+                 static_cast<std::uint8_t>(digit(2))});
+  }
 }
 
 void SlidingSketch::add(PersonHash person, Time now) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -49,6 +50,10 @@ class Sketch {
   // The upper end of the estimate's error.
   [[nodiscard]] std::uint64_t at_most() const;
 
+  // Three characters for each register that is set: its index in hexadecimal, and its rank.
+  [[nodiscard]] std::string to_text() const;
+  void add_text(std::string_view text);
+
   bool operator==(const Sketch&) const = default;
 
  private:
@@ -70,7 +75,7 @@ class SlidingSketch {
  private:
   struct Sighting {
     // Unix time, which fits until 2106.
-    std::uint32_t second;
+    std::uint32_t second = 0;
     Register mark;
   };
 

@@ -16,6 +16,34 @@ const NEEDS = new Map([
 
 constexpr std::string_view action_body = R"(]);
 
+// Port here, by hand, what a Rule computed for these clients, and keep it when you replace this
+// file. For example: return { last_ip: event.request.ip };
+function computed(event) {
+  return {};
+}
+
+// The grants that the proxy sends. A login by redirect is left alone.
+const GRANTS = [
+  "http://auth0.com/oauth/grant-type/passwordless/otp",
+  "http://auth0.com/oauth/grant-type/password-realm",
+  "http://auth0.com/oauth/grant-type/mfa-otp",
+  "refresh_token",
+];
+const PROTOCOLS = ["oauth2-password", "oauth2-resource-owner", "oauth2-refresh-token"];
+
+function isProxysGrant({ request, transaction }) {
+  const protocol = transaction?.protocol;
+  // A browser can post any body to a login page, so there the protocol alone counts.
+  if (/^(oidc-|samlp|wsfed|redirect-)/.test(protocol)) return false;
+  const grant = request?.body?.grant_type;
+  return grant ? GRANTS.includes(grant) : !protocol || PROTOCOLS.includes(protocol);
+}
+
+// The tenant fails a login whose claims pass 100 KB in all, and other Actions need room too.
+const MAX_BYTES = 80000;
+const bytesOf = (value) =>
+  JSON.stringify(value).replace(/[^\0-\x7f]/g, "123").length;
+
 const own = (object, name) => (Object.hasOwn(object ?? {}, name) ? object[name] : undefined);
 
 // Never from user_metadata, which users can write.
@@ -30,20 +58,31 @@ function attribute({ user, client }, name) {
       isSocial,
     }));
   }
-  return own(user, name) ?? own(user.app_metadata, name);
+  const metadata = user.app_metadata;
+  return own(user, name) ?? own(metadata, name) ?? own(own(metadata, "authorization"), name);
 }
 
 exports.onExecutePostLogin = async (event, api) => {
   const needs = NEEDS.get(event.client.client_id);
-  if (!needs) return;
-  for (const name of needs.claims) {
-    const value = attribute(event, name);
-    if (value !== undefined) api.idToken.setCustomClaim(name, value);
+  if (!needs || !isProxysGrant(event)) return;
+  const ported = computed(event);
+  const present = (names) =>
+    names
+      .map((name) => [name, own(ported, name) ?? attribute(event, name)])
+      .filter(([, value]) => value !== undefined);
+
+  const others = Object.keys(ported).filter((name) => !needs.metadata.includes(name));
+  const claims = new Map(present([...needs.claims, ...others]));
+  if (needs.metadata.length > 0) {
+    const members = Object.fromEntries(present(needs.metadata));
+    const whole = { ...claims.get("app_metadata"), ...members };
+    claims.set("app_metadata", bytesOf(whole) < MAX_BYTES / 2 ? whole : members);
   }
-  if (needs.metadata.length > 0 && !needs.claims.includes("app_metadata")) {
-    const members = needs.metadata.map((name) => [name, own(event.user.app_metadata, name)]);
-    const present = members.filter(([, value]) => value !== undefined);
-    api.idToken.setCustomClaim("app_metadata", Object.fromEntries(present));
+  // The smallest first, so that one that is too large takes no other with it.
+  let room = MAX_BYTES;
+  for (const claim of [...claims].sort((a, b) => bytesOf(a) - bytesOf(b))) {
+    room -= bytesOf(claim);
+    if (room >= 0) api.idToken.setCustomClaim(...claim);
   }
 };
 )";
@@ -57,13 +96,16 @@ std::string array_literal(const NameSet& names) {
 }  // namespace
 
 std::string action_source(const Plan& plan) {
-  std::string source(action_heading);
+  // By id, so that the text does not change with the clients' states.
+  std::map<std::string_view, const ActionNeeds*> by_id;
   for (const ClientPlan& client : plan.clients) {
-    const auto& [claims, metadata] = client.action;
-    if (claims.empty() && metadata.empty()) continue;
-    source +=
-        concat({"  [", Json(client.client_id).dump(), ", {\n    claims: ", array_literal(claims),
-                ",\n    metadata: ", array_literal(metadata), ",\n  }],\n"});
+    const bool needs_any = !client.action.claims.empty() || !client.action.metadata.empty();
+    if (needs_any || client.has_computed_claims) by_id[client.client_id] = &client.action;
+  }
+  std::string source(action_heading);
+  for (const auto& [id, needs] : by_id) {
+    source += concat({"  [", Json(id).dump(), ", {\n    claims: ", array_literal(needs->claims),
+                      ",\n    metadata: ", array_literal(needs->metadata), ",\n  }],\n"});
   }
   return source += action_body;
 }

@@ -16,49 +16,60 @@ std::string describe_today(const App& app) {
     logins.push_back("with codes on " + in_words(names));
   if (const auto names = app.password_connections(); !names.empty())
     logins.push_back("with passwords on " + in_words(names));
-  NameSet called = app.traits.names(TraitKind::endpoint);
-  if (app.uses("userinfo")) called.emplace("userinfo");
-  std::string today =
-      concat({"It calls ", in_words(called), app.uses("browser") ? " from a browser." : "."});
+  NameSet called = app.names(WayKind::endpoint);
+  if (app.uses(Usage::userinfo)) called.emplace("userinfo");
+  std::string today = concat({"It calls ", called.empty() ? "several endpoints" : in_words(called),
+                              app.uses(Usage::browser) ? " from a browser." : "."});
   if (!logins.empty())
     today += concat({" It logs in ", join(logins, ", and "),
-                     app.uses("own_credential") ? ", with its own credential." : "."});
-  if (app.traits.has(TraitKind::old_algorithm))
-    today += concat(
-        {" Its old ID tokens are ", in_words(app.traits.names(TraitKind::old_algorithm)), "."});
+                     app.uses(Usage::own_credential) ? ", with its own credential." : "."});
+  if (const auto algorithm = app.seen.old_form.algorithms.latest())
+    today += concat({" Its old ID tokens are ", *algorithm, "."});
   return today;
 }
 
-std::vector<Finding> findings_of(const App& app) {
-  std::vector<Finding> findings;
-  for (const auto rules : {access_rules(), token_rules(), request_rules()}) {
-    for (const auto& [code, examine] : rules) {
-      if (auto advice = examine(app)) findings.push_back({std::move(*advice), code});
-    }
-  }
-  std::ranges::stable_sort(findings, std::greater(), &Finding::severity);
+PlanState state_of(const std::vector<Finding>& findings) {
+  constexpr std::array states{PlanState::ready, PlanState::unknown, PlanState::needs_changes,
+                              PlanState::blocked};
+  return findings.empty() ? PlanState::ready
+                          : states.at(static_cast<std::size_t>(findings.front().severity));
+}
+
+// Nobody is known to use it, so only refusals tell of it, and what must be known before it is
+// routed.
+std::vector<Finding> findings_of_unseen(const App& app, bool is_listed) {
+  std::vector<Finding> findings = findings_of(app);
+  std::erase_if(findings, [&](const Finding& finding) {
+    return finding.severity != Severity::doubt && finding.code != "rewrite_failing" &&
+           (!is_listed || (finding.code != "shared_address" && finding.code != "not_at_tenant"));
+  });
   return findings;
 }
 
-PlanState state_of(const std::vector<Finding>& findings) {
-  const Severity worst = findings.empty() ? Severity::note : findings.front().severity;
-  if (worst == Severity::blocker) return PlanState::blocked;
-  return worst == Severity::change ? PlanState::needs_changes : PlanState::ready;
+// By endpoint.
+std::map<std::string, Time> last_calls_in(const Observations& seen) {
+  std::map<std::string, Time> calls;
+  for (const auto& [way, use] : seen.ways) {
+    if (way.kind == WayKind::endpoint) calls[way.name] = use.last;
+  }
+  return calls;
 }
 
-Situation situation_of(const ClientPlan& plan, const PlanFacts& facts, const Traits& traits) {
-  std::optional<Time> last_call;
-  std::set<std::string> called;
-  for (const auto& name : traits.names(TraitKind::endpoint)) {
-    called.insert(name);
-    last_call = std::max(last_call, traits.last_seen(TraitKind::endpoint, name));
+// A bare name in `not_needed` stands for every kind of name, which may not have been meant.
+void note_ambiguous_names(const Policy& policy, const ObservationsByClient& observed,
+                          std::vector<std::string>& notes) {
+  for (const auto& [id, client] : policy.clients) {
+    const auto seen = observed.find(id);
+    if (seen == observed.end()) continue;
+    for (const auto& name : client.not_needed) {
+      const bool is_claim = seen->second.replies(Surface::token, Side::old).find(name) != nullptr ||
+                            seen->second.replies(Surface::profile, Side::old).find(name) != nullptr;
+      if (!is_claim || !seen->second.is_usual(Way{WayKind::parameter, name})) continue;
+      notes.push_back(concat({"In the not_needed of ", id, ", ", name,
+                              " hides both a parameter and a claim. For one, write parameter:",
+                              name, " or claim:", name, "."}));
+    }
   }
-  Situation situation{.modes = lasting_modes(facts.policy, plan.client_id, called, facts.now),
-                      .has_called = last_call.has_value(),
-                      .is_quiet = last_call < facts.now - facts.quiet_for};
-  if (plan.state != PlanState::unknown)
-    situation.remedy = plan.state == PlanState::ready ? "" : plan.findings.front().remedy;
-  return situation;
 }
 
 std::vector<std::string> notes_on(const TenantSettings& tenant,
@@ -90,7 +101,8 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
   if (!tenant.switches.empty())
     notes.push_back(concat({"The tenant's legacy switches: ", tenant.describe_switches(), "."}));
   notes.emplace_back(
-      "Rules are not read. One that tests for the protocol oauth2-resource-owner stops matching "
+      "Rules and Actions are not read. One that tests for the protocol oauth2-resource-owner stops "
+      "matching "
       "after a rewrite.");
   return notes;
 }
@@ -103,67 +115,106 @@ std::string_view name_of(PlanState state) {
 }
 
 bool Plan::is_ready() const {
-  return faults.empty() && !clients.empty() && clients.front().state == PlanState::ready;
+  const auto is_seen = [](const ClientPlan& client) {
+    return client.situation.has_called || client.situation.remedy;
+  };
+  return faults.empty() && std::ranges::any_of(clients, is_seen) &&
+         std::ranges::all_of(clients, [&](const ClientPlan& client) {
+           return client.state == PlanState::ready || !is_seen(client);
+         });
 }
 
-ClientPlan plan_client(const PlanFacts& facts, const std::string& id, Traits traits) {
+ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Observations& seen) {
   static const Client unlisted;
   static const Application unknown;
   const Client* const client = facts.policy.find_client(id);
   const Application* const application = facts.tenant.find_application(id);
-  if (client != nullptr) add_recorded(*client, traits);
-  const NameSet called = traits.names(TraitKind::endpoint);
-  const Modes modes = modes_of(facts.policy, id, {called.begin(), called.end()}, facts.now);
   const App app{id,
                 facts.policy,
                 client != nullptr ? *client : unlisted,
                 application != nullptr ? *application : unknown,
                 facts.tenant,
-                traits,
-                modes.mildest.mode,
-                facts.secret_files.contains(id)};
+                seen,
+                facts.now,
+                facts.secret_files.contains(id),
+                facts.failing.contains(id)};
 
+  std::set<std::string> called;
+  Time last_call = no_time;
+  for (const auto& [endpoint, at] : last_calls_in(seen)) {
+    called.insert(endpoint);
+    last_call = std::max(last_call, at);
+  }
+  const Modes modes = modes_of(facts.policy, id, called, facts.now);
   ClientPlan plan{
       .client_id = id,
       .name = app.client.name.empty() ? app.application.name : printable(app.client.name),
-      .mode = app.mode,
-      .modes = modes.names()};
-  if (traits.has(TraitKind::endpoint)) {
+      .mode = modes.mildest.mode,
+      .modes = modes.names(),
+      .situation = {lasting_modes(facts.policy, id, called, facts.now), !called.empty(),
+                    last_call < facts.now - facts.quiet_for, app.is_failing}};
+  if (!seen.everybody.empty()) plan.people = seen.everybody.people();
+  if (called.empty()) {
+    plan.findings = findings_of_unseen(app, client != nullptr);
+    if (!plan.findings.empty() && plan.findings.front().code != "not_at_tenant" &&
+        plan.findings.front().severity > Severity::note)
+      plan.situation.remedy = plan.findings.front().remedy;
+  } else {
     plan.today = describe_today(app);
     plan.findings = findings_of(app);
     plan.state = state_of(plan.findings);
-    plan.lost_claims = lost_claims(app);
-    plan.records = records_to_add(app);
+    plan.situation.remedy = plan.state == PlanState::ready ? "" : plan.findings.front().remedy;
+    plan.lost_claims = lost_claims(app).lost;
+    plan.records = records_to_add(app, plan.findings);
   }
   // An app that has been quiet of late must not fall out of the Action.
   plan.action = action_needs(app);
-  plan.situation = situation_of(plan, facts, traits);
+  plan.has_computed_claims = !computed_names(app, app.old_names(Surface::token)).empty();
   return plan;
 }
 
-Plan make_plan(const PlanFacts& facts, const TraitsByClient& traits) {
+Plan make_plan(const PlanFacts& facts, const ObservationsByClient& observed) {
   Plan plan;
-  for (const auto& [id, its] : traits) {
-    if (its.has(TraitKind::endpoint) || facts.policy.find_client(id) != nullptr)
-      plan.clients.push_back(plan_client(facts, id, its));
+  for (const auto& [id, seen] : observed) {
+    ClientPlan client = plan_client(facts, id, seen);
+    if (client.situation.remedy || facts.policy.find_client(id) != nullptr)
+      plan.clients.push_back(std::move(client));
   }
   for (const auto& [id, client] : facts.policy.clients) {
-    if (!traits.contains(id)) plan.clients.push_back(plan_client(facts, id, {}));
+    if (!observed.contains(id)) plan.clients.push_back(plan_client(facts, id, Observations()));
   }
-  std::ranges::stable_sort(plan.clients, {}, &ClientPlan::state);
+  // One that is in doubt comes before those that are ready, and one that was never seen after them.
+  std::ranges::stable_sort(plan.clients, {}, [](const ClientPlan& client) {
+    const bool is_in_doubt = client.state == PlanState::unknown && client.situation.remedy;
+    return std::pair(is_in_doubt ? PlanState::needs_changes : client.state, is_in_doubt);
+  });
   plan.notes = notes_on(facts.tenant, plan.clients);
+  if (!facts.policy.custom_domain && std::ranges::none_of(plan.clients, [](const auto& client) {
+        return client.situation.has_called;
+      })) {
+    plan.notes.emplace_back(
+        "Before you route a public app: without a custom domain, all its users share 50 code "
+        "requests an hour.");
+  }
+  note_ambiguous_names(facts.policy, observed, plan.notes);
   return plan;
 }
 
 Json to_json(const ClientPlan& client) {
-  constexpr std::array<std::string_view, 3> severities{"note", "change", "blocker"};
+  // Scripts know three words, so a doubt is a note to them. The state says the rest.
+  constexpr std::array<std::string_view, 4> severities{"note", "note", "change", "blocker"};
   Json findings = Json::array();
   for (const Finding& finding : client.findings) {
+    Json attributes = Json::object({});
+    for (const auto& [name, value] : finding.attributes) attributes.append(name, value);
     findings.push(
         Json::object({{"code", finding.code},
                       {"severity", severities.at(static_cast<std::size_t>(finding.severity))},
+                      {"people", finding.people ? Json(*finding.people) : Json()},
+                      {"rare", finding.is_rare},
                       {"text", finding.text},
-                      {"remedy", finding.remedy}}));
+                      {"remedy", finding.remedy},
+                      {"attributes", std::move(attributes)}}));
   }
   const Standing standing = standing_of(client.situation);
   Json row = Json::object({{"client_id", client.client_id},
@@ -171,6 +222,7 @@ Json to_json(const ClientPlan& client) {
                            {"state", name_of(client.state)},
                            {"mode", name_of(client.mode)},
                            {"modes", Json::array_of(client.modes)},
+                           {"people", client.people ? Json(*client.people) : Json()},
                            {"today", client.today},
                            {"stage", name_of(standing.stage)},
                            {"next_step", standing.next_step},

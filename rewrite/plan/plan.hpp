@@ -4,13 +4,13 @@
 #include <string>
 #include <vector>
 
-#include "rewrite/plan/finding.hpp"
-#include "rewrite/plan/losses.hpp"
+#include "rewrite/findings/finding.hpp"
+#include "rewrite/findings/losses.hpp"
 #include "rewrite/stage/stage.hpp"
 
 namespace bridge {
 
-// Worst first.
+// Worst first, but for `unknown`.
 enum class PlanState : std::uint8_t { blocked, needs_changes, ready, unknown };
 
 std::string_view name_of(PlanState state);
@@ -19,9 +19,11 @@ struct ClientPlan {
   std::string client_id;
   std::string name;
   PlanState state = PlanState::unknown;
-  // The mildest of those that its calls get, and then all of them.
+  // The one that keeps most logins working, and the names of all that its calls get.
   Mode mode = Mode::observe;
   std::vector<std::string> modes{};
+  // Nothing if its sources do not count people.
+  std::optional<std::uint64_t> people{};
   // What it does today, in a sentence or two.
   std::string today{};
   Situation situation{};
@@ -29,6 +31,7 @@ struct ClientPlan {
   std::vector<Finding> findings{};
   NameSet lost_claims{};
   ActionNeeds action{};
+  bool has_computed_claims = false;
   // Additions to the config that belong to no finding.
   std::vector<Edit> records{};
 };
@@ -52,12 +55,14 @@ struct PlanFacts {
   // The clients whose `ID.secret` lies beside the config.
   NameSet secret_files{};
   Duration quiet_for = std::chrono::days(14);
+  // The clients whose rewritten logins are failing on some replica.
+  NameSet failing{};
 };
 
-ClientPlan plan_client(const PlanFacts& facts, const std::string& id, Traits traits);
+ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Observations& seen);
 
-// For each client that the config lists or that has made a legacy call.
-Plan make_plan(const PlanFacts& facts, const TraitsByClient& traits);
+// For each client that the config lists, or that has made a legacy call.
+Plan make_plan(const PlanFacts& facts, const ObservationsByClient& observed);
 
 // As `plan --format json` prints them.
 Json to_json(const ClientPlan& client);

@@ -1,8 +1,10 @@
 #include "rewrite/plan/trial.hpp"
 
 #include "rewrite/exchange/scope.hpp"
-#include "rewrite/traits/learning.hpp"
-#include "rewrite/traits/names.hpp"
+#include "rewrite/findings/losses.hpp"
+#include "rewrite/identity/old_profile.hpp"
+#include "rewrite/observations/names.hpp"
+#include "rewrite/observations/sighting.hpp"
 
 namespace bridge {
 namespace {
@@ -18,10 +20,30 @@ const Json& claims_in(const std::optional<IdToken>& token) {
 
 std::string signature_of(const IdToken& token, const Client& client) {
   const auto algorithm =
-      may_be_kept(TraitKind::old_algorithm, token.algorithm()) ? token.algorithm() : "other";
+      may_be_kept(NameSource::tenant, token.algorithm()) ? token.algorithm() : "other";
   if (algorithm != "HS256" || !client.secret) return std::string(algorithm);
   const auto encoding = token.signing_encoding(*client.secret);
   return concat({"HS256, ", encoding ? name_of(*encoding) : "other", " secret"});
+}
+
+// What the proxy made up, so that an SDK does not crash, is not the user's own.
+Json without_stand_ins(const Json& profile, const Json& claims) {
+  if (!profile.is_object()) return profile;
+  Json own = Json::object({});
+  for (const auto& [name, value] : profile.members()) {
+    if (!is_one_of(name, fields_that_sdks_require) || !claims[name].is_null())
+      own.append(name, value);
+  }
+  return own;
+}
+
+NameSet lost_between(const Json& before, const Json& after) {
+  NameSet had;
+  for (const auto& member : before.members()) had.insert(member.name);
+  Observations seen;
+  for (const auto& member : after.members())
+    seen.replies(Surface::token, Side::rewritten).entry_for(member.name).present = Time::max();
+  return find_losses(had, Surface::token, seen).lost;
 }
 
 class Comparison {
@@ -32,8 +54,8 @@ class Comparison {
   std::vector<TrialRow> rows() && {
     if (!new_.failure.empty()) return {};
     compare_token();
-    compare_names("profile", old_.profile, new_.profile,
-                  !is_one_of("tokeninfo", trial_.client.not_needed));
+    compare_names("profile", old_.profile, without_stand_ins(new_.profile, claims_in(new_.token)),
+                  is_needed(trial_.client, NameType::keyword, "tokeninfo"));
     // Only the operator knows whether the app calls /userinfo, or refreshes.
     compare_names("/userinfo", old_.userinfo, new_.userinfo, trial_.policy.legacy.userinfo);
     const bool refreshes = lists_scope(trial_.scope, "offline_access");
@@ -51,12 +73,12 @@ class Comparison {
 
  private:
   [[nodiscard]] Remark remark_on_loss(std::string_view name, bool matters) const {
-    return matters && !is_one_of(name, trial_.client.not_needed) ? Remark::lost
-                                                                 : Remark::not_needed;
+    return matters && is_needed(trial_.client, NameType::claim, name) ? Remark::lost
+                                                                      : Remark::not_needed;
   }
 
   TrialRow& add(std::string_view section, std::string_view name, bool had, bool has, bool matters) {
-    const bool may_show = may_be_kept(TraitKind::old_claim, name);
+    const bool may_show = may_be_kept(NameSource::claim, name);
     return rows_.emplace_back(TrialRow{
         section, std::string(may_show ? name : "(a name that could be data)"), yes_or_no(had),
         yes_or_no(has), had && !has ? remark_on_loss(name, matters) : Remark::none});
@@ -67,12 +89,14 @@ class Comparison {
     std::map<std::string_view, std::pair<const Json*, const Json*>> values;
     for (const auto& [name, value] : before.members()) values[name].first = &value;
     for (const auto& [name, value] : after.members()) values[name].second = &value;
+    const NameSet lost = lost_between(before, after);
     for (const auto& [name, both] : values) {
       if (!is_worth_tracking(name)) continue;
       const auto [had, has] = both;
       // An access token does not name its client.
       const bool can_be_had = section != "/userinfo" || name != "clientID";
-      TrialRow& row = add(section, name, had != nullptr, has != nullptr, matters && can_be_had);
+      TrialRow& row = add(section, name, had != nullptr, has != nullptr, false);
+      row.remark = lost.contains(name) ? remark_on_loss(name, matters && can_be_had) : Remark::none;
       if (had != nullptr && has != nullptr && had->dump() != has->dump())
         row.remark = Remark::differs;
     }
@@ -174,7 +198,14 @@ Json to_json(const Trial& trial) {
   std::vector<std::string> failures;
   if (trial.old && !trial.old->failure.empty()) failures.push_back(trial.old->failure);
   if (!trial.rewritten.failure.empty()) failures.push_back(trial.rewritten.failure);
-  return Json::object({{"success", is_success(trial)},
+  std::vector<std::string> warnings;
+  if (const std::size_t bytes = trial.rewritten.token_bytes;
+      bytes > cookie_size && (!trial.old || trial.old->token_bytes <= cookie_size)) {
+    warnings.push_back(concat({"The rewritten ID token has ", std::to_string(bytes),
+                               " bytes, and a cookie holds 4 KB."}));
+  }
+  return Json::object({{"warnings", Json::array_of(warnings)},
+                       {"success", is_success(trial)},
                        {"old_endpoint_on", trial.old.has_value()},
                        {"failures", Json::array_of(failures)},
                        {"lost", Json::array_of({lost.begin(), lost.end()})},

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "rewrite/identity/id_token.hpp"
-#include "rewrite/traits/traits.hpp"
+#include "rewrite/observations/way.hpp"
 
 namespace bridge {
 
@@ -17,6 +17,7 @@ struct TrialSide {
   // The reason word of that answer, if it has one.
   std::string reason{};
   std::optional<IdToken> token{};
+  std::size_t token_bytes = 0;
   // Each is null if it could not be had.
   Json profile{};
   Json userinfo{};

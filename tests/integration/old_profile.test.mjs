@@ -62,12 +62,18 @@ async function readSession(tenant, base, scope) {
 
 // The compatibility page lists these differences.
 const STANDARD = ["given_name", "name", "nickname", "picture", "updated_at"];
+// The stand-ins for name and nickname come from the address, as this user's own did.
+const NOT_STOOD_IN_FOR = ["given_name", "picture", "updated_at"];
 const OLD_ONLY = ["plan", "roles", "clientID"];
 const cases = [
   ["openid", SIGNED_AGAIN, {}],
   ["openid profile", SIGNED_AGAIN, {}],
   ["openid email roles app_metadata", { ...SIGNED_AGAIN, add_scopes: ["profile"] }, {}],
-  ["openid email roles app_metadata", SIGNED_AGAIN, { profile: STANDARD, userinfo: STANDARD }],
+  [
+    "openid email roles app_metadata",
+    SIGNED_AGAIN,
+    { profile: NOT_STOOD_IN_FOR, userinfo: STANDARD },
+  ],
   ["openid profile", { ...SIGNED_AGAIN, legacy_id_token: undefined }, { token: OLD_ONLY }],
 ];
 for (const [scope, settings, lost] of cases) {

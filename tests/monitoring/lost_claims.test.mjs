@@ -5,10 +5,13 @@ import YAML from "yaml";
 import { claimsOf } from "../sandbox/directory.mjs";
 import { openPage } from "../support/browser.mjs";
 import { ago, DAY, HOUR, MINUTE, NOW, target } from "../support/history.mjs";
+import { send } from "../support/http.mjs";
+import { assertAbout, logIn } from "../support/people.mjs";
 import { OBSERVE, planOf, runPlan } from "../support/plan.mjs";
 import { eventually, freePort, root } from "../support/process.mjs";
 import { fill, startPrometheus, startSecondStore } from "../support/prometheus.mjs";
 import { configFile, LOGIN, startProxy, startStack } from "../support/proxy.mjs";
+import { rowOf, showStatus } from "../support/status_page.mjs";
 
 const client_id = "mobile-app";
 const TRAIT = "oidc_bridge_client_trait_last_seen_timestamp_seconds";
@@ -16,7 +19,7 @@ const WITHIN_A_MINUTE = 60000;
 const { panels } = JSON.parse(fs.readFileSync(`${root}/dashboards/migration.json`, "utf8"));
 const panelQuery = panels
   .find(({ title }) => title === "Lost claims")
-  .targets[0].expr.replace(/\$(job|instance)/g, ".*")
+  .targets[0].expr.replace(/\$(job|instance|namespace|cluster)/g, ".*")
   .replaceAll("$__range", "1h");
 
 test("a lost claim is named by plan, the page, the dashboard and the alert, across replicas and a restart", async (t) => {
@@ -34,7 +37,7 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
   tenant.addUser("email", LOGIN.username, {
     app_metadata: { roles: ["admin"], plan: "gold", last_ip: "x" },
   });
-  const logIn = async (replica, scope) =>
+  const claimsFrom = async (replica, scope) =>
     claimsOf(
       (await replica.login({ scope, password: tenant.sendCode("email", LOGIN.username) })).json
         .id_token,
@@ -48,8 +51,8 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
     (await planOf(operator, "--prometheus", prometheus.url)).of(client_id).lost_claims;
 
   // Only the first replica ever sees `roles` in an old token, and then it restarts.
-  await logIn(first, "openid roles last_ip");
-  await logIn(second, "openid plan");
+  await claimsFrom(first, "openid roles last_ip");
+  await claimsFrom(second, "openid plan");
   await eventually(async () =>
     assert.deepEqual(
       await traitsIn('oidc_bridge_client_trait_last_seen_timestamp_seconds{kind="old_claim"}'),
@@ -72,36 +75,77 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
 
   const assertLost = (names) =>
     eventually(async () => {
-      for (const lost of [await firing(), await lostInPlan(), await traitsIn(panelQuery)])
-        assert.deepEqual(lost, names);
+      const lost = [await firing(), await lostInPlan(), await traitsIn(panelQuery)];
+      assert.deepEqual(lost, [names, names, names]);
     }, WITHIN_A_MINUTE);
   for (const replica of [restarted, second])
-    assert.equal((await logIn(replica, "openid roles")).roles, undefined);
+    assert.equal((await claimsFrom(replica, "openid roles")).roles, undefined);
   await assertLost(["plan", "roles"]);
 
   const page = await openPage(t, { viewport: { width: 320, height: 640 } });
   for (const replica of [restarted, second]) {
-    await page.goto(replica.admin);
-    await page.getByText("Lost claims: plan, roles").waitFor();
+    const status = await showStatus(page, replica.admin);
+    await status.expect("main > section:first-of-type", /mobile-app: Lost claims: plan, roles/);
+    await status.expect(rowOf(client_id), /needs changes[^]*add the post-login Action/i);
   }
-  assert.match(
-    await page.locator("main > section").first().innerText(),
-    /Next steps[^]*mobile-app\s+needs changes[^]*add the post-login Action/,
-  );
-  await page.locator("summary").click();
-  assert.match(await page.locator("details").innerText(), /share the proxy's address/);
+  const { clients: rows } = (await send(second.admin, "/status")).json;
+  assert.ok(rows[0].findings.some(({ text }) => /share the proxy's address/.test(text)));
   assert.ok((await page.evaluate("document.documentElement.scrollWidth")) <= 320);
 
   tenant.useAction(
     (await runPlan(second, "--prometheus", prometheus.url, "--format", "action")).stdout,
   );
-  const { roles, plan, last_ip } = await logIn(restarted, "openid roles");
+  const { roles, plan, last_ip } = await claimsFrom(restarted, "openid roles");
   assert.deepEqual([roles, plan, last_ip], [["admin"], "gold", undefined]);
   await assertLost([]);
 
   tenant.actions = [];
-  assert.equal((await logIn(restarted, "openid roles")).roles, undefined);
+  assert.equal((await claimsFrom(restarted, "openid roles")).roles, undefined);
   await assertLost(["plan", "roles"]);
+});
+
+test("a claim that goes while a replica is replaced is lost, and one user's claims alarm nobody", async (t) => {
+  const admin = { listen: `127.0.0.1:${await freePort()}` };
+  const config = { admin, clients: { [client_id]: { not_needed: ["HS256"] } } };
+  const first = await startStack(t, { ...config, ...OBSERVE });
+  const { tenant } = first;
+  const prometheus = await startPrometheus(t, { targets: [admin.listen] });
+  const operator = { file: configFile(tenant, config) };
+  const planned = async () =>
+    (await planOf(operator, "--prometheus", prometheus.url)).of(client_id);
+  const firing = async () =>
+    (await prometheus.query('ALERTS{alertname="OidcBridgeClaimLost"}')).map(
+      ({ labels }) => labels.trait,
+    );
+  tenant.legacyEndpoints = true;
+  for (let n = 0; n < 50; n++)
+    tenant.addUser("email", `person-${n}@example.com`, {
+      id: `email|${n}`,
+      app_metadata: { plan: "gold" },
+    });
+  const scope = "openid plan";
+  await logIn(first, 0, 10, { scope });
+  await logIn(first, 0, 1, { scope: "openid profile" });
+  tenant.useAction((await runPlan(first.proxy, "--format", "action")).stdout);
+  await first.proxy.reconfigure(config);
+  await logIn(first, 0, 10, { scope });
+  await eventually(async () => {
+    assert.equal(
+      (await prometheus.query('{__name__=~"job_client:.*:max",kind="new_claim",trait="plan"}'))
+        .length,
+      1,
+    );
+    assert.deepEqual([(await planned()).state, await firing()], ["ready", []]);
+  }, WITHIN_A_MINUTE);
+
+  await first.proxy.stop();
+  tenant.actions = [];
+  await logIn({ tenant, proxy: await startProxy(t, tenant, config) }, 10, 40, { scope });
+  await eventually(async () => {
+    const { state, lost_claims, people } = await planned();
+    assert.deepEqual([state, lost_claims, await firing()], ["needs_changes", ["plan"], ["plan"]]);
+    assertAbout(people, 50, 0.3);
+  }, WITHIN_A_MINUTE);
 });
 
 test("the words that a store has gathered over time neither hide an app's own nor become code", async (t) => {

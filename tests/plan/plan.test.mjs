@@ -88,6 +88,7 @@ test("the config keeps every setting, changes no mode, and leaves the file alone
   expected.legacy.passwordless_connections = ["email", "sms-eu"];
   Object.assign(expected.clients[client_id], {
     secret_file: "mobile-app.secret",
+    old_claims: [],
     legacy_id_token: { secret_encoding: "base64url" },
   });
   assert.deepEqual(YAML.parse(stdout), expected);
@@ -95,7 +96,7 @@ test("the config keeps every setting, changes no mode, and leaves the file alone
     stdout,
     /## For mobile-app: Its one-time codes for sms-eu .*\n {2}passwordless_connections:/,
   );
-  assert.match(stdout, /^ +- "read:x"\n +# - "write:x"$/m);
+  assert.match(stdout, /^ +- read:x\n +# - "write:x"$/m);
 
   await useConfig(proxy, stdout);
   assert.equal((await planOf(proxy, ...tokenFlag(tenant))).status, 0);

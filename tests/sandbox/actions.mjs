@@ -6,10 +6,11 @@ const RESTRICTED = new Set(
   `acr act active amr at_hash ath attest aud auth_time authorization_details azp c_hash client_id cnf
   cty dest entitlements events exp groups gty htm htu iat internalService iss jcard jku jti jwe jwk
   kid may_act mky nbf nonce object_id org_id org_name orig origid permissions roles rph s_hash sid
-  sip_callid sip_cseq_num sip_date sip_from_tag sip_via_branch sub sub_jwk toe txn typ uuid vot vtm`.split(
-    /\s+/,
-  ),
+  sip_callid sip_cseq_num sip_date sip_from_tag sip_via_branch sub sub_jwk toe txn typ uuid vot vtm
+  x5t#S256`.split(/\s+/),
 );
+
+const MAX_CLAIM_BYTES = 100000;
 
 export function loadAction(source) {
   const exports = {};
@@ -26,5 +27,7 @@ export async function runActions(actions, event) {
     access: { deny: (reason) => (denial = reason) },
   };
   for (const action of actions) await action(structuredClone(event), api);
-  return { claims: JSON.parse(JSON.stringify(Object.fromEntries(claims))), denial };
+  const text = JSON.stringify(Object.fromEntries(claims));
+  if (Buffer.byteLength(text) > MAX_CLAIM_BYTES) denial ??= "The generated token is too large.";
+  return { claims: JSON.parse(text), denial };
 }

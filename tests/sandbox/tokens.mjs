@@ -1,6 +1,6 @@
 // What today's pipeline gives for a login or a refresh: scopes, Actions, then tokens.
 import { runActions } from "./actions.mjs";
-import { CLAIMS_BY_SCOPE, randomToken, Refusal } from "./directory.mjs";
+import { CLAIMS_BY_SCOPE, grants, randomToken, Refusal } from "./directory.mjs";
 
 /** A login that names no claim scope gets them all. With an audience, so it is for API scopes. */
 export function scopeOfLogin(directory, { scope, audience = directory.defaultAudience }) {
@@ -26,13 +26,22 @@ export const scopeOfRefresh = (held, asked = held) =>
     .filter((word) => asked.split(" ").includes(word))
     .join(" ");
 
+/** The protocol of the OTP grant is not documented, so it has a name that nothing may rely on. */
+function protocolOf({ grant_type }) {
+  if (grant_type === grants.refresh) return "oauth2-refresh-token";
+  if (grant_type === grants.otp) return "undocumented";
+  return grant_type ? "oauth2-password" : "oidc-implicit-profile";
+}
+
 async function customClaims(directory, { client, user, scope, params }) {
   if (directory.scriptFault) throw new Refusal(500, "access_denied", directory.scriptFault);
+  const record = { app_metadata: {}, user_metadata: {}, ...directory.recordOf(user) };
+  for (const name of ["last_ip", "last_login", "logins_count"]) delete record[name];
   const { claims, denial } = await runActions(directory.actions, {
-    user: { app_metadata: {}, user_metadata: {}, ...directory.recordOf(user) },
+    user: record,
     client: { client_id: client.id },
     connection: { name: user.connection },
-    transaction: { requested_scopes: scope.split(" ") },
+    transaction: { requested_scopes: scope.split(" "), protocol: protocolOf(params) },
     request: { body: params },
   });
   if (denial) throw new Refusal(500, "access_denied", denial);

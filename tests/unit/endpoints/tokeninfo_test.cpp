@@ -32,14 +32,15 @@ TEST(Tokeninfo, AsksTheRealEndpointFirstAndRespectsItsAnswer) {
             "401 forwarded invalid_request");
 }
 
-TEST(Tokeninfo, AnswersFromTheTokenAndInventsNothing) {
+TEST(Tokeninfo, AnswersFromTheTokenAndInventsOnlyWhatSdksRequire) {
   Scene scene(
       signing_again,
       asking_about(R"("sub":"samlp|corp|7","name":"N","updated_at":1798761600,"nonce":"n")"));
   EXPECT_EQ(
       scene.tenant_says(404, "").keys_are(&only_an_issuer).answer().reply.body,
       R"({"user_id":"samlp|corp|7","clientID":"app","name":"N","updated_at":"2027-01-01T00:00:00.000Z",)"
-      R"("identities":[{"user_id":"corp|7","provider":"samlp","connection":"samlp","isSocial":false}]})");
+      R"("identities":[{"user_id":"corp|7","provider":"samlp","connection":"corp","isSocial":false}],)"
+      R"("nickname":"N","picture":"https://cdn.auth0.com/avatars/default.png"})");
 }
 
 TEST(Tokeninfo, RefusesATokenItCannotVerify) {

@@ -13,9 +13,11 @@ Json profile_with(const std::string& claims) {
 }  // namespace
 
 TEST(OldProfile, KeepsEveryClaimButTheProtocols) {
-  EXPECT_EQ(profile_with(R"("nonce":"n","sid":"s","tier":2,"user_id":"other","org_id":"o")").dump(),
-            R"({"user_id":"auth0|5f1","clientID":"app","tier":2,"org_id":"o","identities":)"
-            R"([{"user_id":"5f1","provider":"auth0","connection":"auth0","isSocial":false}]})");
+  EXPECT_EQ(
+      profile_with(R"("nonce":"n","sid":"s","tier":2,"user_id":"other","org_id":"o")").dump(),
+      R"({"user_id":"auth0|5f1","clientID":"app","tier":2,"org_id":"o","identities":)"
+      R"([{"user_id":"5f1","provider":"auth0","connection":"auth0","isSocial":false}],)"
+      R"("name":"auth0|5f1","nickname":"auth0|5f1","picture":"https://cdn.auth0.com/avatars/default.png"})");
 }
 
 TEST(OldProfile, CompletesATokensOwnIdentities) {
@@ -32,6 +34,24 @@ TEST(OldProfile, CompletesATokensOwnIdentities) {
                   .string(),
               "5f1");
   }
+}
+
+TEST(OldProfile, LacksNothingThatAnOldSdkThrowsWithout) {
+  const Json profile = profile_with(R"("email":"ann@example.com","iat":1798761600)");
+  for (const auto name : fields_that_sdks_require) EXPECT_NE(profile[name].string(), "") << name;
+  EXPECT_EQ(profile["nickname"].string(), "ann");
+  EXPECT_EQ(profile_with(R"("name":"Ann","email":"a@b")")["name"].string(), "Ann");
+}
+
+TEST(OldProfile, TakesAnEnterpriseConnectionFromTheSubject) {
+  const auto connection = [](const std::string& subject) {
+    const Json profile = old_profile(Json::object({{"sub", subject}}), "app");
+    return std::string(profile["identities"].members().at(0).value["connection"].string());
+  };
+  EXPECT_EQ(connection("ad|Corp-LDAP|ann"), "Corp-LDAP");
+  EXPECT_EQ(connection("samlp|okta|a|b"), "okta");
+  EXPECT_EQ(connection("auth0|shop|7"), "auth0");
+  EXPECT_EQ(connection("github|7"), "github");
 }
 
 TEST(OldProfile, LiftsAppMetadataWhereItTakesNothingsPlace) {

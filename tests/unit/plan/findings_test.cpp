@@ -1,3 +1,6 @@
+#include <fstream>
+
+#include "rewrite/observations/rows.hpp"
 #include "rewrite/plan/plan.hpp"
 #include "tests/unit/support/scene.hpp"
 
@@ -14,26 +17,28 @@ struct FindingCase {
   std::optional<std::string> mended_config{};
   // Or later traits that settle it.
   std::string mended_traits{};
+  // Or the application, once it is changed at the tenant.
+  std::string mended_application{};
 };
 
 ClientPlan plan_with(const std::string& words, const std::string& application,
                      const std::string& config, std::string_view general = "{}") {
   const Settings settings =
       settings_from("legacy: {mode: observe}\nclients: {app: {" + config + "}}");
-  Traits traits;
+  Observations observed;
   Time seen = test_time;
   const std::string all = "endpoint=oauth_ro " + words;
   for (std::string_view rest = all; !rest.empty(); seen += Duration(1)) {
     auto name = take_until(rest, ' ');
     const auto kind = take_until(name, '=');
-    traits.add(kind, name, seen);
+    add_row({std::string(kind), std::string(name), to_unix_seconds(seen)}, observed);
   }
   Json client = json_of(application);
-  client.set("client_id", "app");
+  if (client["client_id"].is_null()) client.set("client_id", "app");
   PlanFacts facts{settings.policy, test_time};
   facts.tenant.read_applications({client});
   facts.tenant.read_general(json_of(general));
-  return plan_client(facts, "app", traits);
+  return plan_client(facts, "app", observed);
 }
 
 bool finds(const ClientPlan& plan, std::string_view code) {
@@ -48,24 +53,63 @@ std::vector<FindingCase> finding_cases() {
   return {
       {"no_successor", "no_successor=touch_id", "{}", "", "not_needed: [touch_id]"},
       {"mfa_after_code", "connection=sms usage=mfa", "{}", "", {}, "connection=staff"},
-      {"password_grant_impossible", "connection=staff", R"({"is_first_party":false})"},
+      {"password_grant_impossible",
+       "connection=staff",
+       R"({"is_first_party":false})",
+       "",
+       {},
+       "",
+       R"({"is_first_party":true})"},
       {"unlisted_connection",
        "connection=eu code_connection=eu",
        "{}",
        "",
        {},
        "password_connection=eu"},
-      {"spa", "connection=email", R"({"app_type":"spa"})"},
-      {"grant_not_enabled", "connection=staff", R"({"grant_types":["refresh_token"]})"},
+      {"spa", "connection=email", R"({"app_type":"spa"})", "", {}, "", R"({"app_type":"native"})"},
       {"grant_not_enabled",
-       "result=refresh:grant_not_enabled",
+       "connection=staff",
+       R"({"grant_types":["refresh_token"]})",
+       "",
+       {},
+       "",
+       R"({"grant_types":["http://auth0.com/oauth/grant-type/password-realm"]})"},
+      {"grant_not_enabled",
+       "connection=email refusal=otp:grant_not_enabled grant=password",
+       "{}",
+       "",
+       {},
+       "grant=otp"},
+      {"secret_needed", "usage=no_credential", R"({"app_type":"regular_web"})", "", lends},
+      {"secret_needed",
+       "connection=email usage=own_credential refusal=otp:callers_secret_refused",
+       "{}",
+       "",
+       {},
+       "grant=otp"},
+      {"rewrite_failing",
+       "new_claim_crowd=5 failure=denied_by_script",
+       "{}",
+       "",
+       {},
+       "new_claim_crowd=5"},
+      {"not_at_tenant", "", R"({"client_id":"another"})", "", {}, "", "{}"},
+      {"shared_address", "", "{}", "", lends},
+      {"token_too_large",
+       "new_algorithm=RS256 new_claim_bytes=most",
+       "{}",
+       "",
+       {},
+       "old_claim_bytes=most"},
+      {"grant_not_enabled",
+       "usage=old_refresh_token result=refresh:grant_not_enabled",
        "{}",
        "",
        {},
        "result=rewritten_refresh"},
       {"secret_needed", "usage=no_credential", confidential, "", lends},
       {"secret_needed",
-       "usage=no_credential result=secret_refused",
+       "connection=email usage=no_credential result=secret_refused",
        "{}",
        lends,
        {},
@@ -73,16 +117,36 @@ std::vector<FindingCase> finding_cases() {
       {"caller_not_listed", "result=caller_not_listed", "{}", lends, {}, "result=caller_listed"},
       {"secret_needed_on_refresh", "usage=no_credential usage=old_refresh_token", "{}", lends,
        lends + ", add_secret_on_refresh: true"},
-      {"audience_unknown", "result=audience_unknown", "{}", "", {}, "result=rewritten_login"},
-      {"oidc_conformant", "", R"({"oidc_conformant":true})"},
+      {"audience_unknown",
+       "connection=email result=audience_unknown",
+       "{}",
+       "",
+       {},
+       "result=rewritten_login"},
+      {"oidc_conformant",
+       "",
+       R"({"oidc_conformant":true})",
+       "",
+       {},
+       "",
+       R"({"oidc_conformant":false})"},
       {"hs256", "old_algorithm=HS256", "{}", "", signs},
       {"hs256", "old_algorithm=HS256", "{}", "", {}, "new_algorithm=HS256"},
-      {"hs256", "old_algorithm=HS256 old_claim=roles new_algorithm=HS256"},
+      {"hs256", "old_algorithm=HS256 old_claim=roles new_algorithm=HS256", "{}", "", signs},
       {"secret_encoding", "old_algorithm=HS256", "{}", signs, {}, "secret_encoding=plain"},
-      {"secret_encoding", "old_algorithm=HS256", R"({"jwt_configuration":{"secret_encoded":true}})",
-       signs},
-      {"secret_encoding", "old_algorithm=HS256 secret_encoding=neither", "{}",
-       "secret_file: secret"},
+      {"secret_encoding",
+       "old_algorithm=HS256",
+       R"({"jwt_configuration":{"secret_encoded":true}})",
+       signs,
+       {},
+       "",
+       R"({"jwt_configuration":{"secret_encoded":false}})"},
+      {"secret_encoding",
+       "old_algorithm=HS256 secret_encoding=neither",
+       "{}",
+       "secret_file: secret",
+       {},
+       "secret_encoding=plain"},
       {"lost_claims", "old_claim=roles new_algorithm=RS256", "{}", "", "not_needed: [roles]",
        "new_claim=roles"},
       {"lost_claims", "new_algorithm=RS256", "{}", "old_claims: [roles]", "", "new_claim=roles"},
@@ -92,9 +156,9 @@ std::vector<FindingCase> finding_cases() {
        "",
        {},
        "new_claim=roles"},
-      {"lost_fields", "new_field=plan dropped_claim=plan", "{}", "old_fields: [plan]", "",
-       "new_field=plan"},
-      {"old_tokens_unseen", "new_algorithm=RS256", "{}", "", "old_claims: [roles]",
+      {"lost_fields", "new_algorithm=RS256 new_claim=plan new_field=plan dropped_claim=plan", "{}",
+       "old_fields: [plan]", "", "new_claim=plan"},
+      {"old_tokens_unseen", "new_algorithm=RS256", "{}", "", "old_claims: []",
        "old_algorithm=RS256"},
       {"lost_fields",
        "old_field=created_at new_algorithm=RS256",
@@ -103,8 +167,16 @@ std::vector<FindingCase> finding_cases() {
        {},
        "new_claim=created_at"},
       {"action_needed", "old_field=user_metadata", "{}", "", "not_needed: [user_metadata]"},
+      {"action_needed", "usage=userinfo", "{}", "", "not_needed: [userinfo]"},
+      {"lost_fields",
+       "usage=userinfo new_algorithm=RS256",
+       "{}",
+       "",
+       {},
+       "new_claim=app_metadata new_claim=user_metadata new_claim=created_at"},
       {"action_needed", "old_claim=user_id", "{}", "", signs},
-      {"restricted_claim", "old_algorithm=RS256 old_claim=groups"},
+      {"restricted_claim", "old_algorithm=RS256 old_claim=groups", "{}", "",
+       "not_needed: ['claim:groups']"},
       {"narrow_scope", "withheld_scope=profile old_field=nickname", "{}", "",
        "add_scopes: [profile]"},
       {"userinfo", "usage=userinfo", "{}", "", "not_needed: [userinfo]"},
@@ -116,38 +188,99 @@ std::vector<FindingCase> finding_cases() {
        "",
        {},
        "new_lifetime=36000"},
-      {"unkept_names", "usage=unkept_names"},
-      {"rotation", "usage=old_refresh_token", R"({"refresh_token":{"rotation_type":"rotating"}})"},
+      {"unkept_names", "usage=unkept_names", "{}", "", "not_needed: [unkept_names]"},
+      {"rotation",
+       "usage=old_refresh_token",
+       R"({"refresh_token":{"rotation_type":"rotating"}})",
+       "",
+       {},
+       "",
+       R"({"refresh_token":{"rotation_type":"non-rotating"}})"},
       {"rotation", "result=rewritten_refresh result=rotated", "{}", "", {}, "result=not_rotated"},
       {"refresh_without_id_token",
-       "result=refresh:no_id_token",
+       "usage=old_refresh_token result=refresh:no_id_token",
        "{}",
        "",
        {},
        "result=rewritten_refresh"},
-      {"old_refresh_tokens", "usage=old_refresh_token"},
+      {"old_refresh_tokens", "usage=old_refresh_token", "{}", "",
+       "not_needed: [old_refresh_tokens]"},
       {"dropped_parameters", "parameter=till", "{}", "", "pass_parameters: [till]"},
       {"reserved_parameters", "parameter=audience", "{}", "",
        "audience: api, all_api_scopes: true"},
       {"dropped_scopes", "scope=read:x", "{}", "", "api_scopes: ['read:x']", "old_claim=read:x"},
       {"default_audience", "connection=email result=unrequested_scopes", "{}", "",
        "add_scopes: ['read:x']", "result=requested_scopes"},
-      {"ip_header_untrusted", "", confidential},
+      {"ip_header_untrusted",
+       "",
+       confidential,
+       "",
+       {},
+       "",
+       R"({"is_token_endpoint_ip_header_trusted":true})"},
   };
 }
 
 }  // namespace
 
 TEST(Plan, MakesEachFindingUnderItsConditionAndDropsItOnceMended) {
-  for (const auto& [code, traits, application, config, mended_config, mended_traits] :
-       finding_cases()) {
+  std::set<std::string_view> tried;
+  for (const auto& [code, traits, application, config, mended_config, mended_traits,
+                    mended_application] : finding_cases()) {
     SCOPED_TRACE(concat({code, ": ", traits}));
-    EXPECT_FALSE(finds(plan_with("", "{}", ""), code));
+    tried.insert(code);
+    // Every public app shares the proxy's address.
+    EXPECT_EQ(finds(plan_with("", "{}", ""), code), code == "shared_address");
     EXPECT_TRUE(finds(plan_with(traits, application, config), code));
+    EXPECT_TRUE(mended_config || !mended_traits.empty() || !mended_application.empty());
     EXPECT_FALSE(mended_config && finds(plan_with(traits, application, *mended_config), code));
     EXPECT_FALSE(!mended_traits.empty() &&
                  finds(plan_with(concat({traits, " ", mended_traits}), application, config), code));
+    EXPECT_FALSE(!mended_application.empty() &&
+                 finds(plan_with(traits, mended_application, config), code));
   }
+  EXPECT_EQ(tried.size(), all_rules().size());
+}
+
+TEST(Plan, TheManualListsEachFindingInItsOwnWords) {
+  std::string table = "| Code | The app |\n|---|---|\n";
+  for (const FindingRule& rule : all_rules())
+    table += concat({"| `", rule.code, "` | ", rule.manual, " |\n"});
+  std::ostringstream page;
+  page << std::ifstream(PLAN_MANUAL).rdbuf();
+  EXPECT_NE(page.str().find(table + "\n"), std::string::npos) << "docs/plan.md must have:\n"
+                                                              << table;
+}
+
+TEST(Plan, ADoubtIsNotReadyInAnyMode) {
+  EXPECT_EQ(plan_with("new_algorithm=RS256", "{}", "mode: rewrite").state, PlanState::unknown);
+  EXPECT_EQ(plan_with("new_algorithm=RS256", "{}", "mode: rewrite, old_claims: []").state,
+            PlanState::ready);
+  EXPECT_NE(plan_with("old_algorithm=HS256", "{}",
+                      "mode: rewrite, secret_file: secret, legacy_id_token: {}")
+                .state,
+            PlanState::ready);
+  EXPECT_NE(plan_with("failure=denied_by_script", "{}", "mode: observe").state, PlanState::ready);
+}
+
+TEST(Plan, ATypedNameInNotNeededHidesOnlyItsOwnKind) {
+  const auto with = [](const std::string& name) {
+    const ClientPlan plan = plan_with("parameter=plan old_claim=plan new_algorithm=RS256", "{}",
+                                      "not_needed: ['" + name + "']");
+    return std::tuple(finds(plan, "dropped_parameters"), finds(plan, "lost_claims"),
+                      plan.action.claims.size());
+  };
+  EXPECT_EQ(with("parameter:plan"), std::tuple(false, true, 1U));
+  EXPECT_EQ(with("claim:plan"), std::tuple(true, false, 0U));
+  EXPECT_EQ(with("plan"), std::tuple(false, false, 0U));
+  const auto warned = [](const std::string& name) {
+    return join(load_yaml("clients: {app: {not_needed: ['" + name + "']}}").warnings, "");
+  };
+  for (const auto* slip :
+       {"hs256", "touchid", "token_info", "claims:plan", "param:plan", "Scope:a"})
+    EXPECT_THAT(warned(slip), testing::HasSubstr("did you mean")) << slip;
+  for (const auto* name : {"user_id", "ip", "read:orders", "https://a/b", "claim:plan", "HS256"})
+    EXPECT_THAT(warned(name), testing::Not(testing::HasSubstr("not_needed"))) << name;
 }
 
 TEST(Plan, NeverGrantsFromACallersWords) {
@@ -176,8 +309,11 @@ TEST(Plan, ForeseesADefaultAudience) {
 }
 
 TEST(Plan, RecordsOnlyWhatAnAppCouldLose) {
-  EXPECT_TRUE(
-      plan_with("old_claim=email old_field=name old_field=user_id", "{}", "").records.empty());
+  const auto nothing =
+      plan_with("old_claim=email old_field=name old_field=user_id", "{}", "").records;
+  ASSERT_EQ(nothing.size(), 1);
+  EXPECT_EQ(std::pair(nothing[0].path.back(), nothing[0].values.size()),
+            std::pair(std::string("old_claims"), std::size_t{0}));
   const auto records =
       plan_with("old_claim=email old_claim=roles old_claim=ip old_field=plan old_field=user_id",
                 "{}", "not_needed: [ip]")
@@ -190,7 +326,8 @@ TEST(Plan, RecordsOnlyWhatAnAppCouldLose) {
 TEST(Plan, KeepsInTheActionAnAppThatOnlyTheConfigRemembers) {
   const Settings settings =
       settings_from("clients: {app: {old_claims: [roles], old_fields: [plan]}}");
-  const ClientPlan plan = make_plan({settings.policy, test_time}, {}).clients.at(0);
+  const ClientPlan plan =
+      make_plan({settings.policy, test_time}, ObservationsByClient()).clients.at(0);
   EXPECT_EQ(plan.state, PlanState::unknown);
   EXPECT_EQ(plan.action.claims, NameSet{"plan"});
   EXPECT_EQ(plan.action.metadata, NameSet{"roles"});

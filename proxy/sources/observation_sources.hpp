@@ -1,0 +1,20 @@
+// Fetches observations from replicas and from Prometheus. Each call may throw SourceError.
+#pragma once
+
+#include "proxy/sources/prometheus.hpp"
+#include "rewrite/observations/observations.hpp"
+
+namespace bridge {
+
+struct Observed {
+  ObservationsByClient clients;
+  // Those whose rewritten logins are failing now.
+  NameSet failing;
+};
+
+Observed fetch_observations(const Url& admin, Progress& progress);
+
+// Also those of replicas that are gone, for 30 days back.
+Observed fetch_observations(Prometheus& store, Time now);
+
+}  // namespace bridge

@@ -1,0 +1,86 @@
+// The ways in which an app calls: names, never values.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <set>
+#include <string>
+#include <string_view>
+
+namespace bridge {
+
+using NameSet = std::set<std::string, std::less<>>;
+
+enum class WayKind : std::uint8_t {
+  endpoint,
+  connection,
+  // Connections that seemed to take a one-time code, and that took what cannot be one.
+  code_connection,
+  password_connection,
+  scope,
+  // A claim scope that a login would not get, because it names others.
+  withheld_scope,
+  parameter,
+  no_successor,
+  usage,
+  result,
+  // Connections that surely take codes, as when the tenant has sent one.
+  sent_code,
+  // Named by the hour since 1970: those who were sent a code in it, and who logged in with one.
+  code_requests,
+  code_logins,
+  // `old_token`, which says that old tokens were seen at all.
+  reply,
+};
+constexpr auto way_kind_names = std::to_array<std::string_view>(
+    {"endpoint", "connection", "code_connection", "password_connection", "scope", "withheld_scope",
+     "parameter", "no_successor", "usage", "result", "sent_code", "code_requests", "code_logins",
+     "reply"});
+
+enum class Usage : std::uint8_t {
+  browser,
+  own_credential,
+  no_credential,
+  mfa,
+  old_refresh_token,
+  new_refresh_token,
+  userinfo,
+  unkept_names,
+};
+constexpr auto usage_names = std::to_array<std::string_view>(
+    {"browser", "own_credential", "no_credential", "mfa", "old_refresh_token", "new_refresh_token",
+     "userinfo", "unkept_names"});
+
+// What can be wrong with a call that succeeds.
+enum class Flaw : std::uint8_t { caller_not_listed, unrequested_scopes, rotated };
+// With it, and without it.
+constexpr auto flaw_names =
+    std::to_array<std::array<std::string_view, 2>>({{"caller_not_listed", "caller_listed"},
+                                                    {"unrequested_scopes", "requested_scopes"},
+                                                    {"rotated", "not_rotated"}});
+
+struct Way {
+  static Way of(Usage usage) {
+    return {WayKind::usage, std::string(usage_names.at(static_cast<std::size_t>(usage)))};
+  }
+  static Way of(Flaw flaw, bool has_it) {
+    return {WayKind::result,
+            std::string(flaw_names.at(static_cast<std::size_t>(flaw)).at(has_it ? 0 : 1))};
+  }
+  static Way old_token() { return {WayKind::reply, "old_token"}; }
+
+  WayKind kind;
+  std::string name;
+
+  auto operator<=>(const Way&) const = default;
+};
+
+constexpr std::string_view name_of(WayKind kind) {
+  return way_kind_names.at(static_cast<std::size_t>(kind));
+}
+
+inline std::size_t hash_value(const Way& way) {
+  return std::hash<std::string>()(way.name) + static_cast<std::size_t>(way.kind);
+}
+
+}  // namespace bridge

@@ -1,0 +1,215 @@
+// Ways in which `ready` could be wrong, or one user could steer a plan.
+import assert from "node:assert/strict";
+import test from "node:test";
+import YAML from "yaml";
+import { grants } from "../sandbox/directory.mjs";
+import { send } from "../support/http.mjs";
+import { logIn } from "../support/people.mjs";
+import { planOf, runPlan, tokenFlag } from "../support/plan.mjs";
+import { eventually, freePort } from "../support/process.mjs";
+import { LOGIN, startStack } from "../support/proxy.mjs";
+import { report } from "../support/report.mjs";
+import { withTouchId } from "./made_up.mjs";
+
+const client_id = "mobile-app";
+const configIn = (mode, more) => ({
+  legacy: { mode },
+  log: { requests: "none" },
+  clients: { [client_id]: { not_needed: ["HS256"], ...more } },
+});
+
+async function startIn(t, mode, more) {
+  const stack = await startStack(t, configIn(mode, more));
+  stack.tenant.legacyEndpoints = true;
+  stack.client = stack.tenant.clients.get(client_id);
+  stack.planned = async (...args) => (await planOf(stack.proxy, ...args)).of(client_id);
+  stack.written = async (format) => (await runPlan(stack.proxy, "--format", format)).stdout;
+  return stack;
+}
+
+function withPassword({ tenant, proxy }, username, more = {}) {
+  const { password } = tenant.addUser("staff", username, { password: "pw", ...more });
+  return proxy.login({ connection: "staff", username, password });
+}
+
+test("a refusal stands until that same grant works", async (t) => {
+  const stack = await startIn(t, "rewrite", { old_claims: [] });
+  stack.client.grants = [grants.realm];
+  await stack.loginWithCode();
+  await withPassword(stack, "una@example.com");
+  assert.match((await stack.planned()).next_step, /enable Passwordless OTP under/);
+  stack.client.grants.push(grants.otp);
+  await stack.loginWithCode();
+  assert.equal((await stack.planned()).state, "ready");
+});
+
+test("an app whose every login is refused, with the old endpoint off, is told why", async (t) => {
+  for (const wasObserved of [true, false]) {
+    const stack = await startIn(t, "observe");
+    if (wasObserved) await logIn(stack, 0, 3);
+    await stack.proxy.reconfigure(configIn("rewrite"));
+    Object.assign(stack.tenant, { legacyEndpoints: false });
+    stack.client.grants = [];
+    for (let i = 0; i < 20; i++)
+      assert.equal((await stack.loginWithCode({ username: `${i}@example.com` })).status, 403);
+    const plan = await planOf(stack.proxy);
+    assert.deepEqual(
+      [plan.status, plan.of(client_id).state],
+      [1, wasObserved ? "needs_changes" : "unknown"],
+    );
+    assert.match(plan.of(client_id).finding("grant_not_enabled").remedy, /enable Passwordless OTP/);
+  }
+});
+
+test("an app whose logins a script denies is not ready, even back in observe mode", async (t) => {
+  const stack = await startIn(t, "observe");
+  await logIn(stack, 0, 30);
+  await stack.proxy.reconfigure(configIn("rewrite"));
+  stack.tenant.useAction(
+    "exports.onExecutePostLogin = async (event, api) => api.access.deny('no');",
+  );
+  for (let i = 0; i < 40; i++) await stack.loginWithCode({ username: `${i}@example.com` });
+  const failing = await stack.planned();
+  assert.deepEqual([failing.state, failing.stage], ["needs_changes", "failing"]);
+  await stack.proxy.reconfigure(configIn("observe"));
+  assert.match(
+    (await stack.planned()).finding("rewrite_failing").text,
+    /were failing.*denied_by_script/,
+  );
+  stack.tenant.actions = [];
+  await stack.proxy.reconfigure(configIn("rewrite"));
+  await logIn(stack, 0, 6);
+  assert.equal((await stack.planned()).state, "ready");
+});
+
+test("an app that was only ever rewritten is not ready, and its profile lacks nothing that SDKs require", async (t) => {
+  const stack = await startIn(t, "rewrite");
+  stack.tenant.legacyEndpoints = false;
+  const [{ id_token }] = await logIn(stack, 0, 1, { scope: "openid email" });
+  const unseen = await planOf(stack.proxy);
+  assert.deepEqual([unseen.status, unseen.of(client_id).state], [1, "unknown"]);
+  const { json: profile } = await stack.proxy.send("/tokeninfo", { json: { id_token } });
+  for (const name of ["user_id", "name", "nickname", "picture", "updated_at"])
+    assert.equal(typeof profile[name], "string", name);
+  await stack.proxy.reconfigure(configIn("rewrite", { old_claims: [] }));
+  assert.match((await stack.planned()).next_step, /add profile to its add_scopes/);
+});
+
+test("a web application with no authentication method is confidential", async (t) => {
+  const stack = await startIn(t, "observe");
+  Object.assign(stack.client, {
+    confidential: true,
+    appType: "regular_web",
+    hidesAuthMethod: true,
+  });
+  await logIn(stack, 0, 1);
+  assert.equal(
+    (await stack.planned(...tokenFlag(stack.tenant))).finding("secret_needed").severity,
+    "change",
+  );
+});
+
+test("a shared address is named before any call, and stands in the way once logins near its limit", async (t) => {
+  const stack = await startIn(t, "observe");
+  assert.match((await stack.planned()).finding("shared_address").text, /50 code requests an hour/);
+  const askForCode = (n) =>
+    stack.proxy.send("/passwordless/start", {
+      json: { client_id, connection: "email", email: `person-${n}@example.com` },
+    });
+  await logIn(stack, 0, 2);
+  for (let n = 1000; n < 1060; n++) await askForCode(n);
+  assert.equal((await stack.planned()).state, "ready");
+  // Enough for either hour, should the test run across the end of one.
+  for (let n = 0; n < 70; n += 5) {
+    for (let i = 0; i < 5; i++) await askForCode(n + i);
+    await logIn(stack, n, 5);
+  }
+  assert.equal((await stack.planned()).finding("shared_address").severity, "change");
+});
+
+test("one user's scope or password changes neither the Action nor the config", async (t) => {
+  const stack = await startIn(t, "observe");
+  const settings = async () => [
+    YAML.parse(await stack.written("config")),
+    await stack.written("action"),
+  ];
+  await withPassword(stack, "pin@example.com", { id: "email|1", password: "20170708" });
+  assert.equal((await settings())[0].legacy.passwordless_connections, undefined);
+  await logIn(stack, 0, 40, { scope: "openid email" });
+  const before = await settings();
+  stack.tenant.addUser("email", LOGIN.username, {
+    user_metadata: { diary: "private" },
+    attributes: { last_ip: "x" },
+  });
+  await stack.loginWithCode({ scope: "openid profile" });
+  const { state, finding } = await stack.planned();
+  assert.deepEqual([state, await settings()], ["ready", before]);
+  const { severity, people, rare, text } = finding("action_needed");
+  assert.deepEqual([severity, people, rare, /user_metadata/.test(text)], ["note", 1, true, true]);
+  assert.equal(
+    (await stack.proxy.series("client_observation", { kind: "rare_claim", trait: "last_ip" }))
+      .length,
+    1,
+  );
+});
+
+test("what six of many people do is a note with their number", async (t) => {
+  const stack = await startIn(t, "observe");
+  await logIn(stack, 0, 900);
+  for (let n = 0; n < 6; n++)
+    await withTouchId(stack.proxy, { id: client_id }, { id: `email|${n}` });
+  await stack.loginWithCode({ mfa_code: "1" });
+  const { state, finding } = await stack.planned();
+  assert.deepEqual(
+    [state, finding("no_successor").people, finding("mfa_after_code").people],
+    ["ready", 6, 1],
+  );
+  assert.match(
+    (await runPlan(stack.proxy)).stdout,
+    /note +For only 6 people: It relies on a Touch ID/,
+  );
+  for (let n = 6; n < 30; n++)
+    await withTouchId(stack.proxy, { id: client_id }, { id: `email|${n}` });
+  assert.equal((await stack.planned()).state, "blocked");
+});
+
+test("a plan whose only source cannot be read is unknown", async (t) => {
+  const { proxy } = await startIn(t, "observe");
+  const { stdout, status } = await runPlan({ ...proxy, admin: `127.0.0.1:${await freePort()}` });
+  assert.deepEqual(
+    [status, stdout.split("\n")[0]],
+    [1, "Plan: unknown, since a source could not be read"],
+  );
+});
+
+test("plan, report and the page give one stage and one next step", async (t) => {
+  const stack = await startIn(t, "observe");
+  const { proxy } = stack;
+  const assertStanding = (stage, step) =>
+    eventually(async () => {
+      const rows = [
+        await stack.planned(),
+        (await report("--admin", proxy.admin)).clients[0],
+        (await send(proxy.admin, "/status")).json.clients[0],
+      ];
+      assert.deepEqual(
+        rows.map((row) => [row.stage, row.next_step]),
+        Array(3).fill([stage, rows[0].next_step]),
+      );
+      assert.match(rows[0].next_step, step);
+    });
+  await assertStanding("unseen", /Nothing yet/);
+  await logIn(stack, 0, 1, { till: "1" });
+  await assertStanding("observed", /pass_parameters.*parameter:till/);
+  const passing = { pass_parameters: ["till"] };
+  const rollout = [{ percent: 50, mode: "rewrite" }];
+  await proxy.reconfigure({
+    ...configIn("observe", passing),
+    legacy: { mode: "observe", rollout },
+  });
+  await assertStanding("rolling_out", /percent/);
+  await proxy.reconfigure(configIn("rewrite", passing));
+  await assertStanding("rewritten", /Upgrade the app/);
+  await proxy.reconfigure(configIn("reject", passing));
+  await assertStanding("rejected", /Nothing/);
+});
