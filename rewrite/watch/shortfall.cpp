@@ -18,14 +18,15 @@ bool does_worse_than_forwarded(const Comparison& logins, std::size_t length, dou
   if (forwarded.logins == 0 || rewritten.share() > ratio * forwarded.share()) return false;
   // Forwarded logins from before a bot came say nothing about the time since.
   if (logins.latest(length / 4).forwarded.logins < forwarded.logins / 10) return false;
-  // Long stretches overlap, so there are fewer separate looks at them.
-  const double bound = beyond_chance - std::log(rewritten.logins / 16);
+  // Long stretches overlap, so there are fewer separate looks at them than at short ones.
+  const double bound = beyond_chance - (2 * std::log(rewritten.logins / 56));
   const double against_same_time = contrast(rewritten, forwarded);
   // The time before is a second witness, unless the forwarded side has changed since as well.
   const Tally& usual = logins.usual();
   const bool alone_has_changed = rewritten.share() < usual.share() &&
                                  contrast(rewritten, usual) >= bound &&
-                                 forwarded.share() >= usual.share() * (1 + ratio) / 2;
+                                 forwarded.share() >= usual.share() * (1 + ratio) / 2 &&
+                                 forwarded.share() * ratio <= usual.share();
   return against_same_time >= (alone_has_changed ? beyond_a_shared_cause : bound);
 }
 

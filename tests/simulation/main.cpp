@@ -14,7 +14,7 @@ void count_wrong_retreats(unsigned logins_a_day, unsigned days) {
   const std::vector<unsigned> percents{1, 10, 50, 90, 100};
   OrdinaryDays all;
   for (unsigned run = 0; run < days / days_a_config; ++run) {
-    const Life life{1.0 * logins_a_day, percents[run % percents.size()], logins_a_day + run};
+    const Life life{1.0 * logins_a_day, percents[run % percents.size()], (11 * logins_a_day) + run};
     const auto [logins, retreats] = live_ordinary_days(life, days_a_config);
     all = {all.logins + logins, all.retreats + retreats};
   }
