@@ -1,0 +1,67 @@
+// Follows docs/migration.md on the demo, with the status page open beside it.
+import assert from "node:assert/strict";
+import test from "node:test";
+import { openPage } from "../support/browser.mjs";
+import { startGuidesDemo } from "../support/demo.mjs";
+import { eventually } from "../support/process.mjs";
+import { cellOf, showStatus } from "../support/status_page.mjs";
+import { assertShown, transcriptOf } from "../support/transcript.mjs";
+
+const VERDICTS = { safe: /^Safe/, not_safe: /^Not safe/, unknown: /^Not known/ };
+const STAGES = {
+  observed: "Observed",
+  rolling_out: "Rolling out",
+  failing: "Failing",
+  rewritten: "Rewritten",
+  quiet: "Quiet",
+  rejected: "Rejected",
+  unseen: "Not seen",
+};
+
+test("the guide takes the demo from observe to reject, and the page agrees with plan and report", async (t) => {
+  const { shell, admin } = await startGuidesDemo(t);
+  const { refresh, textOf, expect } = await showStatus(await openPage(t), admin);
+  const json = async (command) => JSON.parse(await shell(`oidc-bridge ${command} --format json`));
+  const seen = new Set();
+
+  async function assertPageAgrees() {
+    const plan = await json("plan --config config.yaml");
+    const report = await json("report --admin $ADMIN --quiet-for 5s --ignore some-scanner");
+    await refresh();
+    assert.match(await textOf("#verdict h2"), /the last 5s$/);
+    assert.match(await textOf("#verdict .answer"), VERDICTS[report.verdict]);
+    for (const { client_id, stage, state, next_step } of plan.clients) {
+      const judged = report.clients.find((its) => its.client_id === client_id);
+      // Once a client is safe, the report has the later word.
+      const step = (judged.verdict === "safe" ? judged.next_step : next_step).replaceAll("`", "");
+      const [shownStage, shownStep] = [
+        await textOf(cellOf(client_id, "Stage")),
+        await textOf(cellOf(client_id, "Next step")),
+      ];
+      assert.ok(shownStep.startsWith(step), `${client_id}: ${shownStep}\nis not: ${step}`);
+      assert.ok(
+        shownStage.startsWith(STAGES[stage]),
+        `${client_id}: ${shownStage} is not ${stage}`,
+      );
+      if (!["quiet", "rejected"].includes(stage))
+        assert.equal(/Needs changes/.test(shownStage), state === "needs_changes", client_id);
+      seen.add(stage);
+    }
+  }
+
+  const [enter, ...steps] = transcriptOf("docs/migration.md");
+  assert.equal(enter.command, ". build/demo/env");
+  for (const { command, shown } of steps) {
+    // On a loaded machine the guide's pauses may be too short. What prints nothing runs only once.
+    await eventually(
+      async () => assertShown(await shell(command), shown, command),
+      shown ? 20000 : 0,
+    );
+    // The sample apps go on calling, so the three may see different moments at first.
+    await eventually(assertPageAgrees, 30000);
+  }
+  for (const stage of ["observed", "rolling_out", "failing", "rewritten", "quiet", "rejected"])
+    assert.ok(seen.has(stage), stage);
+  await expect(cellOf("mobile-app", "Rejected"), /^1$/);
+  await expect("#verdict .answer", VERDICTS.safe);
+});
