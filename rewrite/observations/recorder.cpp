@@ -218,7 +218,9 @@ void Recorder::record_holders(const SeenReply& reply, const Sighting& seen) {
     }
     const bool everybody_had_it = holders->times_present == steady && presence.longest_gap == 0;
     const auto without = visitors_since(visitors_.at(place_of(reply)), presence.present);
-    if (own != recent.end() || (everybody_had_it && without >= Observations::crowd))
+    // A user can make their own metadata too large for the Action to copy.
+    const bool holder_went_without = own != recent.end() && presence.name.get() != "user_metadata";
+    if (holder_went_without || (everybody_had_it && without >= Observations::crowd))
       presence.dropped = now_;
     // One whose role was taken away must not raise the alarm at each login.
     if (own != recent.end()) *own = 0;

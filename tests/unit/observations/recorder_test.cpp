@@ -64,6 +64,7 @@ TEST(LostClaim, IsOneThatNoRewrittenTokenHasHad) {
 TEST(LostClaim, IsOneThatItsUserComesBackWithout) {
   EXPECT_EQ(fate_after("Abcdefgh/Abcdefgha"), "lost");
   EXPECT_EQ(fate_after("Abcdefgh/AbcdefghaI"), "kept");
+  EXPECT_EQ(fate_after("ABCDEFGH/ABCDEFGHh", "user_metadata"), "kept");
 }
 
 TEST(LostClaim, IsOneThatEverybodyHadAndFivePeopleInARowLack) {
