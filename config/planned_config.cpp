@@ -64,31 +64,36 @@ void apply_edit(const Edit& edit, const std::string& reason, Setting& root) {
   if (!reason.empty() && !is_one_of(reason, setting.reasons)) setting.reasons.push_back(reason);
 }
 
-void apply_plan(const Plan& plan, Comments comments, Setting& root) {
-  // Each with its reason. What is applied comes first, so that no suggestion stands in its place.
+std::string reason_for(const Edit& edit, const Finding& finding, const std::string& client_id) {
+  if (!edit.reason.empty()) return std::string(edit.reason);
+  const auto whose = edit.path.front() == "clients" ? "" : concat({"For ", client_id, ": "});
+  const auto decision =
+      edit.force == Edit::Force::suggested ? " Yours to decide: " + finding.remedy : "";
+  return concat({whose, finding.is_rare ? "Few people do this. " : "", finding.text, decision});
+}
+
+// Each with its reason. What is applied comes first, so that no suggestion stands in its place.
+std::vector<std::pair<const Edit*, std::string>> edits_in(const Plan& plan) {
   std::vector<std::pair<const Edit*, std::string>> edits;
   for (const ClientPlan& client : plan.clients) {
     for (const Edit& edit : client.records) {
       if (edit.reason.empty()) edits.emplace_back(&edit, "");
     }
     for (const Finding& finding : client.findings) {
-      for (const Edit& edit : finding.edits) {
-        const auto whose =
-            edit.path.front() == "clients" ? "" : concat({"For ", client.client_id, ": "});
-        const auto decision =
-            edit.force == Edit::Force::suggested ? " Yours to decide: " + finding.remedy : "";
-        const std::string_view few = finding.is_rare ? "Few people do this. " : "";
-        edits.emplace_back(&edit, edit.reason.empty() ? concat({whose, few, finding.text, decision})
-                                                      : std::string(edit.reason));
-      }
+      for (const Edit& edit : finding.edits)
+        edits.emplace_back(&edit, reason_for(edit, finding, client.client_id));
     }
     for (const Edit& edit : client.records) {
       if (!edit.reason.empty()) edits.emplace_back(&edit, edit.reason);
     }
   }
   std::ranges::stable_sort(edits, {}, [](const auto& edit) { return edit.first->force; });
+  return edits;
+}
+
+void apply_plan(const Plan& plan, Comments comments, Setting& root) {
   std::set<std::string> said;
-  for (const auto& [edit, reason] : edits) {
+  for (const auto& [edit, reason] : edits_in(plan)) {
     if (comments == Comments::none && edit->force == Edit::Force::suggested) continue;
     const bool is_said = comments == Comments::none ||
                          (comments == Comments::each_once && !said.insert(reason).second);
@@ -101,7 +106,8 @@ bool says(const YamlNode& node, const Setting& setting) {
   auto read = node.children.begin();
   for (const Setting& child : setting.children) {
     if (child.only_suggested) continue;
-    if (read == node.children.end() || !says(*read++, child)) return false;
+    if (read == node.children.end() || !says(*read, child)) return false;
+    ++read;
   }
   return read == node.children.end() && node.key == setting.key &&
          (setting.kind != YamlNode::Kind::scalar || node.text == setting.text);

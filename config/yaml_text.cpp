@@ -166,7 +166,7 @@ class Splice {
       if (child.line == 0 || lines_.empty()) {
         const std::string text = entry_text(child, parent, indent);
         if (!child.only_suggested || !has_comment(text, from, end))
-          before_[end] += reasons_of(child, indent + "## ") + text;
+          before_[end] += concat({reasons_of(child, indent + "## "), text});
         continue;
       }
       const std::size_t first = index_of(child);

@@ -32,6 +32,7 @@ Observed gather(const PlanOptions& options, const Settings& settings, Time now,
   const auto admins = admin_urls(admins_to_ask(options, settings));
   auto stores = prometheus_stores(options.prometheus, progress);
   std::vector<Source<Observed>> sources;
+  sources.reserve(admins.size() + stores.size());
   for (const Url& admin : admins)
     sources.push_back(
         {"the replica at " + admin.origin(), [&] { return fetch_observations(admin, progress); }});

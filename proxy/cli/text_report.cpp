@@ -125,10 +125,11 @@ std::string outlook(const Forecast& forecast, const Question& question) {
 }
 
 std::string headline(const Report& report, const Clients& clients) {
-  if (report.people.value_or(0) == 0) return {};
-  const auto sentence = concat({"A switch-off would lock out ", people_in_words(*report.people),
-                                most_of_them(clients, *report.people),
-                                outlook(report.forecast, report.question), "."});
+  const std::uint64_t people = report.people.value_or(0);
+  if (people == 0) return {};
+  const auto sentence =
+      concat({"A switch-off would lock out ", people_in_words(people),
+              most_of_them(clients, people), outlook(report.forecast, report.question), "."});
   return wrap(printable(sentence, 1000), "", "");
 }
 
@@ -192,8 +193,9 @@ std::vector<std::string> by_people(Ranked lines) {
   std::ranges::stable_sort(lines, std::greater(), &Ranked::value_type::first);
   std::vector<std::string> texts;
   for (const auto& [people, text] : lines)
-    texts.push_back(people > std::uint64_t{0} ? concat({people_in_words(*people), " of ", text})
-                                              : text);
+    texts.push_back(people > std::uint64_t{0}
+                        ? concat({people_in_words(people.value_or(0)), " of ", text})
+                        : text);
   return texts;
 }
 

@@ -182,6 +182,7 @@ class PeopleReader {
     }
     for (const auto& [when, ended] : together) {
       std::vector<const TargetLabels*> targets;
+      targets.reserve(ended.size());
       for (const CountingLife* life : ended) targets.push_back(&life->labels);
       const auto matchers =
           ended.size() == 1 ? samples_.matchers_for(*targets.front()) : matchers_among(targets);

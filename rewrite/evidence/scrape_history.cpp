@@ -59,6 +59,19 @@ bool differs_by_replica(std::string_view label) {
   return name == "id" || name == "container_id" || name == "helm_sh_chart";
 }
 
+void shift_process(Process& process, Duration slow) {
+  if (process.started) *process.started += slow;
+  for (auto& [id, client] : process.last.clients) shift_times(client, slow);
+  for (auto& [id, endpoints] : process.last.endpoints) {
+    for (auto& [name, endpoint] : endpoints) {
+      if (endpoint.last_forwarded) *endpoint.last_forwarded += slow;
+    }
+  }
+  for (auto& [id, counted] : process.last.people) {
+    if (counted.last_seen) *counted.last_seen += slow;
+  }
+}
+
 }  // namespace
 
 void ScrapeHistory::set_clocks_right() {
@@ -68,16 +81,7 @@ void ScrapeHistory::set_clocks_right() {
           process.scraped.until - process.last.clock.value_or(process.scraped.until);
       // The newest scrape may have reached the store only in part.
       if (slow <= target.interval + std::chrono::seconds(1)) continue;
-      if (process.started) *process.started += slow;
-      for (auto& [id, client] : process.last.clients) shift_times(client, slow);
-      for (auto& [id, endpoints] : process.last.endpoints) {
-        for (auto& [name, endpoint] : endpoints) {
-          if (endpoint.last_forwarded) *endpoint.last_forwarded += slow;
-        }
-      }
-      for (auto& [id, counted] : process.last.people) {
-        if (counted.last_seen) *counted.last_seen += slow;
-      }
+      shift_process(process, slow);
     }
   }
 }

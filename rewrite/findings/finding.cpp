@@ -20,6 +20,7 @@ std::optional<Finding> examine(const FindingRule& rule, App& app, Counting count
   }
   if (!finding.attributes.empty()) {
     std::vector<std::string> names;
+    names.reserve(finding.attributes.size());
     for (const Attribute& attribute : finding.attributes) names.push_back(attribute.name);
     finding.remedy +=
         concat({" Terraform and the Management API call that ", join(names, " and "), "."});

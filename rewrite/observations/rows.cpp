@@ -31,6 +31,7 @@ void keep_highest(Number& kept, Number seen) {
 
 std::string text_of(const Cause& cause) {
   std::vector<std::string> words;
+  words.reserve(cause.size());
   for (const Way& way : cause) words.push_back(concat({name_of(way.kind), ":", way.name}));
   return join(words, " ");
 }
