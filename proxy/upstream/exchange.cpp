@@ -56,7 +56,8 @@ Task<bool> Exchange::write_request() {
   const Instant deadline = started_ + target_.timeout;
   // The loop first reports what it has heard of the caller and the idle connections. Writes then
   // also run back to back, which keeps their code in cache and wakes peers less often.
-  co_await asio::post(asio::deferred);
+  const Executor executor = co_await asio::this_coro::executor;
+  co_await asio::post(executor, no_throw);
   for (;;) {
     connection_ = reuse_ == Reuse::allowed ? pool_.take_idle(target_, steady_now()) : nullptr;
     if (!connection_) {

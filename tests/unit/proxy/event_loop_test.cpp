@@ -42,6 +42,36 @@ TEST_F(EventLoopTest, ARaceThrowsWhatItsWinnerThrewAndNotTheLosersCancellation) 
       std::bad_alloc);
 }
 
+TEST_F(EventLoopTest, CancellingARaceCancelsBothOfItsTasks) {
+  const auto held = std::make_shared<int>();
+  loop.run_until_done(race(race(hold_until_cancelled(held), hold_until_cancelled(held)), yield()));
+  EXPECT_EQ(held.use_count(), 1);
+}
+
+Task<int> twice(int number) { co_return 2 * number; }
+
+Task<> add_doubles(int count, std::int64_t& sum) {
+  for (int i = 0; i < count; ++i) sum += co_await twice(1);
+}
+
+TEST_F(EventLoopTest, ATaskStartsWhenAwaitedAndCallsThatNeverWaitTakeNoStack) {
+  std::int64_t sum = 0;
+  Task<> adding = add_doubles(200'000, sum);
+  EXPECT_EQ(sum, 0);
+  loop.run_until_done(std::move(adding));
+  EXPECT_EQ(sum, 400'000);
+}
+
+Task<> count_waits(int& waits) {
+  for (;; ++waits) co_await until_cancelled();
+}
+
+TEST_F(EventLoopTest, ACancelledTaskGetsNoFurtherThanItsNextAwait) {
+  int waits = 0;
+  loop.run_until_done(race(count_waits(waits), yield()));
+  EXPECT_EQ(waits, 1);
+}
+
 TEST_F(EventLoopTest, EndingDestroysTheTasksThatWait) {
   const auto held = std::make_shared<int>();
   loop.spawn(race(hold_until_cancelled(held), hold_until_cancelled(held)));
