@@ -122,7 +122,8 @@ class [[nodiscard]] Task {
       other.start(*context);
       return std::move(other);
     }
-    template <asio::async_operation Operation>
+    template <class Operation>
+      requires asio::is_deferred<Operation>::value
     AwaitOperation<Operation> await_transform(Operation&& operation) {
       throw_if_cancelled();
       return {operation, context->slot()};

@@ -23,6 +23,8 @@ void LastLogins::add(Outcome outcome, std::string_view reason, Time now) {
 
 bool LastLogins::are_failing(bool client_is_known, Time now) const {
   if (now - failed_at_ > std::chrono::hours(1)) return false;
+  // A quiet app must not look broken for an hour after it was mended.
+  if (!failed_[0] && !failed_[1]) return false;
   const auto is_most = [&](const std::bitset<kept>& bits) {
     return bits.count() >= 3 && bits.count() * 2 > count_;
   };

@@ -4,7 +4,7 @@
 
 namespace bridge {
 
-TEST(LastLogins, AreFailingUntilMostSucceedOrAnHourHasPassed) {
+TEST(LastLogins, AreFailingUntilTwoSucceedOrAnHourHasPassed) {
   LastLogins logins;
   const auto add = [&](int count, Outcome outcome) {
     for (int i = 0; i < count; ++i) logins.add(outcome, "", test_time);
@@ -16,7 +16,9 @@ TEST(LastLogins, AreFailingUntilMostSucceedOrAnHourHasPassed) {
   EXPECT_TRUE(logins.are_failing(true, test_time));
   EXPECT_FALSE(logins.are_failing(false, test_time)) << "a made-up id fails in that way";
   EXPECT_FALSE(logins.are_failing(true, test_time + std::chrono::minutes(61)));
-  add(5, Outcome::success);
+  add(1, Outcome::success);
+  EXPECT_TRUE(logins.are_failing(true, test_time));
+  add(1, Outcome::success);
   EXPECT_FALSE(logins.are_failing(true, test_time));
 }
 
