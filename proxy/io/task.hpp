@@ -124,9 +124,9 @@ class [[nodiscard]] Task {
     }
     template <class Operation>
       requires asio::is_deferred<Operation>::value
-    AwaitOperation<Operation> await_transform(Operation&& operation) {
+    auto await_transform(Operation&& operation) {
       throw_if_cancelled();
-      return {operation, context->slot()};
+      return AwaitOperation<Operation>{operation, context->slot()};
     }
     AwaitValue<Executor> await_transform(asio::this_coro::executor_t /*tag*/) {
       return {{}, context->executor};
