@@ -2,21 +2,23 @@
 
 #include <fcntl.h>
 #include <openssl/sha.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
 #include <boost/algorithm/hex.hpp>
 #include <cerrno>
+#include <mutex>
 #include <system_error>
 
-#include "config/pipes.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
 namespace {
 
+using FileText = tl::expected<std::string, std::string>;
 using FileFault = tl::unexpected<std::string>;
 
 FileFault system_fault() {
@@ -27,21 +29,45 @@ FileFault system_fault() {
   return FileFault(std::generic_category().message(error) + who);
 }
 
-tl::expected<std::string, std::string> read_all(int descriptor, std::size_t max_size) {
-  struct stat status{};
-  if (fstat(descriptor, &status) != 0) return system_fault();
-  if (S_ISFIFO(status.st_mode)) return read_pipe_once(descriptor, status, max_file_size);
-  if (!S_ISREG(status.st_mode)) return FileFault("not a regular file");
-  std::string content;
+FileText read_to_end(int descriptor, std::size_t max_size) {
+  constexpr int most_silence_ms = 30'000;
+  std::string text;
   std::array<char, 16384> block{};
   for (;;) {
     const auto size = ::read(descriptor, block.data(), block.size());
-    if (size < 0) return system_fault();
-    if (size == 0) return content;
-    content.append(block.data(), static_cast<std::size_t>(size));
-    if (content.size() > max_size)
+    if (size == 0) return text;
+    pollfd input{descriptor, POLLIN, 0};
+    if (size > 0) {
+      text.append(block.data(), static_cast<std::size_t>(size));
+    } else if (errno != EAGAIN) {
+      return system_fault();
+    } else if (poll(&input, 1, most_silence_ms) == 0) {
+      return FileFault("a pipe that was silent for 30s");
+    }
+    if (text.size() > max_size)
       return FileFault(concat({"larger than ", std::to_string(max_size >> 20U), " MiB"}));
   }
+}
+
+// A pipe, such as `--config <(...)`, can be read only once, and a reload reads every file again.
+FileText read_pipe_once(int descriptor, const struct stat& status, std::size_t max_size) {
+  static std::mutex mutex;
+  static std::map<std::pair<dev_t, ino_t>, FileText> kept;
+  const std::scoped_lock lock(mutex);
+  const std::pair pipe(status.st_dev, status.st_ino);
+  if (const auto found = kept.find(pipe); found != kept.end()) return found->second;
+  const FileText text = read_to_end(descriptor, max_size);
+  if (text && text->empty()) return FileFault("not a regular file, but a pipe with nothing in it");
+  // A failure is kept too: what is left in the pipe is only a part of its text.
+  return kept[pipe] = text;
+}
+
+FileText read_all(int descriptor, std::size_t max_size) {
+  struct stat status{};
+  if (fstat(descriptor, &status) != 0) return system_fault();
+  if (S_ISFIFO(status.st_mode)) return read_pipe_once(descriptor, status, max_size);
+  if (!S_ISREG(status.st_mode)) return FileFault("not a regular file");
+  return read_to_end(descriptor, max_size);
 }
 
 }  // namespace
