@@ -1,6 +1,6 @@
 #include "proxy/sources/observation_sources.hpp"
 
-#include "proxy/sources/readings.hpp"
+#include "proxy/sources/sample_windows.hpp"
 #include "proxy/sources/sources.hpp"
 #include "rewrite/observations/rows.hpp"
 
@@ -130,7 +130,8 @@ Observed fetch_observations(Prometheus& store, Time now) {
   }
   for (const auto& [key, lasting] : by_client_and_kind)
     add_steadiest(key.second, lasting, observed.clients[key.first]);
-  for (const auto& id : read_failing(store, now)) observed.failing.insert(id);
+  for (const Series& found : store.query(store.select("oidc_bridge_rewrite_failing") + " > 0", now))
+    observed.failing.insert(own_label(found, "client_id"));
   return without_unlistable(std::move(observed));
 }
 

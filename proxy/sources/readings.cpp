@@ -128,7 +128,11 @@ constexpr auto metrics_read = std::to_array<Metric>({
      [](Reading& reading, const Series& series) { reading.draining = series.value() > 0; }},
 });
 
-// One query for all: `max_over_time` drops a metric's name, so each gets it back as a label.
+// One query reads many metrics. Functions drop a metric's name, so each gets it back as a label.
+std::string marked(std::string_view name, std::string_view expression) {
+  return concat({"label_replace(", expression, R"(,"read_from",")", name, R"(","",""))"});
+}
+
 Reading read_window(Prometheus& store, const std::string& matchers, const Period& window,
                     std::span<const Metric> metrics) {
   std::vector<std::string> parts;
@@ -136,8 +140,7 @@ Reading read_window(Prometheus& store, const std::string& matchers, const Period
     const auto series = concat({"oidc_bridge_", metric.name, "{", metric.only,
                                 metric.only.empty() ? "" : ",", matchers, "}"});
     const auto highest = over_time("max_over_time", series, std::max(window.length(), Duration(1)));
-    parts.push_back(
-        concat({"label_replace(", highest, R"(,"read_from",")", metric.name, R"(","",""))"}));
+    parts.push_back(marked(metric.name, highest));
   }
   const auto found = store.query(join(parts, " or "), window.until);
   std::map<std::string, std::vector<const Series*>, std::less<>> by_metric;
@@ -149,6 +152,26 @@ Reading read_window(Prometheus& store, const std::string& matchers, const Period
   for (const auto& [id, client] : reading.clients)
     reading.legacy_logins.added_up += client.counts.legacy_logins;
   return reading;
+}
+
+// What holds only while a process runs: its clients' modes, and whose rewritten logins fail.
+void read_present(Prometheus& store, const std::string& matchers, Time now, TargetHistory& target) {
+  // An instant query finds no sample that is five minutes old, and scrapes may be rarer than that.
+  constexpr Duration within_reach = std::chrono::minutes(4);
+  Process& process = target.processes.back();
+  if (now - process.scraped.until > within_reach + (2 * target.interval)) return;
+  const auto query =
+      concat({marked("client_mode", concat({"oidc_bridge_client_mode{", matchers, "}"})), " or ",
+              marked("failing", concat({"oidc_bridge_rewrite_failing{", matchers, "} > 0"}))});
+  for (const Series& series :
+       store.query(query, std::min(now, process.scraped.until + within_reach))) {
+    ClientEvidence& client = client_in(process.last, series);
+    if (series.label("read_from") == "client_mode") {
+      client.modes.insert(own_label(series, "mode"));
+    } else {
+      client.is_failing = true;
+    }
+  }
 }
 
 // The time in which every sample of the target is this process's.
@@ -205,6 +228,7 @@ void read_processes(Prometheus& store, const std::string& matchers, const Period
           read_window(store, matchers, before, std::span(metrics_read).first(counter_metrics));
     }
   }
+  if (count > 0) read_present(store, matchers, period.until, target);
 }
 
 void read_days(Prometheus& store, const Period& period, ScrapeHistory& history) {
@@ -226,23 +250,6 @@ void read_days(Prometheus& store, const Period& period, ScrapeHistory& history) 
       }
     }
   }
-}
-
-std::map<std::string, std::set<std::string>> read_modes(Prometheus& store, Time now) {
-  std::map<std::string, std::set<std::string>> modes;
-  const auto query = concat({"max by (client_id, exported_client_id, mode, exported_mode) (",
-                             store.select("oidc_bridge_client_mode"), ")"});
-  for (const Series& series : store.query(query, now))
-    modes[own_label(series, "client_id")].insert(own_label(series, "mode"));
-  return modes;
-}
-
-std::set<std::string> read_failing(Prometheus& store, Time now) {
-  std::set<std::string> ids;
-  for (const Series& series :
-       store.query(store.select("oidc_bridge_rewrite_failing") + " > 0", now))
-    ids.insert(own_label(series, "client_id"));
-  return ids;
 }
 
 bool had_traffic_before(Prometheus& store, Time time) {

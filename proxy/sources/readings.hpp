@@ -14,11 +14,6 @@ void read_processes(Prometheus& store, const std::string& matchers, const Period
 
 void read_days(Prometheus& store, const Period& period, ScrapeHistory& history);
 
-// By client.
-std::map<std::string, std::set<std::string>> read_modes(Prometheus& store, Time now);
-// The clients whose rewritten logins are failing on some replica.
-std::set<std::string> read_failing(Prometheus& store, Time now);
-
 // Whether any replica had a login or a legacy call in the three months before this time.
 bool had_traffic_before(Prometheus& store, Time time);
 

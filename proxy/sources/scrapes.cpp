@@ -72,8 +72,6 @@ class ScrapeReader {
     });
     progress_.show("reading Prometheus: the trend");
     read_days(store_, period_, history_);
-    history_.modes = read_modes(store_, period_.until);
-    history_.failing = read_failing(store_, period_.until);
     progress_.show("reading Prometheus: people");
     read_people(store_, windows_, period_, history_);
     history_.carried_traffic_earlier =

@@ -151,11 +151,6 @@ Evidence evidence_from(const std::vector<ScrapeHistory>& stores, const Period& p
   const auto views = with_pairs_merged(stores);
   for (const ScrapeHistory& view : views) {
     add_calls(view, period, evidence);
-    for (auto& [id, client] : evidence.clients) {
-      const auto& modes = value_or_empty(view.modes, id);
-      client.modes.insert(modes.begin(), modes.end());
-      client.is_failing |= view.failing.contains(id);
-    }
     add_replicas(view, period, evidence);
     std::ranges::copy(missing_series_in(view, period), std::back_inserter(evidence.faults));
     for (BlindTime& stretch : blind_time_in(view, period)) {

@@ -108,8 +108,6 @@ void ScrapeHistory::merge(const ScrapeHistory& other) {
   days.insert(other.days.begin(), other.days.end());
   blurred_days.insert(other.blurred_days.begin(), other.blurred_days.end());
   for (const auto& [id, counted] : other.people) people[id].merge(counted);
-  for (const auto& [id, names] : other.modes) modes[id].insert(names.begin(), names.end());
-  failing.insert(other.failing.begin(), other.failing.end());
   carried_traffic_earlier |= other.carried_traffic_earlier;
   for (const auto& [labels, target] : other.targets) {
     merge_target(targets[without_scraper(labels)], target);

@@ -81,9 +81,6 @@ struct ScrapeHistory {
   std::set<Time> blurred_days;
   // By client, of all processes together.
   std::map<std::string, PeopleEvidence> people;
-  // By client: its modes now, and whether its rewritten logins are failing now.
-  std::map<std::string, std::set<std::string>> modes;
-  std::set<std::string> failing;
   // By a process that ended before the period.
   bool carried_traffic_earlier = false;
 

@@ -53,6 +53,16 @@ const stories = {
       lifeWith(threeDays, restart),
     ]),
   ],
+  // Its last scrape is older than an instant query reaches back.
+  "scraped-seldom": [
+    on("r0", [lifeWith([...threeDays, { at: ago(HOUR), client: "hurt", isFailing: true }])], {
+      interval: 14 * MINUTE,
+      phase: ago(6 * MINUTE) % (14 * MINUTE),
+    }),
+    on("gone", [
+      lifeWith([{ at: ago(2 * DAY), mode: "observe", isFailing: true }], undefined, ago(DAY)),
+    ]),
+  ],
   "at-its-limit": [on("r0", [login(10 * MINUTE)], { fullAt: ago(DAY) })],
   "at-its-limit-with-a-refresh": [
     on("r0", [login(HOUR, { endpoint: "delegation" })], { fullAt: ago(DAY) }),
@@ -148,6 +158,17 @@ test("people from made-up histories", async (t) => {
           await ask(store, "older-release", "--quiet-for", "1d", "--allow-people", "20"),
           "safe",
         );
+      },
+    );
+
+    await t.test(
+      `${name}: a stage comes from the last scrape of each running replica`,
+      async () => {
+        const { clients } = await judged("scraped-seldom");
+        assert.deepEqual(Object.fromEntries(clients.map((its) => [its.client_id, its.stage])), {
+          app: "rewritten",
+          hurt: "failing",
+        });
       },
     );
 

@@ -48,6 +48,7 @@ function changesOf(call, isOld) {
     ...counted,
     ["legacy_last_seen_timestamp_seconds", { client_id, endpoint }, () => at / 1000],
     endpoint === "oauth_ro" && ["logins_total", { style: "legacy" }, add],
+    call.isFailing && ["rewrite_failing", { client_id }, () => 1],
     action === "rejected" && ["rejections_total", { rule: "clients.mode" }, add],
     call.fellBack && ["fallbacks_total", { client_id, endpoint }, add],
     action === "forwarded" && [
