@@ -5,7 +5,6 @@ import YAML from "yaml";
 import { claimsOf } from "../sandbox/directory.mjs";
 import { openPage } from "../support/browser.mjs";
 import { ago, DAY, HOUR, MINUTE, NOW, target } from "../support/history.mjs";
-import { send } from "../support/http.mjs";
 import { assertAbout, logIn } from "../support/people.mjs";
 import { OBSERVE, planOf, runPlan } from "../support/plan.mjs";
 import { eventually, freePort, root } from "../support/process.mjs";
@@ -88,8 +87,11 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
     await status.expect("main > section:first-of-type", /mobile-app: Lost claims: plan, roles/);
     await status.expect(rowOf(client_id), /needs changes[^]*add the post-login Action/i);
   }
-  const { clients: rows } = (await send(second.admin, "/status")).json;
-  assert.ok(rows[0].findings.some(({ text }) => /share the proxy's address/.test(text)));
+  await page.locator(`${rowOf(client_id)} button[aria-expanded]`).click();
+  assert.match(
+    await page.locator(`${rowOf(client_id)} .details`).innerText(),
+    /share the proxy's address/,
+  );
   assert.ok((await page.evaluate("document.documentElement.scrollWidth")) <= 320);
 
   tenant.useAction(
