@@ -216,23 +216,43 @@ constexpr FindingRule audience_unknown_rule{
                     severity_of(refused)};
     }};
 
+// An app with a few people has too few logins to be found failing. Those who are denied may be
+// strangers who were always denied, so this is only a doubt.
+bool most_are_denied(const App& app) {
+  return std::ranges::any_of(app.seen.grants, [&](const auto& grant) {
+    const auto& [succeeded, refusals] = grant.second;
+    const auto denied = refusals.find(Refusal::denied_by_script);
+    return denied != refusals.end() && denied->second.last > succeeded &&
+           app.seen.is_half(denied->second.people.people());
+  });
+}
+
+bool failed_and_has_not_recovered(const App& app) {
+  const auto reason = app.seen.failures.latest();
+  if (!reason) return false;
+  const std::uint32_t served_since = app.seen.replies(Surface::token, Side::rewritten)
+                                         .people_since(app.seen.failures.times.at(*reason));
+  return served_since < Observations::crowd &&
+         (served_since == 0 || !app.seen.is_half(served_since));
+}
+
 constexpr FindingRule rewrite_failing_rule{
     "rewrite_failing", "Has rewritten logins that fail, or that failed and have not worked since.",
     [](const App& app) -> MaybeAdvice {
-      const auto reason = app.seen.failures.latest();
-      if (!app.is_failing && !reason) return {};
-      const std::uint32_t served_since =
-          app.seen.replies(Surface::token, Side::rewritten)
-              .people_since(reason ? app.seen.failures.times.at(*reason) : no_time);
-      if (!app.is_failing && (served_since >= Observations::crowd ||
-                              (served_since > 0 && app.seen.is_half(served_since))))
-        return {};
-      return Advice{
-          concat({"Its rewritten logins ",
-                  app.is_failing ? "are failing" : "were failing, and few have worked since",
-                  reason ? ": " + *reason : "", "."}),
+      const std::string remedy =
           "Mend the cause, which the log names, and prove it with `try`. This finding goes once "
-          "rewritten logins work again."};
+          "rewritten logins work again.";
+      if (app.is_failing || failed_and_has_not_recovered(app)) {
+        const auto reason = app.seen.failures.latest();
+        return Advice{
+            concat({"Its rewritten logins ",
+                    app.is_failing ? "are failing" : "were failing, and few have worked since",
+                    reason ? ": " + *reason : "", "."}),
+            remedy};
+      }
+      if (!most_are_denied(app)) return {};
+      return Advice{"A script at the tenant denied its last rewritten login: denied_by_script.",
+                    remedy, Severity::doubt};
     }};
 
 constexpr FindingRule not_at_tenant_rule{

@@ -93,15 +93,17 @@ enum class Refusal : std::uint8_t {
   secret_refused,
   audience_unknown,
   no_id_token,
+  denied_by_script,
   callers_secret_refused
 };
 constexpr auto refusal_names =
     std::to_array<std::string_view>({"grant_not_enabled", "secret_refused", "audience_unknown",
-                                     "no_id_token", "callers_secret_refused"});
+                                     "no_id_token", "denied_by_script", "callers_secret_refused"});
 
 struct GrantRecord {
   Time succeeded = no_time;
-  // A refused call names nobody, so its people are addresses.
+  // A refused call names nobody, so its people are addresses. A script denies only the right
+  // credential, so its people are usernames.
   std::map<Refusal, Use> refusals;
 };
 

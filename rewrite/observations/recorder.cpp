@@ -61,7 +61,7 @@ void Recorder::record(const Sighting& seen, Time now) {
   if (seen.refused) {
     Use& use = seen_.grants[seen.refused->first].refusals[seen.refused->second];
     use.last = now_;
-    use.people.add(seen.address);
+    use.people.add(seen.refused_to);
   }
   if (!seen.fallback.empty()) seen_.fallbacks.add(seen.fallback, now_);
   if (!seen.reply) return;

@@ -8,6 +8,7 @@
 #include "rewrite/identity/old_profile.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/observations/names.hpp"
+#include "rewrite/syntax/username.hpp"
 
 namespace bridge {
 namespace {
@@ -56,6 +57,8 @@ std::optional<Refusal> refusal_of(const Call& call, const Answer& answer) {
   const auto* const found = std::ranges::find(refusal_names, answer.reason);
   if (found == refusal_names.end()) return std::nullopt;
   const auto refusal = static_cast<Refusal>(found - refusal_names.begin());
+  if (refusal == Refusal::denied_by_script && call.subject.purpose != Purpose::login)
+    return std::nullopt;
   const bool is_callers = has_credential_parameter(call.parameters) || is_unlisted_caller(call);
   return refusal == Refusal::secret_refused && is_callers ? Refusal::callers_secret_refused
                                                           : refusal;
@@ -114,7 +117,9 @@ class CloseLook {
     }
     if (const auto refusal = refusal_of(call_, answer_)) {
       seen_.refused = {grant_of(call_), *refusal};
-      seen_.address = person_hash(call_.caller.end_user.to_string());
+      seen_.refused_to =
+          person_hash(refusal == Refusal::denied_by_script ? plain_username(call_.subject.user)
+                                                           : call_.caller.end_user.to_string());
     }
     if (!was_taken(call_, answer_)) return;
     add({WayKind::endpoint, std::string(call_.endpoint->name)});

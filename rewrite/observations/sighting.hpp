@@ -34,7 +34,7 @@ struct Sighting {
   std::optional<SeenForm> form{};
   std::vector<GrantKind> granted{};
   std::optional<std::pair<GrantKind, Refusal>> refused{};
-  PersonHash address = 0;
+  PersonHash refused_to = 0;
   // The reason, if the old endpoint served it after its grant was refused.
   std::string fallback{};
   // To know the app again when it calls /userinfo, which names no client.

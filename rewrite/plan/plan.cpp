@@ -145,6 +145,10 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
     called.insert(endpoint);
     last_call = std::max(last_call, at);
   }
+  // An app that is refused is not quiet.
+  for (const auto& [grant, record] : seen.grants) {
+    for (const auto& [refusal, use] : record.refusals) last_call = std::max(last_call, use.last);
+  }
   const Modes modes = modes_of(facts.policy, id, called, facts.now);
   ClientPlan plan{
       .client_id = id,

@@ -39,9 +39,11 @@ test("the guide takes the demo from observe to reject, and the page agrees with 
         await textOf(cellOf(client_id, "Stage")),
         await textOf(cellOf(client_id, "Next step")),
       ];
-      // Orders has one user, too few for a plan to rest on. The page shows her denials at once.
+      // Orders has one user, too few to be found failing. The page shows her denials at once,
+      // and the plan is in doubt.
       if (isDenying && client_id === "orders-app" && shownStep.startsWith("Find out why")) {
         assert.match(`${shownStage} ${shownStep}`, /^Failing.*denied_by_script/s);
+        assert.deepEqual([state, stage === "quiet"], ["unknown", false]);
         continue;
       }
       assert.ok(shownStep.startsWith(step), `${client_id}: ${shownStep}\nis not: ${step}`);

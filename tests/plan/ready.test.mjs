@@ -82,6 +82,34 @@ test("an app whose logins a script denies is not ready, even back in observe mod
   assert.equal((await stack.planned()).state, "ready");
 });
 
+test("an app with too few people to be found failing is not ready while they are denied", async (t) => {
+  const stack = await startIn(t, "observe");
+  await logIn(stack, 0, 2);
+  await stack.proxy.reconfigure(configIn("rewrite"));
+  await logIn(stack, 0, 2);
+  assert.equal((await stack.planned()).state, "ready");
+  stack.tenant.useAction(
+    "exports.onExecutePostLogin = async (event, api) => api.access.deny('no');",
+  );
+  await stack.loginWithCode({ username: "0@example.com" });
+  const denied = await stack.planned();
+  assert.equal(denied.state, "unknown");
+  assert.match(denied.finding("rewrite_failing").text, /denied_by_script/);
+  stack.tenant.actions = [];
+  await logIn(stack, 0, 1);
+  assert.equal((await stack.planned()).state, "ready");
+
+  // Among many, one who is denied may be rightly so.
+  await stack.proxy.reconfigure(configIn("observe"));
+  await logIn(stack, 0, 20);
+  await stack.proxy.reconfigure(configIn("rewrite"));
+  stack.tenant.useAction(
+    "exports.onExecutePostLogin = async (event, api) => api.access.deny('no');",
+  );
+  await stack.loginWithCode({ username: "1@example.com" });
+  assert.equal((await stack.planned()).state, "ready");
+});
+
 test("an app that was only ever rewritten is not ready, and its profile lacks nothing that SDKs require", async (t) => {
   const stack = await startIn(t, "rewrite");
   stack.tenant.legacyEndpoints = false;
