@@ -45,7 +45,10 @@ elseif(NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
   check_cxx_compiler_flag(-fcf-protection HAS_CF_PROTECTION)
   set(CMAKE_POSITION_INDEPENDENT_CODE ON)
   add_compile_options(-fstack-protector-strong -fstack-clash-protection -fno-semantic-interposition
-    -fno-plt    $<$<BOOL:${HAS_CF_PROTECTION}>:-fcf-protection> -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2)
+    -fno-plt $<$<BOOL:${HAS_CF_PROTECTION}>:-fcf-protection> -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2)
+  # Over a whole program, GCC's usual allowance for inlining runs out before it reaches a login's
+  # path. That costs 4% of the CPU.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
   add_link_options(LINKER:-z,relro,-z,now,--as-needed)
 endif()
 

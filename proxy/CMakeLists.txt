@@ -30,10 +30,7 @@ set_target_properties(oidc-bridge PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_
 target_link_libraries(oidc-bridge PRIVATE proxy CLI11::CLI11)
 
 # Optional: glibc's allocator leaves its fast path once more than seven requests are in flight.
-# Only version 2: Debian 13's 3.0.1 crashes the process when memory runs out.
-find_library(MIMALLOC_LIBRARY libmimalloc.so.2)
-if(MIMALLOC_LIBRARY AND NOT SANITIZERS)
-  target_link_libraries(oidc-bridge PRIVATE ${MIMALLOC_LIBRARY})
-  target_link_libraries(proxy PRIVATE ${MIMALLOC_LIBRARY})
-  target_compile_definitions(proxy PRIVATE OIDC_BRIDGE_MIMALLOC)
+find_library(TCMALLOC_LIBRARY tcmalloc_minimal)
+if(TCMALLOC_LIBRARY AND NOT SANITIZERS)
+  target_link_libraries(oidc-bridge PRIVATE ${TCMALLOC_LIBRARY})
 endif()

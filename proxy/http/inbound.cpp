@@ -1,7 +1,5 @@
 #include "proxy/http/inbound.hpp"
 
-#include <boost/asio/post.hpp>
-
 #include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
@@ -79,9 +77,6 @@ Task<bool> Inbound::send(const Reply& reply) {
       has_no_body(reply.status) ? Framing() : Framing::of_length(reply.body.size());
   std::string out = reply_head(reply, framing, persistence());
   if (request_.method != "HEAD" && !has_no_body(reply.status)) out += reply.body;
-  // Replies then go out back to back, which wakes their readers less often.
-  const Executor executor = co_await asio::this_coro::executor;
-  co_await asio::post(executor, no_throw);
   stream_.socket().set_deadline(steady_now() + limits_.body_timeout);
   const Io written = co_await write_reply(out);
   aborted_ = written != Io::ok;

@@ -3,6 +3,8 @@
 #include <poll.h>
 #include <sys/ioctl.h>
 
+#include <boost/asio/post.hpp>
+
 namespace bridge {
 namespace {
 
@@ -15,8 +17,7 @@ Io status_of(const ErrorCode& read_error) {
 
 Socket::Socket(TcpSocket opened, std::size_t read_ahead)
     : socket_(std::move(opened)),
-      inbox_(std::make_shared<Inbox>(
-          Inbox{Timer(socket_.get_executor(), Instant::max()), std::vector<char>(read_ahead)})),
+      inbox_(std::make_shared<Inbox>(Inbox{std::vector<char>(read_ahead)})),
       deadline_(socket_.get_executor(), [this] { expire(); }) {
   socket_.non_blocking(true);
 }
@@ -34,9 +35,24 @@ void Socket::read_ahead() {
                             inbox->unread = {inbox->space.data(), size};
                             if (error != asio::error::operation_aborted)
                               inbox->end = status_of(error);
-                            inbox->arrival.cancel();
+                            if (inbox->reader) std::exchange(inbox->reader, {})(error);
                           });
   inbox_->is_reading = true;
+}
+
+// Cancelling this leaves the read under way.
+auto Socket::async_wait_for_read() {
+  const auto start = [this](auto handler) {
+    if (auto slot = asio::get_associated_cancellation_slot(handler); slot.is_connected()) {
+      slot.assign([this](asio::cancellation_type /*type*/) {
+        if (auto reader = std::exchange(inbox_->reader, {}))
+          asio::post(socket_.get_executor(),
+                     std::bind_front(reader, asio::error::operation_aborted));
+      });
+    }
+    inbox_->reader = std::move(handler);
+  };
+  return asio::async_initiate<decltype(no_throw), void(ErrorCode)>(start, no_throw);
 }
 
 Transfer Socket::receive(std::span<char> into) {
@@ -66,7 +82,7 @@ Task<bool> Socket::until(Io need) {
   if (expired_) co_return false;
   // A task that is cancelled meanwhile learns of it at its next `co_await`.
   if (need == Io::wants_read) {
-    if (inbox_->is_reading) co_await inbox_->arrival.async_wait(no_throw);
+    if (inbox_->is_reading) co_await async_wait_for_read();
     co_return !expired_;
   }
   const auto event = need == Io::wants_write ? TcpSocket::wait_write : TcpSocket::wait_error;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <boost/asio/ip/tcp.hpp>
+#include <functional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -38,7 +39,7 @@ class Socket {
   [[nodiscard]] bool is_quiet() const { return inbox_->is_reading; }
 
   // `need` is `wants_read`, `wants_write`, or `failed` to wait for a reset.
-  // Gives false if the deadline has passed.
+  // Gives false if the deadline has passed. Only one task at a time may wait to read.
   Task<bool> until(Io need);
   void set_deadline(Instant deadline) {
     expired_ = false;
@@ -58,14 +59,16 @@ class Socket {
  private:
   // Shared with the read's handler, which may outlive the socket.
   struct Inbox {
-    Timer arrival;
     std::vector<char> space;
+    // The handler of the task that waits for this read, if one does.
+    std::function<void(ErrorCode)> reader{};
     std::string_view unread{};
     Io end = Io::ok;
     bool is_reading = false;
   };
 
   void read_ahead();
+  auto async_wait_for_read();
 
   TcpSocket socket_;
   std::shared_ptr<Inbox> inbox_;

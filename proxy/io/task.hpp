@@ -19,7 +19,6 @@
 #include <utility>
 
 #include "proxy/io/clock.hpp"
-#include "proxy/io/frames.hpp"
 
 namespace bridge {
 
@@ -107,9 +106,6 @@ class [[nodiscard]] Task {
         return self.promise().waiter;
       }
     };
-
-    static void* operator new(std::size_t size) { return frame_cache.take(size); }
-    static void operator delete(void* frame, std::size_t size) { frame_cache.give(frame, size); }
 
     Task get_return_object() { return Task(Handle::from_promise(*this)); }
     std::suspend_always initial_suspend() noexcept { return {}; }

@@ -7,18 +7,6 @@
 
 #include "proxy/telemetry/log.hpp"
 
-#ifdef OIDC_BRIDGE_MIMALLOC
-#include <mimalloc.h>
-
-// Debian builds mimalloc as C, so its own `new` cannot throw, and aborts without a word.
-// Its `delete` stays.
-void* operator new(std::size_t size) {
-  if (void* const block = mi_malloc(size)) return block;
-  throw std::bad_alloc();
-}
-void* operator new[](std::size_t size) { return operator new(size); }
-#endif
-
 namespace bridge {
 namespace {
 

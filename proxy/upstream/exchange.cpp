@@ -1,7 +1,5 @@
 #include "proxy/upstream/exchange.hpp"
 
-#include <boost/asio/post.hpp>
-
 #include "proxy/http/wire.hpp"
 #include "rewrite/exchange/grant.hpp"
 
@@ -54,10 +52,8 @@ Task<> Exchange::ask_after_caller() {
 
 Task<bool> Exchange::write_request() {
   const Instant deadline = started_ + target_.timeout;
-  // The loop first reports what it has heard of the caller and the idle connections. Writes then
-  // also run back to back, which keeps their code in cache and wakes peers less often.
-  const Executor executor = co_await asio::this_coro::executor;
-  co_await asio::post(executor, no_throw);
+  // The loop first reports what it has heard of the caller and the idle connections.
+  co_await yield();
   for (;;) {
     connection_ = reuse_ == Reuse::allowed ? pool_.take_idle(target_, steady_now()) : nullptr;
     if (!connection_) {
