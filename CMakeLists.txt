@@ -15,7 +15,7 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-set(CMAKE_CXX_FLAGS_RELEASE "-O3 -DNDEBUG")
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
@@ -46,9 +46,12 @@ elseif(NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
   set(CMAKE_POSITION_INDEPENDENT_CODE ON)
   add_compile_options(-fstack-protector-strong -fstack-clash-protection -fno-semantic-interposition
     -fno-plt $<$<BOOL:${HAS_CF_PROTECTION}>:-fcf-protection> -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2)
-  # Over a whole program, GCC's usual allowance for inlining runs out before it reaches a login's
-  # path. That costs 4% of the CPU.
-  add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # Over a whole program, GCC's allowance for inlining runs out before it reaches a login's path,
+    # which costs 4% of the CPU. The last three are as at -O3, whose larger loops gain nothing.
+    add_compile_options(--param=inline-unit-growth=150 --param=max-inline-insns-auto=30
+      --param=max-inline-insns-single=200 --param=early-inlining-insns=14)
+  endif()
   add_link_options(LINKER:-z,relro,-z,now,--as-needed)
 endif()
 

@@ -17,9 +17,9 @@ configure_file(admin/status_page.cpp.in status_page.cpp @ONLY)
 add_library(proxy STATIC ${CMAKE_CURRENT_BINARY_DIR}/status_page.cpp)
 add_sources_by_folder(proxy)
 target_compile_definitions(proxy PRIVATE OIDC_BRIDGE_VERSION="${PROJECT_VERSION}")
-# The last three are for speed: Asio keeps the memory of more operations, and gets it from `new`.
+# The last three are for speed: the allocator reuses memory better than Asio's own small cache.
 target_compile_definitions(proxy PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
-  BOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8 BOOST_ASIO_DISABLE_STD_ALIGNED_ALLOC
+  BOOST_ASIO_DISABLE_AWAITABLE_FRAME_RECYCLING BOOST_ASIO_DISABLE_STD_ALIGNED_ALLOC
   BOOST_ASIO_DISABLE_BOOST_ALIGN)
 target_link_libraries(proxy
   PUBLIC config OpenSSL::SSL

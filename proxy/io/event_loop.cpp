@@ -1,29 +1,27 @@
 #include "proxy/io/event_loop.hpp"
 
+#include <boost/asio/co_spawn.hpp>
+
 namespace bridge {
 
-Task<> EventLoop::supervise(Task<> task, Tasks::iterator own) {
-  try {
-    co_await std::move(task);
-  } catch (const std::bad_alloc&) {
-    on_error_(out_of_memory);
-  } catch (const std::exception& error) {
-    on_error_(error.what());
-  }
-  asio::post(*this, [this, own] { tasks_.erase(own); });
-}
-
 void EventLoop::spawn(Task<> task) {
-  asio::post(*this, [this, task = std::move(task)]() mutable {
-    const auto own = tasks_.emplace(tasks_.end());
-    own->emplace(supervise(std::move(task), own)).start(context_);
+  asio::co_spawn(get_executor(), std::move(task), [this](const std::exception_ptr& thrown) {
+    try {
+      if (thrown) std::rethrow_exception(thrown);
+    } catch (const std::bad_alloc&) {
+      on_error_(out_of_memory);
+    } catch (const std::exception& error) {
+      on_error_(error.what());
+    }
   });
 }
 
 void EventLoop::run_until_done(Task<> task) {
-  task.start(context_);
-  while (!task.await_ready()) run_one();
-  task.await_resume();
+  std::optional<std::exception_ptr> ended;
+  asio::co_spawn(get_executor(), std::move(task),
+                 [&](const std::exception_ptr& thrown) { ended = thrown; });
+  while (!ended) run_one();
+  if (*ended) std::rethrow_exception(*ended);
 }
 
 void EventLoop::start_thread() {
@@ -42,7 +40,6 @@ void EventLoop::end() {
   stop();
   if (thread_.joinable()) thread_.join();
   shutdown();
-  tasks_.clear();
 }
 
 }  // namespace bridge

@@ -4,7 +4,6 @@
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/post.hpp>
 #include <functional>
-#include <list>
 #include <string_view>
 #include <thread>
 
@@ -34,12 +33,7 @@ class EventLoop : public asio::io_context {
   void end();
 
  private:
-  using Tasks = std::list<std::optional<Task<>>>;
-  Task<> supervise(Task<> task, Tasks::iterator own);
-
   OnError on_error_;
-  TaskContext context_{get_executor()};
-  Tasks tasks_;
   asio::executor_work_guard<Executor> running_{get_executor()};
   std::thread thread_;
 };

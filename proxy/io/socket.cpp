@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <sys/ioctl.h>
 
+#include <boost/asio/bind_cancellation_slot.hpp>
 #include <boost/asio/post.hpp>
 
 namespace bridge {
@@ -24,7 +25,15 @@ Socket::Socket(TcpSocket opened, std::size_t read_ahead)
 
 Task<ErrorCode> Socket::connect(Tcp::endpoint to) {
   const auto [error] = co_await socket_.async_connect(to, no_throw);
-  co_return error == asio::error::operation_aborted || expired_ ? asio::error::timed_out : error;
+  co_return error == asio::error::operation_aborted || inbox_->expired ? asio::error::timed_out
+                                                                       : error;
+}
+
+void Socket::Inbox::wake_reader() {
+  if (!reader) return;
+  Waiter waiting = std::move(*reader);
+  reader.reset();
+  waiting(!expired);
 }
 
 void Socket::read_ahead() {
@@ -35,24 +44,9 @@ void Socket::read_ahead() {
                             inbox->unread = {inbox->space.data(), size};
                             if (error != asio::error::operation_aborted)
                               inbox->end = status_of(error);
-                            if (inbox->reader) std::exchange(inbox->reader, {})(error);
+                            inbox->wake_reader();
                           });
   inbox_->is_reading = true;
-}
-
-// Cancelling this leaves the read under way.
-auto Socket::async_wait_for_read() {
-  const auto start = [this](auto handler) {
-    if (auto slot = asio::get_associated_cancellation_slot(handler); slot.is_connected()) {
-      slot.assign([this](asio::cancellation_type /*type*/) {
-        if (auto reader = std::exchange(inbox_->reader, {}))
-          asio::post(socket_.get_executor(),
-                     std::bind_front(reader, asio::error::operation_aborted));
-      });
-    }
-    inbox_->reader = std::move(handler);
-  };
-  return asio::async_initiate<decltype(no_throw), void(ErrorCode)>(start, no_throw);
 }
 
 Transfer Socket::receive(std::span<char> into) {
@@ -78,20 +72,31 @@ Transfer Socket::send(std::string_view bytes) {
   return {error == asio::error::would_block ? Io::wants_write : Io::failed};
 }
 
-Task<bool> Socket::until(Io need) {
-  if (expired_) co_return false;
-  // A task that is cancelled meanwhile learns of it at its next `co_await`.
-  if (need == Io::wants_read) {
-    if (inbox_->is_reading) co_await async_wait_for_read();
-    co_return !expired_;
+// A task that is cancelled meanwhile learns of it at its next `co_await`.
+void Socket::wait(Io need, Waiter waiter) {
+  auto slot = waiter.get_cancellation_slot();
+  if (need == Io::wants_read && inbox_->is_reading && !inbox_->expired) {
+    inbox_->reader.emplace(std::move(waiter));
+    // Cancelling this leaves the read under way.
+    const auto cancel = [this](asio::cancellation_type /*type*/) {
+      asio::post(socket_.get_executor(), [inbox = inbox_] { inbox->wake_reader(); });
+    };
+    if (slot.is_connected()) slot.assign(cancel);
+    return;
   }
-  const auto event = need == Io::wants_write ? TcpSocket::wait_write : TcpSocket::wait_error;
-  const auto [error] = co_await socket_.async_wait(event, no_throw);
-  co_return !expired_ && (!error || error == asio::error::operation_aborted);
+  auto done = [inbox = inbox_, waiter = std::move(waiter)](const ErrorCode& error = {}) mutable {
+    waiter(!inbox->expired && (!error || error == asio::error::operation_aborted));
+  };
+  if (need == Io::wants_read || inbox_->expired) {
+    asio::post(socket_.get_executor(), std::move(done));
+  } else {
+    socket_.async_wait(need == Io::wants_write ? TcpSocket::wait_write : TcpSocket::wait_error,
+                       asio::bind_cancellation_slot(slot, std::move(done)));
+  }
 }
 
 void Socket::expire() {
-  expired_ = true;
+  inbox_->expired = true;
   socket_.cancel();
 }
 

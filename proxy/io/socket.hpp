@@ -4,8 +4,8 @@
 // call, while the peer is not expected to speak: a caller that waits, or an idle tenant.
 #pragma once
 
+#include <boost/asio/any_completion_handler.hpp>
 #include <boost/asio/ip/tcp.hpp>
-#include <functional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -40,9 +40,12 @@ class Socket {
 
   // `need` is `wants_read`, `wants_write`, or `failed` to wait for a reset.
   // Gives false if the deadline has passed. Only one task at a time may wait to read.
-  Task<bool> until(Io need);
+  auto until(Io need) {
+    const auto start = [this, need](auto handler) { wait(need, Waiter(std::move(handler))); };
+    return asio::async_initiate<const asio::deferred_t, void(bool)>(start, asio::deferred);
+  }
   void set_deadline(Instant deadline) {
-    expired_ = false;
+    inbox_->expired = false;
     deadline_.set(deadline);
   }
   // Ends every wait, as the deadline would.
@@ -57,24 +60,28 @@ class Socket {
   void reset_on_close();
 
  private:
+  using Waiter = asio::any_completion_handler<void(bool)>;
+
   // Shared with the read's handler, which may outlive the socket.
   struct Inbox {
+    void wake_reader();
+
     std::vector<char> space;
-    // The handler of the task that waits for this read, if one does.
-    std::function<void(ErrorCode)> reader{};
+    // The task that waits for this read. In an `optional`, since Boost 1.81 cannot assign one.
+    std::optional<Waiter> reader{};
     std::string_view unread{};
     Io end = Io::ok;
     bool is_reading = false;
+    bool expired = false;
   };
 
   void read_ahead();
-  auto async_wait_for_read();
+  void wait(Io need, Waiter waiter);
 
   TcpSocket socket_;
   std::shared_ptr<Inbox> inbox_;
   Alarm deadline_;
   std::uint64_t bytes_sent_ = 0;
-  bool expired_ = false;
 };
 
 }  // namespace bridge

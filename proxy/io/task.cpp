@@ -1,43 +1,14 @@
 #include "proxy/io/task.hpp"
 
-#include <array>
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/experimental/parallel_group.hpp>
 #include <boost/asio/post.hpp>
 
 namespace bridge {
-namespace {
-
-// One of the two in a race. It is cancelled by itself, so it has a context of its own.
-struct Racer {
-  Racer(Task<> its_task, const Executor& executor)
-      : context{executor, &signal}, task(std::move(its_task)) {}
-
-  [[nodiscard]] bool is_done() const { return task.await_ready(); }
-  void cancel() {
-    context.cancelled = true;
-    if (!is_done()) signal.emit(asio::cancellation_type::terminal);
-  }
-
-  asio::cancellation_signal signal;
-  TaskContext context;
-  Task<> task;
-};
-
-// It cannot fail, as it must not: a racer that waits would be destroyed under its operation.
-struct AwaitNextEnd : std::suspend_always {
-  AwaitNextEnd(Racer& one, Racer& other) : racers{&one, &other} {}
-  void await_suspend(std::coroutine_handle<> waiter) const {
-    for (Racer* const racer : racers) racer->task.await_suspend(waiter);
-  }
-
-  std::array<Racer*, 2> racers;
-};
-
-}  // namespace
 
 Task<> sleep_for(Duration duration) {
   Timer timer(co_await asio::this_coro::executor, duration);
-  const auto [cancelled] = co_await timer.async_wait(no_throw);
-  if (cancelled) throw boost::system::system_error(cancelled);
+  co_await timer.async_wait(asio::deferred);
 }
 
 Task<> until_cancelled() {
@@ -45,31 +16,17 @@ Task<> until_cancelled() {
   co_await timer.async_wait(no_throw);
 }
 
-Task<> yield() {
-  const Executor executor = co_await asio::this_coro::executor;
-  co_await asio::post(executor, no_throw);
-}
+Task<> yield() { co_await asio::post(asio::deferred); }
 
 Task<> race(Task<> one, Task<> other) {
-  const TaskContext* const own = co_await OwnContext();
-  Racer first(std::move(one), own->executor);
-  Racer second(std::move(other), own->executor);
-  const auto cancel_both = [&](asio::cancellation_type /*type*/) {
-    first.cancel();
-    second.cancel();
-  };
-  asio::cancellation_slot slot = own->slot();
-  if (slot.is_connected()) slot.assign(cancel_both);
-
-  first.task.start(first.context);
-  second.task.start(second.context);
-  const AwaitNextEnd next_end(first, second);
-  if (!first.is_done() && !second.is_done()) co_await next_end;
-  Racer& winner = first.is_done() ? first : second;
-  cancel_both(asio::cancellation_type::terminal);
-  if (!first.is_done() || !second.is_done()) co_await next_end;
-  slot.clear();
-  winner.task.await_resume();
+  const Executor executor = co_await asio::this_coro::executor;
+  auto both = asio::experimental::make_parallel_group(
+      asio::co_spawn(executor, std::move(one), asio::deferred),
+      asio::co_spawn(executor, std::move(other), asio::deferred));
+  const asio::experimental::wait_for_one first_to_end;
+  const asio::use_awaitable_t<Executor> as_task;
+  const auto [order, one_threw, other_threw] = co_await both.async_wait(first_to_end, as_task);
+  if (const auto& thrown = order[0] == 0 ? one_threw : other_threw) std::rethrow_exception(thrown);
 }
 
 }  // namespace bridge

@@ -80,7 +80,7 @@ class ProxyProcess {
 
   Task<> take_signals() {
     for (;;) {
-      const auto [error, number] = co_await signals_.async_wait(no_throw);
+      const int number = co_await signals_.async_wait(asio::deferred);
       if (number == SIGHUP) {
         asio::post(reload_loop_, [this] { reloader_.reload(); });
       } else {

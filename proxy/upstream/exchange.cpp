@@ -1,5 +1,7 @@
 #include "proxy/upstream/exchange.hpp"
 
+#include <boost/asio/post.hpp>
+
 #include "proxy/http/wire.hpp"
 #include "rewrite/exchange/grant.hpp"
 
@@ -53,7 +55,7 @@ Task<> Exchange::ask_after_caller() {
 Task<bool> Exchange::write_request() {
   const Instant deadline = started_ + target_.timeout;
   // The loop first reports what it has heard of the caller and the idle connections.
-  co_await yield();
+  co_await asio::post(asio::deferred);
   for (;;) {
     connection_ = reuse_ == Reuse::allowed ? pool_.take_idle(target_, steady_now()) : nullptr;
     if (!connection_) {
