@@ -1,5 +1,7 @@
 #include "proxy/admin/admin.hpp"
 
+#include <boost/intrusive/list.hpp>
+
 #include "proxy/admin/status.hpp"
 #include "proxy/admin/status_page.hpp"
 #include "proxy/http/inbound.hpp"
@@ -16,6 +18,7 @@ namespace {
 // reserved for them.
 constexpr std::int64_t kept_connections = 16;
 constexpr std::int64_t max_connections = 256;
+constexpr std::size_t most_readers = 8;
 
 Reply document(unsigned status, std::string_view type, std::string_view body) {
   Reply reply{status, {}, std::string(body)};
@@ -78,11 +81,48 @@ Page route(const Request& request, const Shared& shared, const Settings& setting
   return plain(404, "not found: try /, /status, /metrics, /healthz or /readyz\n");
 }
 
-Task<> serve_connection(TcpSocket socket, std::shared_ptr<Gauge> open, const Shared& shared) {
-  const GaugeHold counted(*open);
+// A caller that is being sent a page in pieces.
+struct Reader
+    : boost::intrusive::list_base_hook<boost::intrusive::link_mode<boost::intrusive::auto_unlink>> {
+  Reader(Socket& its_socket, Pieces its_rest) : socket(its_socket), rest(std::move(its_rest)) {}
+
+  // It sees that its page was cut short.
+  void give_way() {
+    unlink();
+    rest = nullptr;
+    socket.stop_sending();
+    socket.expire();
+  }
+
+  Socket& socket;
+  Pieces rest;
+};
+
+struct Callers {
+  Gauge open;
+  // The one that has read nothing for longest is first.
+  boost::intrusive::list<Reader, boost::intrusive::constant_time_size<false>> readers;
+};
+
+// A page holds memory until it is read, so of too many the stalest gives way.
+Task<> send_in_pieces(Page& page, Inbound& inbound, Socket& socket, Callers& callers) {
+  auto& readers = callers.readers;
+  if (readers.size() >= most_readers) readers.front().give_way();
+  Reader reader(socket, std::move(page.rest));
+  readers.push_back(reader);
+  const Pieces rest = [&](std::string& out) {
+    if (!reader.rest) return false;
+    readers.splice(readers.end(), readers, readers.iterator_to(reader));
+    return reader.rest(out);
+  };
+  co_await inbound.send_in_pieces(page.reply, rest);
+}
+
+Task<> serve_connection(TcpSocket socket, std::shared_ptr<Callers> callers, const Shared& shared) {
+  const GaugeHold counted(callers->open);
   const Limits limits;
   Stream stream(std::move(socket));
-  const auto is_crowded = [&] { return *open > kept_connections; };
+  const auto is_crowded = [&] { return callers->open > kept_connections; };
   const auto idle_deadline = [&] {
     return steady_now() + (is_crowded() ? Duration(1000) : limits.idle_timeout);
   };
@@ -104,10 +144,10 @@ Task<> serve_connection(TcpSocket socket, std::shared_ptr<Gauge> open, const Sha
     if (fault || crowded) inbound.close_afterwards();
     // A reload must not take the settings from under a page that is half sent.
     const SnapshotPtr snapshot = shared.current.get();
-    const Page page = fault ? Page(refusal(*fault, limits))
-                            : route(inbound.request(), shared, snapshot->settings);
+    Page page = fault ? Page(refusal(*fault, limits))
+                      : route(inbound.request(), shared, snapshot->settings);
     if (page.rest) {
-      co_await inbound.send_in_pieces(page.reply, page.rest);
+      co_await send_in_pieces(page, inbound, stream.socket(), *callers);
     } else {
       co_await inbound.send(page.reply);
     }
@@ -121,11 +161,11 @@ Task<> serve_connection(TcpSocket socket, std::shared_ptr<Gauge> open, const Sha
 }  // namespace
 
 Task<> serve_admin(EventLoop& loop, Listener& listener, const Shared& shared) {
-  const auto open = std::make_shared<Gauge>();
+  const auto callers = std::make_shared<Callers>();
   for (;;) {
     Accepted accepted = co_await listener.accept(loop.get_executor());
-    if (*open >= max_connections) continue;
-    loop.spawn(serve_connection(std::move(accepted.socket), open, shared));
+    if (callers->open >= max_connections) continue;
+    loop.spawn(serve_connection(std::move(accepted.socket), callers, shared));
   }
 }
 

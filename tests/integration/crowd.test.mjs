@@ -1,11 +1,21 @@
 // No caller stops the rest: counts, memory, connections and the throttle.
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import net from "node:net";
 import test from "node:test";
 import { gzipSync } from "node:zlib";
 import { localhost } from "../support/certificates.mjs";
-import { connect, FORM, rawExchange, startUpstream, statusesIn, TOKENS } from "../support/http.mjs";
+import {
+  connect,
+  FORM,
+  rawExchange,
+  send,
+  startUpstream,
+  statusesIn,
+  TOKENS,
+} from "../support/http.mjs";
 import { eventually, plainBinary, residentBytes, run, sleep } from "../support/process.mjs";
-import { assertError, LOGIN, startProxy } from "../support/proxy.mjs";
+import { assertError, LOGIN, startProxy, telemetry } from "../support/proxy.mjs";
 import { shapes } from "../support/shapes.mjs";
 
 const MIB = 1 << 20;
@@ -192,6 +202,37 @@ test("hundreds of requests in one write do not keep a worker from another caller
     return ids;
   });
   assert.ok(served.lastIndexOf("other-app") < 200, `at ${served.lastIndexOf("other-app")}`);
+});
+
+test("pages that are not read take a bounded memory, and one that is read comes whole", async (t) => {
+  const clients = Object.fromEntries(times(1000, (i) => [`${i}`.padEnd(32, "x"), {}]));
+  const config = { clients, legacy: { mode: "reject" }, log: { requests: "none" } };
+  const proxy = await startProxy(t, await startUpstream(t), config, { program: plainBinary });
+  const logins = Object.keys(clients).flatMap((id) =>
+    times(16, (i) => {
+      const sdk = `Auth0-Client: ${telemetry("Auth0.swift", `1.${i}`)}`;
+      return `GET /oauth/ro?client_id=${id} HTTP/1.1\r\nHost: a\r\n${sdk}\r\n\r\n`;
+    }),
+  );
+  await rawExchange(proxy.port, logins.join("") + get(""));
+
+  const unread = [];
+  t.after(() => unread.forEach((socket) => socket.destroy()));
+  const grownAfter = async (count) => {
+    const before = residentBytes(proxy.child.pid);
+    for (let i = 0; i < count; i++) {
+      const socket = net.connect(Number(new URL(proxy.admin).port), "127.0.0.1");
+      // More than the kernel holds for a reader.
+      socket.write(`GET ${i % 4 ? "/metrics" : "/status"} HTTP/1.1\r\nHost: a\r\n\r\n`.repeat(9));
+      unread.push(socket.on("error", () => {}));
+    }
+    await Promise.all(unread.slice(-count).map((socket) => once(socket, "readable")));
+    assert.equal((await send(proxy.admin, "/status")).json.clients.length, 1000);
+    return (residentBytes(proxy.child.pid) - before) / MIB;
+  };
+  const [first, further] = [await grownAfter(32), await grownAfter(16)];
+  t.diagnostic(`32 unread pages took ${first.toFixed(0)} MiB, and 16 more ${further.toFixed(0)}`);
+  assert.ok(first < 100 && further < 12, `${first} MiB, and ${further} more`);
 });
 
 test("a flood of new connections does not keep the admin listener waiting", async (t) => {

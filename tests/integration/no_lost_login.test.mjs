@@ -46,7 +46,7 @@ async function startSigningStack(t, refusals) {
     { files: { signing: "s".repeat(40) } },
   );
   const codeFor = (username) => ({ username, password: tenant.sendCode("email", username) });
-  return { front, proxy, codeFor };
+  return { tenant, front, proxy, codeFor };
 }
 
 test("one 429 for the tenant's keys costs nobody a login", async (t) => {
@@ -62,6 +62,15 @@ test("while the keys cannot be had, a code is not spent, and works afterwards", 
   assert.ok(front.calls.every(({ url }) => url !== "/oauth/token"));
   front.refusals = 0;
   assert.ok((await proxy.login(code)).json.id_token);
+});
+
+test("a failed fetch of a rotated key is tried again, since the code is spent by then", async (t) => {
+  const { tenant, front, proxy, codeFor } = await startSigningStack(t, 0);
+  assert.equal((await proxy.login(codeFor("ines@example.com"))).status, 200);
+  tenant.rotateKey();
+  front.refusals = 1;
+  assert.ok((await proxy.login(codeFor("ines@example.com"))).json.id_token);
+  await proxy.expectMetric("key_fetches_total", { result: "failure" }, 1);
 });
 
 for (const [name, mode, path, fields] of [
