@@ -93,30 +93,39 @@ class PeopleReader {
     const auto highest = [&](std::string_view metric) {
       return over_time("max_over_time", store.select(metric, look.matchers), look.window.length());
     };
+    constexpr std::string_view by_cohort =
+        " by (client_id, exported_client_id, cohort, exported_cohort";
+    // How many series have each rank: so one pass merges the registers, and counts them.
     const auto registers = store.query(
-        concat({"max by (client_id, exported_client_id, cohort, exported_cohort, cohort_name, "
-                "cohort_version, register) (",
+        concat({"count_values", by_cohort, R"(, cohort_name, cohort_version, register) ("rank", )",
                 highest(register_metric), ")"}),
         look.window.until);
     // Each process says how many series it has written.
-    const auto lacking = store.query(
-        concat({highest(series_metric), " > 0 unless count without (cohort_name, cohort_version, ",
-                "register) (", highest(register_metric), ") >= ", highest(series_metric)}),
-        look.window.until);
+    const auto written = store.query(concat({"sum", by_cohort, ") (", highest(series_metric), ")"}),
+                                     look.window.until);
+
+    const auto cohort_of = [](const Series& series) {
+      return std::pair(own_label(series, "client_id"), own_label(series, "cohort"));
+    };
+    std::map<std::pair<std::string, std::string>, double> lacking;
+    for (const Series& series : written) lacking[cohort_of(series)] += series.value();
+    for (const Series& series : registers) lacking[cohort_of(series)] -= series.value();
 
     const std::scoped_lock lock(mutex_);
     for (const Series& series : registers) add_register(series, look.day);
-    for (const Series& series : lacking) {
-      PeopleEvidence& people = history_.people[own_label(series, "client_id")];
+    for (const auto& [cohort, count] : lacking) {
+      if (count <= 0) continue;
+      PeopleEvidence& people = history_.people[cohort.first];
       people.census.lacks_cohorts = true;
-      if (own_label(series, "cohort") == "all") people.gaps.emplace(registers_dropped);
+      if (cohort.second == "all") people.gaps.emplace(registers_dropped);
     }
   }
 
   void add_register(const Series& series, std::optional<Time> day) {
     const auto index = parse_number<std::uint8_t>(series.label("register"));
-    if (!index || series.value() < 1 || series.value() > Register::highest_rank) return;
-    const Register mark{*index, static_cast<std::uint8_t>(series.value())};
+    const auto rank = parse_number<std::uint8_t>(series.label("rank"));
+    if (!index || !rank) return;
+    const Register mark{*index, *rank};
     PeopleEvidence& people = history_.people[own_label(series, "client_id")];
     const auto kind = own_label(series, "cohort");
     if (kind == "all") {

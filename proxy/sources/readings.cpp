@@ -1,6 +1,7 @@
 #include "proxy/sources/readings.hpp"
 
 #include <cmath>
+#include <mutex>
 
 namespace bridge {
 namespace {
@@ -235,21 +236,26 @@ void read_days(Prometheus& store, const Period& period, ScrapeHistory& history) 
   const auto calls = store.select("oidc_bridge_legacy_requests_total", R"(outcome!="previewed")");
   const auto query = concat({"sum without (endpoint, exported_endpoint, action, outcome) (",
                              over_time("max_over_time", calls, reading_window), ")"});
+  std::vector<Time> earlier_ends;
   // What is left of a day at the period's start is less than a second, or a day of its own.
   for (int ago = 0; ago <= max_trend_days; ++ago) {
     const Time day_end = period.until - std::chrono::days(ago);
     if (day_end <= period.from + std::chrono::seconds(1)) break;
     if (ago < max_trend_days) history.days.insert(day_end);
-    if (ago == 0) continue;
-    const Period window{day_end - reading_window, day_end};
-    for (const Series& series : store.query(query, day_end)) {
+    if (ago > 0) earlier_ends.push_back(day_end);
+  }
+  std::mutex mutex;
+  store.side_by_side(earlier_ends.size(), [&](Prometheus& own, std::size_t i) {
+    const Period window{earlier_ends[i] - reading_window, earlier_ends[i]};
+    const auto found = own.query(query, window.until);
+    const std::scoped_lock lock(mutex);
+    for (const Series& series : found) {
       const auto target = history.targets.find(target_of(series));
       if (target == history.targets.end()) continue;
-      if (Process* const process = only_process_in(target->second, window)) {
-        process->calls_at[day_end][own_label(series, "client_id")] += count_in(series);
-      }
+      if (Process* const process = only_process_in(target->second, window))
+        process->calls_at[window.until][own_label(series, "client_id")] += count_in(series);
     }
-  }
+  });
 }
 
 bool had_traffic_before(Prometheus& store, Time time) {
