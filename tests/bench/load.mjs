@@ -1,10 +1,11 @@
 // Sends load with wrk, and measures what it cost.
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import { directoryWith, run } from "../support/process.mjs";
+import { directoryWith, sleep, start } from "../support/process.mjs";
 import { LOAD_CPU } from "./contenders.mjs";
 
 export const ROUNDS = Number(process.env.ROUNDS ?? 13);
+const TURN_MS = 50;
 export const CLIENT_ID = "aBcD1234aBcD1234aBcD1234aBcD1234";
 export const LOGIN_BODY = JSON.stringify({
   client_id: CLIENT_ID,
@@ -33,44 +34,65 @@ export function cpuSeconds(pid) {
   return fs.readdirSync(`/proc/${pid}/task`).reduce((sum, id) => sum + ofThread(id), 0) / 1e9;
 }
 
-/** Any failed request fails the benchmark. */
-export async function load(
-  contender,
-  { kind = "login", connections = 64, seconds = 1, url = contender.url } = {},
-) {
+/** `result()` waits for its end. Any failed request fails the benchmark. */
+function startLoad(contender, { kind = "login", connections = 64, url = contender.url }, seconds) {
   const before = cpuSeconds(contender.pid);
-  const wrk = await run("taskset", [
-    "-c",
-    LOAD_CPU,
-    "wrk",
-    "-t1",
-    `-c${connections}`,
-    `-d${seconds}s`,
-    "--timeout",
-    "10s",
-    "-s",
-    `${scripts}/${kind}`,
-    url,
-  ]);
-  const result = JSON.parse(wrk.stdout.trim().split("\n").at(-1));
-  assert.ok(result.errors === 0 && result.requests > 0, wrk.stdout);
-  return {
-    ...result,
-    rate: result.requests / result.seconds,
-    microseconds: ((cpuSeconds(contender.pid) - before) * 1e6) / result.requests,
-  };
+  const flags = ["-t1", `-c${connections}`, `-d${seconds}s`, "--timeout", `${seconds + 10}s`];
+  const wrk = start("taskset", ["-c", LOAD_CPU, "wrk", ...flags, "-s", `${scripts}/${kind}`, url]);
+  async function result() {
+    await wrk.exited;
+    const figures = JSON.parse(wrk.stdout.trim().split("\n").at(-1));
+    assert.ok(figures.errors === 0 && figures.requests > 0, wrk.stdout);
+    return {
+      ...figures,
+      microseconds: ((cpuSeconds(contender.pid) - before) * 1e6) / figures.requests,
+    };
+  }
+  return { child: wrk.child, result };
 }
 
-/** Loads each `name: [contender, options]` once a round, in an order that alternates. */
+export const load = (contender, options = {}) =>
+  startLoad(contender, options, options.seconds ?? 1).result();
+
+/** A shared machine's speed drifts within a second, so the loads take short turns. */
+async function inTurns(entries) {
+  const seconds = entries.length;
+  const end = performance.now() + seconds * 1000;
+  const loads = [];
+  for (const [name, [contender, options = {}]] of entries) {
+    loads.push({ name, ...startLoad(contender, options, seconds), busy: TURN_MS });
+    await sleep(TURN_MS);
+    loads.at(-1).child.kill("SIGSTOP");
+  }
+  for (
+    const order = [...loads];
+    performance.now() + order.length * TURN_MS < end;
+    order.reverse()
+  ) {
+    for (const its of order) {
+      const began = performance.now();
+      its.child.kill("SIGCONT");
+      await sleep(TURN_MS);
+      its.child.kill("SIGSTOP");
+      its.busy += performance.now() - began;
+    }
+  }
+  // Each has then had its time, and ends within one more short turn.
+  await sleep(end + loads.length * TURN_MS - performance.now());
+  const results = {};
+  for (const { name, child, result, busy } of loads) {
+    const began = performance.now();
+    child.kill("SIGCONT");
+    results[name] = await result();
+    results[name].rate = (results[name].requests * 1000) / (busy + performance.now() - began);
+  }
+  return results;
+}
+
+/** Loads each `name: [contender, options]` for about a second a round. No two share a contender. */
 export async function pairedRounds(entries, count = ROUNDS) {
   const rounds = [];
-  for (let round = 0; round < count; round++) {
-    const order = round % 2 ? Object.entries(entries).reverse() : Object.entries(entries);
-    const results = {};
-    for (const [name, [contender, options]] of order)
-      results[name] = await load(contender, options);
-    rounds.push(results);
-  }
+  while (rounds.length < count) rounds.push(await inTurns(Object.entries(entries)));
   return rounds;
 }
 

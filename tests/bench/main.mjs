@@ -24,18 +24,13 @@ const LOGIN = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${LOGIN_BOD
 async function cpu() {
   const upstream = await tenant();
   const ids = [CLIENT_ID, ...Array.from({ length: 999 }, (_, i) => `${i}`.padEnd(32, "x"))];
-  const [ours, nginx, proxy] = [
-    await bridge(upstream),
-    await nginxWithLua(upstream),
-    await haproxy(upstream),
-  ];
   const secure = await bridge(upstream, {
     server: { tls: { certificate_file: localhost.certFile, key_file: localhost.keyFile } },
   });
   const entries = {
-    "oidc-bridge": [ours],
-    "nginx with Lua": [nginx],
-    HAProxy: [proxy],
+    "oidc-bridge": [await bridge(upstream)],
+    "nginx with Lua": [await nginxWithLua(upstream)],
+    HAProxy: [await haproxy(upstream)],
     "blind relay": [await blindRelay(upstream)],
     "oidc-bridge, request log": [await bridge(upstream, { log: {} })],
     "oidc-bridge, 640 connections": [await bridge(upstream), { connections: 640 }],
@@ -46,9 +41,9 @@ async function cpu() {
     ],
     "oidc-bridge, TLS to callers": [secure, { url: `https://127.0.0.1:${secure.port}` }],
     "oidc-bridge, two workers": [await bridge(upstream, { cpus: "0,1" })],
-    "oidc-bridge, pass-through": [ours, { kind: "pass" }],
-    "nginx, pass-through": [nginx, { kind: "pass" }],
-    "HAProxy, pass-through": [proxy, { kind: "pass" }],
+    "oidc-bridge, pass-through": [await bridge(upstream), { kind: "pass" }],
+    "nginx, pass-through": [await nginxWithLua(upstream), { kind: "pass" }],
+    "HAProxy, pass-through": [await haproxy(upstream), { kind: "pass" }],
   };
   // Pools are filled in steps, so that no burst of handshakes runs on into a measured round.
   for (const [contender, options] of Object.values(entries)) {
