@@ -72,6 +72,22 @@ export function madeUp(seed) {
   return { targets, records: logs?.records, calls: [...calls, ...(logs?.calls ?? [])], quiet };
 }
 
+const TROUBLES = [
+  "none",
+  "full",
+  "slow",
+  "rejected",
+  "registers",
+  "full",
+  "older",
+  "failed",
+  "none",
+];
+const UNSERVED = {
+  rejected: { action: "rejected", outcome: "rejected", count: 1 },
+  failed: { outcome: "upstream_error", count: 1 },
+};
+
 /**
  * The same with people, some of them turned away, on replicas that count them. The store may fill
  * up or drop their registers, and a clock may be slow.
@@ -79,7 +95,7 @@ export function madeUp(seed) {
 export function madeUpWithPeople(seed) {
   const { targets } = madeUp(6 * seed + [0, 0, 0, 1][seed % 4]);
   const random = seededRandom(1000 + seed);
-  const trouble = ["none", "full", "slow", "rejected", "registers", "full", "older"][seed % 7];
+  const trouble = TROUBLES[seed % TROUBLES.length];
   const from = ago(random() * 11 * HOUR);
   const troubles = {
     full: { fullAt: from },
@@ -96,14 +112,13 @@ export function madeUpWithPeople(seed) {
     const at = ago(random() * 11.9 * HOUR);
     const alive = lives.filter((life) => life.from < at && at < (life.until ?? NOW));
     if (!alive.length) continue;
-    const isRejected = trouble === "rejected" && at > from;
     const call = {
       at,
       person: `${seed}-${calls.length}`,
       client: random() < 0.8 ? "app" : "web",
       endpoint: random() < 0.5 ? "oauth_ro" : "delegation",
       count: 3,
-      ...(isRejected && { action: "rejected", outcome: "rejected", count: 1 }),
+      ...(at > from && UNSERVED[trouble]),
     };
     alive[Math.floor(random() * alive.length)].calls.push(call);
     calls.push(call);

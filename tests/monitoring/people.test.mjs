@@ -13,7 +13,7 @@ import { assertVerdict, report } from "../support/report.mjs";
 import { madeUpWithPeople, QUIET_FOR } from "./made_up.mjs";
 
 // SEEDS=500 tries more histories.
-const histories = Array.from({ length: Number(process.env.SEEDS ?? 28) }, (_, seed) =>
+const histories = Array.from({ length: Number(process.env.SEEDS ?? 36) }, (_, seed) =>
   madeUpWithPeople(seed),
 );
 
@@ -188,7 +188,7 @@ test("people from made-up histories", async (t) => {
     });
 
     await t.test(
-      `${name}: no dropped series, slow clock or rejection hides people`,
+      `${name}: no dropped series, slow clock, rejection or failure hides people`,
       async (inner) => {
         const outcomes = {};
         await inParallel(histories.length, 2, async (seed) => {
@@ -196,7 +196,13 @@ test("people from made-up histories", async (t) => {
           outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
         });
         inner.diagnostic(JSON.stringify(outcomes));
-        for (const outcome of ["none safe", "slow safe", "full unknown", "rejected unknown"])
+        for (const outcome of [
+          "none safe",
+          "slow safe",
+          "full unknown",
+          "rejected unknown",
+          "failed unknown",
+        ])
           assert.ok(outcomes[outcome], outcome);
       },
     );

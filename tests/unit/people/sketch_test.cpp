@@ -51,7 +51,7 @@ TEST(Census, IsCloseForClientsAndVersionsOverReplicasAndRestarts) {
   int close_for_client = 0;
   int close_for_version = 0;
   for (const std::uint64_t people :
-       {1U, 2U, 3U, 5U, 9U, 20U, 50U, 130U, 400U, 700U, 2000U, 20000U}) {
+       {1U, 2U, 3U, 5U, 9U, 20U, 50U, 130U, 400U, 700U, 2000U, 20000U, 1000000U}) {
     for (int i = 0; i < (people > 2000 ? 1 : 16); ++i, ++trials) {
       const Census census = census_of(people, random);
       const auto on_version = census.people_in(Cohort::of(older_version)).value_or(0);

@@ -9,10 +9,10 @@ namespace release_0_2 {
 namespace {
 
 Decision configured(const LegacyPolicy& legacy, const Client* client, std::string_view endpoint) {
-  if (client != nullptr && client->mode) return {*client->mode, Rule::client_mode};
+  if (client != nullptr && client->mode) return {*client->mode, ModeRule::client_mode};
   if (const auto found = legacy.endpoints.find(endpoint); found != legacy.endpoints.end())
-    return {found->second, Rule::endpoint_mode};
-  return {legacy.mode, Rule::default_mode};
+    return {found->second, ModeRule::endpoint_mode};
+  return {legacy.mode, ModeRule::default_mode};
 }
 
 double percentile(std::string_view client_id, std::string_view user) {
@@ -26,13 +26,13 @@ double percentile(std::string_view client_id, std::string_view user) {
 
 Decision scheduled(const LegacyPolicy& legacy, const Case& call, Time now, const Decision& first) {
   if (first.mode == Mode::reject) return first;
-  if (legacy.sunset && now >= *legacy.sunset) return {Mode::reject, Rule::sunset};
+  if (legacy.sunset && now >= *legacy.sunset) return {Mode::reject, ModeRule::sunset};
   if (const auto end = end_of_brownout(legacy, now)) {
     const bool resumes = !legacy.sunset || *end < *legacy.sunset;
-    return {Mode::reject, Rule::brownout, resumes ? end : std::nullopt};
+    return {Mode::reject, ModeRule::brownout, resumes ? end : std::nullopt};
   }
   if (!call.user.empty() && percentile(call.client_id, call.user) < legacy.reject_percent)
-    return {Mode::reject, Rule::reject_percent};
+    return {Mode::reject, ModeRule::reject_percent};
   return first;
 }
 
@@ -41,11 +41,11 @@ Decision for_client(const LegacyPolicy& legacy, const Client* client, const Case
   const Decision second = scheduled(legacy, call, now, first);
   const bool exempt = client != nullptr && client->exempt_until && now < *client->exempt_until;
   if (second.mode != Mode::reject || !exempt) return second;
-  return {first.mode == Mode::reject ? Mode::rewrite : first.mode, Rule::exemption};
+  return {first.mode == Mode::reject ? Mode::rewrite : first.mode, ModeRule::exemption};
 }
 
 Decision decision(const Policy& policy, const Case& call, Time now) {
-  if (call.preview) return {Mode::reject, Rule::preview};
+  if (call.preview) return {Mode::reject, ModeRule::preview};
   if (!call.any_client)
     return for_client(policy.legacy, policy.find_client(call.client_id), call, now);
   Decision mildest = for_client(policy.legacy, nullptr, call, now);
