@@ -163,7 +163,7 @@ Client read_client(const Value& value, const Policy& policy) {
   Section section(value);
   Client client;
   set(client.name, section["name"].text());
-  client.mode = section["mode"].keyword<Mode>(mode_names);
+  client.mode = section["mode"].keyword<Mode>(names_of<Mode>);
   client.exempt_until = section["exempt_until"].time();
   if (client.exempt_until && *client.exempt_until <= value.now()) {
     section["exempt_until"].warn("does nothing: it has passed");

@@ -16,7 +16,7 @@ Networks read_trusted(const Value& value) {
 void read_endpoint_modes(const Value& value, LegacyPolicy& legacy) {
   Section section(value);
   for (const Endpoint* endpoint : legacy_endpoints()) {
-    if (const auto mode = section[endpoint->name].keyword<Mode>(mode_names)) {
+    if (const auto mode = section[endpoint->name].keyword<Mode>(names_of<Mode>)) {
       legacy.endpoints.emplace(endpoint->name, *mode);
     }
   }
@@ -71,7 +71,7 @@ void read_callers(const Value& value, Settings& settings) {
 
 void read_legacy(Section& section, Settings& settings) {
   LegacyPolicy& legacy = settings.policy.legacy;
-  set(legacy.mode, section["mode"].keyword<Mode>(mode_names));
+  set(legacy.mode, section["mode"].keyword<Mode>(names_of<Mode>));
   read_endpoint_modes(section["endpoints"], legacy);
   read_connections(section["passwordless_connections"], legacy);
   set(legacy.fallback, section["fallback"].boolean());

@@ -82,7 +82,7 @@ void read_software(Section& section, RolloutRule& rule) {
 void read_rule_name(const Value& value, const LegacyPolicy& legacy, RolloutRule& rule) {
   constexpr std::size_t longest = 64;
   rule.name = value.text().value_or(
-      concat({name_of(Rule::rollout), ".", std::to_string(legacy.rollout.size() + 1)}));
+      concat({name_of(ModeRule::rollout), ".", std::to_string(legacy.rollout.size() + 1)}));
   if (rule.name != printable(rule.name, longest))
     value.fault("must be one line of at most 64 characters");
   if (is_one_of(rule.name, rule_names) ||
@@ -95,7 +95,7 @@ RolloutRule read_rule(const Value& value, const Policy& policy, UserLists& lists
   RolloutRule rule;
   read_rule_name(section["name"], policy.legacy, rule);
   section["mode"].require();
-  const auto mode = section["mode"].keyword<Mode>(mode_names);
+  const auto mode = section["mode"].keyword<Mode>(names_of<Mode>);
   set(rule.mode, mode);
   read_targets(section, policy, rule);
   rule.users = read_users(section["users_file"], lists);

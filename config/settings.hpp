@@ -10,6 +10,7 @@
 #include "config/egress_proxy.hpp"
 #include "config/url.hpp"
 #include "rewrite/model/policy.hpp"
+#include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
 
@@ -64,8 +65,7 @@ struct Limits {
   unsigned sdks_per_client = 32;
 };
 
-enum class LogLevel : std::uint8_t { debug, info, warn, error };
-constexpr std::array<std::string_view, 4> log_level_names{"debug", "info", "warn", "error"};
+NAMED_ENUM(LogLevel, debug, info, warn, error)
 
 enum class LoggedRequests : std::uint8_t { legacy, all, none };
 

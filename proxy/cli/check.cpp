@@ -21,7 +21,7 @@ void print_order(const Policy& policy) {
   for (const auto& [rule, name, effect] : order) {
     const std::string padding(width + 2 - name.size(), ' ');
     std::cout << printable(concat({"  ", name, padding, effect}), 1000) << '\n';
-    if (rule == Rule::default_mode) std::cout << "Then these may change it:\n";
+    if (rule == ModeRule::default_mode) std::cout << "Then these may change it:\n";
   }
 }
 

@@ -90,7 +90,8 @@ void print_decision(const Call& call) {
                 call.client != nullptr || id.empty() ? "" : " (not listed)"}));
   print(concat({"decision: ", name_of(call.decision.mode), " at ", format_time(call.now)}));
   print(concat({"rule:     ", rule_name(call.decision)}));
-  if (call.decision.rule == Rule::rollout) print("          " + describe(*call.decision.rollout));
+  if (call.decision.rule == ModeRule::rollout)
+    print("          " + describe(*call.decision.rollout));
 }
 
 // A name may start with an @ and hold a slash, so the version is what follows the last separator.

@@ -199,7 +199,7 @@ std::deque<Prometheus> prometheus_stores(const PrometheusOptions& options, Progr
   for (std::string url : options.urls) {
     const auto query = take_query(url);
     const auto own = take_user_and_password(url);
-    Server server{make_origin(url_of("--prometheus", url), certificates), headers, query};
+    ApiServer server{make_origin(url_of("--prometheus", url), certificates), headers, query};
     const auto authorization = own.empty() ? shared_authorization : basic_authorization(own);
     if (!authorization.empty()) server.headers.add("Authorization", authorization);
     const Url& place = server.origin->url;

@@ -27,7 +27,7 @@ bool names_a_credential(std::string_view name) {
                              [&](const char* word) { return contains_any_case(name, word); });
 }
 
-std::vector<std::string> credentials_of(const Server& server) {
+std::vector<std::string> credentials_of(const ApiServer& server) {
   std::vector<std::string> credentials;
   for (auto [name, value] : server.headers) {
     if (!names_a_credential(name)) continue;
@@ -56,7 +56,7 @@ void blank_out(std::string_view credential, std::string_view text, std::vector<b
 
 }  // namespace
 
-bool Server::holds_credential() const { return !credentials_of(*this).empty(); }
+bool ApiServer::holds_credential() const { return !credentials_of(*this).empty(); }
 
 Reply JsonApi::fetch_once(const Request& request) {
   if (const auto pause = next_request_ - steady_now(); pause > Duration(0)) {

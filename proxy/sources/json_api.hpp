@@ -16,7 +16,7 @@ struct SourceError : std::runtime_error {
 };
 
 // Where a server is, and what it wants to be shown.
-struct Server {
+struct ApiServer {
   [[nodiscard]] bool holds_credential() const;
 
   OriginPtr origin;
@@ -29,7 +29,7 @@ struct Server {
 // For one thread at a time.
 class JsonApi {
  public:
-  JsonApi(Server server, Progress& progress) : server_(std::move(server)), progress_(progress) {}
+  JsonApi(ApiServer server, Progress& progress) : server_(std::move(server)), progress_(progress) {}
 
   // A client of the same server, for another thread.
   [[nodiscard]] JsonApi another() const { return {server_, progress_}; }
@@ -47,7 +47,7 @@ class JsonApi {
  private:
   Reply fetch_once(const Request& request);
 
-  Server server_;
+  ApiServer server_;
   Progress& progress_;
   CommandClient client_;
   Instant next_request_{};

@@ -20,8 +20,8 @@ bool is_for_another_tenant(const Json& claims, const Url& tenant) {
   return !contains_any_case(named, concat({"://", tenant.authority, "/"}));
 }
 
-Server with_token(OriginPtr tenant, const Secret& token) {
-  Server server{std::move(tenant)};
+ApiServer with_token(OriginPtr tenant, const Secret& token) {
+  ApiServer server{std::move(tenant)};
   server.headers.add("Authorization", concat({"Bearer ", token.reveal()}));
   return server;
 }

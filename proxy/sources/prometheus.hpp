@@ -27,7 +27,7 @@ struct Series {
 class Prometheus {
  public:
   // `selector` holds label matchers such as `job="eu"`, or is empty.
-  Prometheus(Server server, std::string selector, Progress& progress)
+  Prometheus(ApiServer server, std::string selector, Progress& progress)
       : api_(std::move(server), progress), selector_(std::move(selector)) {}
 
   // `Prometheus https://host/path`

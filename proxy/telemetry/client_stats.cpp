@@ -99,7 +99,7 @@ void ClientStats::count_legacy(const Call& call, const CallResult& result, const
   auto& [record, people] = entry_for(call, limits);
   ++record.calls[{call.endpoint, result.action, result.outcome}];
   count_sdk(record, sdk, call.notes.client_accepted, limits.sdks_per_client);
-  if (call.decision.rule == Rule::preview) return;
+  if (call.decision.rule == ModeRule::preview) return;
 
   EndpointRecord& endpoint = record.endpoints[call.endpoint];
   if (result.action == Action::rejected) ++bucket_at(call.now).rejected;

@@ -66,8 +66,8 @@ void add_upstream(MetricsPage& page, const Meters& meters) {
   }
   auto faults = page.counter("upstream_faults_total",
                              "Exchanges with the tenant that brought no whole reply.");
-  for (std::size_t i = 0; i < tenant_fault_names.size(); ++i) {
-    faults.add(upstream.faults.at(i), {{"reason", tenant_fault_names.at(i)}});
+  for (std::size_t i = 0; i < names_of<TenantFault>.size(); ++i) {
+    faults.add(upstream.faults.at(i), {{"reason", names_of<TenantFault>.at(i)}});
   }
   page.histogram("upstream_duration_seconds", "Time of an exchange with the tenant.")
       .add(upstream.duration);

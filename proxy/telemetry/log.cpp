@@ -19,7 +19,7 @@ constexpr Duration batching_pause(10);
 constexpr Duration patience_with_reader(1000);
 // Google's Cloud Logging reads `severity`, in these words, and takes a line without it for INFO.
 constexpr std::array<std::string_view, 4> severities{"", "", "WARNING", "ERROR"};
-static_assert(severities.size() == log_level_names.size());
+static_assert(severities.size() == names_of<LogLevel>.size());
 
 std::uint64_t lines_in(std::string_view text) {
   std::uint64_t count = 0;
@@ -77,7 +77,7 @@ LogLine::LogLine(Time time, LogLevel level, std::string_view message) : line_(51
   put(R"({"time":")");
   put(timestamp(time));
   put("\"");
-  word("level", log_level_names.at(static_cast<std::size_t>(level)));
+  word("level", name_of(level));
   word("severity", severities.at(static_cast<std::size_t>(level)));
   text("message", message);
 }

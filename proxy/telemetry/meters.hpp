@@ -83,7 +83,7 @@ struct UpstreamMeters {
 
   Histogram duration;
   StatusCounters replies;
-  std::array<Counter, tenant_fault_names.size()> faults{};
+  std::array<Counter, names_of<TenantFault>.size()> faults{};
   Counter connections_opened{};
   Counter retries{};
   Gauge connections{};

@@ -33,7 +33,7 @@ RolloutStats::Entry* RolloutStats::entry_for(const Call& call, bool is_real, con
 void RolloutStats::record(const Call& call, const CallResult& result, const Limits& limits) {
   if (result.incomplete) return;
   const auto login = watched_login(call, result.action, result.outcome, result.reason);
-  const bool by_rule = call.decision.rule == Rule::rollout;
+  const bool by_rule = call.decision.rule == ModeRule::rollout;
   const bool misconfigured = is_misconfigured_refresh(call, result);
   if (!login && !by_rule && !misconfigured) return;
 

@@ -118,7 +118,7 @@ void Telemetry::record(const Call& call, CallResult result, Instant::duration el
     if (result.is_one_of_many_failures)
       observations.note_failure(call, rollout.health_of(call.subject.client_id).reason);
     client_stats.count_legacy(call, result, *sdk, settings.limits);
-    const bool by_user = call.decision.rule != Rule::preview && !result.incomplete;
+    const bool by_user = call.decision.rule != ModeRule::preview && !result.incomplete;
     if (call.subject.purpose == Purpose::login && by_user) ++meters.legacy_logins;
   } else if (call.route == Route::token && call.request.method == "POST") {
     const auto grant = grant_label(call.parameters);
@@ -135,7 +135,7 @@ void Telemetry::record(const Call& call, CallResult result, Instant::duration el
   route.duration.observe(elapsed);
 
   const bool rejected = result.action == Action::rejected;
-  if (rejected && call.decision.rule != Rule::preview)
+  if (rejected && call.decision.rule != ModeRule::preview)
     meters.rejections.count(rule_name(call.decision));
 
   log_call(call, result, sdk, elapsed, settings.log, log);

@@ -12,18 +12,18 @@ constexpr Duration longest_restart = std::chrono::minutes(10);
 constexpr Duration settled_before_leaving = std::chrono::minutes(15);
 constexpr Duration settled_before_restart = std::chrono::hours(6);
 
-enum class Ending : std::uint8_t { still_running, drained, presumed_orderly, lost };
+enum class ProcessEnd : std::uint8_t { still_running, drained, presumed_orderly, lost };
 
-struct Life {
+struct ProcessLife {
   // From its start to its last scrape.
   Period seen;
   // From then until it is known to have gone.
   Period unseen;
-  Ending ending = Ending::lost;
+  ProcessEnd ending = ProcessEnd::lost;
 };
 
-bool is_orderly(Ending ending) {
-  return ending == Ending::drained || ending == Ending::presumed_orderly;
+bool is_orderly(ProcessEnd ending) {
+  return ending == ProcessEnd::drained || ending == ProcessEnd::presumed_orderly;
 }
 
 // For how long the target's scrapes failed, straight after a good one.
@@ -32,18 +32,18 @@ Duration failing_after(const std::vector<Period>& failing, Time scrape, Duration
   return run != failing.end() && run->from <= scrape + interval ? run->until - scrape : Duration(0);
 }
 
-Life life_of(const TargetHistory& target, const std::vector<Period>& failing, std::size_t index,
-             Time now) {
+ProcessLife life_of(const TargetHistory& target, const std::vector<Period>& failing,
+                    std::size_t index, Time now) {
   const Process& process = target.processes[index];
   const Time last = process.scraped.until;
   const bool is_latest = index + 1 == target.processes.size();
   const Duration failed = failing_after(failing, last, target.interval);
-  Life life{{start_of(target, index), last}, {last, now}};
+  ProcessLife life{{start_of(target, index), last}, {last, now}};
 
   // Samples reach a remote store some time after they were scraped.
   const auto overdue = std::max<Duration>(target.interval * 5 / 2, std::chrono::minutes(1));
   if (is_latest && now - last <= overdue && failed == Duration(0)) {
-    life.ending = Ending::still_running;
+    life.ending = ProcessEnd::still_running;
     return life;
   }
 
@@ -54,7 +54,7 @@ Life life_of(const TargetHistory& target, const std::vector<Period>& failing, st
   life.unseen.until = may_have_run_on ? successor : std::min(successor, missed);
 
   if (process.last.draining.value_or(false)) {
-    life.ending = Ending::drained;
+    life.ending = ProcessEnd::drained;
     life.unseen.until = std::min(life.unseen.until, last + longest_restart);
   } else if (!process.last.draining) {
     const bool restarted = !is_latest && successor - last <= longest_restart;
@@ -62,21 +62,22 @@ Life life_of(const TargetHistory& target, const std::vector<Period>& failing, st
         life.seen.length() >= (restarted ? settled_before_restart : settled_before_leaving);
     // The run of failures includes the interval before its first scrape and after its last.
     const bool prompt = std::max(life.unseen.length(), failed) <= target.interval * 7 / 2;
-    if (settled && prompt) life.ending = Ending::presumed_orderly;
+    if (settled && prompt) life.ending = ProcessEnd::presumed_orderly;
   }
   return life;
 }
 
-BlindTime after_last_scrape(const Life& life, const std::string& replica, const Period& period) {
+BlindTime after_last_scrape(const ProcessLife& life, const std::string& replica,
+                            const Period& period) {
   switch (life.ending) {
-    case Ending::still_running:
+    case ProcessEnd::still_running:
       return {life.unseen, "the next scrape of " + replica + " was not yet due",
               life.seen.until >= period.from};
-    case Ending::drained:
+    case ProcessEnd::drained:
       return {life.unseen, replica + " finished draining", true};
-    case Ending::presumed_orderly:
+    case ProcessEnd::presumed_orderly:
       return {life.unseen, replica + " left, and its version does not say if it drained", true};
-    case Ending::lost:
+    case ProcessEnd::lost:
       break;
   }
   return {life.unseen, "Prometheus has no scrape of " + replica + ", which was not seen to drain,"};
@@ -85,10 +86,10 @@ BlindTime after_last_scrape(const Life& life, const std::string& replica, const 
 // The lives of a target, a deployment or a whole store, for asking what lies between them.
 class Lives {
  public:
-  void add(const Life& life) {
-    const bool running = life.ending == Ending::still_running;
+  void add(const ProcessLife& life) {
+    const bool running = life.ending == ProcessEnd::still_running;
     covered_.push_back({life.seen.from, running ? life.unseen.until : life.seen.until});
-    Ending& ending = endings_.try_emplace(life.seen.until, life.ending).first->second;
+    ProcessEnd& ending = endings_.try_emplace(life.seen.until, life.ending).first->second;
     ending = std::max(ending, life.ending);
     starts_.insert(life.seen.from);
   }
@@ -97,7 +98,7 @@ class Lives {
   [[nodiscard]] Time first_start() const { return *starts_.begin(); }
 
   // Of the life that ended last before a stretch, unless that was long before.
-  [[nodiscard]] std::optional<Ending> ending_before(const Period& stretch) const {
+  [[nodiscard]] std::optional<ProcessEnd> ending_before(const Period& stretch) const {
     const auto after = endings_.upper_bound(stretch.from);
     if (after == endings_.begin()) return std::nullopt;
     const auto& [last_scrape, ending] = *std::prev(after);
@@ -110,7 +111,7 @@ class Lives {
 
  private:
   std::vector<Period> covered_;
-  std::map<Time, Ending> endings_;
+  std::map<Time, ProcessEnd> endings_;
   std::set<Time> starts_;
 };
 
@@ -129,7 +130,7 @@ void add_failing(const std::vector<Period>& failing, const Lives& lives, const s
 }
 
 bool is_restart(const Period& stretch, const Lives& lives) {
-  return is_orderly(lives.ending_before(stretch).value_or(Ending::lost)) &&
+  return is_orderly(lives.ending_before(stretch).value_or(ProcessEnd::lost)) &&
          lives.has_start_after(stretch) && stretch.length() <= longest_restart;
 }
 
@@ -159,7 +160,7 @@ bool is_taken_over(const TargetLabels& ended, Time at, const Deployments& deploy
 void add_dark_deployments(const Deployments& deployments, Time now, std::vector<BlindTime>& blind) {
   for (const auto& [labels, lives] : deployments) {
     for (const Period& stretch : left_of({lives.first_start(), now}, lives.covered())) {
-      if (lives.ending_before(stretch) == Ending::drained || is_restart(stretch, lives) ||
+      if (lives.ending_before(stretch) == ProcessEnd::drained || is_restart(stretch, lives) ||
           is_taken_over(labels, stretch.from, deployments)) {
         continue;
       }
@@ -181,7 +182,7 @@ std::vector<BlindTime> blind_time_in(const ScrapeHistory& history, const Period&
     const auto failing = united(target.failing);
     Lives own;
     for (std::size_t i = 0; i < target.processes.size(); ++i) {
-      const Life life = life_of(target, failing, i, period.until);
+      const ProcessLife life = life_of(target, failing, i, period.until);
       for (Lives* lives : {&own, &all, &deployments[deployment_of(labels)]}) lives->add(life);
       of_replicas.push_back(after_last_scrape(life, replica, period));
       first_scrape = std::min(first_scrape, target.processes[i].scraped.from);

@@ -21,22 +21,22 @@ std::vector<std::string> still_served(const Policy& policy, Time now) {
     const Case calls{
         .endpoint = endpoint->name, .any_client = true, .any_user = true, .any_software = true};
     for (const Decision& decision : possible_modes(policy, calls, now).decisions) {
-      if (decision.rule == Rule::rollout && named.insert(decision.rollout).second)
+      if (decision.rule == ModeRule::rollout && named.insert(decision.rollout).second)
         say("a part of the calls", decision);
     }
     const Decision unlisted = decide(policy, {.endpoint = endpoint->name}, now);
-    if (unlisted.rule != Rule::rollout) say(concat({"endpoint ", endpoint->name}), unlisted);
+    if (unlisted.rule != ModeRule::rollout) say(concat({"endpoint ", endpoint->name}), unlisted);
   }
   for (const auto& [id, client] : policy.clients) {
     const auto decisions =
         possible_modes(policy, {.client_id = id, .any_user = true, .any_software = true}, now)
             .decisions;
     const auto own = std::ranges::find_if(decisions, [](const Decision& decision) {
-      return decision.rule != Rule::rollout && decision.mode != Mode::reject;
+      return decision.rule != ModeRule::rollout && decision.mode != Mode::reject;
     });
     if (own == decisions.end()) continue;
     say("client " + id, *own);
-    if (own->rule == Rule::exemption && client.exempt_until)
+    if (own->rule == ModeRule::exemption && client.exempt_until)
       served.back() += " " + format_time(*client.exempt_until);
   }
   return served;

@@ -228,11 +228,6 @@ class Judge {
 
 }  // namespace
 
-std::string_view name_of(Verdict verdict) {
-  constexpr std::array<std::string_view, 3> names{"safe", "unknown", "not_safe"};
-  return names.at(static_cast<std::size_t>(verdict));
-}
-
 Report judge(Evidence evidence, const Question& question) {
   Judge judging(evidence, question);
   for (auto& [id, client] : evidence.clients) {

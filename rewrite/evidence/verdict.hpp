@@ -8,13 +8,12 @@
 #include "rewrite/evidence/switches.hpp"
 #include "rewrite/people/forecast.hpp"
 #include "rewrite/stage/stage.hpp"
+#include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
 
 // Best first.
-enum class Verdict : std::uint8_t { safe, unknown, not_safe };
-
-std::string_view name_of(Verdict verdict);
+NAMED_ENUM(Verdict, safe, unknown, not_safe)
 
 struct Question {
   // In which nobody may have called.

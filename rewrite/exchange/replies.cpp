@@ -91,11 +91,11 @@ Answer too_many_requests(Duration wait) {
 Answer rejection(const Call& call) {
   const auto& [status, error, description] = call.policy.legacy.rejection;
   const RolloutRule* const rule = call.decision.rollout;
-  const bool has_own = call.decision.rule == Rule::rollout && !rule->description.empty();
+  const bool has_own = call.decision.rule == ModeRule::rollout && !rule->description.empty();
   Reply reply = own_error(status, error, has_own ? rule->description : description);
   if (call.decision.retry_at) add_retry_after(reply, *call.decision.retry_at - call.now);
   return {std::move(reply), Action::rejected,
-          call.decision.rule == Rule::preview ? Outcome::previewed : Outcome::rejected};
+          call.decision.rule == ModeRule::preview ? Outcome::previewed : Outcome::rejected};
 }
 
 Answer preflight_answer(const Request& request) {

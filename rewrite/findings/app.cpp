@@ -62,8 +62,8 @@ const GrantRecord& record_of(const Observations& seen, GrantKind grant) {
 // Release 0.2.0 tells only of a fallback, and not of which grant it was.
 bool fell_back_in_older_release(const Observations& seen, GrantKind grant, Refusal refusal) {
   const bool is_refresh = grant == GrantKind::refresh;
-  const auto fallback = seen.fallbacks.times.find(
-      concat({is_refresh ? "refresh:" : "", refusal_names.at(static_cast<std::size_t>(refusal))}));
+  const auto fallback =
+      seen.fallbacks.times.find(concat({is_refresh ? "refresh:" : "", name_of(refusal)}));
   if (fallback == seen.fallbacks.times.end() || grant == GrantKind::mfa) return false;
   Time known = record_of(seen, is_refresh ? grant : GrantKind::login).succeeded;
   for (const auto& [kind, record] : seen.grants) {

@@ -7,6 +7,7 @@
 
 #include "rewrite/identity/tenant_keys.hpp"
 #include "rewrite/model/step.hpp"
+#include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
 
@@ -14,11 +15,7 @@ enum class TokenFault : std::uint8_t { algorithm, signature, lifetime, issuer, s
 
 std::string_view name_of(TokenFault fault);
 
-enum class SecretEncoding : std::uint8_t { plain, base64url };
-
-constexpr std::string_view name_of(SecretEncoding encoding) {
-  return encoding == SecretEncoding::plain ? "plain" : "base64url";
-}
+NAMED_ENUM(SecretEncoding, plain, base64url)
 
 // Nothing in it may be believed until `fault` has found none.
 class IdToken {

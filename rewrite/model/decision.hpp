@@ -6,7 +6,7 @@
 namespace bridge {
 
 // In the order in which they are applied. Of the first four, the first that has a mode gives it.
-enum class Rule : std::uint8_t {
+enum class ModeRule : std::uint8_t {
   rollout,
   client_mode,
   endpoint_mode,
@@ -25,13 +25,13 @@ constexpr auto rule_names = std::to_array<std::string_view>(
      "legacy.brownouts", "legacy.reject_percent", "clients.exempt_until", "retreat",
      "Legacy-Preview"});
 
-constexpr std::string_view name_of(Rule rule) {
+constexpr std::string_view name_of(ModeRule rule) {
   return rule_names.at(static_cast<std::size_t>(rule));
 }
 
 struct Decision {
   Mode mode = Mode::rewrite;
-  Rule rule = Rule::default_mode;
+  ModeRule rule = ModeRule::default_mode;
   // When a brownout ends, if service resumes then.
   std::optional<Time> retry_at{};
   // The rollout rule that matched, even if a later rule changed the mode.
@@ -44,7 +44,7 @@ struct Decision {
 
 // For a rollout rule this is the operator's own text.
 inline std::string_view rule_name(const Decision& decision) {
-  return decision.rule == Rule::rollout ? decision.rollout->name : name_of(decision.rule);
+  return decision.rule == ModeRule::rollout ? decision.rollout->name : name_of(decision.rule);
 }
 
 }  // namespace bridge

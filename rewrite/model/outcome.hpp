@@ -5,46 +5,17 @@
 #include <cstdint>
 #include <string_view>
 
+#include "rewrite/syntax/enum_names.hpp"
+
 namespace bridge {
 
-enum class Action : std::uint8_t { rewritten, forwarded, answered, rejected };
+NAMED_ENUM(Action, rewritten, forwarded, answered, rejected)
 
-constexpr std::string_view name_of(Action action) {
-  constexpr std::array<std::string_view, 4> names{"rewritten", "forwarded", "answered", "rejected"};
-  return names.at(static_cast<std::size_t>(action));
-}
-
-enum class Outcome : std::uint8_t {
-  success,
-  rejected,
-  previewed,
-  client_gone,
-  denied,
-  wrong_credentials,
-  misconfigured,
-  mfa_required,
-  throttled,
-  invalid_request,
-  upstream_error,
-};
-
-constexpr std::string_view name_of(Outcome outcome) {
-  constexpr std::array<std::string_view, 11> names{
-      "success",   "rejected",          "previewed",     "client_gone",
-      "denied",    "wrong_credentials", "misconfigured", "mfa_required",
-      "throttled", "invalid_request",   "upstream_error"};
-  return names.at(static_cast<std::size_t>(outcome));
-}
+NAMED_ENUM(Outcome, success, rejected, previewed, client_gone, denied, wrong_credentials,
+           misconfigured, mfa_required, throttled, invalid_request, upstream_error)
 
 // Why an exchange with the tenant brought no reply.
-enum class TenantFault : std::uint8_t { dns, connect, tls, timeout, closed, bad_reply, too_large };
-
-constexpr std::array<std::string_view, 7> tenant_fault_names{
-    "dns", "connect", "tls", "timeout", "closed", "bad_reply", "too_large"};
-
-constexpr std::string_view name_of(TenantFault fault) {
-  return tenant_fault_names.at(static_cast<std::size_t>(fault));
-}
+NAMED_ENUM(TenantFault, dns, connect, tls, timeout, closed, bad_reply, too_large)
 
 constexpr std::string_view describe(TenantFault fault) {
   constexpr std::array<std::string_view, 7> descriptions{

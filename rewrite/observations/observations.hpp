@@ -10,6 +10,7 @@
 
 #include "rewrite/observations/way.hpp"
 #include "rewrite/people/sketch.hpp"
+#include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
 
@@ -82,23 +83,12 @@ struct TokenForm {
 };
 
 // Release 0.2.0 says only that it was some `login`.
-enum class GrantKind : std::uint8_t { otp, password, mfa, refresh, login };
-constexpr auto grant_kind_names =
-    std::to_array<std::string_view>({"otp", "password", "mfa", "refresh", "login"});
+NAMED_ENUM(GrantKind, otp, password, mfa, refresh, login)
 
 // By the reason words of the log, but for the last: any caller can bring that about, by sending a
 // wrong secret or by calling from outside `add_secret_for`.
-enum class Refusal : std::uint8_t {
-  grant_not_enabled,
-  secret_refused,
-  audience_unknown,
-  no_id_token,
-  denied_by_script,
-  callers_secret_refused
-};
-constexpr auto refusal_names =
-    std::to_array<std::string_view>({"grant_not_enabled", "secret_refused", "audience_unknown",
-                                     "no_id_token", "denied_by_script", "callers_secret_refused"});
+NAMED_ENUM(Refusal, grant_not_enabled, secret_refused, audience_unknown, no_id_token,
+           denied_by_script, callers_secret_refused)
 
 struct GrantRecord {
   Time succeeded = no_time;

@@ -17,13 +17,6 @@ constexpr auto other_trait_kinds = std::to_array<std::string_view>(
      "new_issuer", "new_lifetime", "dropped_claim"});
 constexpr unsigned rank_bits = 5;
 
-template <class Enum, class Names>
-std::optional<Enum> enum_named(std::string_view name, const Names& names) {
-  const auto found = std::ranges::find(names, name);
-  if (found == names.end()) return std::nullopt;
-  return static_cast<Enum>(found - names.begin());
-}
-
 template <class Number>
 void keep_highest(Number& kept, Number seen) {
   kept = std::max(kept, seen);
@@ -40,7 +33,7 @@ Cause cause_in(std::string_view text) {
   Cause cause;
   while (!text.empty()) {
     auto name = take_until(text, ' ');
-    if (const auto kind = enum_named<WayKind>(take_until(name, ':'), way_kind_names))
+    if (const auto kind = enum_named<WayKind>(take_until(name, ':')))
       cause.insert({*kind, std::string(name)});
   }
   return cause;
@@ -80,16 +73,15 @@ void write_replies(const std::string& kind, const Replies& replies, Rows& rows) 
 void write_grants(const Observations& seen, Rows& rows) {
   Time login = no_time;
   for (const auto& [grant, record] : seen.grants) {
-    const auto name = grant_kind_names.at(static_cast<std::size_t>(grant));
+    const auto name = name_of(grant);
     if (grant != GrantKind::refresh) keep_highest(login, record.succeeded);
     if (grant == GrantKind::refresh)
       write_time("result", "rewritten_refresh", record.succeeded, rows);
     if (grant == GrantKind::login) continue;
     write_time("grant", name, record.succeeded, rows);
     for (const auto& [refusal, use] : record.refusals) {
-      rows.push_back({"refusal",
-                      concat({name, ":", refusal_names.at(static_cast<std::size_t>(refusal))}),
-                      to_unix_seconds(use.last), "", use.people});
+      rows.push_back({"refusal", concat({name, ":", name_of(refusal)}), to_unix_seconds(use.last),
+                      "", use.people});
     }
   }
   write_time("result", "rewritten_login", login, rows);
@@ -143,8 +135,8 @@ void add_to_form(std::string_view part, const std::string& name, Time at, TokenF
 
 void add_to_grants(const ObservationRow& row, Time at, Observations& seen) {
   std::string_view rest = row.name;
-  const auto grant = enum_named<GrantKind>(take_until(rest, ':'), grant_kind_names);
-  const auto refusal = enum_named<Refusal>(rest, refusal_names);
+  const auto grant = enum_named<GrantKind>(take_until(rest, ':'));
+  const auto refusal = enum_named<Refusal>(rest);
   if (grant && row.kind == "grant") keep_highest(seen.grants[*grant].succeeded, at);
   if (grant && refusal) seen.grants[*grant].refusals[*refusal].merge({at, row.people});
 }
@@ -152,7 +144,7 @@ void add_to_grants(const ObservationRow& row, Time at, Observations& seen) {
 }  // namespace
 
 bool ObservationRow::is_trait() const {
-  return enum_named<WayKind>(kind, way_kind_names).value_or(WayKind::reply) <= WayKind::result ||
+  return enum_named<WayKind>(kind).value_or(WayKind::reply) <= WayKind::result ||
          is_one_of(kind, reply_kinds) || is_one_of(kind, other_trait_kinds);
 }
 
@@ -198,7 +190,7 @@ void add_row(const ObservationRow& row, Observations& seen) {
     return;
   }
   if (kind == "result" && add_released_result(row.name, at, seen)) return;
-  if (const auto way = enum_named<WayKind>(kind, way_kind_names)) {
+  if (const auto way = enum_named<WayKind>(kind)) {
     if (may_be_kept(source_of(*way), row.name)) seen.ways[{*way, row.name}].merge({at, row.people});
   } else if (kind.starts_with("old_") || kind.starts_with("new_")) {
     add_to_form(kind.substr(4), row.name, at, kind.front() == 'o' ? seen.old_form : seen.new_form);

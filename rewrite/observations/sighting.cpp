@@ -54,9 +54,7 @@ std::optional<Refusal> refusal_of(const Call& call, const Answer& answer) {
       (answer.action != Action::rewritten && !call.notes.fell_back) ||
       (call.subject.purpose != Purpose::login && call.endpoint->reply != Holds::renewal))
     return std::nullopt;
-  const auto* const found = std::ranges::find(refusal_names, answer.reason);
-  if (found == refusal_names.end()) return std::nullopt;
-  const auto refusal = static_cast<Refusal>(found - refusal_names.begin());
+  const auto refusal = enum_named<Refusal>(answer.reason);
   if (refusal == Refusal::denied_by_script && call.subject.purpose != Purpose::login)
     return std::nullopt;
   const bool is_callers = has_credential_parameter(call.parameters) || is_unlisted_caller(call);

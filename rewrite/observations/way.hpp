@@ -7,49 +7,27 @@
 #include <string>
 #include <string_view>
 
+#include "rewrite/syntax/enum_names.hpp"
+
 namespace bridge {
 
 using NameSet = std::set<std::string, std::less<>>;
 
-enum class WayKind : std::uint8_t {
-  endpoint,
-  connection,
-  // Connections that seemed to take a one-time code, and that took what cannot be one.
-  code_connection,
-  password_connection,
-  scope,
-  // A claim scope that a login would not get, because it names others.
-  withheld_scope,
-  parameter,
-  no_successor,
-  usage,
-  result,
-  // Connections that surely take codes, as when the tenant has sent one.
-  sent_code,
-  // Named by the hour since 1970: those who were sent a code in it, and who logged in with one.
-  code_requests,
-  code_logins,
-  // `old_token`, which says that old tokens were seen at all.
-  reply,
-};
-constexpr auto way_kind_names = std::to_array<std::string_view>(
-    {"endpoint", "connection", "code_connection", "password_connection", "scope", "withheld_scope",
-     "parameter", "no_successor", "usage", "result", "sent_code", "code_requests", "code_logins",
-     "reply"});
+NAMED_ENUM(
+    WayKind, endpoint, connection,
+    // Connections that seemed to take a one-time code, and that took what cannot be one.
+    code_connection, password_connection, scope,
+    // A claim scope that a login would not get, because it names others.
+    withheld_scope, parameter, no_successor, usage, result,
+    // Connections that surely take codes, as when the tenant has sent one.
+    sent_code,
+    // Named by the hour since 1970: those who were sent a code in it, and who logged in with one.
+    code_requests, code_logins,
+    // `old_token`, which says that old tokens were seen at all.
+    reply)
 
-enum class Usage : std::uint8_t {
-  browser,
-  own_credential,
-  no_credential,
-  mfa,
-  old_refresh_token,
-  new_refresh_token,
-  userinfo,
-  unkept_names,
-};
-constexpr auto usage_names = std::to_array<std::string_view>(
-    {"browser", "own_credential", "no_credential", "mfa", "old_refresh_token", "new_refresh_token",
-     "userinfo", "unkept_names"});
+NAMED_ENUM(Usage, browser, own_credential, no_credential, mfa, old_refresh_token, new_refresh_token,
+           userinfo, unkept_names)
 
 // What can be wrong with a call that succeeds.
 enum class Flaw : std::uint8_t { caller_not_listed, unrequested_scopes, rotated };
@@ -60,9 +38,7 @@ constexpr auto flaw_names =
                                                     {"rotated", "not_rotated"}});
 
 struct Way {
-  static Way of(Usage usage) {
-    return {WayKind::usage, std::string(usage_names.at(static_cast<std::size_t>(usage)))};
-  }
+  static Way of(Usage usage) { return {WayKind::usage, std::string(name_of(usage))}; }
   static Way of(Flaw flaw, bool has_it) {
     return {WayKind::result,
             std::string(flaw_names.at(static_cast<std::size_t>(flaw)).at(has_it ? 0 : 1))};
@@ -74,10 +50,6 @@ struct Way {
 
   auto operator<=>(const Way&) const = default;
 };
-
-constexpr std::string_view name_of(WayKind kind) {
-  return way_kind_names.at(static_cast<std::size_t>(kind));
-}
 
 inline std::size_t hash_value(const Way& way) {
   return std::hash<std::string>()(way.name) + static_cast<std::size_t>(way.kind);

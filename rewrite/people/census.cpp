@@ -6,10 +6,9 @@ namespace bridge {
 
 std::optional<Cohort> Cohort::parse(std::string_view kind, std::string_view name,
                                     std::string_view version) {
-  const auto* const found = std::ranges::find(cohort_kind_names, kind);
-  if (found == cohort_kind_names.end()) return std::nullopt;
-  return Cohort{static_cast<CohortKind>(found - cohort_kind_names.begin()), printable(name),
-                printable(version)};
+  const auto known = enum_named<CohortKind>(kind);
+  if (!known) return std::nullopt;
+  return Cohort{*known, printable(name), printable(version)};
 }
 
 Sdk product_of(std::string_view user_agent) {

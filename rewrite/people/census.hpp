@@ -8,6 +8,7 @@
 
 #include "rewrite/model/sdk.hpp"
 #include "rewrite/people/sketch.hpp"
+#include "rewrite/syntax/enum_names.hpp"
 #include "rewrite/syntax/json.hpp"
 
 namespace bridge {
@@ -16,12 +17,7 @@ namespace bridge {
 // day misses nobody, and a report need not read the samples between.
 constexpr Duration people_window = std::chrono::hours(24) + std::chrono::minutes(15);
 
-enum class CohortKind : std::uint8_t { sdk, user_agent, old_refresh_token, no_successor };
-constexpr auto cohort_kind_names =
-    std::to_array<std::string_view>({"sdk", "user_agent", "old_refresh_token", "no_successor"});
-constexpr std::string_view name_of(CohortKind kind) {
-  return cohort_kind_names.at(static_cast<std::size_t>(kind));
-}
+NAMED_ENUM(CohortKind, sdk, user_agent, old_refresh_token, no_successor)
 
 // Those of a client's people who have something in common. A person can be in several.
 struct Cohort {

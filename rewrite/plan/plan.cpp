@@ -109,11 +109,6 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
 
 }  // namespace
 
-std::string_view name_of(PlanState state) {
-  constexpr std::array<std::string_view, 4> names{"blocked", "needs_changes", "ready", "unknown"};
-  return names.at(static_cast<std::size_t>(state));
-}
-
 bool Plan::is_ready() const {
   const auto is_seen = [](const ClientPlan& client) {
     return client.situation.has_called || client.situation.remedy;

@@ -7,13 +7,12 @@
 #include "rewrite/findings/finding.hpp"
 #include "rewrite/findings/losses.hpp"
 #include "rewrite/stage/stage.hpp"
+#include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
 
 // Worst first, but for `unknown`.
-enum class PlanState : std::uint8_t { blocked, needs_changes, ready, unknown };
-
-std::string_view name_of(PlanState state);
+NAMED_ENUM(PlanState, blocked, needs_changes, ready, unknown)
 
 struct ClientPlan {
   std::string client_id;

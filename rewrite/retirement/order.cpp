@@ -42,30 +42,30 @@ std::string describe(const RolloutRule& rule) {
 std::vector<RuleInForce> order_in_force(const Policy& policy) {
   const LegacyPolicy& legacy = policy.legacy;
   std::vector<RuleInForce> order;
-  const auto add = [&](Rule rule, std::initializer_list<std::string_view> effect) {
+  const auto add = [&](ModeRule rule, std::initializer_list<std::string_view> effect) {
     order.push_back({rule, std::string(name_of(rule)), concat(effect)});
   };
   bool retreats = false;
   for (const RolloutRule& rule : legacy.rollout) {
-    order.push_back({Rule::rollout, rule.name, describe(rule)});
+    order.push_back({ModeRule::rollout, rule.name, describe(rule)});
     retreats |= may_retreat(legacy, {.mode = rule.mode, .rollout = &rule});
   }
   for (const auto& [id, client] : policy.clients) {
-    if (client.mode) add(Rule::client_mode, {name_of(*client.mode), " for ", id});
+    if (client.mode) add(ModeRule::client_mode, {name_of(*client.mode), " for ", id});
     if (client.exempt_until)
-      add(Rule::exemption, {"serve ", id, " anyway until ", format_time(*client.exempt_until)});
+      add(ModeRule::exemption, {"serve ", id, " anyway until ", format_time(*client.exempt_until)});
   }
   for (const auto& [endpoint, mode] : legacy.endpoints)
-    add(Rule::endpoint_mode, {name_of(mode), " on ", endpoint});
-  add(Rule::default_mode, {name_of(legacy.mode), " for any other call"});
-  if (legacy.sunset) add(Rule::sunset, {"reject from ", format_time(*legacy.sunset)});
+    add(ModeRule::endpoint_mode, {name_of(mode), " on ", endpoint});
+  add(ModeRule::default_mode, {name_of(legacy.mode), " for any other call"});
+  if (legacy.sunset) add(ModeRule::sunset, {"reject from ", format_time(*legacy.sunset)});
   for (const auto& [from, until] : legacy.brownouts)
-    add(Rule::brownout, {"reject from ", format_time(from), " until ", format_time(until)});
+    add(ModeRule::brownout, {"reject from ", format_time(from), " until ", format_time(until)});
   if (legacy.reject_percent > 0)
-    add(Rule::reject_percent, {"reject for ", share_of_users(legacy.reject_percent)});
+    add(ModeRule::reject_percent, {"reject for ", share_of_users(legacy.reject_percent)});
   if (retreats)
-    add(Rule::retreat, {"observe a client's logins for a while if a rollout fails them"});
-  add(Rule::preview, {"reject a call that asks for it"});
+    add(ModeRule::retreat, {"observe a client's logins for a while if a rollout fails them"});
+  add(ModeRule::preview, {"reject a call that asks for it"});
   std::ranges::stable_sort(order, {}, &RuleInForce::rule);
   return order;
 }

@@ -12,7 +12,7 @@ namespace bridge {
 std::string describe(const RolloutRule& rule);
 
 struct RuleInForce {
-  Rule rule;
+  ModeRule rule;
   std::string name;
   std::string effect;
 };

@@ -6,36 +6,36 @@ namespace bridge {
 namespace {
 
 Decision by_rollout(const RolloutRule& rule) {
-  return {rule.mode, Rule::rollout, std::nullopt, &rule, rule.old_endpoints};
+  return {rule.mode, ModeRule::rollout, std::nullopt, &rule, rule.old_endpoints};
 }
 
 Decision by_mode_keys(const LegacyPolicy& legacy, const Client* client, std::string_view endpoint) {
-  if (client != nullptr && client->mode) return {*client->mode, Rule::client_mode};
+  if (client != nullptr && client->mode) return {*client->mode, ModeRule::client_mode};
   if (const auto found = legacy.endpoints.find(endpoint); found != legacy.endpoints.end()) {
-    return {found->second, Rule::endpoint_mode};
+    return {found->second, ModeRule::endpoint_mode};
   }
-  return {legacy.mode, Rule::default_mode};
+  return {legacy.mode, ModeRule::default_mode};
 }
 
-// Applies the rules that follow the choice of a mode, in the order of `Rule`.
+// Applies the rules that follow the choice of a mode, in the order of `ModeRule`.
 Decision overruled(const LegacyPolicy& legacy, const Client* client, const Case& call, Time now,
                    const Decision& chosen, bool in_rejected_share) {
   Decision decision = chosen;
-  const auto become = [&](Mode mode, Rule rule, std::optional<Time> retry_at = {}) {
+  const auto become = [&](Mode mode, ModeRule rule, std::optional<Time> retry_at = {}) {
     decision = {mode, rule, retry_at, chosen.rollout, chosen.old_endpoints};
   };
   const auto is_served = [&] { return decision.mode != Mode::reject; };
 
-  if (is_served() && legacy.sunset && now >= *legacy.sunset) become(Mode::reject, Rule::sunset);
+  if (is_served() && legacy.sunset && now >= *legacy.sunset) become(Mode::reject, ModeRule::sunset);
   if (const auto end = end_of_brownout(legacy, now); end && is_served()) {
     const bool resumes = !legacy.sunset || *end < *legacy.sunset;
-    become(Mode::reject, Rule::brownout, resumes ? end : std::nullopt);
+    become(Mode::reject, ModeRule::brownout, resumes ? end : std::nullopt);
   }
-  if (is_served() && in_rejected_share) become(Mode::reject, Rule::reject_percent);
+  if (is_served() && in_rejected_share) become(Mode::reject, ModeRule::reject_percent);
   if (!is_served() && client != nullptr && client->exempt_until && now < *client->exempt_until)
-    become(chosen.mode == Mode::reject ? Mode::rewrite : chosen.mode, Rule::exemption);
-  if (call.retreating && may_retreat(legacy, decision)) become(Mode::observe, Rule::retreat);
-  if (call.preview) become(Mode::reject, Rule::preview);
+    become(chosen.mode == Mode::reject ? Mode::rewrite : chosen.mode, ModeRule::exemption);
+  if (call.retreating && may_retreat(legacy, decision)) become(Mode::observe, ModeRule::retreat);
+  if (call.preview) become(Mode::reject, ModeRule::preview);
   return decision;
 }
 

@@ -46,12 +46,6 @@ std::string next_step_at(Stage stage, const Situation& client) {
 
 }  // namespace
 
-std::string_view name_of(Stage stage) {
-  constexpr auto names = std::to_array<std::string_view>(
-      {"unseen", "observed", "rolling_out", "failing", "rewritten", "quiet", "rejected"});
-  return names.at(static_cast<std::size_t>(stage));
-}
-
 std::set<std::string> lasting_modes(const Policy& policy, std::string_view client_id,
                                     const std::set<std::string>& endpoints, Time now) {
   const Time later = end_of_brownout(policy.legacy, now).value_or(now);

@@ -7,21 +7,12 @@
 #include <string>
 
 #include "rewrite/model/policy.hpp"
+#include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
 
 // In the order of a migration.
-enum class Stage : std::uint8_t {
-  unseen,
-  observed,
-  rolling_out,
-  failing,
-  rewritten,
-  quiet,
-  rejected
-};
-
-std::string_view name_of(Stage stage);
+NAMED_ENUM(Stage, unseen, observed, rolling_out, failing, rewritten, quiet, rejected)
 
 struct Situation {
   // The names of the modes that its calls get. Empty if that is not known.

@@ -6,27 +6,18 @@
 #include <string_view>
 
 #include "rewrite/model/call.hpp"
+#include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
 
-enum class Treatment : std::uint8_t { forwarded, rewritten };
+NAMED_ENUM(Treatment, forwarded, rewritten)
 
-constexpr std::string_view name_of(Treatment treatment) {
-  return treatment == Treatment::forwarded ? "forwarded" : "rewritten";
-}
-
-enum class Ending : std::uint8_t {
-  succeeded,
-  // Though its credential was right: a script denied it, or its token could not be signed again.
-  refused,
-  // In a way that anyone can cause.
-  failed,
-};
-
-constexpr std::string_view name_of(Ending ending) {
-  constexpr std::array<std::string_view, 3> names{"succeeded", "refused", "failed"};
-  return names.at(static_cast<std::size_t>(ending));
-}
+NAMED_ENUM(
+    Ending, succeeded,
+    // Though its credential was right: a script denied it, or its token could not be signed again.
+    refused,
+    // In a way that anyone can cause.
+    failed)
 
 inline constexpr std::array treatments{Treatment::forwarded, Treatment::rewritten};
 inline constexpr std::array endings{Ending::succeeded, Ending::refused, Ending::failed};
