@@ -5,6 +5,7 @@ import fs from "node:fs";
 import os from "node:os";
 import tls from "node:tls";
 import { authority, localhost } from "../support/certificates.mjs";
+import { seededRandom } from "../support/history.mjs";
 import { connect, inParallel } from "../support/http.mjs";
 import { residentBytes, sleep } from "../support/process.mjs";
 import { blindRelay, bridge, haproxy, nginxWithLua, tenant } from "./contenders.mjs";
@@ -96,16 +97,16 @@ async function latency() {
   })) {
     sockets[name] = (await connect((await launch(upstream)).port)).socket;
   }
+  const random = seededRandom(1);
   const times = Object.fromEntries(Object.keys(sockets).map((name) => [name, []]));
   for (
     let i = 0, due = performance.now();
-    i < 2000;
+    i < 4000;
     i++, await sleep((due += 5) - performance.now())
   ) {
-    const entries = Object.entries(sockets);
-    // Each takes its turn at going first, when the cores have just been asleep.
-    const first = i % entries.length;
-    for (const [name, socket] of [...entries.slice(first), ...entries.slice(0, first)]) {
+    // Each finds the caches as the one before it left them, so none may have a fixed place.
+    const turns = Object.entries(sockets).map((entry) => [random(), ...entry]);
+    for (const [, name, socket] of turns.sort(([a], [b]) => a - b)) {
       const sent = performance.now();
       socket.write(LOGIN);
       assert.match(String(await once(socket, "data")), /^HTTP\/1.1 200/);

@@ -138,7 +138,7 @@ async function report() {
     return (performance.now() - began) / 1000;
   };
   const rounds = [];
-  for (let i = 0; i < 3; i++) rounds.push([await timed(releaseBinary), await timed(lastRelease())]);
+  for (let i = 0; i < 7; i++) rounds.push([await timed(releaseBinary), await timed(lastRelease())]);
   for (const cleanup of cleanups) await cleanup();
   say(
     `report on 30 days of ${PODS} pods with people, against 0.2.0`,
