@@ -20,7 +20,7 @@ bool is_listable(std::string_view id) {
 // ended. No window is so long that the store would give up on it.
 std::vector<Period> windows_to_read(Prometheus& store, const Period& span) {
   SampleWindows samples(store, span);
-  const auto starts = samples.hourly("max_over_time", store.select(start_time_metric));
+  const auto starts = samples.hourly({"max_over_time", store.select(start_time_metric)});
   // A store that keeps only chosen metrics may lack the start times.
   std::vector<Period> ends{starts.empty() ? span : samples.after_whole_hours()};
   for (const auto& [target, hours] : starts)

@@ -22,10 +22,18 @@ SampleWindows::SampleWindows(Prometheus& store, const Period& span)
       whole_hours_{std::chrono::ceil<std::chrono::hours>(span.from),
                    std::chrono::floor<std::chrono::hours>(span.until - std::chrono::minutes(5))} {}
 
-SamplesByTarget SampleWindows::hourly(std::string_view function, const std::string& series,
-                                      std::string_view condition) {
-  const auto query = concat({over_time(function, series, summary_step), " ", condition});
-  return by_target(store_.query_range(query, whole_hours_.from, whole_hours_.until, summary_step));
+std::vector<SamplesByTarget> SampleWindows::hourly_together(
+    const std::vector<HourlyQuery>& queries) {
+  std::vector<std::vector<Series>> found(queries.size());
+  store_.side_by_side(queries.size(), [&](Prometheus& store, std::size_t i) {
+    const auto& [function, series, condition] = queries[i];
+    const auto query = concat({over_time(function, series, summary_step), " ", condition});
+    found[i] = store.query_range(query, whole_hours_.from, whole_hours_.until, summary_step);
+  });
+  std::vector<SamplesByTarget> hours;
+  hours.reserve(found.size());
+  for (const auto& series : found) hours.push_back(by_target(series));
+  return hours;
 }
 
 SamplesByTarget SampleWindows::latest(const std::string& series) {

@@ -12,13 +12,23 @@ using SamplesByTarget = std::map<TargetLabels, std::vector<Sample>>;
 constexpr Duration summary_step = std::chrono::hours(1);
 constexpr std::string_view start_time_metric = "oidc_bridge_process_start_time_seconds";
 
+struct HourlyQuery {
+  std::string_view function;
+  std::string series;
+  // Such as `== 0`.
+  std::string_view condition{};
+};
+
 class SampleWindows {
  public:
   SampleWindows(Prometheus& store, const Period& span);
 
-  // `function` of each whole hour, dated at the hour's end. `condition` may be `== 0`.
-  SamplesByTarget hourly(std::string_view function, const std::string& series,
-                         std::string_view condition = "");
+  // Each figure is dated at the end of its whole hour.
+  SamplesByTarget hourly(const HourlyQuery& query) {
+    return std::move(hourly_together({query})[0]);
+  }
+  // Each of these scans the whole span, so they run side by side.
+  std::vector<SamplesByTarget> hourly_together(const std::vector<HourlyQuery>& queries);
   [[nodiscard]] Period after_whole_hours() const { return {whole_hours_.until, span_.until}; }
   // The samples in that time.
   SamplesByTarget latest(const std::string& series);

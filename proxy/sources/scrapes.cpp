@@ -56,10 +56,15 @@ class ScrapeReader {
 
   ScrapeHistory read() && {
     history_.stores = {store_.name()};
-    find_processes(start_time_metric);
-    find_processes(heartbeat);
-    find_failures();
-    find_dropped_targets();
+    progress_.show("reading Prometheus: which replicas ran");
+    auto hours = windows_.hourly_together({{"max_over_time", store_.select(start_time_metric)},
+                                           {"max_over_time", store_.select(heartbeat)}});
+    find_processes(start_time_metric, hours[0]);
+    find_processes(heartbeat, hours[1]);
+    const auto up = our_up_series();
+    hours = windows_.hourly_together({{"min_over_time", up, "== 0"}, {"max_over_time", up, "> 0"}});
+    find_failures(up, hours[0]);
+    find_dropped_targets(up, hours[1]);
     std::vector<std::pair<std::string, TargetHistory*>> targets;
     for (auto& [labels, target] : history_.targets) {
       find_missed_scrapes(labels, target);
@@ -86,9 +91,7 @@ class ScrapeReader {
     std::set<Time> hours;
   };
 
-  void find_processes(std::string_view metric) {
-    progress_.show("reading Prometheus: which replicas ran");
-    SamplesByTarget hours = windows_.hourly("max_over_time", store_.select(metric));
+  void find_processes(std::string_view metric, SamplesByTarget& hours) {
     SamplesByTarget samples = windows_.latest(store_.select(metric));
     for (const auto& [labels, unused] : hours) samples.try_emplace(labels);
     for (auto& [labels, of_target] : samples) {
@@ -166,16 +169,14 @@ class ScrapeReader {
     const auto [known, is_new] = never_answered_.try_emplace(shared);
     if (is_new) {
       const auto answered =
-          windows_.hourly("max_over_time", store_.select("up", matchers_of(shared)), "> 0");
+          windows_.hourly({"max_over_time", store_.select("up", matchers_of(shared)), "> 0"});
       known->second = std::ranges::none_of(
           answered, [&](const auto& target) { return deployment_of(target.first) == shared; });
     }
     return known->second;
   }
 
-  void find_failures() {
-    const auto up = our_up_series();
-    SamplesByTarget hours = windows_.hourly("min_over_time", up, "== 0");
+  void find_failures(const std::string& up, SamplesByTarget& hours) {
     SamplesByTarget latest = windows_.latest(up);
     for (const auto& [labels, samples] : latest) {
       if (std::ranges::count(samples, 0.0, &Sample::value) > 0) hours.try_emplace(labels);
@@ -194,15 +195,13 @@ class ScrapeReader {
   }
 
   // A store at its limit of series can keep a new replica's `up`, and nothing else of it.
-  void find_dropped_targets() {
-    const auto up = our_up_series();
+  void find_dropped_targets(const std::string& up, SamplesByTarget& hours) {
     const auto is_unseen = [&](const TargetLabels& labels) {
       const auto target = history_.targets.find(labels);
       return deployments_.contains(deployment_of(labels)) &&
              (target == history_.targets.end() || target->second.processes.empty());
     };
     SamplesByTarget samples = windows_.latest(up);
-    SamplesByTarget hours = windows_.hourly("max_over_time", up, "> 0");
     for (const auto& [labels, unused] : hours) samples.try_emplace(labels);
     for (auto& [labels, of_target] : samples) {
       if (!is_unseen(labels)) continue;
