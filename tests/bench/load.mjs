@@ -5,7 +5,6 @@ import { directoryWith, sleep, start } from "../support/process.mjs";
 import { LOAD_CPU } from "./contenders.mjs";
 
 export const ROUNDS = Number(process.env.ROUNDS ?? 13);
-const TURN_MS = 50;
 export const CLIENT_ID = "aBcD1234aBcD1234aBcD1234aBcD1234";
 export const LOGIN_BODY = JSON.stringify({
   client_id: CLIENT_ID,
@@ -54,31 +53,35 @@ function startLoad(contender, { kind = "login", connections = 64, url = contende
 export const load = (contender, options = {}) =>
   startLoad(contender, options, options.seconds ?? 1).result();
 
+/** Stops a load, and waits until its contender has finished the requests in flight. */
+async function pause({ child, contender }) {
+  child.kill("SIGSTOP");
+  for (let used = 0; cpuSeconds(contender.pid) - used > 0.0002; await sleep(2))
+    used = cpuSeconds(contender.pid);
+}
+
 /** A shared machine's speed drifts within a second, so the loads take short turns. */
-async function inTurns(entries) {
+async function inTurns(entries, turnMs) {
   const seconds = entries.length;
   const end = performance.now() + seconds * 1000;
   const loads = [];
   for (const [name, [contender, options = {}]] of entries) {
-    loads.push({ name, ...startLoad(contender, options, seconds), busy: TURN_MS });
-    await sleep(TURN_MS);
-    loads.at(-1).child.kill("SIGSTOP");
+    loads.push({ name, contender, ...startLoad(contender, options, seconds), busy: turnMs });
+    await sleep(turnMs);
+    await pause(loads.at(-1));
   }
-  for (
-    const order = [...loads];
-    performance.now() + order.length * TURN_MS < end;
-    order.reverse()
-  ) {
+  const allEnd = performance.now() + seconds * 1000;
+  for (const order = [...loads]; performance.now() + order.length * turnMs < end; order.reverse()) {
     for (const its of order) {
       const began = performance.now();
       its.child.kill("SIGCONT");
-      await sleep(TURN_MS);
-      its.child.kill("SIGSTOP");
+      await sleep(turnMs);
       its.busy += performance.now() - began;
+      await pause(its);
     }
   }
   // Each has then had its time, and ends within one more short turn.
-  await sleep(end + loads.length * TURN_MS - performance.now());
+  await sleep(allEnd - performance.now());
   const results = {};
   for (const { name, child, result, busy } of loads) {
     const began = performance.now();
@@ -90,9 +93,9 @@ async function inTurns(entries) {
 }
 
 /** Loads each `name: [contender, options]` for about a second a round. No two share a contender. */
-export async function pairedRounds(entries, count = ROUNDS) {
+export async function pairedRounds(entries, count = ROUNDS, turnMs = 50) {
   const rounds = [];
-  while (rounds.length < count) rounds.push(await inTurns(Object.entries(entries)));
+  while (rounds.length < count) rounds.push(await inTurns(Object.entries(entries), turnMs));
   return rounds;
 }
 

@@ -11,7 +11,7 @@ import { residentBytes, sleep } from "../support/process.mjs";
 import { blindRelay, bridge, haproxy, nginxWithLua, tenant } from "./contenders.mjs";
 import { distance } from "./distance.mjs";
 import { lastRelease, release } from "./last_release.mjs";
-import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile } from "./load.mjs";
+import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile, ROUNDS } from "./load.mjs";
 import { people } from "./people.mjs";
 import { page } from "./page.mjs";
 import { megabytes, say, spread } from "./print.mjs";
@@ -21,6 +21,8 @@ import { traits } from "./traits.mjs";
 import { shapes } from "./shapes.mjs";
 
 const LOGIN = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${LOGIN_BODY.length}\r\n\r\n${LOGIN_BODY}`;
+
+const PEERS = { "oidc-bridge": bridge, "nginx with Lua": nginxWithLua, HAProxy: haproxy };
 
 async function cpu() {
   const upstream = await tenant();
@@ -34,9 +36,6 @@ async function cpu() {
     HAProxy: [await haproxy(upstream)],
     "blind relay": [await blindRelay(upstream)],
     "oidc-bridge, request log": [await bridge(upstream, { log: {} })],
-    "oidc-bridge, 640 connections": [await bridge(upstream), { connections: 640 }],
-    "nginx with Lua, 640 connections": [await nginxWithLua(upstream), { connections: 640 }],
-    "HAProxy, 640 connections": [await haproxy(upstream), { connections: 640 }],
     "oidc-bridge, 1,000 clients": [
       await bridge(upstream, { clients: Object.fromEntries(ids.map((id) => [id, { name: id }])) }),
     ],
@@ -46,11 +45,7 @@ async function cpu() {
     "nginx, pass-through": [await nginxWithLua(upstream), { kind: "pass" }],
     "HAProxy, pass-through": [await haproxy(upstream), { kind: "pass" }],
   };
-  // Pools are filled in steps, so that no burst of handshakes runs on into a measured round.
-  for (const [contender, options] of Object.values(entries)) {
-    for (let connections = 64; connections <= (options?.connections ?? 64); connections += 64)
-      await load(contender, { ...options, connections });
-  }
+  for (const [contender, options] of Object.values(entries)) await load(contender, options);
   const rounds = await pairedRounds(entries);
 
   for (const name of Object.keys(entries)) {
@@ -74,14 +69,31 @@ async function cpu() {
     ["nginx, pass-through", "HAProxy, pass-through"],
     "oidc-bridge, pass-through",
   );
-  for (const variant of ["request log", "1,000 clients", "640 connections"])
+  for (const variant of ["request log", "1,000 clients", "TLS to callers"])
     compare(`CPU per login with ${variant}`, [`oidc-bridge, ${variant}`], "oidc-bridge");
-  for (const peer of ["nginx with Lua", "HAProxy"])
-    compare(`the same for ${peer}, with 640 connections`, [`${peer}, 640 connections`], peer);
   say(
     "peak resident memory, with the request log",
     megabytes(residentBytes(entries["oidc-bridge, request log"][0].pid, "VmHWM")),
   );
+}
+
+async function crowded() {
+  const upstream = await tenant();
+  const entries = {};
+  for (const [name, launch] of Object.entries(PEERS)) {
+    entries[name] = [await launch(upstream), { connections: 640 }];
+    // Pools are filled in steps, so that no burst of handshakes runs on into a measured round.
+    for (let connections = 64; connections <= 640; connections += 64)
+      await load(entries[name][0], { connections });
+  }
+  // A turn must hold many requests of each connection.
+  const rounds = await pairedRounds(entries, ROUNDS, 250);
+  for (const peer of ["nginx with Lua", "HAProxy"]) {
+    say(
+      `with 640 connections, logins per CPU-second against ${peer}`,
+      spread(rounds.map((round) => round[peer].microseconds / round["oidc-bridge"].microseconds)),
+    );
+  }
 }
 
 async function latency() {
@@ -89,12 +101,8 @@ async function latency() {
   const sockets = {
     direct: tls.connect({ host: "127.0.0.1", port: upstream.port, ca: authority.cert }),
   };
-  for (const [name, launch] of Object.entries({
-    "oidc-bridge": bridge,
-    "0.2.0": (to) => bridge(to, { program: lastRelease() }),
-    "nginx with Lua": nginxWithLua,
-    HAProxy: haproxy,
-  })) {
+  const released = (to) => bridge(to, { program: lastRelease() });
+  for (const [name, launch] of Object.entries({ ...PEERS, "0.2.0": released })) {
     sockets[name] = (await connect((await launch(upstream)).port)).socket;
   }
   const random = seededRandom(1);
@@ -198,6 +206,7 @@ const parts = {
   inflight,
   soak,
   cpu,
+  crowded,
 };
 const asked = process.argv.slice(2);
 assert.ok(
@@ -210,7 +219,8 @@ console.log(`${os.cpus().length} cores of ${os.cpus()[0].model}`);
 let pause;
 for (const [name, part] of Object.entries(parts)) {
   if (asked.length > 0 && !asked.includes(name)) continue;
-  if (pause && (pause.remaining() < 20000 || name === "cpu")) pause = await pause.logIn();
+  if (pause && (pause.remaining() < 20000 || ["cpu", "crowded"].includes(name)))
+    pause = await pause.logIn();
   if (name === "distance") pause = await distance();
   else await part();
 }
