@@ -13,18 +13,16 @@ namespace bridge {
 
 using NameSet = std::set<std::string, std::less<>>;
 
-NAMED_ENUM(
-    WayKind, endpoint, connection,
-    // Connections that seemed to take a one-time code, and that took what cannot be one.
-    code_connection, password_connection, scope,
-    // A claim scope that a login would not get, because it names others.
-    withheld_scope, parameter, no_successor, usage, result,
-    // Connections that surely take codes, as when the tenant has sent one.
-    sent_code,
-    // Named by the hour since 1970: those who were sent a code in it, and who logged in with one.
-    code_requests, code_logins,
-    // `old_token`, which says that old tokens were seen at all.
-    reply)
+// code_connection      a connection that seemed to take a one-time code
+// password_connection  one that took what cannot be a code
+// withheld_scope       a claim scope that a login would not get, because it names others
+// sent_code            a connection that surely takes codes, as when the tenant has sent one
+// code_requests        named by the hour since 1970: those who were sent a code in it
+// code_logins          the same, for those who logged in with one
+// reply                `old_token`, which says that old tokens were seen at all
+NAMED_ENUM(WayKind, endpoint, connection, code_connection, password_connection, scope,
+           withheld_scope, parameter, no_successor, usage, result, sent_code, code_requests,
+           code_logins, reply)
 
 NAMED_ENUM(Usage, browser, own_credential, no_credential, mfa, old_refresh_token, new_refresh_token,
            userinfo, unkept_names)

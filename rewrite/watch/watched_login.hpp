@@ -12,12 +12,9 @@ namespace bridge {
 
 NAMED_ENUM(Treatment, forwarded, rewritten)
 
-NAMED_ENUM(
-    Ending, succeeded,
-    // Though its credential was right: a script denied it, or its token could not be signed again.
-    refused,
-    // In a way that anyone can cause.
-    failed)
+// A login is `refused` though its credential was right: a script denied it, or its token could not
+// be signed again. It has `failed` in a way that anyone can cause.
+NAMED_ENUM(Ending, succeeded, refused, failed)
 
 inline constexpr std::array treatments{Treatment::forwarded, Treatment::rewritten};
 inline constexpr std::array endings{Ending::succeeded, Ending::refused, Ending::failed};
