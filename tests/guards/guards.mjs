@@ -56,7 +56,7 @@ export const guards = [
   ["exchange/old_endpoint_first.cpp", "if (is_gone(result)) {", "if (!result || !result->ok()) {"],
   ["exchange/old_endpoint_first.cpp", "same_call.notes = {};", ""],
   ["endpoints/start.cpp", "for_code && ", ""],
-  ["endpoints/start.cpp", "call.decision.rule != Rule::rollout", "false"],
+  ["endpoints/start.cpp", "call.decision.rule != ModeRule::rollout", "false"],
   ["phases.cpp", " && is_rewritable_login(call)", ""],
   ["retirement/retirement.cpp", "decision.rollout->old_endpoints &&", ""],
   ["retirement/retirement.cpp", "mildest->old_endpoints |= old_endpoints;", ""],
