@@ -36,16 +36,30 @@ void Socket::Inbox::wake_reader() {
   waiting(!expired);
 }
 
+class Socket::ReadHandler {
+ public:
+  explicit ReadHandler(std::shared_ptr<Inbox> inbox) : inbox_(std::move(inbox)) {}
+  ReadHandler(ReadHandler&&) = default;
+  // A loop that ends destroys its handlers unrun. The reader must go too: it owns the socket.
+  ~ReadHandler() {
+    if (inbox_) inbox_->reader.reset();
+  }
+
+  void operator()(const ErrorCode& error, std::size_t size) {
+    const std::shared_ptr<Inbox> inbox = std::move(inbox_);
+    inbox->is_reading = false;
+    inbox->unread = {inbox->space.data(), size};
+    if (error != asio::error::operation_aborted) inbox->end = status_of(error);
+    inbox->wake_reader();
+  }
+
+ private:
+  std::shared_ptr<Inbox> inbox_;
+};
+
 void Socket::read_ahead() {
   if (inbox_->is_reading || !inbox_->unread.empty() || inbox_->end != Io::ok) return;
-  socket_.async_read_some(asio::buffer(inbox_->space),
-                          [inbox = inbox_](const ErrorCode& error, std::size_t size) {
-                            inbox->is_reading = false;
-                            inbox->unread = {inbox->space.data(), size};
-                            if (error != asio::error::operation_aborted)
-                              inbox->end = status_of(error);
-                            inbox->wake_reader();
-                          });
+  socket_.async_read_some(asio::buffer(inbox_->space), ReadHandler(inbox_));
   inbox_->is_reading = true;
 }
 

@@ -75,6 +75,8 @@ class Socket {
     bool expired = false;
   };
 
+  class ReadHandler;
+
   void read_ahead();
   void wait(Io need, Waiter waiter);
 
