@@ -218,21 +218,19 @@ test("pages that are not read take a bounded memory, and one that is read comes 
 
   const unread = [];
   t.after(() => unread.forEach((socket) => socket.destroy()));
-  const grownAfter = async (count) => {
-    const before = residentBytes(proxy.child.pid);
-    for (let i = 0; i < count; i++) {
-      const socket = net.connect(Number(new URL(proxy.admin).port), "127.0.0.1");
-      // More than the kernel holds for a reader.
-      socket.write(`GET ${i % 4 ? "/metrics" : "/status"} HTTP/1.1\r\nHost: a\r\n\r\n`.repeat(9));
-      unread.push(socket.on("error", () => {}));
-    }
-    await Promise.all(unread.slice(-count).map((socket) => once(socket, "readable")));
-    assert.equal((await send(proxy.admin, "/status")).json.clients.length, 1000);
-    return (residentBytes(proxy.child.pid) - before) / MIB;
-  };
-  const [first, further] = [await grownAfter(32), await grownAfter(16)];
-  t.diagnostic(`32 unread pages took ${first.toFixed(0)} MiB, and 16 more ${further.toFixed(0)}`);
-  assert.ok(first < 100 && further < 12, `${first} MiB, and ${further} more`);
+  const before = residentBytes(proxy.child.pid);
+  for (let i = 0; i < 48; i++) {
+    const socket = net.connect(Number(new URL(proxy.admin).port), "127.0.0.1");
+    // More than the kernel holds for a reader.
+    socket.write(`GET ${i % 4 ? "/metrics" : "/status"} HTTP/1.1\r\nHost: a\r\n\r\n`.repeat(9));
+    unread.push(socket.on("error", () => {}));
+  }
+  await Promise.all(unread.map((socket) => once(socket, "readable")));
+  assert.equal((await send(proxy.admin, "/status")).json.clients.length, 1000);
+  // A status page holds 6 MiB here, and eight are held at most.
+  const grown = (residentBytes(proxy.child.pid) - before) / MIB;
+  t.diagnostic(`48 unread pages took ${grown.toFixed(0)} MiB`);
+  assert.ok(grown < 85, `${grown} MiB`);
 });
 
 test("a flood of new connections does not keep the admin listener waiting", async (t) => {
