@@ -41,10 +41,7 @@ test("a log file that may grow no more costs lines, and the next record starts i
 
   await run("prlimit", ["--pid", proxy.child.pid, "--fsize=unlimited:"]);
   await login("after");
-  const record = await eventually(
-    () => JSON.parse(lines().at(-2)).client_id === "after" && lines(),
-  );
-  assert.ok(record);
+  await eventually(() => assert.equal(JSON.parse(lines().at(-2)).client_id, "after"));
   const broken = lines().filter((line) => line.lastIndexOf('{"time"') > 0);
   assert.deepEqual(broken, []);
 });
