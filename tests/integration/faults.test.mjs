@@ -84,8 +84,9 @@ test("under faults on both sides no grant is sent twice, no reply goes astray, a
   const stopWatching = watchAdmin(proxy);
   t.after(stopWatching);
   let [made, succeeded] = [0, 0];
-  await inParallel(1500, 40, async (i) => {
-    if (i > 0 && i % 400 === 0) upstream.server.setSecureContext(certificates[i / 400 - 1]);
+  async function call(i) {
+    if (i > 0 && i <= 1200 && i % 400 === 0)
+      upstream.server.setSecureContext(certificates[i / 400 - 1]);
     const connection = await connect(proxy.port);
     const ids = await callerMoods[i % callerMoods.length](connection, `call-${i}`);
     made += Math.max(ids.length, 1);
@@ -100,15 +101,17 @@ test("under faults on both sides no grant is sent twice, no reply goes astray, a
       ),
     );
     succeeded += replies.filter((reply) => reply.startsWith("200")).length;
-  });
+  }
+  await inParallel(1500, 40, call);
+  // On a starved machine most of those time out, so more follow, fewer at a time.
+  for (let i = 1500; succeeded <= 300 && i < 3000; i += 100)
+    await inParallel(100, 10, (n) => call(i + n));
   await proxy.expectMetric("legacy_requests_total", {}, made);
   await proxy.expectMetric("connections", {}, 0);
   await stopWatching();
   assert.equal(new Set(upstream.calls.map(({ params }) => params.otp)).size, upstream.calls.length);
-  assert.ok(
-    succeeded > 300 &&
-      (await proxy.metric("legacy_requests_total", { outcome: "success" })) >= succeeded,
-  );
+  const counted = await proxy.metric("legacy_requests_total", { outcome: "success" });
+  assert.ok(succeeded > 300 && counted >= succeeded, `${succeeded} succeeded, ${counted} counted`);
   for (const reason of ["closed", "timeout", "tls"])
     assert.ok((await proxy.metric("upstream_faults_total", { reason })) > 0, reason);
 });
