@@ -37,7 +37,7 @@ Observed gather(const PlanOptions& options, const Settings& settings, Time now,
     sources.push_back(
         {"the replica at " + admin.origin(), [&] { return fetch_observations(admin, progress); }});
   for (Prometheus& store : stores)
-    sources.push_back({store.name(), [&] { return fetch_observations(store, now); }});
+    sources.push_back({store.name(), [&] { return fetch_observations(store, now, progress); }});
   Observed all;
   for (Observed& found : read_together(sources, faults)) {
     all.clients.merge(found.clients);

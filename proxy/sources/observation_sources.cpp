@@ -117,7 +117,7 @@ Observed fetch_observations(const Url& admin, Progress& progress) {
   return without_unlistable(std::move(observed));
 }
 
-Observed fetch_observations(Prometheus& store, Time now) {
+Observed fetch_observations(Prometheus& store, Time now, Progress& progress) {
   Observed observed;
   std::map<std::pair<std::string, std::string>, LastingNames> by_client_and_kind;
   for (const Period& window : windows_to_read(store, {now - reach, now})) {
@@ -130,8 +130,7 @@ Observed fetch_observations(Prometheus& store, Time now) {
   }
   for (const auto& [key, lasting] : by_client_and_kind)
     add_steadiest(key.second, lasting, observed.clients[key.first]);
-  for (const Series& found : store.query(store.select("oidc_bridge_rewrite_failing") + " > 0", now))
-    observed.failing.insert(own_label(found, "client_id"));
+  observed.failing = read_failing_clients(store, now, progress);
   return without_unlistable(std::move(observed));
 }
 

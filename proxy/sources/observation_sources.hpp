@@ -15,6 +15,6 @@ struct Observed {
 Observed fetch_observations(const Url& admin, Progress& progress);
 
 // Also those of replicas that are gone, for 30 days back.
-Observed fetch_observations(Prometheus& store, Time now);
+Observed fetch_observations(Prometheus& store, Time now, Progress& progress);
 
 }  // namespace bridge

@@ -155,26 +155,6 @@ Reading read_window(Prometheus& store, const std::string& matchers, const Period
   return reading;
 }
 
-// What holds only while a process runs: its clients' modes, and whose rewritten logins fail.
-void read_present(Prometheus& store, const std::string& matchers, Time now, TargetHistory& target) {
-  // An instant query finds no sample that is five minutes old, and scrapes may be rarer than that.
-  constexpr Duration within_reach = std::chrono::minutes(4);
-  Process& process = target.processes.back();
-  if (now - process.scraped.until > within_reach + (2 * target.interval)) return;
-  const auto query =
-      concat({marked("client_mode", concat({"oidc_bridge_client_mode{", matchers, "}"})), " or ",
-              marked("failing", concat({"oidc_bridge_rewrite_failing{", matchers, "} > 0"}))});
-  for (const Series& series :
-       store.query(query, std::min(now, process.scraped.until + within_reach))) {
-    ClientEvidence& client = client_in(process.last, series);
-    if (series.label("read_from") == "client_mode") {
-      client.modes.insert(own_label(series, "mode"));
-    } else {
-      client.is_failing = true;
-    }
-  }
-}
-
 // The time in which every sample of the target is this process's.
 Period own_time(const TargetHistory& target, std::size_t index, Time now) {
   const auto& processes = target.processes;
@@ -200,6 +180,26 @@ Process* only_process_in(TargetHistory& target, const Period& window) {
 }
 
 }  // namespace
+
+void read_present(Prometheus& store, const std::string& matchers, Time now, TargetHistory& target) {
+  // An instant query finds no sample that is five minutes old, and scrapes may be rarer than that.
+  constexpr Duration within_reach = std::chrono::minutes(4);
+  if (target.processes.empty()) return;
+  Process& process = target.processes.back();
+  if (now - process.scraped.until > within_reach + (2 * target.interval)) return;
+  const auto query =
+      concat({marked("client_mode", concat({"oidc_bridge_client_mode{", matchers, "}"})), " or ",
+              marked("failing", concat({"oidc_bridge_rewrite_failing{", matchers, "} > 0"}))});
+  for (const Series& series :
+       store.query(query, std::min(now, process.scraped.until + within_reach))) {
+    ClientEvidence& client = client_in(process.last, series);
+    if (series.label("read_from") == "client_mode") {
+      client.modes.insert(own_label(series, "mode"));
+    } else {
+      client.is_failing = true;
+    }
+  }
+}
 
 void read_processes(Prometheus& store, const std::string& matchers, const Period& period,
                     TargetHistory& target) {
@@ -229,7 +229,7 @@ void read_processes(Prometheus& store, const std::string& matchers, const Period
           read_window(store, matchers, before, std::span(metrics_read).first(counter_metrics));
     }
   }
-  if (count > 0) read_present(store, matchers, period.until, target);
+  read_present(store, matchers, period.until, target);
 }
 
 void read_days(Prometheus& store, const Period& period, ScrapeHistory& history) {

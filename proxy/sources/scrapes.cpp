@@ -56,13 +56,10 @@ class ScrapeReader {
 
   ScrapeHistory read() && {
     history_.stores = {store_.name()};
-    progress_.show("reading Prometheus: which replicas ran");
-    auto hours = windows_.hourly_together({{"max_over_time", store_.select(start_time_metric)},
-                                           {"max_over_time", store_.select(heartbeat)}});
-    find_processes(start_time_metric, hours[0]);
-    find_processes(heartbeat, hours[1]);
+    find_processes();
     const auto up = our_up_series();
-    hours = windows_.hourly_together({{"min_over_time", up, "== 0"}, {"max_over_time", up, "> 0"}});
+    auto hours =
+        windows_.hourly_together({{"min_over_time", up, "== 0"}, {"max_over_time", up, "> 0"}});
     find_failures(up, hours[0]);
     find_dropped_targets(up, hours[1]);
     std::vector<std::pair<std::string, TargetHistory*>> targets;
@@ -84,6 +81,19 @@ class ScrapeReader {
     return std::move(history_);
   }
 
+  NameSet failing_clients() && {
+    find_processes();
+    NameSet failing;
+    for (auto& [labels, target] : history_.targets) {
+      if (target.processes.empty()) continue;
+      read_present(store_, windows_.matchers_for(labels), period_.until, target);
+      for (const auto& [id, client] : target.processes.back().last.clients) {
+        if (client.is_failing) failing.insert(id);
+      }
+    }
+    return failing;
+  }
+
  private:
   struct Deployment {
     std::string_view metric;
@@ -91,7 +101,15 @@ class ScrapeReader {
     std::set<Time> hours;
   };
 
-  void find_processes(std::string_view metric, SamplesByTarget& hours) {
+  void find_processes() {
+    progress_.show("reading Prometheus: which replicas ran");
+    auto hours = windows_.hourly_together({{"max_over_time", store_.select(start_time_metric)},
+                                           {"max_over_time", store_.select(heartbeat)}});
+    add_processes(start_time_metric, hours[0]);
+    add_processes(heartbeat, hours[1]);
+  }
+
+  void add_processes(std::string_view metric, SamplesByTarget& hours) {
     SamplesByTarget samples = windows_.latest(store_.select(metric));
     for (const auto& [labels, unused] : hours) samples.try_emplace(labels);
     for (auto& [labels, of_target] : samples) {
@@ -254,6 +272,10 @@ class ScrapeReader {
 
 ScrapeHistory read_scrapes(Prometheus& store, const Period& period, Progress& progress) {
   return ScrapeReader(store, period, progress).read();
+}
+
+NameSet read_failing_clients(Prometheus& store, Time now, Progress& progress) {
+  return ScrapeReader(store, {now, now}, progress).failing_clients();
 }
 
 }  // namespace bridge

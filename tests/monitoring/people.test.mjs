@@ -6,6 +6,7 @@ import { ago, between, DAY, HOUR, MINUTE } from "../support/history.mjs";
 import { inParallel } from "../support/http.mjs";
 import { assertAbout, logIn } from "../support/people.mjs";
 import { countingTarget } from "../support/people_history.mjs";
+import { planOf } from "../support/plan.mjs";
 import { eventually, runsAll } from "../support/process.mjs";
 import { fill, startPrometheus, startSecondStore } from "../support/prometheus.mjs";
 import { startProxy, startStack } from "../support/proxy.mjs";
@@ -114,6 +115,9 @@ test("people from made-up histories", async (t) => {
   const stores = { Prometheus: await startPrometheus(t, { rules: null }) };
   if (runsAll) stores.VictoriaMetrics = await startSecondStore(t);
   await fill(Object.values(stores), everything());
+  const { proxy: operator } = await startStack(t, {
+    clients: { app: { name: "App" }, hurt: { name: "Hurt" } },
+  });
 
   for (const [name, store] of Object.entries(stores)) {
     const judged = (story, ...flags) => ask(store, story, "--quiet-for", "3d", ...flags);
@@ -169,6 +173,11 @@ test("people from made-up histories", async (t) => {
           app: "rewritten",
           hurt: "failing",
         });
+        const plan = await planOf(
+          operator,
+          ...["--prometheus", store.url, "--prometheus-labels", 'story="scraped-seldom"'],
+        );
+        assert.deepEqual([plan.of("app").stage, plan.of("hurt").stage], ["unseen", "failing"]);
       },
     );
 
