@@ -52,7 +52,7 @@ void read_secret(Section& section, const Policy& policy, Client& client) {
   if (std::ranges::any_of(client.add_secret_for, &Network::is_everyone)) {
     callers.warn("lends the secret to everyone: the client is then public in all but name");
   }
-  if (!for_nobody && policy.throttle.applies_to == ThrottlePolicy::Scope::none) {
+  if (!for_nobody && policy.throttle.applies_to == ThrottleScope::none) {
     callers.warn("lifts the tenant's limit on sending codes, and throttle.applies_to is none");
   }
 }
@@ -136,7 +136,7 @@ std::vector<std::string> read_not_needed(const Value& value) {
 void read_legacy_id_token(const Value& value, bool names_secret, Client& client) {
   constexpr std::array<std::string_view, 2> encodings{"plain", "base64url"};
   Section section(value);
-  const bool encoded = section["secret_encoding"].keyword<std::size_t>(encodings) == 1U;
+  const bool encoded = section["secret_encoding"].index_among(encodings) == 1U;
   const auto issuer = section["issuer"].text().value_or("");
   if (value && !names_secret) value.fault("needs secret_file or secret_env");
   if (!value || !client.secret) return;
@@ -163,7 +163,7 @@ Client read_client(const Value& value, const Policy& policy) {
   Section section(value);
   Client client;
   set(client.name, section["name"].text());
-  client.mode = section["mode"].keyword<Mode>(names_of<Mode>);
+  client.mode = section["mode"].keyword<Mode>();
   client.exempt_until = section["exempt_until"].time();
   if (client.exempt_until && *client.exempt_until <= value.now()) {
     section["exempt_until"].warn("does nothing: it has passed");

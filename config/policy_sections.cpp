@@ -16,7 +16,7 @@ Networks read_trusted(const Value& value) {
 void read_endpoint_modes(const Value& value, LegacyPolicy& legacy) {
   Section section(value);
   for (const Endpoint* endpoint : legacy_endpoints()) {
-    if (const auto mode = section[endpoint->name].keyword<Mode>(names_of<Mode>)) {
+    if (const auto mode = section[endpoint->name].keyword<Mode>()) {
       legacy.endpoints.emplace(endpoint->name, *mode);
     }
   }
@@ -71,7 +71,7 @@ void read_callers(const Value& value, Settings& settings) {
 
 void read_legacy(Section& section, Settings& settings) {
   LegacyPolicy& legacy = settings.policy.legacy;
-  set(legacy.mode, section["mode"].keyword<Mode>(names_of<Mode>));
+  set(legacy.mode, section["mode"].keyword<Mode>());
   read_endpoint_modes(section["endpoints"], legacy);
   read_connections(section["passwordless_connections"], legacy);
   set(legacy.fallback, section["fallback"].boolean());
@@ -87,10 +87,9 @@ void read_legacy(Section& section, Settings& settings) {
 }
 
 void read_throttle(const Value& value, Settings& settings) {
-  constexpr std::array<std::string_view, 3> scopes{"credentialed", "all", "none"};
   Section section(value);
   ThrottlePolicy& throttle = settings.policy.throttle;
-  set(throttle.applies_to, section["applies_to"].keyword<ThrottlePolicy::Scope>(scopes));
+  set(throttle.applies_to, section["applies_to"].keyword<ThrottleScope>());
   set(throttle.starts, section["starts_per_address"].rate());
   throttle.starts_per_recipient = section["starts_per_recipient"].rate().value_or(throttle.starts);
   set(throttle.ipv6_prefix, section["ipv6_prefix"].integer(1, 128));

@@ -119,10 +119,9 @@ void read_limits(const Value& value, Settings& settings) {
 }
 
 void read_log(const Value& value, Settings& settings) {
-  constexpr std::array<std::string_view, 3> logged_requests{"legacy", "all", "none"};
   Section section(value);
-  set(settings.log.level, section["level"].keyword<LogLevel>(names_of<LogLevel>));
-  set(settings.log.requests, section["requests"].keyword<LoggedRequests>(logged_requests));
+  set(settings.log.level, section["level"].keyword<LogLevel>());
+  set(settings.log.requests, section["requests"].keyword<LoggedRequests>());
   set(settings.log.user_ids, section["user_ids"].boolean());
 }
 

@@ -52,8 +52,7 @@ void read_targets(Section& section, const Policy& policy, RolloutRule& rule) {
   std::vector<std::string_view> names;
   for (const Endpoint* endpoint : legacy_endpoints()) names.push_back(endpoint->name);
   for (const Value& item : at_least_one(section["endpoints"])) {
-    if (const auto index = item.keyword<std::size_t>(names))
-      rule.endpoints.emplace_back(names[*index]);
+    if (const auto index = item.index_among(names)) rule.endpoints.emplace_back(names[*index]);
   }
 }
 
@@ -95,7 +94,7 @@ RolloutRule read_rule(const Value& value, const Policy& policy, UserLists& lists
   RolloutRule rule;
   read_rule_name(section["name"], policy.legacy, rule);
   section["mode"].require();
-  const auto mode = section["mode"].keyword<Mode>(names_of<Mode>);
+  const auto mode = section["mode"].keyword<Mode>();
   set(rule.mode, mode);
   read_targets(section, policy, rule);
   rule.users = read_users(section["users_file"], lists);

@@ -67,7 +67,7 @@ struct Limits {
 
 NAMED_ENUM(LogLevel, debug, info, warn, error)
 
-enum class LoggedRequests : std::uint8_t { legacy, all, none };
+NAMED_ENUM(LoggedRequests, legacy, all, none)
 
 struct LogSettings {
   LogLevel level = LogLevel::info;

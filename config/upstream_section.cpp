@@ -30,7 +30,7 @@ void read_custom_domain(const Value& value, bool allow_http, Settings& settings)
   Section section(value);
   if (value) section["api_key_file"].require();
   auto api_key = section["api_key_file"].secret_from_file();
-  const auto header = section["client_ip_header"].keyword<std::size_t>(address_headers);
+  const auto header = section["client_ip_header"].index_among(address_headers);
   const auto& tenant_url = settings.upstream.tenant_url =
       read_url(section["tenant_url"], allow_http);
   if (value && !section["tenant_url"]) {

@@ -67,10 +67,12 @@ class Value {
   // The file's content, once it is known to hold certificates.
   [[nodiscard]] std::optional<std::string> certificates() const;
 
-  // `names` are in the order of the enum. Any letter case will do.
-  template <class Enum>
-  [[nodiscard]] std::optional<Enum> keyword(std::span<const std::string_view> names) const {
-    const auto index = index_among(names);
+  // Its place among `names`. Any letter case will do.
+  [[nodiscard]] std::optional<std::size_t> index_among(
+      std::span<const std::string_view> names) const;
+  template <NamedEnum Enum>
+  [[nodiscard]] std::optional<Enum> keyword() const {
+    const auto index = index_among(names_of<Enum>);
     return index ? std::optional(static_cast<Enum>(*index)) : std::nullopt;
   }
 
@@ -81,8 +83,6 @@ class Value {
   friend class Section;
 
   void warn_if_placeholder(std::string_view text) const;
-  [[nodiscard]] std::optional<std::size_t> index_among(
-      std::span<const std::string_view> names) const;
   template <class Parse>
   auto parsed(Parse parse, std::string_view expected) const;
 

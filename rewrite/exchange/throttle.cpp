@@ -14,10 +14,9 @@ TokenBuckets::Instant refill_time(const Rate& rate) {
 }  // namespace
 
 std::optional<Limit> limit_for(const Call& call) {
-  using Scope = ThrottlePolicy::Scope;
-  const Scope scope = call.policy.throttle.applies_to;
-  if (scope == Scope::none) return std::nullopt;
-  if (scope == Scope::credentialed && !call.notes.secret_added) return std::nullopt;
+  const ThrottleScope scope = call.policy.throttle.applies_to;
+  if (scope == ThrottleScope::none) return std::nullopt;
+  if (scope == ThrottleScope::credentialed && !call.notes.secret_added) return std::nullopt;
   if (call.subject.purpose == Purpose::send_code) return Limit::starts;
   if (call.subject.purpose == Purpose::login) return Limit::failures;
   return std::nullopt;

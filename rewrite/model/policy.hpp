@@ -93,10 +93,10 @@ struct Rate {
   Duration period = std::chrono::hours(1);
 };
 
-struct ThrottlePolicy {
-  enum class Scope : std::uint8_t { credentialed, all, none };
+NAMED_ENUM(ThrottleScope, credentialed, all, none)
 
-  Scope applies_to = Scope::credentialed;
+struct ThrottlePolicy {
+  ThrottleScope applies_to = ThrottleScope::credentialed;
   Rate starts{50};
   Rate starts_per_recipient{50};
   Rate failures{100};

@@ -54,7 +54,7 @@ TEST(FirstRelease, KeysOfTheProcessKeepTheirMeaning) {
 TEST(FirstRelease, KeysOfThePolicyKeepTheirMeaning) {
   const Policy policy = every_key_without_files().policy;
   const ThrottlePolicy& throttle = policy.throttle;
-  EXPECT_EQ(throttle.applies_to, ThrottlePolicy::Scope::all);
+  EXPECT_EQ(throttle.applies_to, ThrottleScope::all);
   EXPECT_THAT((std::array{throttle.starts.count, throttle.failures.count}), ElementsAre(2, 3));
   EXPECT_THAT((std::array{throttle.starts.period, throttle.failures.period}), ElementsAre(1h, 1h));
 
