@@ -9,6 +9,7 @@
 #include "rewrite/exchange/old_endpoint_first.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
+#include "rewrite/identity/legacy_id_token.hpp"
 #include "rewrite/retirement/retirement.hpp"
 #include "rewrite/syntax/path.hpp"
 
@@ -56,10 +57,10 @@ Step rewrite_call(Call& call) {
   if (call.parameters.has_too_many()) return bad_request(call.parameters.fault());
   if (const DeadEnd* dead_end = dead_end_of(call)) return forward_dead_end(call, *dead_end);
   Step step = call.endpoint->translate(call);
-  const auto* const ask = std::get_if<Ask>(&step);
-  if (ask != nullptr && has_outgrown_limit(ask->outgoing, call.policy))
-    return body_too_large(call.policy);
-  return step;
+  auto* const ask = std::get_if<Ask>(&step);
+  if (ask == nullptr) return step;
+  if (has_outgrown_limit(ask->outgoing, call.policy)) return body_too_large(call.policy);
+  return with_keys_first(call, std::move(*ask));
 }
 
 }  // namespace
@@ -79,7 +80,7 @@ void classify(Call& call) {
 }
 
 void read_subject(Call& call) {
-  if (call.route == Route::userinfo) return;
+  if (call.route == Route::pass || call.route == Route::userinfo) return;
   if (call.body_read) call.parameters = parameters_of(call);
   call.subject = subject_of(call);
   if (call.parameters.has_too_many()) {
@@ -138,6 +139,16 @@ Step translate(Call& call) {
   if (call.decision.rule == ModeRule::retreat) return forward_unless_gone(call, rewrite_call);
   if (call.decision.mode == Mode::observe) return forward_then_rewrite(call, rewrite_call);
   return rewrite_call(call);
+}
+
+void read_whole_request(Call& call) {
+  classify(call);
+  call.body_read = call.request.body.size() <= call.policy.max_body_size;
+  read_subject(call);
+}
+
+Step first_step(Call& call) {
+  return is_streamed(call) ? Ask{pass_on(call), relay} : translate(call);
 }
 
 }  // namespace bridge

@@ -1,4 +1,4 @@
-// The phases of a call that need no I/O, in order. Serving and `explain` both go through them.
+// The phases of a call that need no I/O, in order. Serving, `explain` and `try` go through them.
 #pragma once
 
 #include "rewrite/model/step.hpp"
@@ -26,5 +26,10 @@ void note_passed_reply(Call& call, const Reply& reply);
 
 // The first step for a call that is not.
 Step translate(Call& call);
+
+// For whoever has the whole request in memory and streams nothing, these two stand before and
+// after `decide`, in place of the others.
+void read_whole_request(Call& call);
+Step first_step(Call& call);
 
 }  // namespace bridge

@@ -5,6 +5,7 @@
 #include "rewrite/exchange/addresses.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/exchange/screening.hpp"
+#include "rewrite/identity/tenant_keys.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/phases.hpp"
 #include "rewrite/retirement/order.hpp"
@@ -145,11 +146,14 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
     print_answer(call, refused->reply);
     return Exit::yes;
   }
-  classify(call);
-  call.body_read = request.body.size() <= policy.max_body_size;
-  if (call.route != Route::pass) read_subject(call);
+  read_whole_request(call);
   decide(call);
-  const Step step = is_streamed(call) ? Ask{pass_on(call), {}} : translate(call);
+  Step step = first_step(call);
+  // Keys that are fetched ahead of a grant do not change it.
+  if (const auto* need = std::get_if<NeedKeys>(&step); need != nullptr && need->query.from_tenant) {
+    const TenantKeys any;
+    step = need->then(call, &any);
+  }
 
   print_decision(call);
   if (call.client != nullptr && call.client->secret) {
@@ -163,6 +167,8 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
   print("");
   if (const auto* ask = std::get_if<Ask>(&step)) print_request(ask->outgoing, *snapshot);
   if (const auto* answer = std::get_if<Answer>(&step)) print_answer(call, answer->reply);
+  if (std::holds_alternative<NeedKeys>(step))
+    print("would check the token against the tenant's keys, and answer from it");
   return Exit::yes;
 }
 

@@ -3,7 +3,6 @@
 #include <stdexcept>
 
 #include "rewrite/endpoints/userinfo.hpp"
-#include "rewrite/exchange/relay.hpp"
 #include "rewrite/phases.hpp"
 
 namespace bridge {
@@ -45,13 +44,11 @@ TenantResult LocalApp::send_once(const Outgoing& outgoing) {
 
 LocalReply LocalApp::serve_locally(Side side, const Request& request) {
   Call call{policy_, request, wall_now(), {.address = own_address(), .end_user = own_address()}};
-  classify(call);
-  call.body_read = true;
-  if (call.route != Route::pass) read_subject(call);
+  read_whole_request(call);
   call.decision = {.mode = side == Side::old ? Mode::observe : Mode::rewrite,
                    .old_endpoints = side == Side::old};
 
-  Step step = is_streamed(call) ? Ask{pass_on(call), relay} : translate(call);
+  Step step = first_step(call);
   while (!std::holds_alternative<Answer>(step)) {
     if (const auto* ask = std::get_if<Ask>(&step)) {
       TenantResult result = send_once(ask->outgoing);

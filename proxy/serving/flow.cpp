@@ -1,7 +1,6 @@
 #include "proxy/serving/flow.hpp"
 
 #include "proxy/upstream/fetch.hpp"
-#include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/repetition.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/phases.hpp"
@@ -47,19 +46,8 @@ Task<KeyCache::Keys> keys_for(const RequestContext& context, const KeyQuery& que
   }
 }
 
-bool is_signed_again(const Call& call, const Outgoing& outgoing) {
-  return call.route == Route::legacy && call.client != nullptr && call.client->legacy_id_token &&
-         outgoing.request.target == token_path;
-}
-
 Task<Step> ask_tenant(const RequestContext& context, Ask& ask, Admission& admission) {
   Call& call = context.call;
-  // What the reply will need is fetched before the code is spent.
-  if (is_signed_again(call, ask.outgoing)) {
-    const KeyQuery any_key{.key_id = {}, .from_tenant = true};
-    const KeyCache::Keys keys = co_await keys_for(context, any_key);
-    if (!keys) co_return without_keys();
-  }
   Exchange exchange(context.worker.pool(), context.snapshot->target(ask.outgoing.destination));
   if (spends_a_credential(call)) exchange.only_while_awaited_by(context.inbound);
   const Repeat repeat = spends_nothing(call) ? Repeat::if_idempotent : Repeat::never;
@@ -80,7 +68,7 @@ Task<Answer> run_flow(const RequestContext& context) {
   Call& call = context.call;
   Step step = translate(call);
   Admission admission(context.worker.shared().throttle, call);
-  if (std::holds_alternative<Ask>(step) && admission.is_needed()) {
+  if (!std::holds_alternative<Answer>(step) && admission.is_needed()) {
     auto throttled = co_await admission.ask(context.snapshot->settings.upstream.timeout);
     if (throttled) co_return std::move(*throttled);
   }

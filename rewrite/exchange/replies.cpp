@@ -76,12 +76,6 @@ Answer caller_gone() {
           Action::answered, Outcome::client_gone, "not_sent"};
 }
 
-Answer without_keys() {
-  return {own_error(502, "temporarily_unavailable",
-                    "the tenant's signing keys cannot be fetched: nothing was sent, so try again"),
-          Action::rewritten, Outcome::upstream_error, "keys_unavailable"};
-}
-
 Answer too_many_requests(Duration wait) {
   Reply reply = own_error(429, "too_many_requests", "Too many attempts from this address.");
   add_retry_after(reply, wait);

@@ -17,9 +17,8 @@ Reply reply_after(const Reply& tenant, unsigned status, std::string json);
 
 Answer bad_request(std::string_view description);
 Answer outage(TenantFault fault, Action action);
-// Neither call was sent to the tenant.
+// The call was not sent to the tenant.
 Answer caller_gone();
-Answer without_keys();
 Answer too_many_requests(Duration wait);
 Answer rejection(const Call& call);
 Answer preflight_answer(const Request& request);

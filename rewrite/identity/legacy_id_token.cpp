@@ -3,12 +3,23 @@
 #include <boost/algorithm/hex.hpp>
 #include <boost/locale/encoding_utf.hpp>
 
+#include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/id_token.hpp"
 #include "rewrite/identity/old_profile.hpp"
 
 namespace bridge {
 namespace {
+
+bool signs_again(const Call& call) {
+  return call.client != nullptr && call.client->legacy_id_token;
+}
+
+Answer without_keys() {
+  return {own_error(502, "temporarily_unavailable",
+                    "the tenant's signing keys cannot be fetched: nothing was sent, so try again"),
+          Action::rewritten, Outcome::upstream_error, "keys_unavailable"};
+}
 
 Answer unverified(std::string_view reason) {
   return {own_error(502, "temporarily_unavailable",
@@ -40,8 +51,17 @@ std::optional<std::string> sign_again(const IdToken& token, const LegacyIdToken&
 
 }  // namespace
 
+Step with_keys_first(const Call& call, Ask&& ask) {
+  if (!signs_again(call) || ask.outgoing.request.target != token_path) return std::move(ask);
+  return NeedKeys{{.key_id = {}, .from_tenant = true},
+                  [ask = std::move(ask)](Call& /*call*/, const TenantKeys* keys) mutable -> Step {
+                    if (keys == nullptr) return without_keys();
+                    return std::move(ask);
+                  }};
+}
+
 Step with_legacy_id_token(Call& call, Answer&& tokens) {
-  if (call.client == nullptr || !call.client->legacy_id_token) return std::move(tokens);
+  if (!signs_again(call)) return std::move(tokens);
   const auto body = Json::parse(tokens.reply.body);
   if (!body) return unverified("token_malformed");
   if ((*body)["id_token"].is_null()) return std::move(tokens);

@@ -5,6 +5,9 @@
 
 namespace bridge {
 
+// A grant whose token will be signed again waits for the keys, so that no code is spent in vain.
+Step with_keys_first(const Call& call, Ask&& ask);
+
 // `tokens` is a successful answer. It passes unchanged unless the client has opted in.
 Step with_legacy_id_token(Call& call, Answer&& tokens);
 

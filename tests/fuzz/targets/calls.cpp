@@ -2,6 +2,7 @@
 #include "rewrite/exchange/addresses.hpp"
 #include "rewrite/exchange/recipients.hpp"
 #include "rewrite/identity/id_token.hpp"
+#include "rewrite/identity/tenant_keys.hpp"
 #include "rewrite/model/sdk.hpp"
 #include "rewrite/phases.hpp"
 #include "rewrite/syntax/path.hpp"
@@ -27,12 +28,14 @@ const Policy& lending_policy() {
   return policy;
 }
 
-Step first_step(Call& call) {
-  classify(call);
-  call.body_read = true;
-  read_subject(call);
-  if (call.route == Route::legacy) decide(call);
-  return is_streamed(call) ? Ask{pass_on(call), {}} : translate(call);
+// Past the keys that a grant waits for.
+Step first_request(Call& call) {
+  read_whole_request(call);
+  decide(call);
+  const Step step = first_step(call);
+  const auto* const need = std::get_if<NeedKeys>(&step);
+  const TenantKeys any;
+  return need != nullptr && need->query.from_tenant ? need->then(call, &any) : step;
 }
 
 void check_use_of_secret(const Request& sent) {
@@ -55,7 +58,7 @@ void parameters(std::string_view input) {
   request.headers.add("Content-Type", take_until(input, '\n'));
   request.body = input;
   Call call{lending_policy(), request, {}};
-  const Step step = first_step(call);
+  const Step step = first_request(call);
   promise(recipients_of(call).size() <= 8, "a call has few recipients");
   if (call.notes.secret_added) check_use_of_secret(std::get<Ask>(step).outgoing.request);
   if (const auto* answer = std::get_if<Answer>(&step)) {
@@ -125,7 +128,7 @@ void token(std::string_view input) {
       "POST", "/tokeninfo", {}, "id_token=" + (key ? key->sign(input) : "").value_or("")};
   Call call{lending_policy(), request, {}};
   TenantResult gone = Reply{404, {}, {}};
-  Step step = std::get<Ask>(first_step(call)).then(call, gone);
+  Step step = std::get<Ask>(first_request(call)).then(call, gone);
   if (const auto* need = std::get_if<NeedKeys>(&step)) step = need->then(call, nullptr);
   promise(Json::parse(std::get<Answer>(step).reply.body).has_value(), "a profile is JSON");
 }

@@ -80,11 +80,9 @@ Scene::Scene(std::string_view yaml, const Sent& sent)
       request_(request_of(sent)),
       call_{settings_.policy, request_, test_time,
             identify_caller(settings_.policy.callers, address(sent.from), request_.headers)} {
-  classify(call_);
-  call_.body_read = true;
-  if (call_.route != Route::pass) read_subject(call_);
+  read_whole_request(call_);
   decide(call_, sent.retreating);
-  step_ = is_streamed(call_) ? Ask{pass_on(call_), {}} : translate(call_);
+  step_ = first_step(call_);
 }
 
 Scene& Scene::resume(TenantResult result) {
