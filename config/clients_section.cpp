@@ -1,4 +1,6 @@
 // The clients section: each app's mode, secret, scopes and tokens.
+#include <fmt/core.h>
+
 #include <cstdlib>
 
 #include "config/discretion.hpp"
@@ -25,8 +27,9 @@ std::optional<Secret> secret_from_environment(const Value& value) {
   const bool looks_like_a_name =
       std::ranges::none_of(*name, [](char c) { return c >= 'a' && c <= 'z'; }) &&
       (name->find('_') != std::string::npos ? name->size() < 48 : !may_be_secret(*name));
-  value.fault(concat({"names ", looks_like_a_name ? *name : "a variable", ", which ",
-                      content == nullptr ? "is not set" : "holds no secret: " + secret.error()}));
+  value.fault(
+      fmt::format("names {}, which {}", looks_like_a_name ? *name : "a variable",
+                  content == nullptr ? "is not set" : "holds no secret: " + secret.error()));
   return std::nullopt;
 }
 
@@ -90,9 +93,9 @@ void read_pass_parameters(const Value& value, Client& client) {
     if (!is_word(*name, "_-")) {
       item.fault("must list one name an item, of letters, digits, _ and -");
     } else if (is_reserved_parameter(*name)) {
-      item.fault(
-          concat({"cannot list ", *name,
-                  ": the grant or the tenant gives it a meaning, and any caller could set it"}));
+      item.fault(fmt::format(
+          "cannot list {}: the grant or the tenant gives it a meaning, and any caller could set it",
+          *name));
     }
     client.pass_parameters.push_back(*name);
   }
@@ -127,7 +130,7 @@ std::vector<std::string> read_not_needed(const Value& value) {
       const bool is_short_form =
           is_typed && word.size() > 4 && keyword.starts_with(word.substr(0, 5));
       if (word != keyword && (edit_distance(word.substr(0, 64), keyword) <= slips || is_short_form))
-        item.warn(concat({"takes this for a name: did you mean '", keyword, "'?"}));
+        item.warn(fmt::format("takes this for a name: did you mean '{}'?", keyword));
     }
   }
   return names;

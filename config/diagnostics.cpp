@@ -1,5 +1,7 @@
 #include "config/diagnostics.hpp"
 
+#include <fmt/core.h>
+
 #include <numeric>
 
 #include "rewrite/syntax/text.hpp"
@@ -25,9 +27,9 @@ void Diagnostics::add(std::vector<Entry>& entries, Place place, std::string_view
                       std::string_view message) const {
   std::string where(place.flag);
   if (where.empty()) {
-    where = file_.empty() ? "oidc-bridge" : concat({file_, ":", std::to_string(place.line)});
+    where = file_.empty() ? "oidc-bridge" : fmt::format("{}:{}", file_, place.line);
   }
-  auto text = printable(concat({where, ": ", kind, message}), 1000);
+  auto text = printable(fmt::format("{}: {}{}", where, kind, message), 1000);
   // A value may be read twice, first to see what kind it is.
   if (entries.empty() || entries.back().text != text)
     entries.push_back({place.line, std::move(text)});
@@ -47,7 +49,7 @@ std::string suggest(std::string_view written, const std::vector<std::string>& ch
   const auto closest = std::ranges::min_element(choices, {}, distance);
   if (closest != choices.end() &&
       distance(*closest) <= std::max<std::size_t>(2, closest->size() / 3)) {
-    return concat({"did you mean '", *closest, "'?"});
+    return fmt::format("did you mean '{}'?", *closest);
   }
   return "expected one of: " + join(choices, ", ");
 }

@@ -1,5 +1,7 @@
 #include "config/discretion.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -31,7 +33,7 @@ bool may_be_secret(std::string_view text) {
 
 std::string quoted_if_safe(std::string_view text) {
   return may_be_secret(text) ? "(not shown: it may be a secret)"
-                             : concat({"'", printable(text, 60), "'"});
+                             : fmt::format("'{}'", printable(text, 60));
 }
 
 bool looks_like_file_name(std::string_view text) {

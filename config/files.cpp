@@ -1,6 +1,7 @@
 #include "config/files.hpp"
 
 #include <fcntl.h>
+#include <fmt/core.h>
 #include <openssl/sha.h>
 #include <poll.h>
 #include <sys/stat.h>
@@ -24,8 +25,7 @@ using FileFault = tl::unexpected<std::string>;
 FileFault system_fault() {
   const int error = errno;
   // In a container, the user is seldom the one who saved the file.
-  const auto who =
-      error == EACCES ? concat({" (running as user ", std::to_string(geteuid()), ")"}) : "";
+  const auto who = error == EACCES ? fmt::format(" (running as user {})", geteuid()) : "";
   return FileFault(std::generic_category().message(error) + who);
 }
 
@@ -45,7 +45,7 @@ FileText read_to_end(int descriptor, std::size_t max_size) {
       return FileFault("a pipe that was silent for 30s");
     }
     if (text.size() > max_size)
-      return FileFault(concat({"larger than ", std::to_string(max_size >> 20U), " MiB"}));
+      return FileFault(fmt::format("larger than {} MiB", max_size >> 20U));
   }
 }
 

@@ -1,5 +1,7 @@
 #include "config/load.hpp"
 
+#include <fmt/core.h>
+
 #include "config/sections.hpp"
 #include "rewrite/syntax/text.hpp"
 
@@ -19,7 +21,7 @@ void apply_flag(YamlNode& root, std::string_view section, std::string_view key,
   YamlNode& node = member_of(member_of(root, section), key);
   if (node.kind == YamlNode::Kind::scalar && node.text != value) {
     diagnostics.warn(node.place,
-                     concat({section, ".", key, " does nothing: ", flag, " overrides it"}));
+                     fmt::format("{}.{} does nothing: {} overrides it", section, key, flag));
   }
   node = {YamlNode::Kind::scalar, {0, flag}, std::string(key), value};
 }
@@ -32,7 +34,7 @@ std::string canonical_text(const YamlNode& node) {
     if (child.key != "listen") parts.push_back(canonical_text(child));
   }
   if (node.kind == YamlNode::Kind::map) std::ranges::sort(parts);
-  return concat({node.key, "=", node.text, "{", join(parts, "\n"), "}"});
+  return fmt::format("{}={}{{{}}}", node.key, node.text, join(parts, "\n"));
 }
 
 Settings read_settings(const YamlNode& root, LoadContext& context) {

@@ -1,6 +1,7 @@
 // OpenSSL's own PEM reader skips in silence what is indented, or joined without a line break.
 #include "config/pem.hpp"
 
+#include <fmt/core.h>
 #include <openssl/err.h>
 #include <openssl/pkcs7.h>
 #include <openssl/x509v3.h>
@@ -103,8 +104,7 @@ tl::expected<std::vector<Certificate>, std::string> read_certificates(std::strin
   for (const Block& block : blocks) {
     if (!block.label.ends_with("CERTIFICATE") && block.label != "PKCS7") continue;
     if (add_block(block, certificates)) continue;
-    return PemFault(concat(
-        {"certificate ", std::to_string(certificates.size() + 1), " is cut short or damaged"}));
+    return PemFault(fmt::format("certificate {} is cut short or damaged", certificates.size() + 1));
   }
   if (certificates.empty()) return PemFault(what_it_holds(blocks));
   return certificates;

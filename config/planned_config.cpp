@@ -1,5 +1,7 @@
 #include "config/planned_config.hpp"
 
+#include <fmt/core.h>
+
 #include <boost/algorithm/string/replace.hpp>
 
 #include "config/yaml_text.hpp"
@@ -66,10 +68,11 @@ void apply_edit(const Edit& edit, const std::string& reason, Setting& root) {
 
 std::string reason_for(const Edit& edit, const Finding& finding, const std::string& client_id) {
   if (!edit.reason.empty()) return std::string(edit.reason);
-  const auto whose = edit.path.front() == "clients" ? "" : concat({"For ", client_id, ": "});
+  const auto whose = edit.path.front() == "clients" ? "" : fmt::format("For {}: ", client_id);
   const auto decision =
       edit.force == Edit::Force::suggested ? " Yours to decide: " + finding.remedy : "";
-  return concat({whose, finding.is_rare ? "Few people do this. " : "", finding.text, decision});
+  return fmt::format("{}{}{}{}", whose, finding.is_rare ? "Few people do this. " : "", finding.text,
+                     decision);
 }
 
 // Each with its reason. What is applied comes first, so that no suggestion stands in its place.

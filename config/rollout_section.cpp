@@ -1,4 +1,6 @@
 // legacy.rollout: each rule, and a warning for one that can never match.
+#include <fmt/core.h>
+
 #include "config/discretion.hpp"
 #include "config/sections.hpp"
 #include "config/users_file.hpp"
@@ -22,8 +24,10 @@ std::shared_ptr<const UserList> read_users(const Value& value, UserLists& lists)
   const auto content = value.file_content(max_users_file_size);
   if (!content) return nullptr;
   UsersFile file = parse_users(*content);
-  for (const auto& fault : file.faults) value.fault(concat({"names ", *name, ", whose ", fault}));
-  for (const auto& doubt : file.warnings) value.warn(concat({"names ", *name, ", whose ", doubt}));
+  for (const auto& fault : file.faults)
+    value.fault(fmt::format("names {}, whose {}", *name, fault));
+  for (const auto& doubt : file.warnings)
+    value.warn(fmt::format("names {}, whose {}", *name, doubt));
   value.add_to_fingerprint(*content);
   return lists[*name] = std::make_shared<const UserList>(std::move(file.users));
 }
@@ -81,7 +85,7 @@ void read_software(Section& section, RolloutRule& rule) {
 void read_rule_name(const Value& value, const LegacyPolicy& legacy, RolloutRule& rule) {
   constexpr std::size_t longest = 64;
   rule.name = value.text().value_or(
-      concat({name_of(ModeRule::rollout), ".", std::to_string(legacy.rollout.size() + 1)}));
+      fmt::format("{}.{}", name_of(ModeRule::rollout), legacy.rollout.size() + 1));
   if (rule.name != printable(rule.name, longest))
     value.fault("must be one line of at most 64 characters");
   if (is_one_of(rule.name, rule_names) ||
@@ -126,7 +130,7 @@ std::string why_it_never_matches(const RolloutRule& rule, const Policy& policy, 
     return "no call to its endpoints has what it asks about";
   for (const RolloutRule& earlier : policy.legacy.rollout) {
     if (covers(earlier, rule, now))
-      return concat({earlier.name, " comes first and takes its calls"});
+      return fmt::format("{} comes first and takes its calls", earlier.name);
   }
   return {};
 }
@@ -137,7 +141,7 @@ void read_rollout(const Value& value, Settings& settings) {
   Policy& policy = settings.policy;
   const auto items = value.items();
   if (items.size() > max_rules) {
-    value.fault(concat({"has more than ", std::to_string(max_rules), " rules"}));
+    value.fault(fmt::format("has more than {} rules", max_rules));
     return;
   }
   UserLists lists;
@@ -146,7 +150,7 @@ void read_rollout(const Value& value, Settings& settings) {
     // A condition that could not be read would make its rule seem wider than it is.
     const auto why = item.load_has_faults() ? "" : why_it_never_matches(rule, policy, item.now());
     if (!why.empty())
-      item.warn(concat({"has a rule, ", rule.name, ", that can never match: ", why}));
+      item.warn(fmt::format("has a rule, {}, that can never match: {}", rule.name, why));
     policy.legacy.rollout.push_back(std::move(rule));
   }
 }

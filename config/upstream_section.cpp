@@ -1,6 +1,7 @@
 // The upstream section: where the tenant is, and how it is trusted.
+#include <fmt/core.h>
+
 #include "config/sections.hpp"
-#include "rewrite/syntax/text.hpp"
 
 namespace bridge {
 namespace {
@@ -48,7 +49,8 @@ std::optional<EgressProxy> read_proxy(Section& section) {
   const auto secret = credentials.is_excused_file() ? std::nullopt : credentials.secret_from_file();
   if (!url && credentials) credentials.fault("needs upstream.proxy");
   if (const auto variable = proxy_variable(); !url && !variable.empty()) {
-    url.warn(concat({"is not set, and ", variable, " is not read: the tenant is called directly"}));
+    url.warn(
+        fmt::format("is not set, and {} is not read: the tenant is called directly", variable));
   }
   const auto written = url.text();
   if (!written) return std::nullopt;

@@ -1,5 +1,7 @@
 #include "config/url.hpp"
 
+#include <fmt/core.h>
+
 #include <boost/url/parse.hpp>
 
 #include "rewrite/syntax/text.hpp"
@@ -26,7 +28,8 @@ tl::expected<Url, std::string> Url::parse(std::string_view text) {
   if (!is_word(url.host, "-_.:")) return Fault("must name a host");
   const std::uint16_t usual_port = tls ? 443 : 80;
   url.port = parsed->port().empty() ? usual_port : parsed->port_number();
-  url.authority = url.host.find(':') == std::string::npos ? url.host : concat({"[", url.host, "]"});
+  url.authority =
+      url.host.find(':') == std::string::npos ? url.host : fmt::format("[{}]", url.host);
   if (url.port != usual_port) url.authority += ":" + std::to_string(url.port);
   url.path.assign(parsed->encoded_path().data(), parsed->encoded_path().size());
   while (url.path.ends_with('/')) url.path.pop_back();
@@ -38,7 +41,9 @@ bool Url::is_loopback() const {
   return address ? address->is_loopback() : host == "localhost";
 }
 
-std::string Url::origin() const { return concat({tls ? "https://" : "http://", authority}); }
+std::string Url::origin() const {
+  return fmt::format("{}{}", tls ? "https://" : "http://", authority);
+}
 
 std::optional<SocketAddress> SocketAddress::parse(std::string_view text) {
   const auto colon = text.rfind(':');
@@ -61,7 +66,7 @@ SocketAddress SocketAddress::loopback(std::uint16_t port) {
 
 std::string SocketAddress::to_string() const {
   const auto host = address.to_string();
-  return concat({address.is_v4() ? host : "[" + host + "]", ":", std::to_string(port)});
+  return fmt::format("{}:{}", address.is_v4() ? host : "[" + host + "]", port);
 }
 
 bool is_uri(std::string_view text, Fragment fragment) {

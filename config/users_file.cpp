@@ -1,5 +1,7 @@
 #include "config/users_file.hpp"
 
+#include <fmt/core.h>
+
 #include <set>
 
 #include "rewrite/syntax/text.hpp"
@@ -100,7 +102,7 @@ UsersFile parse_users(std::string_view utf8) {
   for (std::size_t number = 1; !utf8.empty(); ++number) {
     const auto say = [&](std::vector<std::string>& list, std::string_view problem) {
       if (!problem.empty() && said.insert(problem).second)
-        list.push_back(concat({"line ", std::to_string(number), " ", problem}));
+        list.push_back(fmt::format("line {} {}", number, problem));
     };
     const auto saved = without_comment(take_line(utf8));
     const auto is_control = [](char c) { return c >= '\0' && c < ' ' && c != '\t'; };

@@ -1,5 +1,7 @@
 #include "config/value.hpp"
 
+#include <fmt/core.h>
+
 #include "config/discretion.hpp"
 #include "config/pem.hpp"
 #include "rewrite/syntax/text.hpp"
@@ -23,7 +25,7 @@ std::optional<Rate> parse_rate(std::string_view text) {
   const auto count = parse_number<unsigned>(trim(take_until(text, '/')));
   text = trim(text);
   const bool unit_alone = !text.empty() && !is_digit(text.front());
-  const auto period = parse_duration(concat({unit_alone ? "1" : "", text}));
+  const auto period = parse_duration(fmt::format("{}{}", unit_alone ? "1" : "", text));
   if (!count || *count == 0 || *count > 1'000'000 || !period) return std::nullopt;
   if (*period < std::chrono::seconds(1) || *period > std::chrono::days(30)) return std::nullopt;
   return Rate{*count, *period};
@@ -47,11 +49,12 @@ std::optional<Number> within(std::optional<Number> value, Number min, Number max
 }  // namespace
 
 void Value::fault(std::string_view rule) const {
-  context_->diagnostics.fault(place_, concat({path_.empty() ? "the config" : path_, " ", rule}));
+  context_->diagnostics.fault(place_,
+                              fmt::format("{} {}", path_.empty() ? "the config" : path_, rule));
 }
 
 void Value::warn(std::string_view concern) const {
-  context_->diagnostics.warn(place_, concat({path_, " ", concern}));
+  context_->diagnostics.warn(place_, fmt::format("{} {}", path_, concern));
 }
 
 void Value::warn_if_placeholder(std::string_view text) const {
@@ -85,7 +88,7 @@ auto Value::parsed(Parse parse, std::string_view expected) const {
   decltype(parse(*written)) result;
   if (!written) return result;
   result = parse(*written);
-  if (!result) fault(concat({"must be ", expected, ", not ", quoted_if_safe(*written)}));
+  if (!result) fault(fmt::format("must be {}, not {}", expected, quoted_if_safe(*written)));
   return result;
 }
 
@@ -94,8 +97,8 @@ std::optional<std::size_t> Value::index_among(std::span<const std::string_view> 
   if (!written) return std::nullopt;
   const auto found = std::ranges::find(names, lower(*written));
   if (found != names.end()) return found - names.begin();
-  fault(concat({"cannot be ", quoted_if_safe(*written), "; ",
-                suggest(*written, {names.begin(), names.end()})}));
+  fault(fmt::format("cannot be {}; {}", quoted_if_safe(*written),
+                    suggest(*written, {names.begin(), names.end()})));
   return std::nullopt;
 }
 
@@ -107,19 +110,18 @@ std::optional<bool> Value::boolean() const {
 
 std::optional<unsigned> Value::integer(unsigned min, unsigned max) const {
   return parsed([&](const auto& text) { return within(parse_number<unsigned>(text), min, max); },
-                concat({"a whole number from ", std::to_string(min), " to ", std::to_string(max)}));
+                fmt::format("a whole number from {} to {}", min, max));
 }
 
 std::optional<std::size_t> Value::size(std::size_t min, std::size_t max) const {
   return parsed([&](const auto& text) { return within(parse_size(text), min, max); },
-                concat({"a size from ", std::to_string(min / 1024), "KiB to ",
-                        std::to_string(max / 1024), "KiB"}));
+                fmt::format("a size from {}KiB to {}KiB", min / 1024, max / 1024));
 }
 
 std::optional<Duration> Value::duration(Duration min, Duration max) const {
   return parsed([&](const auto& text) { return within(parse_duration(text), min, max); },
-                concat({"a duration with its unit (ms, s, m, h, d) from ", format_duration(min),
-                        " to ", format_duration(max)}));
+                fmt::format("a duration with its unit (ms, s, m, h, d) from {} to {}",
+                            format_duration(min), format_duration(max)));
 }
 
 std::optional<double> Value::percent() const {
@@ -168,10 +170,11 @@ std::optional<std::string> Value::file_content(std::size_t max_size) const {
   if (content) return decode_text(*content);
   std::error_code ignored;
   if (looks_like_file_name(*name) || std::filesystem::exists(path, ignored)) {
-    fault(concat({"cannot be read: ", path.string(), ": ", content.error()}));
+    fault(fmt::format("cannot be read: {}: {}", path.string(), content.error()));
   } else {
-    fault(concat({"cannot be read: ", content.error(),
-                  ". It must name a file; its value is not shown, as it may be a secret"}));
+    fault(fmt::format(
+        "cannot be read: {}. It must name a file; its value is not shown, as it may be a secret",
+        content.error()));
   }
   return std::nullopt;
 }
@@ -237,8 +240,8 @@ Section::~Section() {
     const auto key = member.key.substr(0, member.key.find_first_of(":= "));
     const auto within = value_.path_.empty() ? "" : " in " + value_.path_;
     value_.context_->diagnostics.fault(
-        member.place,
-        concat({"unknown key ", quoted_if_safe(key), within, "; ", suggest(key, known_keys_)}));
+        member.place, fmt::format("unknown key {}{}; {}", quoted_if_safe(key), within,
+                                  suggest(key, known_keys_)));
   }
 }
 
@@ -259,7 +262,8 @@ std::vector<std::pair<std::string, Value>> Section::entries() {
 }
 
 Value Section::child(const YamlNode* node, std::string_view key) const {
-  return {*value_.context_, node, concat({value_.path_, value_.path_.empty() ? "" : ".", key}),
+  return {*value_.context_, node,
+          fmt::format("{}{}{}", value_.path_, value_.path_.empty() ? "" : ".", key),
           node != nullptr ? node->place : Place{value_.place_.line}};
 }
 

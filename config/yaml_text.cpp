@@ -1,5 +1,6 @@
 #include "config/yaml_text.hpp"
 
+#include <fmt/core.h>
 #include <yaml-cpp/emitter.h>
 
 #include <map>
@@ -34,7 +35,7 @@ std::string inline_value(const Setting& setting) {
   std::vector<std::string> items;
   items.reserve(setting.children.size());
   for (const Setting& item : setting.children) items.push_back(yaml_scalar(item.text));
-  return concat({" [", join(items, ", "), "]"});
+  return fmt::format(" [{}]", join(items, ", "));
 }
 
 std::string reasons_of(const Setting& setting, const std::string& comment) {
@@ -49,9 +50,9 @@ std::string entry_text(const Setting& setting, const Setting& parent, const std:
   const std::string lead =
       setting.only_suggested && !parent.only_suggested ? indent + "# " : indent;
   const auto value = inline_value(setting);
-  std::string text =
-      concat({lead, parent.kind == YamlNode::Kind::list ? "-" : yaml_scalar(setting.key) + ":",
-              value, "\n"});
+  std::string text = fmt::format(
+      "{}{}{}\n", lead, parent.kind == YamlNode::Kind::list ? "-" : yaml_scalar(setting.key) + ":",
+      value);
   if (!value.empty()) return text;
   for (const Setting& child : setting.children) {
     text += reasons_of(child, lead + (setting.only_suggested ? "  # " : "  ## "));
@@ -99,7 +100,7 @@ class Splice {
     std::string text;
     for (std::size_t i = 0; i <= lines_.size(); ++i) {
       text += before_[i];
-      if (i < lines_.size() && !removed_[i]) text += concat({lines_[i], "\n"});
+      if (i < lines_.size() && !removed_[i]) text += fmt::format("{}\n", lines_[i]);
     }
     return text;
   }
@@ -154,7 +155,7 @@ class Splice {
     for (std::size_t i = first; i < end; ++i) {
       removed_[i] = true;
       if (i > first && !comment_on(lines_[i]).empty())
-        before_[first] += concat({indent, trim(comment_on(lines_[i])), "\n"});
+        before_[first] += fmt::format("{}{}\n", indent, trim(comment_on(lines_[i])));
     }
     before_[first] += reasons_of(entry, indent + "## ") + text;
   }
@@ -166,7 +167,7 @@ class Splice {
       if (child.line == 0 || lines_.empty()) {
         const std::string text = entry_text(child, parent, indent);
         if (!child.only_suggested || !has_comment(text, from, end))
-          before_[end] += concat({reasons_of(child, indent + "## "), text});
+          before_[end] += fmt::format("{}{}", reasons_of(child, indent + "## "), text);
         continue;
       }
       const std::size_t first = index_of(child);

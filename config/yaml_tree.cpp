@@ -1,6 +1,7 @@
 // yaml-cpp's own tree hides repeated keys and has no limits, so this builds one from its events.
 #include "config/yaml_tree.hpp"
 
+#include <fmt/core.h>
 #include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/exceptions.h>
 #include <yaml-cpp/parser.h>
@@ -168,9 +169,8 @@ class TreeBuilder final : public YAML::EventHandler {
     if (is_new) {
       parent.node.children.push_back(std::move(node));
     } else {
-      diagnostics_.fault(node.place,
-                         concat({"repeated key '", key_if_safe(node.key), "': it is also on line ",
-                                 std::to_string(first->second)}));
+      diagnostics_.fault(node.place, fmt::format("repeated key '{}': it is also on line {}",
+                                                 key_if_safe(node.key), first->second));
     }
   }
 

@@ -1,4 +1,6 @@
 // The command line.
+#include <fmt/core.h>
+
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
@@ -170,7 +172,7 @@ void add_report_options(CLI::App& command, ReportOptions& options) {
 Exit run(int argc, char** argv) {
   CLI::App app("Keeps apps that call Auth0's legacy login endpoints working, and counts them.",
                "oidc-bridge");
-  app.set_version_flag("--version", concat({"oidc-bridge ", program_version()}));
+  app.set_version_flag("--version", fmt::format("oidc-bridge {}", program_version()));
   app.require_subcommand(0, 1);
   ConfigSource source;
   ExplainOptions explain_options;

@@ -1,5 +1,7 @@
 #include "rewrite/phases.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/endpoints/start.hpp"
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/endpoints/userinfo.hpp"
@@ -21,8 +23,7 @@ bool is_preflight(const Request& request) {
 }
 
 Answer body_too_large(const Policy& policy) {
-  const auto description =
-      concat({"the body is larger than ", std::to_string(policy.max_body_size), " bytes"});
+  const auto description = fmt::format("the body is larger than {} bytes", policy.max_body_size);
   return {own_error(413, "invalid_request", description), Action::answered,
           Outcome::invalid_request, "body_too_large"};
 }

@@ -1,5 +1,7 @@
 #include "proxy/admin/status.hpp"
 
+#include <fmt/core.h>
+
 #include "config/load.hpp"
 #include "proxy/admin/status_rollout.hpp"
 #include "proxy/telemetry/own_evidence.hpp"
@@ -46,7 +48,7 @@ class StatusWriter {
   }
 
   bool operator()(std::string& out) {
-    if (next_ == 0) out += concat({"{", summary_members(), R"("clients":[)"});
+    if (next_ == 0) out += fmt::format(R"({{{}"clients":[)", summary_members());
     if (next_ == clients_.size()) out += R"(],"traits":{)";
     if (next_ == clients_.size() + trait_ids_.size()) {
       out += "}}";
@@ -57,7 +59,8 @@ class StatusWriter {
       out += row_of(clients_[next_]).dump();
     } else {
       const std::string& id = trait_ids_[next_ - clients_.size()];
-      out += concat({Json(id).dump(), ":", traits_json(telemetry_.observations.of(id)).dump()});
+      out +=
+          fmt::format("{}:{}", Json(id).dump(), traits_json(telemetry_.observations.of(id)).dump());
     }
     ++next_;
     return true;
@@ -79,7 +82,7 @@ class StatusWriter {
     summary.append("version", program_version());
     std::string members;
     for (const auto& [name, value] : summary.members()) {
-      if (name != "clients") members += concat({Json(name).dump(), ":", value.dump(), ","});
+      if (name != "clients") members += fmt::format("{}:{},", Json(name).dump(), value.dump());
     }
     return members;
   }

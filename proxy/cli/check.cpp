@@ -1,4 +1,6 @@
 // `check`: says whether the config is valid, and what it will do.
+#include <fmt/core.h>
+
 #include <iostream>
 
 #include "proxy/cli/commands.hpp"
@@ -19,8 +21,7 @@ void print_order(const Policy& policy) {
   for (const RuleInForce& entry : order) width = std::max(width, entry.name.size());
   std::cout << "The first of these that matches gives a call its mode:\n";
   for (const auto& [rule, name, effect] : order) {
-    const std::string padding(width + 2 - name.size(), ' ');
-    std::cout << printable(concat({"  ", name, padding, effect}), 1000) << '\n';
+    std::cout << printable(fmt::format("  {:{}}  {}", name, width, effect), 1000) << '\n';
     if (rule == ModeRule::default_mode) std::cout << "Then these may change it:\n";
   }
 }

@@ -1,4 +1,6 @@
 // `explain`: takes one call through the same phases as serving does, and sends nothing.
+#include <fmt/core.h>
+
 #include <iostream>
 
 #include "proxy/cli/commands.hpp"
@@ -51,17 +53,17 @@ void print_parameters(const Parameters& parameters) {
   for (const auto& parameter : parameters.all()) {
     const Json& value = parameter.value;
     const auto text = value.members().empty() ? std::string(value.text()) : value.dump();
-    print(concat({"  ", parameter.name, "=", may_show(parameter) ? text : mask}));
+    print(fmt::format("  {}={}", parameter.name, may_show(parameter) ? text : mask));
   }
 }
 
 void print_request(const Outgoing& outgoing, const Snapshot& snapshot) {
   const Request& request = outgoing.request;
   print("would send:");
-  print(concat({"  ", request.method, " ",
-                snapshot.target(outgoing.destination).origin->url.origin(), request.path()}));
+  print(fmt::format("  {} {}{}", request.method,
+                    snapshot.target(outgoing.destination).origin->url.origin(), request.path()));
   for (const auto [name, value] : request.headers) {
-    print(concat({"  ", name, ": ", is_one_of(lower(name), shown_headers) ? value : mask}));
+    print(fmt::format("  {}: {}", name, is_one_of(lower(name), shown_headers) ? value : mask));
   }
   print("");
   print_parameters(Parameters::of(request, snapshot.settings.policy.max_body_size));
@@ -70,8 +72,8 @@ void print_request(const Outgoing& outgoing, const Snapshot& snapshot) {
 void print_answer(const Call& call, Reply reply) {
   if (call.route == Route::legacy) add_deprecation_headers(call, reply.headers);
   print("would answer, without asking the tenant:");
-  print("  " + std::to_string(reply.status));
-  for (const auto [name, value] : reply.headers) print(concat({"  ", name, ": ", value}));
+  print(fmt::format("  {}", reply.status));
+  for (const auto [name, value] : reply.headers) print(fmt::format("  {}: {}", name, value));
   print("");
   print("  " + reply.body);
 }
@@ -82,15 +84,16 @@ void print_decision(const Call& call) {
               ? "decision: refused, since no login could use its code"
               : "decision: not a legacy call, so it passes through in every mode");
     if (call.route == Route::start)
-      print(concat({"login:    ", name_of(call.decision.mode), ", by ", rule_name(call.decision)}));
+      print(fmt::format("login:    {}, by {}", name_of(call.decision.mode),
+                        rule_name(call.decision)));
     return;
   }
-  print(concat({"endpoint: ", call.endpoint->name}));
+  print(fmt::format("endpoint: {}", call.endpoint->name));
   const std::string& id = call.subject.client_id;
-  print(concat({"client:   ", id.empty() ? "none named" : id,
-                call.client != nullptr || id.empty() ? "" : " (not listed)"}));
-  print(concat({"decision: ", name_of(call.decision.mode), " at ", format_time(call.now)}));
-  print(concat({"rule:     ", rule_name(call.decision)}));
+  print(fmt::format("client:   {}{}", id.empty() ? "none named" : id,
+                    call.client != nullptr || id.empty() ? "" : " (not listed)"));
+  print(fmt::format("decision: {} at {}", name_of(call.decision.mode), format_time(call.now)));
+  print(fmt::format("rule:     {}", rule_name(call.decision)));
   if (call.decision.rule == ModeRule::rollout)
     print("          " + describe(*call.decision.rollout));
 }
@@ -157,13 +160,14 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
 
   print_decision(call);
   if (call.client != nullptr && call.client->secret) {
-    print(concat({"secret:   ", call.notes.secret_added ? "added" : "not added",
-                  " for this call from ", call.caller.address.to_string()}));
+    print(fmt::format("secret:   {} for this call from {}",
+                      call.notes.secret_added ? "added" : "not added",
+                      call.caller.address.to_string()));
   }
   if (call.notes.dropped_scopes > 0)
-    print("scopes:   " + std::to_string(call.notes.dropped_scopes) + " dropped");
+    print(fmt::format("scopes:   {} dropped", call.notes.dropped_scopes));
   if (call.notes.dropped_parameters > 0)
-    print("params:   " + std::to_string(call.notes.dropped_parameters) + " dropped");
+    print(fmt::format("params:   {} dropped", call.notes.dropped_parameters));
   print("");
   if (const auto* ask = std::get_if<Ask>(&step)) print_request(ask->outgoing, *snapshot);
   if (const auto* answer = std::get_if<Answer>(&step)) print_answer(call, answer->reply);

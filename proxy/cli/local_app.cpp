@@ -1,5 +1,7 @@
 #include "proxy/cli/local_app.hpp"
 
+#include <fmt/core.h>
+
 #include <stdexcept>
 
 #include "rewrite/endpoints/userinfo.hpp"
@@ -31,7 +33,7 @@ LocalReply LocalApp::post(Side side, std::string_view path, const Json& body) {
 
 LocalReply LocalApp::get_userinfo(std::string_view access_token) {
   Request request{"GET", std::string(userinfo_path), {}, {}};
-  request.headers.add("Authorization", concat({"Bearer ", access_token}));
+  request.headers.add("Authorization", fmt::format("Bearer {}", access_token));
   request.headers.add("User-Agent", "oidc-bridge try");
   return serve_locally(Side::old, request);
 }

@@ -1,5 +1,7 @@
 #include "proxy/cli/probe.hpp"
 
+#include <fmt/core.h>
+
 #include <random>
 
 #include "proxy/cli/settings_lines.hpp"
@@ -51,8 +53,7 @@ Request probe_request(const Policy& policy, const std::string& id, const Client&
   add("client_id", id);
   if (client.secret) add("client_secret", client.secret->reveal());
   add("realm", grant.realm);
-  add("username",
-      concat({"probe-", std::to_string(std::random_device()()), "@oidc-bridge.invalid"}));
+  add("username", fmt::format("probe-{}@oidc-bridge.invalid", std::random_device()()));
   add(grant.proof_field, "000000");
   add("scope", map_scope("", &client).scope);
   if (!client.audience.empty()) add("audience", client.audience);
@@ -63,15 +64,17 @@ Request probe_request(const Policy& policy, const std::string& id, const Client&
 std::optional<ProbeLine> fatal_answer(const TenantError& error, const Client& client) {
   if (error.meaning == Meaning::secret_refused) {
     return ProbeLine{
-        failed, concat({client.secret ? "the secret was refused, or the id is unknown"
-                                      : "the tenant wants a secret, or the id is unknown",
-                        "; whether the grant is enabled cannot be learnt until that is mended"})};
+        failed,
+        fmt::format("{}; whether the grant is enabled cannot be learnt until that is mended",
+                    client.secret ? "the secret was refused, or the id is unknown"
+                                  : "the tenant wants a secret, or the id is unknown")};
   }
   if (error.meaning == Meaning::audience_unknown)
     return ProbeLine{failed, "the tenant does not know the audience " + client.audience};
   if (error.status < 500) return std::nullopt;
-  return ProbeLine{failed, concat({"the grant and the secret cannot be learnt from the tenant's ",
-                                   std::to_string(error.status), " ", error.error})};
+  return ProbeLine{failed,
+                   fmt::format("the grant and the secret cannot be learnt from the tenant's {} {}",
+                               error.status, error.error)};
 }
 
 // The config does not say which grant an app uses, so one is enough. `plan` knows.
@@ -80,14 +83,14 @@ ProbeLine grants_line(const NameSet& enabled, const NameSet& disabled, const Nam
   std::vector<std::string> parts;
   if (!enabled.empty()) {
     parts.push_back(
-        concat({in_words(enabled), enabled.size() == 1 ? " is" : " are", " enabled, and ",
-                client.secret ? "the secret was not refused" : "no secret is needed"}));
+        fmt::format("{}{} enabled, and {}", in_words(enabled), enabled.size() == 1 ? " is" : " are",
+                    client.secret ? "the secret was not refused" : "no secret is needed"));
     if (!client.audience.empty()) parts.emplace_back("the audience was not refused");
   }
   if (!disabled.empty()) {
     parts.push_back(
-        concat({in_words(disabled), disabled.size() == 1 ? " is" : " are", " not enabled",
-                enabled.empty() ? "" : ", which matters only if the app logs in that way"}));
+        fmt::format("{}{} not enabled{}", in_words(disabled), disabled.size() == 1 ? " is" : " are",
+                    enabled.empty() ? "" : ", which matters only if the app logs in that way"));
   }
   if (!unclear.empty()) parts.push_back(in_words(unclear) + " cannot be learnt");
   if (!enabled.empty()) return {ok, join(parts, "; ")};
@@ -107,7 +110,7 @@ class Probe {
     }
     discover();
     for (const auto& [id, client] : policy().clients) {
-      say(concat({"client ", id, client.name.empty() ? "" : " (" + client.name + ")"}),
+      say(fmt::format("client {}{}", id, client.name.empty() ? "" : " (" + client.name + ")"),
           try_grants(id, client));
     }
     for (const auto& fault : faults) say("Management API", {failed, fault});
@@ -121,7 +124,7 @@ class Probe {
   void say(std::string_view subject, const ProbeLine& line) {
     constexpr std::array<std::string_view, 4> marks{"ok     ", "note   ", "unknown", "FAILED "};
     out_ << marks.at(static_cast<std::size_t>(line.mark)) << ' '
-         << printable(concat({subject, ": ", line.text}), 1000) << '\n';
+         << printable(fmt::format("{}: {}", subject, line.text), 1000) << '\n';
     passed_ &= line.mark != failed;
   }
 
@@ -169,8 +172,7 @@ class Probe {
       } else if (error.meaning == Meaning::grant_not_enabled) {
         disabled.emplace(grant.title);
       } else {
-        unclear.insert(
-            concat({grant.title, " (", std::to_string(error.status), " ", error.error, ")"}));
+        unclear.insert(fmt::format("{} ({} {})", grant.title, error.status, error.error));
       }
     }
     return grants_line(enabled, disabled, unclear, client);

@@ -1,4 +1,5 @@
 // `report`: who still makes legacy calls, and whether rejecting them is safe.
+#include <fmt/core.h>
 #include <unistd.h>
 
 #include <iostream>
@@ -73,8 +74,8 @@ class ReportSources {
         files_(options.tenant_logs) {
     for (const auto& file : files_) {
       if (access(file.c_str(), R_OK) == 0) continue;
-      throw UsageError(concat(
-          {"--tenant-logs cannot be read: ", file, ": ", std::generic_category().message(errno)}));
+      throw UsageError(fmt::format("--tenant-logs cannot be read: {}: {}", file,
+                                   std::generic_category().message(errno)));
     }
     if (!options.tenant.empty()) {
       tenant_ = tenant_origin(options);

@@ -1,5 +1,7 @@
 #include "proxy/cli/source_options.hpp"
 
+#include <fmt/core.h>
+
 #include <fstream>
 #include <iostream>
 
@@ -22,7 +24,8 @@ std::string bytes_in(std::string_view flag, const std::string& path) {
     const auto why = file ? "larger than 1 MiB" : std::generic_category().message(errno);
     const bool like_a_path = path.find('/') != std::string::npos && path.size() < 200 &&
                              path.find(':') == std::string::npos;
-    throw UsageError(concat({flag, " cannot be read: ", like_a_path ? path + ": " : "", why}));
+    throw UsageError(
+        fmt::format("{} cannot be read: {}{}", flag, like_a_path ? path + ": " : "", why));
   }
   content.resize(static_cast<std::size_t>(file.gcount()));
   return content;
@@ -84,7 +87,7 @@ std::string take_query(std::string& url) {
     auto value = take_until(rest, '&');
     const auto name = form_decode(take_until(value, '='));
     if (is_one_of(name, std::array{"query", "time", "start", "end", "step"}))
-      throw UsageError(concat({"--prometheus must not set ", name, ": each query has its own"}));
+      throw UsageError(fmt::format("--prometheus must not set {}: each query has its own", name));
     if (!name.empty()) append_form_field(query, name, form_decode(value));
   }
   url.erase(start);
@@ -94,14 +97,15 @@ std::string take_query(std::string& url) {
 Secret user_and_password_in(std::string_view flag, const std::string& path) {
   auto line = parse_secret(text_in(flag, path));
   if (!line || line->reveal().find(':') == std::string_view::npos) {
-    throw UsageError(concat({flag, " must hold one line: user:password"}));
+    throw UsageError(fmt::format("{} must hold one line: user:password", flag));
   }
   return std::move(*line);
 }
 
 std::string authorization_of(const PrometheusOptions& options) {
   if (!options.token_file.empty()) {
-    return concat({"Bearer ", token_in("--prometheus-token-file", options.token_file).reveal()});
+    return fmt::format("Bearer {}",
+                       token_in("--prometheus-token-file", options.token_file).reveal());
   }
   if (options.basic_auth_file.empty()) return {};
   return basic_authorization(
@@ -136,7 +140,7 @@ std::optional<EgressProxy> egress_of(const ReportOptions& options) {
   if (const auto& path = options.tenant_proxy_credentials_file; !path.empty()) {
     constexpr std::string_view flag = "--tenant-proxy-credentials-file";
     const auto fault = proxy->set_credentials(user_and_password_in(flag, path));
-    if (fault) throw UsageError(concat({flag, " ", *fault}));
+    if (fault) throw UsageError(fmt::format("{} {}", flag, *fault));
   }
   return std::move(*proxy);
 }
@@ -152,14 +156,14 @@ std::string selector_of(std::string_view text) {
 
 Url url_of(std::string_view flag, const std::string& text, std::string_view usual_scheme) {
   const auto url = Url::parse(
-      text.find("://") == std::string::npos ? concat({usual_scheme, "://", text}) : text);
-  if (!url) throw UsageError(concat({flag, " ", url.error()}));
+      text.find("://") == std::string::npos ? fmt::format("{}://{}", usual_scheme, text) : text);
+  if (!url) throw UsageError(fmt::format("{} {}", flag, url.error()));
   return *url;
 }
 
 Secret token_in(std::string_view flag, const std::string& path) {
   auto token = parse_secret(bare_token(text_in(flag, path)));
-  if (!token) throw UsageError(concat({flag, " holds no token: ", token.error()}));
+  if (!token) throw UsageError(fmt::format("{} holds no token: {}", flag, token.error()));
   return std::move(*token);
 }
 
@@ -167,7 +171,7 @@ std::string certificates_in(std::string_view flag, const std::string& path) {
   if (path.empty()) return {};
   std::string saved = bytes_in(flag, path);
   if (const auto read = read_certificates(saved); !read) {
-    throw UsageError(concat({flag, " ", read.error()}));
+    throw UsageError(fmt::format("{} {}", flag, read.error()));
   }
   return saved;
 }

@@ -1,5 +1,7 @@
 #include "proxy/cli/text_plan.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/evidence/head_count.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/wrap.hpp"
@@ -12,33 +14,32 @@ std::string plan_summary(const Plan& plan) {
   for (const auto state :
        {PlanState::blocked, PlanState::needs_changes, PlanState::ready, PlanState::unknown}) {
     const auto count = std::ranges::count(plan.clients, state, &ClientPlan::state);
-    if (count > 0) counts.push_back(concat({std::to_string(count), " ", name_of(state)}));
+    if (count > 0) counts.push_back(fmt::format("{} {}", count, name_of(state)));
   }
   const bool none_seen = std::ranges::none_of(
       plan.clients, [](const ClientPlan& client) { return client.situation.remedy.has_value(); });
   if (!plan.faults.empty())
-    return concat({"Plan: unknown, since a source could not be read",
-                   none_seen ? "" : ". The others show " + join(counts, ", "), "\n"});
-  return concat(
-      {"Plan: ", none_seen ? "no app has logged in through the proxy yet" : join(counts, ", "),
-       "\n"});
+    return fmt::format("Plan: unknown, since a source could not be read{}\n",
+                       none_seen ? "" : ". The others show " + join(counts, ", "));
+  return fmt::format("Plan: {}\n",
+                     none_seen ? "no app has logged in through the proxy yet" : join(counts, ", "));
 }
 
 // The people are left unsaid where they are all of them.
 std::string finding_text(const Finding& finding, const ClientPlan& client) {
   const bool is_part = finding.people && (finding.is_rare || finding.people < client.people);
   if (!is_part) return finding.is_rare ? "Of a few calls only: " + finding.text : finding.text;
-  return concat({"For ", finding.is_rare ? "only " : "", people_in_words(*finding.people), ": ",
-                 finding.text});
+  return fmt::format("For {}{}: {}", finding.is_rare ? "only " : "",
+                     people_in_words(*finding.people), finding.text);
 }
 
 std::string plan_section(const ClientPlan& client) {
   constexpr std::array<std::string_view, 4> marks{"  note     ", "  doubt    ", "  change   ",
                                                   "  blocker  "};
   const std::string indent(marks.front().size(), ' ');
-  std::string text =
-      concat({"\n", client.client_id, client.name.empty() ? "" : " (" + client.name + ")", ": ",
-              name_of(client.state), ", in ", join(client.modes, " and "), " mode\n"});
+  std::string text = fmt::format("\n{}{}: {}, in {} mode\n", client.client_id,
+                                 client.name.empty() ? "" : " (" + client.name + ")",
+                                 name_of(client.state), join(client.modes, " and "));
   if (!client.today.empty()) text += wrap(client.today, "  ", "  ");
   for (const Finding& finding : client.findings) {
     text += wrap(finding_text(finding, client),
@@ -47,8 +48,9 @@ std::string plan_section(const ClientPlan& client) {
   }
   const auto [stage, next_step] = standing_of(client.situation);
   const bool is_said = !client.findings.empty() && next_step == client.findings.front().remedy;
-  text += wrap(concat({"(", name_of(stage), ") ", is_said ? "The first remedy above." : next_step}),
-               "  next     ", indent);
+  text +=
+      wrap(fmt::format("({}) {}", name_of(stage), is_said ? "The first remedy above." : next_step),
+           "  next     ", indent);
   return text;
 }
 

@@ -1,5 +1,7 @@
 #include "proxy/cli/text_report.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 #include <span>
 
@@ -49,7 +51,7 @@ std::string percent(std::optional<double> share) {
 std::string figure(MaybePeople people) { return people ? std::to_string(*people) : "?"; }
 
 std::string and_more(std::size_t more, std::string_view what) {
-  return concat({"and ", std::to_string(more), " more", what});
+  return fmt::format("and {} more{}", more, what);
 }
 
 std::string bullets(std::vector<std::string> items, std::size_t most = SIZE_MAX) {
@@ -67,7 +69,7 @@ std::string bullets(std::vector<std::string> items, std::size_t most = SIZE_MAX)
 std::string section(std::string_view heading, const std::vector<std::string>& items) {
   if (items.empty()) return {};
   const std::string list = bullets(items, most_listed);
-  std::string text = concat({heading, ":\n"});
+  std::string text = fmt::format("{}:\n", heading);
   for (std::string_view rest = list; !rest.empty();)
     text += wrap(take_until(rest, '\n').substr(4), "  - ", "    ");
   return text + "\n";
@@ -78,7 +80,7 @@ bool is_named(const Sdk& version) { return version.name != Sdk().name; }
 std::string sdk_name(const Sdk& sdk) {
   return sdk.version == Sdk().version || sdk.version == sdk.name
              ? sdk.name
-             : concat({sdk.name, " ", sdk.version});
+             : fmt::format("{} {}", sdk.name, sdk.version);
 }
 
 // Those that would lock most people out come first.
@@ -103,8 +105,9 @@ std::string most_of_them(const Clients& clients, std::uint64_t everybody) {
     if (client->ignored) continue;
     const auto& agents = client->user_agents;
     if (holds_most(agents) && (agents.size() > 1 || !holds_most(client->sdks)))
-      return concat({most, product_name(agents.front().version)});
-    if (holds_most(client->sdks)) return concat({most, sdk_name(client->sdks.front().version)});
+      return fmt::format("{}{}", most, product_name(agents.front().version));
+    if (holds_most(client->sdks))
+      return fmt::format("{}{}", most, sdk_name(client->sdks.front().version));
   }
   return {};
 }
@@ -117,19 +120,19 @@ std::string outlook(const Forecast& forecast, const Question& question) {
   if (!forecast.earliest) return "; falling, but too slowly to give a date";
   const auto goal = question.allowed_people ? std::to_string(*question.allowed_people)
                                             : std::string("1% of their peak");
-  const auto when =
-      forecast.latest
-          ? concat({" between ", date_of(*forecast.earliest), " and ", date_of(*forecast.latest)})
-          : concat({" on ", date_of(*forecast.earliest), " at the earliest"});
-  return concat({"; down to ", goal, when});
+  const auto when = forecast.latest
+                        ? fmt::format(" between {} and {}", date_of(*forecast.earliest),
+                                      date_of(*forecast.latest))
+                        : fmt::format(" on {} at the earliest", date_of(*forecast.earliest));
+  return fmt::format("; down to {}{}", goal, when);
 }
 
 std::string headline(const Report& report, const Clients& clients) {
   const std::uint64_t people = report.people.value_or(0);
   if (people == 0) return {};
   const auto sentence =
-      concat({"A switch-off would lock out ", people_in_words(people),
-              most_of_them(clients, people), outlook(report.forecast, report.question), "."});
+      fmt::format("A switch-off would lock out {}{}{}.", people_in_words(people),
+                  most_of_them(clients, people), outlook(report.forecast, report.question));
   return wrap(printable(sentence, 1000), "", "");
 }
 
@@ -140,7 +143,8 @@ std::string top_sdk(const ClientReport& client) {
   // The rest of the advice would not fit in a table.
   const auto advice =
       trim(std::string_view(sdk.move_to).substr(0, sdk.move_to.find_first_of(",;(:")));
-  return printable(concat({sdk_name(sdk.version), advice.empty() ? "" : " -> ", advice}));
+  return printable(
+      fmt::format("{}{}{}", sdk_name(sdk.version), advice.empty() ? "" : " -> ", advice));
 }
 
 std::string client_table(const Clients& clients) {
@@ -194,7 +198,7 @@ std::vector<std::string> by_people(Ranked lines) {
   std::vector<std::string> texts;
   for (const auto& [people, text] : lines)
     texts.push_back(people > std::uint64_t{0}
-                        ? concat({people_in_words(people.value_or(0)), " of ", text})
+                        ? fmt::format("{} of {}", people_in_words(people.value_or(0)), text)
                         : text);
   return texts;
 }
@@ -209,9 +213,10 @@ std::string what_to_move(const Clients& clients, const Period& period) {
       // Only failed calls, or calls before the period, have named it.
       if (people == 0 && client->people != 0) continue;
       if (move_to.empty()) continue;
-      sdks.emplace_back(
-          people, is_named(sdk) ? concat({client->id, ", from ", sdk_name(sdk), " to ", move_to})
-                                : concat({client->id, ", with no SDK named: use ", move_to}));
+      sdks.emplace_back(people,
+                        is_named(sdk)
+                            ? fmt::format("{}, from {} to {}", client->id, sdk_name(sdk), move_to)
+                            : fmt::format("{}, with no SDK named: use {}", client->id, move_to));
     }
     // One alone says no more than the client's own count.
     if (client->user_agents.size() < 2) continue;
@@ -228,7 +233,7 @@ std::string next_steps(const Clients& clients) {
   for (const ClientReport* client : clients) {
     const auto [stage, next_step] = standing_of(client->situation);
     if (!client->evidence.known || stage == Stage::unseen || stage == Stage::rejected) continue;
-    steps.push_back(concat({client->id, " (", name_of(stage), "): ", next_step}));
+    steps.push_back(fmt::format("{} ({}): {}", client->id, name_of(stage), next_step));
   }
   return section("Next steps", steps);
 }
@@ -243,11 +248,12 @@ std::string in_the_way(const Report& report, const Clients& clients) {
     }
     for (const auto& [name, people] : client->no_successor)
       holders.emplace_back(people,
-                           concat({client->id, " with ", name, ", which has no successor"}));
+                           fmt::format("{} with {}, which has no successor", client->id, name));
   }
   auto lines = by_people(std::move(holders));
   lines.insert(lines.begin(), report.obstacles.begin(), report.obstacles.end());
-  return lines.empty() ? "" : concat({"Also in the way:\n", bullets(lines, 2 * most_listed), "\n"});
+  return lines.empty() ? ""
+                       : fmt::format("Also in the way:\n{}\n", bullets(lines, 2 * most_listed));
 }
 
 std::string blind_time(const BlindAccount& blind) {
@@ -256,14 +262,13 @@ std::string blind_time(const BlindAccount& blind) {
     if (cause.ends_with(',')) cause.pop_back();
     if (!routine)
       stretches.push_back(
-          concat({format_time(when.from), " to ", format_time(when.until), ": ", cause}));
+          fmt::format("{} to {}: {}", format_time(when.from), format_time(when.until), cause));
   }
   const auto routine = blind.routine > Duration(0)
-                           ? concat({", and ", format_duration(blind.routine), " that is routine"})
+                           ? fmt::format(", and {} that is routine", format_duration(blind.routine))
                            : "";
-  return concat({"Blind time: ", format_duration(blind.counted), ", of ",
-                 format_duration(blind.allowed), " allowed", routine, "\n",
-                 bullets(stretches, most_listed)});
+  return fmt::format("Blind time: {}, of {} allowed{}\n{}", format_duration(blind.counted),
+                     format_duration(blind.allowed), routine, bullets(stretches, most_listed));
 }
 
 std::string inline_list(std::vector<std::string> items) {
@@ -280,30 +285,17 @@ std::string inline_list(std::vector<std::string> items) {
 std::string text_report(const Report& report) {
   const Period& period = report.question.period;
   const Clients clients = worst_first(report);
-  return concat({"Verdict: ",
-                 name_of(report.verdict),
-                 "\n",
-                 headline(report, clients),
-                 bullets(report.reasons, 2 * most_listed),
-                 "\n",
-                 client_table(clients),
-                 trend_table(clients),
-                 next_steps(clients),
-                 what_to_move(clients, period),
-                 in_the_way(report, clients),
-                 blind_time(report.blind),
-                 "Period: ",
-                 format_time(period.from),
-                 " to ",
-                 format_time(period.until),
-                 " (",
-                 format_duration(std::chrono::floor<std::chrono::seconds>(period.length())),
-                 ")\nSources: ",
-                 inline_list(report.sources),
-                 "\nReplicas: ",
-                 inline_list(report.replicas),
-                 "\nNotes:\n",
-                 bullets(report.notes)});
+  return join(
+      {fmt::format("Verdict: {}\n", name_of(report.verdict)), headline(report, clients),
+       bullets(report.reasons, 2 * most_listed), "\n", client_table(clients), trend_table(clients),
+       next_steps(clients), what_to_move(clients, period), in_the_way(report, clients),
+       blind_time(report.blind),
+       fmt::format("Period: {} to {} ({})\n", format_time(period.from), format_time(period.until),
+                   format_duration(std::chrono::floor<std::chrono::seconds>(period.length()))),
+       fmt::format("Sources: {}\n", inline_list(report.sources)),
+       fmt::format("Replicas: {}\n", inline_list(report.replicas)), "Notes:\n",
+       bullets(report.notes)},
+      "");
 }
 
 }  // namespace bridge

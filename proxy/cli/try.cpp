@@ -1,4 +1,6 @@
 // `try`: one real login on the old endpoint and one rewritten, side by side.
+#include <fmt/core.h>
+
 #include <iostream>
 
 #include "proxy/cli/commands.hpp"
@@ -36,8 +38,8 @@ std::string why_it_failed(const LocalReply& reply) {
   const auto error = reply.json["error"].string();
   const bool is_fixed_word =
       error.size() < 40 && is_word(error, "_.") && std::ranges::count_if(error, is_digit) < 2;
-  return concat({"the answer was ", std::to_string(reply.reply.status), is_fixed_word ? " " : "",
-                 is_fixed_word ? error : "", reply.reason.empty() ? "" : ", ", reply.reason});
+  return fmt::format("the answer was {}{}{}{}{}", reply.reply.status, is_fixed_word ? " " : "",
+                     is_fixed_word ? error : "", reply.reason.empty() ? "" : ", ", reply.reason);
 }
 
 Json object_in(const LocalReply& reply) {
@@ -91,7 +93,7 @@ class TrialRun {
 
   LocalReply log_in_on(Side side, std::string_view which) {
     if (takes_codes_ || !password_)
-      password_ = ask_secret(takes_codes_ ? concat({"Code for the ", which}) : "Password");
+      password_ = ask_secret(takes_codes_ ? fmt::format("Code for the {}", which) : "Password");
     const bool asks_to_refresh = lists_scope(options_.scope, "offline_access");
     Json login =
         naming_client({{"connection", options_.connection},
@@ -102,7 +104,7 @@ class TrialRun {
                        {"device", "oidc-bridge try"}});
     LocalReply reply = app_.post(side, "/oauth/ro", login);
     if (takes_codes_ || reply.json["error"].string() != "a0.mfa_required") return reply;
-    login.append("mfa_code", ask_secret(concat({"MFA code for the ", which})).reveal());
+    login.append("mfa_code", ask_secret(fmt::format("MFA code for the {}", which)).reveal());
     return app_.post(side, "/oauth/ro", login);
   }
 
@@ -119,11 +121,11 @@ class TrialRun {
     if (takes_codes_) {
       const LocalReply started = request_code();
       if (!started.reply.ok())
-        return {concat({"No code was sent for the ", which, ": ", why_it_failed(started), "."})};
+        return {fmt::format("No code was sent for the {}: {}.", which, why_it_failed(started))};
     }
     const LocalReply login = log_in_on(side, which);
     if (!login.reply.ok() || !login.json.is_object()) {
-      return {concat({"The ", which, " failed: ", why_it_failed(login), "."}),
+      return {fmt::format("The {} failed: {}.", which, why_it_failed(login)),
               std::string(login.reason)};
     }
     const auto id_token = login.json["id_token"].string();
@@ -165,13 +167,14 @@ std::string announcement(const Settings& settings, const Client& client,
                          const TryOptions& options) {
   const bool codes = settings.policy.legacy.is_passwordless(options.connection);
   const bool sends_secret = options.own_secret || !client.add_secret_for.empty();
-  return concat(
-      {"This logs your user in to ", options.client_id, " at ", settings.upstream.url.origin(),
-       ", once on /oauth/ro and once rewritten, with the scope \"", options.scope, "\"",
-       sends_secret ? " and the client's secret. " : ". ",
-       codes ? "The tenant will send you a code for each login on "
-             : "It sends your password, as legacy.passwordless_connections does not list ",
-       options.connection, ". Each login then fetches the profile and refreshes."});
+  return fmt::format(
+      "This logs your user in to {} at {}, once on /oauth/ro and once rewritten, with the scope "
+      "\"{}\"{}. {} {}. Each login then fetches the profile and refreshes.",
+      options.client_id, settings.upstream.url.origin(), options.scope,
+      sends_secret ? " and the client's secret" : "",
+      codes ? "The tenant will send you a code for each login on"
+            : "It sends your password, as legacy.passwordless_connections does not list",
+      options.connection);
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "proxy/http/inbound.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/exchange/replies.hpp"
 
 namespace bridge {
@@ -173,14 +175,14 @@ Reply refusal(HttpFault fault, const Limits& limits) {
       return refuse(408, "the request was not sent in time");
     case HttpFault::head_too_large:
       return refuse(431,
-                    concat({"the request's head is larger than ", std::to_string(limits.head_size),
-                            " bytes, or a field than ", std::to_string(limits.field_size)}));
+                    fmt::format("the request's head is larger than {} bytes, or a field than {}",
+                                limits.head_size, limits.field_size));
     case HttpFault::too_many_headers:
-      return refuse(431, concat({"the request has more than ", std::to_string(limits.header_count),
-                                 " headers"}));
+      return refuse(431, fmt::format("the request has more than {} headers", limits.header_count));
     case HttpFault::target_too_long:
-      return refuse(414, concat({"the request's target is longer than its head may be: ",
-                                 std::to_string(limits.head_size), " bytes"}));
+      return refuse(414,
+                    fmt::format("the request's target is longer than its head may be: {} bytes",
+                                limits.head_size));
     case HttpFault::ambiguous_framing:
       return refuse(400,
                     "the body's length is ambiguous: send one Content-Length, or on "

@@ -1,5 +1,7 @@
 #include "proxy/http/parser.hpp"
 
+#include <fmt/core.h>
+
 #include <boost/beast/http/basic_parser.hpp>
 #include <cstring>
 #include <limits>
@@ -82,7 +84,8 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<for_reque
     // A status line may end right after its code (RFC 9112, section 4), but Beast wants a space.
     constexpr std::size_t code_end = std::string_view("HTTP/1.1 200").size();
     if (for_request || head.size() <= code_end || head[code_end] != '\r') return offer(head, error);
-    const auto taken = offer(concat({head.substr(0, code_end), " ", head.substr(code_end)}), error);
+    const auto taken =
+        offer(fmt::format("{} {}", head.substr(0, code_end), head.substr(code_end)), error);
     return taken - std::min<std::size_t>(taken, 1);
   }
 

@@ -1,5 +1,7 @@
 #include "proxy/server/server.hpp"
 
+#include <fmt/core.h>
+
 #include <boost/asio/signal_set.hpp>
 #include <csignal>
 #include <new>
@@ -64,8 +66,9 @@ class ProxyProcess {
     const Settings& settings = first->settings;
     const auto callers = shared_.descriptors.max_callers(settings.limits.connections);
     if (callers < settings.limits.connections) {
-      log().event(LogLevel::warn, concat({"the open-files limit allows only ",
-                                          std::to_string(callers), " of limits.connections"}));
+      log().event(
+          LogLevel::warn,
+          fmt::format("the open-files limit allows only {} of limits.connections", callers));
     }
     // Written at any level: with port 0, nothing else says where we are.
     LogLine line(wall_now(), LogLevel::info, "listening");

@@ -1,5 +1,6 @@
 #include "proxy/serving/descriptor_budget.hpp"
 
+#include <fmt/core.h>
 #include <sys/resource.h>
 
 #include <algorithm>
@@ -21,9 +22,10 @@ DescriptorBudget::DescriptorBudget(unsigned workers) {
   // Each worker needs a caller's connection, and one to the tenant.
   const std::int64_t least = reserved + (std::int64_t{2} * workers);
   if (limit >= least) return;
-  throw std::runtime_error("the open-files limit is " + std::to_string(limit) + ", and " +
-                           std::to_string(workers) + " workers need at least " +
-                           std::to_string(least) + ": raise it, or lower server.workers");
+  throw std::runtime_error(
+      fmt::format("the open-files limit is {}, and {} workers need at least {}: raise it, or lower "
+                  "server.workers",
+                  limit, workers, least));
 }
 
 std::int64_t DescriptorBudget::max_callers(unsigned configured) const {

@@ -1,5 +1,7 @@
 #include "proxy/serving/shared.hpp"
 
+#include <fmt/core.h>
+
 namespace bridge {
 
 void Shared::note_request(Instant now, Duration warm_for) {
@@ -19,9 +21,9 @@ bool Shared::has_descriptors() {
 void Shared::report_path_prefix(std::string_view legacy_path) {
   if (!prefixes_logged_.allows(steady_now(), std::chrono::hours(1))) return;
   telemetry.log.event(LogLevel::warn,
-                      concat({"a call to ", legacy_path,
-                              " has a prefix before that path, so it is neither rewritten nor "
-                              "counted, and the tenant answers 404"}),
+                      fmt::format("a call to {} has a prefix before that path, so it is neither "
+                                  "rewritten nor counted, and the tenant answers 404",
+                                  legacy_path),
                       {{"reason", "path_prefix"},
                        {"detail", "have the ingress or balancer in front remove its prefix"}});
 }

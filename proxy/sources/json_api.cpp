@@ -1,5 +1,7 @@
 #include "proxy/sources/json_api.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -60,8 +62,9 @@ bool ApiServer::holds_credential() const { return !credentials_of(*this).empty()
 
 Reply JsonApi::fetch_once(const Request& request) {
   if (const auto pause = next_request_ - steady_now(); pause > Duration(0)) {
-    const auto what = concat({format_duration(std::chrono::ceil<Duration>(pause)), " for ",
-                              pause_for_, " at ", url().authority});
+    const auto what =
+        fmt::format("{} for {} at {}", format_duration(std::chrono::ceil<Duration>(pause)),
+                    pause_for_, url().authority);
     progress_.show("waiting " + what);
     const Progress::Wait wait(progress_, what);
     std::this_thread::sleep_until(next_request_);
@@ -77,8 +80,10 @@ Reply JsonApi::fetch_once(const Request& request) {
 Reply JsonApi::fetch_reply(std::string_view path, const std::vector<Field>& query) {
   std::string form = server_.query;
   for (const auto& [name, value] : query) append_form_field(form, name, value);
-  Request request{
-      "GET", concat({url().path, path, form.empty() ? "" : "?", form}), server_.headers, {}};
+  Request request{"GET",
+                  fmt::format("{}{}{}{}", url().path, path, form.empty() ? "" : "?", form),
+                  server_.headers,
+                  {}};
   request.headers.add("Accept", "application/json");
   for (unsigned tries = 1;; ++tries) {
     Reply reply = fetch_once(request);
@@ -108,7 +113,7 @@ Json JsonApi::json_of(const Reply& reply) const {
       said = trim(reply.body);
     }
     throw SourceError(
-        concat({"status ", std::to_string(reply.status), said.empty() ? "" : ": ", quoted(said)}));
+        fmt::format("status {}{}{}", reply.status, said.empty() ? "" : ": ", quoted(said)));
   }
   if (!json) throw SourceError("its reply is not JSON");
   return std::move(*json);

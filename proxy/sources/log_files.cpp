@@ -1,4 +1,5 @@
 // Exports of the tenant's logs, streamed however they were saved.
+#include <fmt/core.h>
 #include <zlib.h>
 
 #include <system_error>
@@ -17,9 +18,7 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, Progress& 
     return;
   }
 
-  const auto place = [&](std::uint64_t line) {
-    return concat({path.string(), ":", std::to_string(line)});
-  };
+  const auto place = [&](std::uint64_t line) { return fmt::format("{}:{}", path.string(), line); };
   RecordSplitter splitter(
       [&](std::uint64_t line, std::string_view text, bool stands_alone) {
         return log.add_exported(text, stands_alone, [&] { return place(line); });
@@ -38,8 +37,7 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, Progress& 
     splitter.feed(text);
     if (no_size || size == 0) continue;
     const auto percent = static_cast<int>(100 * static_cast<double>(gzoffset(file.get())) / size);
-    progress.show(concat(
-        {"reading ", printable(path.filename().string(), 60), ": ", std::to_string(percent), "%"}));
+    progress.show(fmt::format("reading {}: {}%", printable(path.filename().string(), 60), percent));
   }
   splitter.finish();
 

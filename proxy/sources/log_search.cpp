@@ -1,5 +1,7 @@
 // The tenant's logs, through the Management API. A busy tenant has far more records than its rate
 // limit lets anyone read, so only the types that matter are searched for.
+#include <fmt/core.h>
+
 #include "proxy/sources/sources.hpp"
 
 namespace bridge {
@@ -16,7 +18,7 @@ constexpr Duration longest_retention = std::chrono::days(31);
 std::string day_of(Time time) { return format_time(time).substr(0, 10); }
 
 std::string dates_between(std::string_view first, std::string_view last) {
-  return concat({"date:[", first, " TO ", last, "]"});
+  return fmt::format("date:[{} TO {}]", first, last);
 }
 
 std::string two_days_after(Time time) { return day_of(time + std::chrono::days(2)); }
@@ -42,7 +44,8 @@ class LogSearch {
     for (std::size_t read = 0; read < max_records_per_type;) {
       // The oldest date so far is searched again, since more records may have it.
       const auto last = read_to ? format_exact_time(*read_to) : two_days_after(wanted.until);
-      const auto query = concat({"type:", type, " AND ", dates_between(day_of(wanted.from), last)});
+      const auto query =
+          fmt::format("type:{} AND {}", type, dates_between(day_of(wanted.from), last));
       const auto [count, oldest] = read_pages(query);
       // So a search that finds nothing has not understood the time of day.
       if (read_to && count == 0) break;

@@ -1,5 +1,7 @@
 #include "proxy/sources/management_api.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/base64.hpp"
 
 namespace bridge {
@@ -17,12 +19,12 @@ Json unverified_claims(std::string_view token) {
 bool is_for_another_tenant(const Json& claims, const Url& tenant) {
   const std::string named = claims["iss"].dump() + claims["aud"].dump();
   if (tenant.is_loopback() || named.find("://") == std::string::npos) return false;
-  return !contains_any_case(named, concat({"://", tenant.authority, "/"}));
+  return !contains_any_case(named, fmt::format("://{}/", tenant.authority));
 }
 
 ApiServer with_token(OriginPtr tenant, const Secret& token) {
   ApiServer server{std::move(tenant)};
-  server.headers.add("Authorization", concat({"Bearer ", token.reveal()}));
+  server.headers.add("Authorization", fmt::format("Bearer {}", token.reveal()));
   return server;
 }
 
@@ -49,16 +51,16 @@ ManagementApi::ManagementApi(OriginPtr tenant, const Secret& token, Progress& pr
 
 Json ManagementApi::get(std::string_view resource, std::string_view scope,
                         const std::vector<Field>& query) {
-  const auto path = concat({"/api/v2/", resource});
+  const auto path = fmt::format("/api/v2/{}", resource);
   const Reply reply = api_.fetch_reply(path, query);
   if (reply.status == 401) throw SourceError(why_refused(claims_));
-  if (reply.status == 403) throw MissingScope(concat({"the token lacks the scope ", scope}));
+  if (reply.status == 403) throw MissingScope(fmt::format("the token lacks the scope {}", scope));
   if (reply.status == 429) throw SourceError("the tenant's rate limit stays used up: try later");
   // The body is left out, since a server may repeat the token in it.
   if (!reply.ok()) {
     const bool bad_token = reply.status == 400 && contains_any_case(reply.body, "authentication");
     throw SourceError(bad_token ? "the tenant does not take the token's form: copy it again"
-                                : concat({path, ": status ", std::to_string(reply.status)}));
+                                : fmt::format("{}: status {}", path, reply.status));
   }
   return api_.json_of(reply);
 }
@@ -74,12 +76,12 @@ std::vector<Json> ManagementApi::list(std::string_view resource, std::string_vie
     const Json reply = get(resource, scope, paged);
     const Json& found = reply.is_object() ? reply[resource] : reply;
     if (found.kind() != Json::Kind::array) {
-      throw SourceError(concat({"/api/v2/", resource, ": its reply is not a list"}));
+      throw SourceError(fmt::format("/api/v2/{}: its reply is not a list", resource));
     }
     for (const auto& [unnamed, item] : found.members()) items.push_back(item);
     if (found.members().size() < items_per_page) return items;
   }
-  throw SourceError(concat({"/api/v2/", resource, ": it has more than 100,000 items"}));
+  throw SourceError(fmt::format("/api/v2/{}: it has more than 100,000 items", resource));
 }
 
 std::vector<Json> ManagementApi::list_by_checkpoint(std::string_view resource,
@@ -99,7 +101,7 @@ std::vector<Json> ManagementApi::list_by_checkpoint(std::string_view resource,
     from = reply["next"].string();
     if (from.empty() || reply[resource].members().empty()) return items;
   }
-  throw SourceError(concat({"/api/v2/", resource, ": it has more than 100,000 items"}));
+  throw SourceError(fmt::format("/api/v2/{}: it has more than 100,000 items", resource));
 }
 
 }  // namespace bridge

@@ -1,5 +1,7 @@
 #include "proxy/sources/observation_sources.hpp"
 
+#include <fmt/core.h>
+
 #include "proxy/sources/sample_windows.hpp"
 #include "proxy/sources/sources.hpp"
 #include "rewrite/observations/rows.hpp"
@@ -40,13 +42,14 @@ std::string traits_query(const Prometheus& store, Duration length) {
   const auto by_trait = [&](std::string_view outer, std::string_view inner,
                             std::string_view kinds) {
     const auto series = store.select("oidc_bridge_client_trait_last_seen_timestamp_seconds", kinds);
-    return concat({outer, " by (client_id, kind, trait) (", over_time(inner, series, length), ")"});
+    return fmt::format("{} by (client_id, kind, trait) ({})", outer,
+                       over_time(inner, series, length));
   };
   constexpr std::string_view callers_words = R"(kind=~"scope|parameter")";
-  return concat({by_trait("max", "max_over_time", R"(kind!~"scope|parameter")"), " or (",
-                 by_trait("max", "max_over_time", callers_words),
-                 " and topk by (client_id, kind) (", std::to_string(callers_words_kept), ", ",
-                 by_trait("sum", "count_over_time", callers_words), "))"});
+  return fmt::format("{} or ({} and topk by (client_id, kind) ({}, {}))",
+                     by_trait("max", "max_over_time", R"(kind!~"scope|parameter")"),
+                     by_trait("max", "max_over_time", callers_words), callers_words_kept,
+                     by_trait("sum", "count_over_time", callers_words));
 }
 
 struct Lasting {
@@ -71,8 +74,8 @@ void add_other_rows(Prometheus& store, const Period& window, ObservationsByClien
   const auto highest = [&](std::string_view metric) {
     return over_time("max_over_time", store.select(metric), window.length());
   };
-  const auto rows = concat({"max by (client_id, kind, trait, detail) (",
-                            highest("oidc_bridge_client_observation"), ")"});
+  const auto rows = fmt::format("max by (client_id, kind, trait, detail) ({})",
+                                highest("oidc_bridge_client_observation"));
   for (const Series& found : store.query(rows, window.until)) {
     const auto detail = found.labels.find("detail");
     add_row({found.label("kind"), found.label("trait"), found.value(),
@@ -80,8 +83,9 @@ void add_other_rows(Prometheus& store, const Period& window, ObservationsByClien
             clients[found.label("client_id")]);
   }
   // Each value comes once, however many replicas have it.
-  const auto words = concat({R"(count_values by (client_id, kind, trait, word) ("registers", )",
-                             highest("oidc_bridge_client_observation_people"), ")"});
+  const auto words =
+      fmt::format(R"(count_values by (client_id, kind, trait, word) ("registers", {}))",
+                  highest("oidc_bridge_client_observation_people"));
   for (const Series& found : store.query(words, window.until)) {
     ObservationRow row{found.label("kind"), found.label("trait")};
     const double registers = parse_number<double>(found.label("registers")).value_or(0);

@@ -1,5 +1,7 @@
 #include "proxy/sources/people_readings.hpp"
 
+#include <fmt/core.h>
+
 #include <mutex>
 
 #include "proxy/sources/readings.hpp"
@@ -43,7 +45,7 @@ std::string matchers_among(const std::vector<const TargetLabels*>& targets) {
                      : std::string{'\\', c};
       values.insert(value);
     }
-    std::string matcher = concat({name, "=~"});
+    std::string matcher = fmt::format("{}=~", name);
     append_json_string(matcher, join({values.begin(), values.end()}, "|"));
     if (matcher.size() <= longest && !values.contains("")) matchers.push_back(matcher);
   }
@@ -93,16 +95,16 @@ class PeopleReader {
     const auto highest = [&](std::string_view metric) {
       return over_time("max_over_time", store.select(metric, look.matchers), look.window.length());
     };
-    constexpr std::string_view by_cohort =
-        " by (client_id, exported_client_id, cohort, exported_cohort";
+    constexpr std::string_view cohort_labels =
+        "client_id, exported_client_id, cohort, exported_cohort";
     // How many series have each rank: so one pass merges the registers, and counts them.
     const auto registers = store.query(
-        concat({"count_values", by_cohort, R"(, cohort_name, cohort_version, register) ("rank", )",
-                highest(register_metric), ")"}),
+        fmt::format(R"(count_values by ({}, cohort_name, cohort_version, register) ("rank", {}))",
+                    cohort_labels, highest(register_metric)),
         look.window.until);
     // Each process says how many series it has written.
-    const auto written = store.query(concat({"sum", by_cohort, ") (", highest(series_metric), ")"}),
-                                     look.window.until);
+    const auto written = store.query(
+        fmt::format("sum by ({}) ({})", cohort_labels, highest(series_metric)), look.window.until);
 
     const auto cohort_of = [](const Series& series) {
       return std::pair(own_label(series, "client_id"), own_label(series, "cohort"));

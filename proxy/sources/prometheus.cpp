@@ -1,5 +1,7 @@
 #include "proxy/sources/prometheus.hpp"
 
+#include <fmt/core.h>
+
 #include <atomic>
 #include <cmath>
 #include <future>
@@ -54,12 +56,12 @@ std::string Series::label(std::string_view name) const {
 }
 
 std::string Prometheus::name() const {
-  return concat({"Prometheus ", api_.url().origin(), api_.url().path});
+  return fmt::format("Prometheus {}{}", api_.url().origin(), api_.url().path);
 }
 
 std::string Prometheus::select(std::string_view metric, std::string_view matchers) const {
-  return concat(
-      {metric, "{", matchers, matchers.empty() || selector_.empty() ? "" : ",", selector_, "}"});
+  return fmt::format("{}{{{}{}{}}}", metric, matchers,
+                     matchers.empty() || selector_.empty() ? "" : ",", selector_);
 }
 
 std::vector<Series> Prometheus::query(std::string_view expression, Time at) {
@@ -103,9 +105,10 @@ std::vector<Series> Prometheus::ask(std::string_view path, std::vector<Field> fi
     reply = api_.fetch_reply(path, fields);
   }
   if (reply.status == 401 || reply.status == 403) {
-    throw SourceError(concat({"status ", std::to_string(reply.status),
-                              ": it wants other credentials; see --prometheus-token-file, "
-                              "--prometheus-basic-auth-file and --prometheus-header"}));
+    throw SourceError(
+        fmt::format("status {}: it wants other credentials; see --prometheus-token-file, "
+                    "--prometheus-basic-auth-file and --prometheus-header",
+                    reply.status));
   }
   const Json json = api_.json_of(reply);
   const Json& results = json["data"]["result"];
@@ -120,7 +123,7 @@ std::vector<Series> Prometheus::ask(std::string_view path, std::vector<Field> fi
 }
 
 std::string over_time(std::string_view function, std::string_view series, Duration length) {
-  return concat({function, "(", series, "[", std::to_string(length.count()), "ms])"});
+  return fmt::format("{}({}[{}ms])", function, series, length.count());
 }
 
 }  // namespace bridge

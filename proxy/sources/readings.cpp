@@ -1,5 +1,7 @@
 #include "proxy/sources/readings.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 #include <mutex>
 
@@ -131,15 +133,15 @@ constexpr auto metrics_read = std::to_array<Metric>({
 
 // One query reads many metrics. Functions drop a metric's name, so each gets it back as a label.
 std::string marked(std::string_view name, std::string_view expression) {
-  return concat({"label_replace(", expression, R"(,"read_from",")", name, R"(","",""))"});
+  return fmt::format(R"(label_replace({},"read_from","{}","",""))", expression, name);
 }
 
 Reading read_window(Prometheus& store, const std::string& matchers, const Period& window,
                     std::span<const Metric> metrics) {
   std::vector<std::string> parts;
   for (const Metric& metric : metrics) {
-    const auto series = concat({"oidc_bridge_", metric.name, "{", metric.only,
-                                metric.only.empty() ? "" : ",", matchers, "}"});
+    const auto series = fmt::format("oidc_bridge_{}{{{}{}{}}}", metric.name, metric.only,
+                                    metric.only.empty() ? "" : ",", matchers);
     const auto highest = over_time("max_over_time", series, std::max(window.length(), Duration(1)));
     parts.push_back(marked(metric.name, highest));
   }
@@ -187,9 +189,9 @@ void read_present(Prometheus& store, const std::string& matchers, Time now, Targ
   if (target.processes.empty()) return;
   Process& process = target.processes.back();
   if (now - process.scraped.until > within_reach + (2 * target.interval)) return;
-  const auto query =
-      concat({marked("client_mode", concat({"oidc_bridge_client_mode{", matchers, "}"})), " or ",
-              marked("failing", concat({"oidc_bridge_rewrite_failing{", matchers, "} > 0"}))});
+  const auto query = fmt::format(
+      "{} or {}", marked("client_mode", fmt::format("oidc_bridge_client_mode{{{}}}", matchers)),
+      marked("failing", fmt::format("oidc_bridge_rewrite_failing{{{}}} > 0", matchers)));
   for (const Series& series :
        store.query(query, std::min(now, process.scraped.until + within_reach))) {
     ClientEvidence& client = client_in(process.last, series);
@@ -234,8 +236,8 @@ void read_processes(Prometheus& store, const std::string& matchers, const Period
 
 void read_days(Prometheus& store, const Period& period, ScrapeHistory& history) {
   const auto calls = store.select("oidc_bridge_legacy_requests_total", R"(outcome!="previewed")");
-  const auto query = concat({"sum without (endpoint, exported_endpoint, action, outcome) (",
-                             over_time("max_over_time", calls, reading_window), ")"});
+  const auto query = fmt::format("sum without (endpoint, exported_endpoint, action, outcome) ({})",
+                                 over_time("max_over_time", calls, reading_window));
   std::vector<Time> earlier_ends;
   // What is left of a day at the period's start is less than a second, or a day of its own.
   for (int ago = 0; ago <= max_trend_days; ++ago) {
@@ -265,7 +267,7 @@ bool had_traffic_before(Prometheus& store, Time time) {
     for (const auto* const metric :
          {"oidc_bridge_logins_total", "oidc_bridge_legacy_last_seen_timestamp_seconds"}) {
       const auto highest = over_time("max_over_time", store.select(metric), month);
-      if (!store.query(concat({"max(", highest, ") > 0"}), time - (ago * month)).empty())
+      if (!store.query(fmt::format("max({}) > 0", highest), time - (ago * month)).empty())
         return true;
     }
   }

@@ -1,5 +1,7 @@
 #include "proxy/sources/sample_windows.hpp"
 
+#include <fmt/core.h>
+
 namespace bridge {
 namespace {
 
@@ -27,7 +29,7 @@ std::vector<SamplesByTarget> SampleWindows::hourly_together(
   std::vector<std::vector<Series>> found(queries.size());
   store_.side_by_side(queries.size(), [&](Prometheus& store, std::size_t i) {
     const auto& [function, series, condition] = queries[i];
-    const auto query = concat({over_time(function, series, summary_step), " ", condition});
+    const auto query = fmt::format("{} {}", over_time(function, series, summary_step), condition);
     found[i] = store.query_range(query, whole_hours_.from, whole_hours_.until, summary_step);
   });
   std::vector<SamplesByTarget> hours;
@@ -42,13 +44,13 @@ SamplesByTarget SampleWindows::latest(const std::string& series) {
 
 SamplesByTarget SampleWindows::all_within(const std::string& series, const Period& window) {
   // Stores differ on whether a window holds its first instant.
-  const auto length = std::to_string((window.length() + Duration(1)).count());
-  return by_target(store_.query(concat({series, "[", length, "ms]"}), window.until));
+  const auto length = (window.length() + Duration(1)).count();
+  return by_target(store_.query(fmt::format("{}[{}ms]", series, length), window.until));
 }
 
 void SampleWindows::add_within(std::string_view metric, const TargetLabels& target,
                                std::vector<Period> windows, std::vector<Sample>& samples) {
-  const auto series = concat({metric, "{", matchers_for(target), "}"});
+  const auto series = fmt::format("{}{{{}}}", metric, matchers_for(target));
   for (Period left : united(std::move(windows))) {
     for (left.until = std::min(left.until, span_.until); !left.empty();
          left.from += longest_window) {
@@ -107,7 +109,7 @@ TargetLabels target_of(const Series& series) {
 }
 
 std::string own_label(const Series& series, std::string_view name) {
-  const auto renamed = series.label(concat({"exported_", name}));
+  const auto renamed = series.label(fmt::format("exported_{}", name));
   return renamed.empty() ? series.label(name) : renamed;
 }
 

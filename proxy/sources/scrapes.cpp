@@ -1,4 +1,6 @@
 // Which processes a metrics store has scraped and when, and when its scrapes failed.
+#include <fmt/core.h>
+
 #include "proxy/sources/people_readings.hpp"
 #include "proxy/sources/readings.hpp"
 #include "proxy/sources/sources.hpp"
@@ -68,8 +70,7 @@ class ScrapeReader {
       targets.emplace_back(windows_.matchers_for(labels), &target);
     }
     store_.side_by_side(targets.size(), [&](Prometheus& store, std::size_t i) {
-      progress_.show(concat({"reading Prometheus: replica ", std::to_string(i + 1), " of ",
-                             std::to_string(targets.size())}));
+      progress_.show(fmt::format("reading Prometheus: replica {} of {}", i + 1, targets.size()));
       read_processes(store, targets[i].first, period_, *targets[i].second);
     });
     progress_.show("reading Prometheus: the trend");
@@ -173,7 +174,7 @@ class ScrapeReader {
     std::string jobs = "(?i:.*oidc.?bridge.*)";
     for (const auto& [labels, deployment] : deployments_) {
       const auto job = labels.find("job");
-      if (job != labels.end()) jobs += concat({"|\\Q", job->second, "\\E"});
+      if (job != labels.end()) jobs += fmt::format("|\\Q{}\\E", job->second);
     }
     std::string matcher = "job=~";
     append_json_string(matcher, jobs);

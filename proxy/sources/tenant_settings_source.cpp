@@ -1,5 +1,7 @@
 #include "proxy/sources/tenant_settings_source.hpp"
 
+#include <fmt/core.h>
+
 namespace bridge {
 
 TenantSettings fetch_tenant_settings(const OriginPtr& tenant, const Secret& token,
@@ -9,7 +11,7 @@ TenantSettings fetch_tenant_settings(const OriginPtr& tenant, const Secret& toke
     try {
       read();
     } catch (const MissingScope& error) {
-      faults.push_back(concat({"the tenant's ", what, " could not be read: ", error.what()}));
+      faults.push_back(fmt::format("the tenant's {} could not be read: {}", what, error.what()));
     }
   };
   try {
@@ -28,8 +30,8 @@ TenantSettings fetch_tenant_settings(const OriginPtr& tenant, const Secret& toke
                                     {{"fields", "default_audience,flags"}}));
     });
   } catch (const SourceError& error) {
-    faults.push_back(concat(
-        {"the Management API at ", tenant->url.origin(), " could not be read: ", error.what()}));
+    faults.push_back(fmt::format("the Management API at {} could not be read: {}",
+                                 tenant->url.origin(), error.what()));
   }
   return settings;
 }

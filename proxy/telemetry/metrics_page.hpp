@@ -1,6 +1,7 @@
 // Builds a page in Prometheus's text format from the program's own kinds of figure.
 #pragma once
 
+#include <fmt/core.h>
 #include <prometheus/metric_family.h>
 #include <prometheus/text_serializer.h>
 
@@ -73,7 +74,7 @@ class MetricFamily {
 
 inline prometheus::MetricFamily new_family(std::string_view name, std::string_view help,
                                            prometheus::MetricType type) {
-  return {concat({"oidc_bridge_", name}), std::string(help), type, {}};
+  return {fmt::format("oidc_bridge_{}", name), std::string(help), type, {}};
 }
 
 enum class Heading : std::uint8_t { written, left_out };

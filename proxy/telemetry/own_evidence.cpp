@@ -1,5 +1,7 @@
 #include "proxy/telemetry/own_evidence.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/observations/rows.hpp"
 
@@ -37,8 +39,8 @@ Pieces by_client(std::set<std::string> ids, std::function<Json(const std::string
       return false;
     }
     const std::string id = std::move(ids.extract(ids.begin()).value());
-    out += concat(
-        {std::exchange(is_first, false) ? "" : ",", Json(id).dump(), ":", describe(id).dump()});
+    out += fmt::format("{}{}:{}", std::exchange(is_first, false) ? "" : ",", Json(id).dump(),
+                       describe(id).dump());
     return true;
   };
 }

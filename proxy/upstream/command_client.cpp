@@ -1,5 +1,7 @@
 #include "proxy/upstream/command_client.hpp"
 
+#include <fmt/core.h>
+
 #include <stdexcept>
 
 #include "proxy/upstream/fetch.hpp"
@@ -14,7 +16,7 @@ Task<> keep_result(Task<T> task, T& result) {
 }
 
 auto in_words(TenantFault fault, const std::string& detail) {
-  return tl::unexpected(concat({describe(fault), detail.empty() ? "" : ": ", detail}));
+  return tl::unexpected(fmt::format("{}{}{}", describe(fault), detail.empty() ? "" : ": ", detail));
 }
 
 }  // namespace

@@ -1,8 +1,9 @@
 #include "proxy/upstream/connector.hpp"
 
+#include <fmt/core.h>
+
 #include "proxy/io/tcp.hpp"
 #include "proxy/upstream/tunnel.hpp"
-#include "rewrite/syntax/text.hpp"
 
 namespace bridge {
 namespace {
@@ -14,13 +15,14 @@ tl::unexpected<ConnectFailure> failure(TenantFault fault, std::string detail) {
 tl::unexpected<ConnectFailure> hop_failure(const Origin& origin, std::string_view cause) {
   if (!origin.proxy) return failure(TenantFault::connect, std::string(cause));
   return failure(TenantFault::connect,
-                 concat({"egress proxy ", origin.proxy->url.authority, ": ", cause}));
+                 fmt::format("egress proxy {}: {}", origin.proxy->url.authority, cause));
 }
 
 // A refused certificate says more than an address that is not served, so it names the whole.
 void add_failure(ConnectFailure& all, const Address& address, const ConnectFailure& one) {
   if (all.fault != TenantFault::tls) all.fault = one.fault;
-  all.detail += concat({all.detail.empty() ? "" : "; ", address.to_string(), ": ", one.detail});
+  all.detail +=
+      fmt::format("{}{}: {}", all.detail.empty() ? "" : "; ", address.to_string(), one.detail);
 }
 
 }  // namespace

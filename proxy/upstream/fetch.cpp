@@ -1,5 +1,7 @@
 #include "proxy/upstream/fetch.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/exchange/forwarding.hpp"
 
 namespace bridge {
@@ -31,8 +33,8 @@ Task<tl::expected<std::string, std::string>> fetch_document(Pool& pool, const Ta
   const Outgoing outgoing = own_request(policy, "GET", path);
   auto reply = co_await fetch(pool, target, outgoing.request);
   if (reply && reply->ok()) co_return std::move(reply->body);
-  co_return tl::unexpected(
-      concat({path, ": ", reply ? "status " + std::to_string(reply->status) : reply.error()}));
+  co_return tl::unexpected(fmt::format(
+      "{}: {}", path, reply ? "status " + std::to_string(reply->status) : reply.error()));
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "proxy/upstream/tunnel.hpp"
 
+#include <fmt/core.h>
+
 #include "proxy/http/wire.hpp"
 #include "rewrite/syntax/base64.hpp"
 
@@ -9,7 +11,7 @@ namespace {
 std::string connect_request(const EgressProxy& proxy, const Url& origin) {
   const bool v6 = origin.host.find(':') != std::string::npos;
   const auto place =
-      concat({v6 ? "[" : "", origin.host, v6 ? "]:" : ":", std::to_string(origin.port)});
+      fmt::format("{}{}{}{}", v6 ? "[" : "", origin.host, v6 ? "]:" : ":", origin.port);
   Request request{"CONNECT", place, {}, {}};
   request.headers.add("User-Agent", "oidc-bridge");
   if (proxy.credentials) {
@@ -24,8 +26,7 @@ std::string refusal_of_tunnel(unsigned status, const EgressProxy& proxy) {
   const bool of_credentials = status == 407 || status == 401;
   const std::string_view cause =
       proxy.credentials ? "refused its credentials" : "wants credentials";
-  return concat(
-      {of_credentials ? cause : "refused the tunnel", " (status ", std::to_string(status), ")"});
+  return fmt::format("{} (status {})", of_credentials ? cause : "refused the tunnel", status);
 }
 
 }  // namespace

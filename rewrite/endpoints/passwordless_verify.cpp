@@ -1,4 +1,6 @@
 // POST /passwordless/verify: the documented login, and the check that auth0.js makes before one.
+#include <fmt/core.h>
+
 #include "rewrite/endpoints/login.hpp"
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/relay.hpp"
@@ -42,7 +44,7 @@ bool was_addressed_to(std::string_view host, const Headers& headers) {
 
 // The hosted page is at /login, with the client and the login's state in its query.
 bool is_hosted_page_url(std::string_view url, std::string_view origin) {
-  if (take_until(url, '?') != concat({origin, "/login"})) return false;
+  if (take_until(url, '?') != fmt::format("{}/login", origin)) return false;
   return !first_form_value(url, "client").empty() && !first_form_value(url, "state").empty();
 }
 

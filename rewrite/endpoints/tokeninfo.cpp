@@ -1,4 +1,6 @@
 // /tokeninfo: the profile for an ID token. The real endpoint knows more, so it is asked first.
+#include <fmt/core.h>
+
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/id_token.hpp"
@@ -14,7 +16,7 @@ std::optional<IdToken> token_of(const Call& call) {
 }
 
 Answer invalid_token(std::string_view reason) {
-  return {own_error(401, "invalid_token", concat({"the ID token is not valid: ", reason})),
+  return {own_error(401, "invalid_token", fmt::format("the ID token is not valid: {}", reason)),
           Action::answered, Outcome::denied, reason};
 }
 

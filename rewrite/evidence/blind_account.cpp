@@ -1,5 +1,7 @@
 #include "rewrite/evidence/blind_account.hpp"
 
+#include <fmt/core.h>
+
 namespace bridge {
 namespace {
 
@@ -36,13 +38,12 @@ std::vector<std::string> BlindAccount::objections() const {
       static_cast<std::size_t>(std::ranges::count(stretches, false, &BlindTime::routine));
   for (std::size_t i = 0; i < std::min(count, most_named); ++i) {
     const BlindTime& stretch = stretches[i];
-    reasons.push_back(concat({stretch.cause, " from ", format_time(stretch.when.from), " to ",
-                              format_time(stretch.when.until)}));
+    reasons.push_back(fmt::format("{} from {} to {}", stretch.cause, format_time(stretch.when.from),
+                                  format_time(stretch.when.until)));
   }
   if (count > most_named || stretches.front().when.length() <= allowed) {
-    reasons.push_back(
-        concat({std::to_string(count), " blind stretches add up to ", format_duration(counted),
-                ", and ", format_duration(allowed), " is allowed"}));
+    reasons.push_back(fmt::format("{} blind stretches add up to {}, and {} is allowed", count,
+                                  format_duration(counted), format_duration(allowed)));
   }
   return reasons;
 }

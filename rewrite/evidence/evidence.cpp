@@ -1,5 +1,7 @@
 #include "rewrite/evidence/evidence.hpp"
 
+#include <fmt/core.h>
+
 namespace bridge {
 namespace {
 
@@ -98,12 +100,12 @@ void note_start_time(Evidence& evidence, const Period& period, std::string_view 
                      Time started) {
   if (started <= period.from) return;
   const auto run = format_duration(std::max(period.until - started, Duration(0)));
-  evidence.blind.push_back(
-      {{period.from, started}, concat({replica, " has run for only ", run, ", and saw nothing"})});
+  evidence.blind.push_back({{period.from, started},
+                            fmt::format("{} has run for only {}, and saw nothing", replica, run)});
 }
 
 std::string title_of(const std::string& id, const ClientEvidence& client) {
-  return client.name.empty() ? id : concat({client.name, " (", id, ")"});
+  return client.name.empty() ? id : fmt::format("{} ({})", client.name, id);
 }
 
 }  // namespace bridge

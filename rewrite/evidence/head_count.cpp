@@ -1,5 +1,7 @@
 #include "rewrite/evidence/head_count.hpp"
 
+#include <fmt/core.h>
+
 namespace bridge {
 
 void HeadCount::add(const ClientEvidence& client) {
@@ -26,8 +28,9 @@ std::string HeadCount::doubt() const {
   constexpr std::uint64_t one_in = 20;
   if (!gaps_.empty()) return *gaps_.begin();
   if (hidden_ * one_in <= succeeded_ && hidden_ <= counted()) return {};
-  return concat({std::to_string(hidden_), " of its calls ", hidden_ == 1 ? "was" : "were",
-                 " rejected, failed through no fault of the caller's, or named nobody"});
+  return fmt::format(
+      "{} of its calls {} rejected, failed through no fault of the caller's, or named nobody",
+      hidden_, hidden_ == 1 ? "was" : "were");
 }
 
 std::uint64_t HeadCount::on_day(Time end) const {
@@ -43,7 +46,7 @@ std::string people_in_words(std::uint64_t people) {
   while (people / unit >= 100) unit *= 10;
   std::string digits = std::to_string((people + (unit / 2)) / unit * unit);
   for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
-  return concat({"about ", digits, " people"});
+  return fmt::format("about {} people", digits);
 }
 
 }  // namespace bridge

@@ -1,5 +1,7 @@
 #include "rewrite/evidence/log_meaning.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/evidence/switches.hpp"
 #include "rewrite/syntax/path.hpp"
@@ -38,9 +40,9 @@ std::string_view endpoint_named_in(std::string_view text) {
   for (const Endpoint* endpoint : legacy_endpoints()) {
     if (endpoint->is_enabled != nullptr) continue;
     const auto path = endpoint->paths[0];
-    const bool as_path = contains_any_case(text, concat({"'", path, "'"})) ||
-                         contains_any_case(text, concat({"\"", path, "\""})) ||
-                         contains_any_case(text, concat({"`", path, "`"}));
+    const bool as_path = contains_any_case(text, fmt::format("'{}'", path)) ||
+                         contains_any_case(text, fmt::format(R"("{}")", path)) ||
+                         contains_any_case(text, fmt::format("`{}`", path));
     if (as_path || words.find(spaced_words(path)) != std::string::npos) return endpoint->name;
   }
   return {};
@@ -66,8 +68,8 @@ LogMeaning meaning_of_notice(const LogRecord& record) {
   const bool has_heading = description.find(": ") != std::string_view::npos;
   auto heading = description.substr(0, description.find(": "));
   const auto feature =
-      concat({record.field("detailsfeatureid"), " ", record.field("detailsfeaturename"), " ",
-              record.field("detailsfeature")});
+      fmt::format("{} {} {}", record.field("detailsfeatureid"), record.field("detailsfeaturename"),
+                  record.field("detailsfeature"));
   const bool has_feature =
       std::ranges::any_of(feature, [](char c) { return is_alphanumeric(c) && !is_digit(c); });
 

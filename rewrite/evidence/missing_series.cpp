@@ -1,5 +1,7 @@
 #include "rewrite/evidence/missing_series.hpp"
 
+#include <fmt/core.h>
+
 namespace bridge {
 namespace {
 
@@ -36,9 +38,9 @@ void check_last_seen(const Process& process, const Period& period, const std::st
       if (last == last_calls.end()) {
         found.insert("Prometheus has calls of " + id + ", but has dropped their last-seen series");
       } else if (was_read_before && last->second < period.from - oldest_reading) {
-        found.insert(
-            concat({replica, " counted calls of ", id, " in the period, but dates the last ",
-                    format_time(last->second), ": check its clock"}));
+        found.insert(fmt::format(
+            "{} counted calls of {} in the period, but dates the last {}: check its clock", replica,
+            id, format_time(last->second)));
       }
     }
   }

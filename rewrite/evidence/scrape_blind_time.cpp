@@ -1,5 +1,7 @@
 #include "rewrite/evidence/scrape_blind_time.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -136,7 +138,7 @@ bool is_restart(const Period& stretch, const Lives& lives) {
 
 std::string describe_deployment(const TargetLabels& deployment) {
   std::vector<std::string> labels;
-  for (const auto& [name, value] : deployment) labels.push_back(concat({name, "=", value}));
+  for (const auto& [name, value] : deployment) labels.push_back(fmt::format("{}={}", name, value));
   return printable(join(labels, ", "));
 }
 

@@ -1,5 +1,7 @@
 #include "rewrite/evidence/scrape_evidence.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/evidence/missing_series.hpp"
 #include "rewrite/evidence/scrape_blind_time.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -154,7 +156,8 @@ Evidence evidence_from(const std::vector<ScrapeHistory>& stores, const Period& p
     add_replicas(view, period, evidence);
     std::ranges::copy(missing_series_in(view, period), std::back_inserter(evidence.faults));
     for (BlindTime& stretch : blind_time_in(view, period)) {
-      if (views.size() > 1) stretch.cause = concat({view.stores.front(), ": ", stretch.cause});
+      if (views.size() > 1)
+        stretch.cause = fmt::format("{}: {}", view.stores.front(), stretch.cause);
       evidence.blind.push_back(std::move(stretch));
     }
     evidence.carried_traffic |= view.carried_traffic_earlier;

@@ -1,5 +1,7 @@
 #include "rewrite/evidence/scrape_history.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -130,7 +132,7 @@ std::string replica_name(const TargetLabels& target) {
   const auto instance = target.find("instance");
   const auto address = instance == target.end() ? "a replica" : printable(instance->second, 256);
   const auto pod = target.find("pod");
-  return pod == target.end() ? address : concat({printable(pod->second), " (", address, ")"});
+  return pod == target.end() ? address : fmt::format("{} ({})", printable(pod->second), address);
 }
 
 bool is_same_start(Time one, Time other) {

@@ -1,5 +1,7 @@
 #include "rewrite/evidence/still_served.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/retirement/retirement.hpp"
 
@@ -12,8 +14,8 @@ std::vector<std::string> still_served(const Policy& policy, Time now) {
   std::vector<std::string> served;
   const auto say = [&](std::string_view what, const Decision& decision) {
     if (decision.mode == Mode::reject) return;
-    served.push_back(concat(
-        {what, " is still served in ", name_of(decision.mode), " mode, by ", rule_name(decision)}));
+    served.push_back(fmt::format("{} is still served in {} mode, by {}", what,
+                                 name_of(decision.mode), rule_name(decision)));
   };
   // A rollout rule is named once, however many clients and endpoints it serves.
   std::set<const RolloutRule*> named;
@@ -25,7 +27,8 @@ std::vector<std::string> still_served(const Policy& policy, Time now) {
         say("a part of the calls", decision);
     }
     const Decision unlisted = decide(policy, {.endpoint = endpoint->name}, now);
-    if (unlisted.rule != ModeRule::rollout) say(concat({"endpoint ", endpoint->name}), unlisted);
+    if (unlisted.rule != ModeRule::rollout)
+      say(fmt::format("endpoint {}", endpoint->name), unlisted);
   }
   for (const auto& [id, client] : policy.clients) {
     const auto decisions =

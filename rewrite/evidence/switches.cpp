@@ -1,5 +1,7 @@
 #include "rewrite/evidence/switches.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/endpoints/table.hpp"
 
 namespace bridge {
@@ -20,10 +22,9 @@ void Obstacles::add(const std::string& id, const ClientEvidence& client) {
       held.push_back(name.empty() ? endpoint + " (Auth0 does not say which switch)"
                                   : std::string(name));
     }
-    sentences_.push_back(
-        concat({title_of(id, client),
-                " has calls that reach the old endpoints: the tenant's switch must stay on",
-                held.empty() ? "" : " for ", join(held, " and ")}));
+    sentences_.push_back(fmt::format(
+        "{} has calls that reach the old endpoints: the tenant's switch must stay on{}{}",
+        title_of(id, client), held.empty() ? "" : " for ", join(held, " and ")));
   }
   if (client.last_start_with_secret >= period_.from) {
     sentences_.push_back(title_of(id, client) +

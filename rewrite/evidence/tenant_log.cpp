@@ -1,5 +1,7 @@
 #include "rewrite/evidence/tenant_log.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -48,7 +50,8 @@ void TenantLog::add_searched(const Json& json) {
   const auto date = record.date();
   std::string_view fault = "it has no valid date or no type";
   if (date && !record.type().empty()) fault = add(record, *date);
-  if (!fault.empty()) note_fault(concat({"the tenant's record ", record.field("logid")}), fault);
+  if (!fault.empty())
+    note_fault(fmt::format("the tenant's record {}", record.field("logid")), fault);
 }
 
 std::string_view TenantLog::add(const LogRecord& record, Time date) {
@@ -114,7 +117,7 @@ void TenantLog::add_call(const LogRecord& record, Time date, const LogMeaning& m
 
 void TenantLog::note_fault(std::string_view place, std::string_view why) {
   if (++faults_ <= log_faults_named) {
-    evidence_.faults.push_back(printable(concat({place, ": ", why}), 1000));
+    evidence_.faults.push_back(printable(fmt::format("{}: {}", place, why), 1000));
   }
 }
 

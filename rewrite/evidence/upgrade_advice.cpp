@@ -1,5 +1,7 @@
 #include "rewrite/evidence/upgrade_advice.hpp"
 
+#include <fmt/core.h>
+
 #include <vector>
 
 #include "rewrite/endpoints/table.hpp"
@@ -16,15 +18,15 @@ std::string login_advice(const Sdk& sdk) {
     return version && version >= Version::parse(first);
   };
   const auto then = [&](std::string_view joint) {
-    return upgrade->and_also.empty() ? "" : concat({joint, upgrade->and_also});
+    return upgrade->and_also.empty() ? "" : fmt::format("{}{}", joint, upgrade->and_also);
   };
 
   if (has(upgrade->otp)) return "the new login call, which this version already has" + then(": ");
-  auto advice = concat({upgrade->successor, upgrade->successor.empty() ? "" : " ", upgrade->otp,
-                        " or later", then(", and ")});
+  auto advice = fmt::format("{}{}{} or later{}", upgrade->successor,
+                            upgrade->successor.empty() ? "" : " ", upgrade->otp, then(", and "));
   if (upgrade->password.empty()) return advice;
-  return concat({advice, " (for passwords alone, ",
-                 has(upgrade->password) ? "this version" : upgrade->password, " will do)"});
+  return fmt::format("{} (for passwords alone, {} will do)", advice,
+                     has(upgrade->password) ? "this version" : upgrade->password);
 }
 
 }  // namespace

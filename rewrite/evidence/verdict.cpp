@@ -1,5 +1,7 @@
 #include "rewrite/evidence/verdict.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/evidence/head_count.hpp"
 #include "rewrite/evidence/log_meaning.hpp"
 #include "rewrite/evidence/people_report.hpp"
@@ -61,8 +63,9 @@ Judgement judge_silence(const std::string& title, const ClientEvidence& client,
   if (!is_asked || !client.last_notice ||
       *client.last_notice + notice_stands_for <= question.period.from)
     return {};
-  return {Verdict::unknown, concat({title, " got a notice at ", format_time(*client.last_notice),
-                                    ", which stands for any calls in the hour after it"})};
+  return {Verdict::unknown,
+          fmt::format("{} got a notice at {}, which stands for any calls in the hour after it",
+                      title, format_time(*client.last_notice))};
 }
 
 Judgement judge_call(const std::string& title, const ClientEvidence& client, Time at) {
@@ -81,7 +84,7 @@ Judgement judge_people(const std::string& title, const HeadCount& count, std::ui
   const Verdict verdict = verdict_on(count, allowed);
   if (verdict == Verdict::not_safe || count.doubt().empty()) return {verdict};
   return {Verdict::unknown,
-          concat({"the people of ", title, " cannot be counted: ", count.doubt()})};
+          fmt::format("the people of {} cannot be counted: {}", title, count.doubt())};
 }
 
 std::string length_in_words(const Period& period) {
@@ -90,20 +93,21 @@ std::string length_in_words(const Period& period) {
 
 Judgement judge_everybody(const HeadCount& count, const Question& question) {
   const std::uint64_t allowed = question.allowed_people.value_or(0);
-  const auto called = concat({people_in_words(count.counted()), " made a legacy call in the last ",
-                              length_in_words(question.period)});
+  const auto called =
+      fmt::format("{} made a legacy call in the last {}", people_in_words(count.counted()),
+                  length_in_words(question.period));
   const Verdict verdict = verdict_on(count, allowed);
   const auto upper_end = count.at_most() == count.counted() || verdict == Verdict::not_safe
                              ? ""
                              : ", " + std::to_string(count.at_most()) + " at most";
-  return {verdict, concat({called, upper_end, ", and ", std::to_string(allowed),
-                           allowed == 1 ? " is" : " are", " allowed"})};
+  return {verdict, fmt::format("{}{}, and {}{} allowed", called, upper_end, allowed,
+                               allowed == 1 ? " is" : " are")};
 }
 
 std::vector<std::string> notes_on(const Evidence& evidence, const Question& question) {
   std::vector<std::string> notes{
-      concat({"Apps that call the tenant directly show only in tenant logs, which ",
-              evidence.has_tenant_logs ? "were read." : "were not read."})};
+      fmt::format("Apps that call the tenant directly show only in tenant logs, which {}",
+                  evidence.has_tenant_logs ? "were read." : "were not read.")};
   if (evidence.has_tenant_logs) {
     notes.emplace_back(
         "Tenant logs show passwordless logins on /oauth/ro, and /delegation. Auth0 documents no "
@@ -114,9 +118,9 @@ std::vector<std::string> notes_on(const Evidence& evidence, const Question& ques
         "Calls that a proxy rewrites show only in its metrics, which were not read.");
   }
   if (!question.endpoints.empty()) {
-    notes.push_back(concat({"Only calls to ",
-                            join({question.endpoints.begin(), question.endpoints.end()}, " and "),
-                            " are judged. A client's people and counts are for all endpoints."}));
+    notes.push_back(fmt::format(
+        "Only calls to {} are judged. A client's people and counts are for all endpoints.",
+        join({question.endpoints.begin(), question.endpoints.end()}, " and ")));
   }
   notes.insert(notes.end(), evidence.notes.begin(), evidence.notes.end());
   return notes;
@@ -204,8 +208,8 @@ class Judge {
     everybody_.add(client.evidence);
     if (!question.allowed_people) return judge_call(title, client.evidence, *last_call);
     if (count.counted() > 0) {
-      locked_out_.push_back(
-          concat({"this accepts locking out ", people_in_words(count.counted()), " of ", title}));
+      locked_out_.push_back(fmt::format("this accepts locking out {} of {}",
+                                        people_in_words(count.counted()), title));
     }
     return judge_people(title, count, *question.allowed_people);
   }

@@ -1,5 +1,7 @@
 #include "rewrite/exchange/grant.hpp"
 
+#include <fmt/core.h>
+
 #include <array>
 
 #include "rewrite/exchange/forwarding.hpp"
@@ -49,8 +51,8 @@ bool Grant::add_nested(const std::string& name, const Json& value) {
   bool whole = true;
   std::size_t index = 0;
   for (const auto& [key, inner] : value.members()) {
-    whole &= add_nested(concat({name, "[", value.is_object() ? key : std::to_string(index++), "]"}),
-                        inner);
+    whole &= add_nested(
+        fmt::format("{}[{}]", name, value.is_object() ? key : std::to_string(index++)), inner);
   }
   return whole;
 }

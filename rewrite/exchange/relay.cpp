@@ -1,5 +1,7 @@
 #include "rewrite/exchange/relay.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/forwarding.hpp"
@@ -20,7 +22,7 @@ Step forward_dead_end(Call& call, const DeadEnd& dead_end) {
         if (!is_gone(result)) return relay(same_call, result);
         // Some old SDKs take any body without `error` for a success.
         const auto description =
-            concat({what, " has no successor, and the tenant's old endpoint is off"});
+            fmt::format("{} has no successor, and the tenant's old endpoint is off", what);
         return Answer{own_error(404, "no_successor", description),
                       same_call.decision.old_endpoints ? Action::forwarded : Action::answered,
                       Outcome::invalid_request, endpoint_gone};

@@ -1,5 +1,7 @@
 #include "rewrite/exchange/replies.hpp"
 
+#include <fmt/core.h>
+
 namespace bridge {
 namespace {
 
@@ -112,7 +114,7 @@ void add_deprecation_headers(const Call& call, Headers& headers) {
     headers.add("Sunset", format_http_date(*legacy.sunset));
   }
   if (!legacy.docs_url.empty()) {
-    headers.add("Link", concat({"<", legacy.docs_url, ">; rel=\"deprecation\""}));
+    headers.add("Link", fmt::format(R"(<{}>; rel="deprecation")", legacy.docs_url));
   }
   if (headers.count("access-control-allow-origin") > 0) {
     headers.add({"Access-Control-Expose-Headers", "Deprecation, Sunset, Link, Retry-After"});

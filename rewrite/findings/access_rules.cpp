@@ -1,4 +1,6 @@
 // Findings on whether a rewritten login or refresh will be let through.
+#include <fmt/core.h>
+
 #include <array>
 
 #include "rewrite/exchange/grant.hpp"
@@ -20,15 +22,16 @@ constexpr FindingRule no_successor_rule{
       std::vector<std::string> alternatives;
       for (const DeadEnd* dead_end : dead_ends) {
         if (!used.contains(dead_end->name)) continue;
-        texts.push_back(concat({dead_end->description, " (", dead_end->name, ")"}));
+        texts.push_back(fmt::format("{} ({})", dead_end->description, dead_end->name));
         alternatives.emplace_back(dead_end->alternative);
       }
       if (texts.empty()) return {};
-      return Advice{concat({"It relies on ", join(texts, " and on "),
-                            ". That has no successor, and stops with the old endpoint."}),
-                    concat({"Change the app to ", join(alternatives, ", and to "),
-                            ". Keep the tenant's old endpoints on until then."}),
-                    Severity::blocker};
+      return Advice{
+          fmt::format("It relies on {}. That has no successor, and stops with the old endpoint.",
+                      join(texts, " and on ")),
+          fmt::format("Change the app to {}. Keep the tenant's old endpoints on until then.",
+                      join(alternatives, ", and to ")),
+          Severity::blocker};
     }};
 
 constexpr FindingRule mfa_after_code_rule{
@@ -50,11 +53,10 @@ constexpr FindingRule password_grant_impossible_rule{
       if (app.password_connections().empty() ||
           (!third_party && app.application.requires_organization != true))
         return {};
-      return Advice{
-          concat({"It logs in with passwords, and ",
-                  third_party ? "a third-party application" : "one that requires an organization",
-                  " cannot have the password grant."}),
-          "Change the app to log in through the browser.", Severity::blocker};
+      return Advice{fmt::format("It logs in with passwords, and {} cannot have the password grant.",
+                                third_party ? "a third-party application"
+                                            : "one that requires an organization"),
+                    "Change the app to log in through the browser.", Severity::blocker};
     }};
 
 constexpr FindingRule unlisted_connection_rule{
@@ -76,10 +78,11 @@ constexpr FindingRule unlisted_connection_rule{
                    people.at_least() >= Observations::crowd;
           });
       return Advice{
-          concat({"Its one-time codes for ", in_words(unlisted),
-                  " would be sent on as passwords, and refused."}),
-          concat({is_certain ? "In" : "If those are codes, and not passwords of digits: in",
-                  " the config, add ", in_words(unlisted), " to legacy.passwordless_connections."}),
+          fmt::format("Its one-time codes for {} would be sent on as passwords, and refused.",
+                      in_words(unlisted)),
+          fmt::format("{} the config, add {} to legacy.passwordless_connections.",
+                      is_certain ? "In" : "If those are codes, and not passwords of digits: in",
+                      in_words(unlisted)),
           Severity::change,
           {{{"legacy", "passwordless_connections"},
             Edit::Shape::list,
@@ -130,14 +133,16 @@ constexpr FindingRule grant_not_enabled_rule{
         types.push(type);
       }
       if (lacking.empty()) return {};
-      return Advice{concat({"Its rewritten calls need a grant that is not enabled: ",
-                            in_words(lacking), "."}),
-                    concat({worst == Refused::yes ? "At" : "If those calls are the app's own: at",
-                            " the tenant, enable ", in_words(lacking),
-                            " under the application's Advanced Settings > Grant Types."}),
-                    severity_of(worst),
-                    {},
-                    {{"grant_types", types}}};
+      return Advice{
+          fmt::format("Its rewritten calls need a grant that is not enabled: {}.",
+                      in_words(lacking)),
+          fmt::format(
+              "{} the tenant, enable {} under the application's Advanced Settings > Grant Types.",
+              worst == Refused::yes ? "At" : "If those calls are the app's own: at",
+              in_words(lacking)),
+          severity_of(worst),
+          {},
+          {{"grant_types", types}}};
     }};
 
 constexpr FindingRule secret_needed_rule{
@@ -158,8 +163,8 @@ constexpr FindingRule secret_needed_rule{
             app.uses(Usage::no_credential) ? Severity::change : Severity::doubt};
         if (!app.client.secret) {
           if (!app.has_secret_file)
-            advice.remedy = concat({"Save its client secret as ", app.secret_file_name(),
-                                    " beside the config. ", advice.remedy});
+            advice.remedy = fmt::format("Save its client secret as {} beside the config. {}",
+                                        app.secret_file_name(), advice.remedy);
           advice.edits.push_back(secret_file_edit(app));
         }
         advice.edits.push_back(client_edit(app, {"add_secret_for"}, Edit::Shape::list,
@@ -245,9 +250,9 @@ constexpr FindingRule rewrite_failing_rule{
       if (app.is_failing || failed_and_has_not_recovered(app)) {
         const auto reason = app.seen.failures.latest();
         return Advice{
-            concat({"Its rewritten logins ",
-                    app.is_failing ? "are failing" : "were failing, and few have worked since",
-                    reason ? ": " + *reason : "", "."}),
+            fmt::format("Its rewritten logins {}{}.",
+                        app.is_failing ? "are failing" : "were failing, and few have worked since",
+                        reason ? ": " + *reason : ""),
             remedy};
       }
       if (!most_are_denied(app)) return {};

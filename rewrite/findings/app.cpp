@@ -1,5 +1,7 @@
 #include "rewrite/findings/app.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/model/dead_end.hpp"
 #include "rewrite/syntax/text.hpp"
 
@@ -10,7 +12,7 @@ constexpr auto type_prefixes =
     std::to_array<std::string_view>({"", "claim:", "scope:", "parameter:"});
 
 std::string typed(NameType type, std::string_view name) {
-  return concat({type_prefixes.at(static_cast<std::size_t>(type)), name});
+  return fmt::format("{}{}", type_prefixes.at(static_cast<std::size_t>(type)), name);
 }
 
 // Whether the way counts. If it is among those that tell, its people are added.
@@ -62,8 +64,8 @@ const GrantRecord& record_of(const Observations& seen, GrantKind grant) {
 // Release 0.2.0 tells only of a fallback, and not of which grant it was.
 bool fell_back_in_older_release(const Observations& seen, GrantKind grant, Refusal refusal) {
   const bool is_refresh = grant == GrantKind::refresh;
-  const auto fallback =
-      seen.fallbacks.times.find(concat({is_refresh ? "refresh:" : "", name_of(refusal)}));
+  const auto fallback = seen.fallbacks.times.find(
+      fmt::format("{}{}", is_refresh ? "refresh:" : "", name_of(refusal)));
   if (fallback == seen.fallbacks.times.end() || grant == GrantKind::mfa) return false;
   Time known = record_of(seen, is_refresh ? grant : GrantKind::login).succeeded;
   for (const auto& [kind, record] : seen.grants) {
@@ -221,7 +223,7 @@ std::string in_words(const NameSet& names) {
   if (words.size() < 2) return join(words, "");
   const std::string last = std::move(words.back());
   words.pop_back();
-  return concat({join(words, ", "), " and ", last});
+  return fmt::format("{} and {}", join(words, ", "), last);
 }
 
 std::vector<std::string> as_list(const NameSet& names) { return {names.begin(), names.end()}; }

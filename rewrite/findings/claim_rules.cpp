@@ -1,4 +1,6 @@
 // Findings on whether an app's tokens and profiles still hold what they did.
+#include <fmt/core.h>
+
 #include <array>
 
 #include "rewrite/findings/finding.hpp"
@@ -13,21 +15,22 @@ constexpr std::string_view add_the_action =
     "At the tenant, add the post-login Action that `plan --format action` writes.";
 
 std::string port_by_hand(const NameSet& names) {
-  return concat({"An Action cannot copy ", in_words(names),
-                 " from the user. Port what computed that by hand, into `computed` in the Action "
-                 "that `plan --format action` writes."});
+  return fmt::format(
+      "An Action cannot copy {} from the user. Port what computed that by hand, into `computed` in "
+      "the Action that `plan --format action` writes.",
+      in_words(names));
 }
 
 MaybeAdvice advice_on(const App& app, const Losses& losses, std::string_view where) {
   const NameSet& names = losses.lost.empty() ? losses.doubtful : losses.lost;
   if (names.empty()) return {};
-  const auto or_else =
-      concat({" If only some users have a name, wait for one of them to log in. If nothing reads "
-              "it, list ",
-              typed_in_words(NameType::claim, names), " in not_needed."});
+  const auto or_else = fmt::format(
+      " If only some users have a name, wait for one of them to log in. If nothing reads it, list "
+      "{} in not_needed.",
+      typed_in_words(NameType::claim, names));
   if (losses.lost.empty()) {
-    return Advice{concat({"Its rewritten ", where, " have not had ", in_words(names),
-                          " since a replica started."}),
+    return Advice{fmt::format("Its rewritten {} have not had {} since a replica started.", where,
+                              in_words(names)),
                   "Check that the Action is still in the Login flow." + or_else, Severity::doubt};
   }
   NameSet copied = names;
@@ -40,7 +43,7 @@ MaybeAdvice advice_on(const App& app, const Losses& losses, std::string_view whe
   if (!computed.empty()) steps.push_back(port_by_hand(computed));
   if (steps.empty()) steps.emplace_back("Name the scope that brings it in add_scopes.");
   return Advice{
-      concat({"Its rewritten ", where, " lack ", in_words(names), ", which the old ones had."}),
+      fmt::format("Its rewritten {} lack {}, which the old ones had.", where, in_words(names)),
       join(steps, " ") + or_else};
 }
 
@@ -67,9 +70,10 @@ constexpr FindingRule action_needed_rule{
       if (names.empty()) return {};
       const NameSet computed = computed_names(app, names);
       return Advice{
-          concat({"Its tokens or its profile would lose ", in_words(names), "."}),
-          concat({add_the_action, computed.empty() ? "" : " " + port_by_hand(computed),
-                  " `try` proves it; this finding stays until a rewritten login has shown it."})};
+          fmt::format("Its tokens or its profile would lose {}.", in_words(names)),
+          fmt::format(
+              "{}{} `try` proves it; this finding stays until a rewritten login has shown it.",
+              add_the_action, computed.empty() ? "" : " " + port_by_hand(computed))};
     }};
 
 constexpr FindingRule narrow_scope_rule{
@@ -78,9 +82,10 @@ constexpr FindingRule narrow_scope_rule{
       const NameSet scopes = scopes_to_add(app);
       if (scopes.empty()) return {};
       return Advice{
-          concat({"Its profile held every attribute whatever its scope. Now that needs the scope ",
-                  in_words(scopes), "."}),
-          concat({"In the config, add ", in_words(scopes), " to its add_scopes."}),
+          fmt::format(
+              "Its profile held every attribute whatever its scope. Now that needs the scope {}.",
+              in_words(scopes)),
+          fmt::format("In the config, add {} to its add_scopes.", in_words(scopes)),
           Severity::change,
           {client_edit(app, {"add_scopes"}, Edit::Shape::list, as_list(scopes))}};
     }};
@@ -128,10 +133,9 @@ constexpr FindingRule token_too_large_rule{
           app.seen.replies(Surface::token, Side::old).most_bytes > cookie_size)
         return {};
       return Advice{
-          concat({"Its rewritten ID tokens ",
-                  app.has_rewritten_tokens() ? "reach " : "would reach about ",
-                  std::to_string(bytes),
-                  " bytes. A cookie holds 4 KB, and many servers take no larger a header."}),
+          fmt::format("Its rewritten ID tokens {}{} bytes. A cookie holds 4 KB, and many servers "
+                      "take no larger a header.",
+                      app.has_rewritten_tokens() ? "reach " : "would reach about ", bytes),
           "List what it does not read in not_needed, such as claim:user_metadata, and write the "
           "Action again.",
           Severity::note};

@@ -1,5 +1,7 @@
 #include "rewrite/findings/finding.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/text.hpp"
 
 namespace bridge {
@@ -23,7 +25,7 @@ std::optional<Finding> examine(const FindingRule& rule, App& app, Counting count
     names.reserve(finding.attributes.size());
     for (const Attribute& attribute : finding.attributes) names.push_back(attribute.name);
     finding.remedy +=
-        concat({" Terraform and the Management API call that ", join(names, " and "), "."});
+        fmt::format(" Terraform and the Management API call that {}.", join(names, " and "));
   }
   return finding;
 }

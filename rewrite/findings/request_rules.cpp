@@ -1,4 +1,6 @@
 // Findings on what goes to the tenant with a login: scopes, parameters and the user's address.
+#include <fmt/core.h>
+
 #include <array>
 
 #include "rewrite/exchange/own_parameters.hpp"
@@ -16,13 +18,15 @@ constexpr FindingRule dropped_parameters_rule{
         return is_passed_parameter(&app.client, name) || is_reserved_parameter(name);
       });
       if (dropped.empty()) return {};
-      return Advice{concat({"A rewrite drops its parameters ", in_words(dropped),
-                            ". Any user can add such names."}),
-                    concat({"List those that a script reads in pass_parameters. Otherwise list ",
-                            typed_in_words(NameType::parameter, dropped), " in not_needed."}),
-                    Severity::change,
-                    {client_edit(app, {"pass_parameters"}, Edit::Shape::list, as_list(dropped),
-                                 Edit::Force::suggested)}};
+      return Advice{
+          fmt::format("A rewrite drops its parameters {}. Any user can add such names.",
+                      in_words(dropped)),
+          fmt::format(
+              "List those that a script reads in pass_parameters. Otherwise list {} in not_needed.",
+              typed_in_words(NameType::parameter, dropped)),
+          Severity::change,
+          {client_edit(app, {"pass_parameters"}, Edit::Shape::list, as_list(dropped),
+                       Edit::Force::suggested)}};
     }};
 
 constexpr FindingRule reserved_parameters_rule{
@@ -34,9 +38,9 @@ constexpr FindingRule reserved_parameters_rule{
       });
       if (dropped.empty()) return {};
       Advice advice{
-          concat({"It sends ", in_words(dropped), ", which no caller may set on a grant."}),
-          concat({"If nothing depends on that, list ", typed_in_words(NameType::parameter, dropped),
-                  " in not_needed."}),
+          fmt::format("It sends {}, which no caller may set on a grant.", in_words(dropped)),
+          fmt::format("If nothing depends on that, list {} in not_needed.",
+                      typed_in_words(NameType::parameter, dropped)),
           Severity::note};
       if (dropped.contains("audience")) {
         advice.remedy =
@@ -59,16 +63,15 @@ constexpr FindingRule dropped_scopes_rule{
                app.seen.replies(Surface::token, Side::rewritten).find(word) != nullptr;
       });
       if (dropped.empty()) return {};
-      return Advice{
-          concat(
-              {"A rewrite drops its scope words ", in_words(dropped),
-               ", and no token seen here has a claim of that name. Any user can add such words."}),
-          concat({"For an attribute, use an Action. For an API's scope, set audience and "
-                  "api_scopes. Otherwise list ",
-                  typed_in_words(NameType::scope, dropped), " in not_needed."}),
-          Severity::note,
-          {client_edit(app, {"api_scopes"}, Edit::Shape::list, as_list(dropped),
-                       Edit::Force::suggested)}};
+      return Advice{fmt::format("A rewrite drops its scope words {}, and no token seen here has a "
+                                "claim of that name. Any user can add such words.",
+                                in_words(dropped)),
+                    fmt::format("For an attribute, use an Action. For an API's scope, set audience "
+                                "and api_scopes. Otherwise list {} in not_needed.",
+                                typed_in_words(NameType::scope, dropped)),
+                    Severity::note,
+                    {client_edit(app, {"api_scopes"}, Edit::Shape::list, as_list(dropped),
+                                 Edit::Force::suggested)}};
     }};
 
 constexpr FindingRule default_audience_rule{
@@ -124,11 +127,13 @@ constexpr FindingRule shared_address_rule{
         return {};
       const std::uint64_t codes = codes_in_busiest_hour(app.seen);
       return Advice{
-          concat({"Through the proxy, its users share the proxy's address at the tenant: 50 code "
-                  "requests an hour between them, and ten bad tries by anyone block a user.",
-                  codes < near_the_limit ? ""
-                                         : " In its busiest hour, about " + std::to_string(codes) +
-                                               " people logged in with a code."}),
+          fmt::format(
+              "Through the proxy, its users share the proxy's address at the tenant: 50 code "
+              "requests an hour between them, and ten bad tries by anyone block a user.{}",
+              codes < near_the_limit
+                  ? ""
+                  : fmt::format(" In its busiest hour, about {} people logged in with a code.",
+                                codes)),
           "Make the proxy a custom domain. Or change the application's type to Regular Web, and "
           "let the proxy add its secret.",
           codes < near_the_limit ? Severity::note : Severity::change};

@@ -1,5 +1,7 @@
 #include "rewrite/findings/tenant_settings.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/model/tenant_switch.hpp"
 #include "rewrite/syntax/message.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -78,7 +80,7 @@ std::string TenantSettings::describe_switches() const {
   std::vector<std::string> parts;
   for (const auto& [endpoint, on] : switches) {
     const std::string_view known = on.value_or(false) ? " on" : " off";
-    parts.push_back(concat({endpoint, on ? known : " unknown"}));
+    parts.push_back(fmt::format("{}{}", endpoint, on ? known : " unknown"));
   }
   return join(parts, ", ");
 }

@@ -1,10 +1,11 @@
 // Findings on whether an app's tokens are still signed, and last, as they did.
+#include <fmt/core.h>
+
 #include <array>
 
 #include "rewrite/findings/finding.hpp"
 #include "rewrite/findings/losses.hpp"
 #include "rewrite/identity/old_profile.hpp"
-#include "rewrite/syntax/text.hpp"
 
 namespace bridge {
 namespace {
@@ -44,9 +45,10 @@ constexpr FindingRule hs256_rule{
       Advice advice{
           "Its ID tokens were signed with its client secret (HS256). An API that checks that, or "
           "reads roles from them, needs them signed again.",
-          app.secret_is_at_hand() ? "In the config, set legacy_id_token."
-                                  : concat({"Save its client secret as ", app.secret_file_name(),
-                                            " beside the config, and run plan again."})};
+          app.secret_is_at_hand()
+              ? "In the config, set legacy_id_token."
+              : fmt::format("Save its client secret as {} beside the config, and run plan again.",
+                            app.secret_file_name())};
       advice.remedy += " If nothing checks these tokens, list HS256 in not_needed instead.";
       if (!app.client.secret) advice.edits.push_back(secret_file_edit(app));
       advice.edits.push_back(client_edit(
@@ -76,24 +78,26 @@ constexpr FindingRule secret_encoding_rule{
       const bool is_plain =
           app.client.legacy_id_token->signing_key.reveal() == app.client.secret->reveal();
       if (is_plain == (encoding == "plain")) return {};
-      return Advice{concat({"Its old tokens were signed with the secret read as ", encoding,
-                            ", and the config says otherwise."}),
-                    concat({"In the config, set legacy_id_token.secret_encoding: ", encoding, "."}),
-                    Severity::change,
-                    {client_edit(app, {"legacy_id_token", "secret_encoding"}, Edit::Shape::value,
-                                 {encoding})}};
+      return Advice{
+          fmt::format("Its old tokens were signed with the secret read as {}, and the config says "
+                      "otherwise.",
+                      encoding),
+          fmt::format("In the config, set legacy_id_token.secret_encoding: {}.", encoding),
+          Severity::change,
+          {client_edit(app, {"legacy_id_token", "secret_encoding"}, Edit::Shape::value,
+                       {encoding})}};
     }};
 
 constexpr FindingRule restricted_claim_rule{
     "restricted_claim", "Had a claim that no Action may set.", [](const App& app) -> MaybeAdvice {
       const NameSet names = restricted_claims(app);
       if (names.empty() || app.client.legacy_id_token || should_be_signed_again(app)) return {};
-      return Advice{
-          concat({"Its tokens had ", in_words(names),
-                  ", which an Action may not set. Only an HS256 token that is signed again can "
-                  "have that."}),
-          concat({"Change its API to read that from the app_metadata claim, and then list ",
-                  typed_in_words(NameType::claim, names), " in not_needed."})};
+      return Advice{fmt::format("Its tokens had {}, which an Action may not set. Only an HS256 "
+                                "token that is signed again can have that.",
+                                in_words(names)),
+                    fmt::format("Change its API to read that from the app_metadata claim, and then "
+                                "list {} in not_needed.",
+                                typed_in_words(NameType::claim, names))};
     }};
 
 constexpr FindingRule issuer_changes_rule{
@@ -109,7 +113,7 @@ constexpr FindingRule issuer_changes_rule{
       if (old.empty() || next.empty() || old == next || !app.needs("iss") ||
           !app.knows_old_tokens())
         return {};
-      Advice advice{concat({"Its tokens' issuer changes from ", old, " to ", next, "."}),
+      Advice advice{fmt::format("Its tokens' issuer changes from {} to {}.", old, next),
                     "Let its API accept the new issuer, and then list iss in not_needed."};
       if (signing || should_be_signed_again(app)) {
         advice.remedy = "In the config, set legacy_id_token.issuer to the old one.";
@@ -127,8 +131,8 @@ constexpr FindingRule shorter_lifetime_rule{
       if (!old || !next || *next + std::chrono::minutes(1) > *old || !app.needs("exp") ||
           !app.knows_old_tokens())
         return {};
-      return Advice{.text = concat({"Its ID tokens lasted ", format_duration(*old),
-                                    ", and rewritten ones last ", format_duration(*next), "."}),
+      return Advice{.text = fmt::format("Its ID tokens lasted {}, and rewritten ones last {}.",
+                                        format_duration(*old), format_duration(*next)),
                     .remedy =
                         "List exp in not_needed, or at the tenant raise the application's ID Token "
                         "Expiration.",
@@ -166,9 +170,9 @@ constexpr FindingRule old_refresh_tokens_rule{
       if (!app.uses(Usage::old_refresh_token) || !app.needs("old_refresh_tokens")) return {};
       const Time seen = app.seen.find(Way::of(Usage::old_refresh_token))->last;
       return Advice{
-          concat({"Its users hold refresh tokens that work only at the old /delegation. One was "
-                  "last seen on ",
-                  format_time(seen).substr(0, 10), "."}),
+          fmt::format("Its users hold refresh tokens that work only at the old /delegation. One "
+                      "was last seen on {}.",
+                      format_time(seen).substr(0, 10)),
           "Keep the tenant's /delegation switch on until they are rare. The rest of those "
           "users then log in again.",
           Severity::note};

@@ -1,5 +1,7 @@
 #include "rewrite/identity/legacy_id_token.hpp"
 
+#include <fmt/core.h>
+
 #include <boost/algorithm/hex.hpp>
 #include <boost/locale/encoding_utf.hpp>
 
@@ -23,7 +25,7 @@ Answer without_keys() {
 
 Answer unverified(std::string_view reason) {
   return {own_error(502, "temporarily_unavailable",
-                    concat({"the tenant's ID token could not be verified: ", reason})),
+                    fmt::format("the tenant's ID token could not be verified: {}", reason)),
           Action::rewritten, Outcome::upstream_error, reason};
 }
 

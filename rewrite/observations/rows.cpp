@@ -1,5 +1,7 @@
 #include "rewrite/observations/rows.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/observations/names.hpp"
 #include "rewrite/syntax/text.hpp"
@@ -25,7 +27,7 @@ void keep_highest(Number& kept, Number seen) {
 std::string text_of(const Cause& cause) {
   std::vector<std::string> words;
   words.reserve(cause.size());
-  for (const Way& way : cause) words.push_back(concat({name_of(way.kind), ":", way.name}));
+  for (const Way& way : cause) words.push_back(fmt::format("{}:{}", name_of(way.kind), way.name));
   return join(words, " ");
 }
 
@@ -80,8 +82,8 @@ void write_grants(const Observations& seen, Rows& rows) {
     if (grant == GrantKind::login) continue;
     write_time("grant", name, record.succeeded, rows);
     for (const auto& [refusal, use] : record.refusals) {
-      rows.push_back({"refusal", concat({name, ":", name_of(refusal)}), to_unix_seconds(use.last),
-                      "", use.people});
+      rows.push_back({"refusal", fmt::format("{}:{}", name, name_of(refusal)),
+                      to_unix_seconds(use.last), "", use.people});
     }
   }
   write_time("result", "rewritten_login", login, rows);

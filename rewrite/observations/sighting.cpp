@@ -1,5 +1,7 @@
 #include "rewrite/observations/sighting.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/own_parameters.hpp"
@@ -216,7 +218,7 @@ class CloseLook {
   }
 
   void look_at_refresh() {
-    if (call_.notes.fell_back) seen_.fallback = concat({"refresh:", answer_.reason});
+    if (call_.notes.fell_back) seen_.fallback = fmt::format("refresh:{}", answer_.reason);
     if (!is_old_) seen_.granted = {GrantKind::refresh};
     add(is_old_ ? Way::of(Usage::old_refresh_token)
                 : Way::of(Flaw::rotated, call_.notes.refresh_token_rotated));

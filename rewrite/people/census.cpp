@@ -1,5 +1,7 @@
 #include "rewrite/people/census.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -20,7 +22,7 @@ Sdk product_of(std::string_view user_agent) {
 
 std::string product_name(const Sdk& product) {
   const bool has_version = product.version != Sdk().version && product.version != product.name;
-  return has_version ? concat({product.name, "/", product.version}) : product.name;
+  return has_version ? fmt::format("{}/{}", product.name, product.version) : product.name;
 }
 
 void Census::merge(const Census& other) {

@@ -1,5 +1,7 @@
 #include "rewrite/people/person.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/syntax/base64.hpp"
@@ -45,7 +47,7 @@ std::string_view outer_string(std::string_view json, std::string_view name) {
 
 std::string unescaped(std::string_view written) {
   if (written.find('\\') == std::string_view::npos) return std::string(written);
-  return std::string(Json::parse(concat({"\"", written, "\""})).value_or(Json()).string());
+  return std::string(Json::parse(fmt::format(R"("{}")", written)).value_or(Json()).string());
 }
 
 std::string subject_of(std::string_view token) {

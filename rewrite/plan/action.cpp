@@ -1,5 +1,7 @@
 #include "rewrite/plan/action.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/text.hpp"
 
 namespace bridge {
@@ -90,7 +92,7 @@ exports.onExecutePostLogin = async (event, api) => {
 std::string array_literal(const NameSet& names) {
   std::vector<std::string> literals;
   for (const auto& name : names) literals.push_back(Json(name).dump());
-  return concat({"[", join(literals, ", "), "]"});
+  return fmt::format("[{}]", join(literals, ", "));
 }
 
 }  // namespace
@@ -104,8 +106,9 @@ std::string action_source(const Plan& plan) {
   }
   std::string source(action_heading);
   for (const auto& [id, needs] : by_id) {
-    source += concat({"  [", Json(id).dump(), ", {\n    claims: ", array_literal(needs->claims),
-                      ",\n    metadata: ", array_literal(needs->metadata), ",\n  }],\n"});
+    source +=
+        fmt::format("  [{}, {{\n    claims: {},\n    metadata: {},\n  }}],\n", Json(id).dump(),
+                    array_literal(needs->claims), array_literal(needs->metadata));
   }
   return source += action_body;
 }

@@ -1,5 +1,7 @@
 #include "rewrite/plan/plan.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "rewrite/plan/records.hpp"
@@ -18,13 +20,14 @@ std::string describe_today(const App& app) {
     logins.push_back("with passwords on " + in_words(names));
   NameSet called = app.names(WayKind::endpoint);
   if (app.uses(Usage::userinfo)) called.emplace("userinfo");
-  std::string today = concat({"It calls ", called.empty() ? "several endpoints" : in_words(called),
-                              app.uses(Usage::browser) ? " from a browser." : "."});
+  std::string today =
+      fmt::format("It calls {}{}", called.empty() ? "several endpoints" : in_words(called),
+                  app.uses(Usage::browser) ? " from a browser." : ".");
   if (!logins.empty())
-    today += concat({" It logs in ", join(logins, ", and "),
-                     app.uses(Usage::own_credential) ? ", with its own credential." : "."});
+    today += fmt::format(" It logs in {}{}", join(logins, ", and "),
+                         app.uses(Usage::own_credential) ? ", with its own credential." : ".");
   if (const auto algorithm = app.seen.old_form.algorithms.latest())
-    today += concat({" Its old ID tokens are ", *algorithm, "."});
+    today += fmt::format(" Its old ID tokens are {}.", *algorithm);
   return today;
 }
 
@@ -65,9 +68,10 @@ void note_ambiguous_names(const Policy& policy, const ObservationsByClient& obse
       const bool is_claim = seen->second.replies(Surface::token, Side::old).find(name) != nullptr ||
                             seen->second.replies(Surface::profile, Side::old).find(name) != nullptr;
       if (!is_claim || !seen->second.is_usual(Way{WayKind::parameter, name})) continue;
-      notes.push_back(concat({"In the not_needed of ", id, ", ", name,
-                              " hides both a parameter and a claim. For one, write parameter:",
-                              name, " or claim:", name, "."}));
+      notes.push_back(
+          fmt::format("In the not_needed of {0}, {1} hides both a parameter and a claim. For one, "
+                      "write parameter:{1} or claim:{1}.",
+                      id, name));
     }
   }
 }
@@ -85,8 +89,8 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
     unknown.emplace_back("the default audience and the four legacy switches");
   std::vector<std::string> notes;
   if (!unknown.empty())
-    notes.push_back(concat({"Not known without the tenant's settings (--tenant-token-file): ",
-                            join(unknown, "; "), "."}));
+    notes.push_back(fmt::format(
+        "Not known without the tenant's settings (--tenant-token-file): {}.", join(unknown, "; ")));
 
   NameSet vague;
   for (const ClientPlan& client : clients) {
@@ -96,10 +100,11 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
   }
   if (!vague.empty())
     notes.push_back(
-        concat({"Not known, as the tenant leaves it out: the grants or the need of a secret of ",
-                in_words(vague), ". `try` shows both."}));
+        fmt::format("Not known, as the tenant leaves it out: the grants or the need of a secret of "
+                    "{}. `try` shows both.",
+                    in_words(vague)));
   if (!tenant.switches.empty())
-    notes.push_back(concat({"The tenant's legacy switches: ", tenant.describe_switches(), "."}));
+    notes.push_back(fmt::format("The tenant's legacy switches: {}.", tenant.describe_switches()));
   notes.emplace_back(
       "Rules and Actions are not read. One that tests for the protocol oauth2-resource-owner stops "
       "matching "

@@ -1,5 +1,7 @@
 #include "rewrite/plan/terraform.hpp"
 
+#include <fmt/core.h>
+
 #include <boost/algorithm/string/replace.hpp>
 
 #include "rewrite/plan/action.hpp"
@@ -47,12 +49,12 @@ std::string as_heredoc(std::string text) {
 std::string assignment(const Attribute& attribute) {
   std::string_view inner = attribute.name;
   const auto outer = take_until(inner, '.');
-  if (!inner.empty()) return concat({outer, " { ", inner, " = ", attribute.value.dump(), " }"});
+  if (!inner.empty()) return fmt::format("{} {{ {} = {} }}", outer, inner, attribute.value.dump());
   if (attribute.value.kind() != Json::Kind::array)
-    return concat({outer, " = ", attribute.value.dump()});
+    return fmt::format("{} = {}", outer, attribute.value.dump());
   std::string items;
   for (const auto& [unnamed, item] : attribute.value.members()) items += ", " + item.dump();
-  return concat({outer, " = [/* those that it has */", items, "]"});
+  return fmt::format("{} = [/* those that it has */{}]", outer, items);
 }
 
 std::string application_comment(const ClientPlan& client) {
@@ -66,15 +68,16 @@ std::string application_comment(const ClientPlan& client) {
       lines += "#   " + assignment(attribute) + "\n";
   }
   if (lines.empty()) return {};
-  const auto title =
-      client.name.empty() ? client.client_id : concat({client.name, " (", client.client_id, ")"});
-  return concat({"\n# In the auth0_client of ", printable(title, 400), ":\n", lines});
+  const auto title = client.name.empty() ? client.client_id
+                                         : fmt::format("{} ({})", client.name, client.client_id);
+  return fmt::format("\n# In the auth0_client of {}:\n{}", printable(title, 400), lines);
 }
 
 }  // namespace
 
 std::string terraform_source(const Plan& plan) {
-  std::string source = concat({before_the_code, as_heredoc(action_source(plan)), after_the_code});
+  std::string source =
+      fmt::format("{}{}{}", before_the_code, as_heredoc(action_source(plan)), after_the_code);
   for (const ClientPlan& client : plan.clients) source += application_comment(client);
   return source;
 }

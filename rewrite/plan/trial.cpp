@@ -1,5 +1,7 @@
 #include "rewrite/plan/trial.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/findings/losses.hpp"
 #include "rewrite/identity/old_profile.hpp"
@@ -23,7 +25,7 @@ std::string signature_of(const IdToken& token, const Client& client) {
       may_be_kept(NameSource::tenant, token.algorithm()) ? token.algorithm() : "other";
   if (algorithm != "HS256" || !client.secret) return std::string(algorithm);
   const auto encoding = token.signing_encoding(*client.secret);
-  return concat({"HS256, ", encoding ? name_of(*encoding) : "other", " secret"});
+  return fmt::format("HS256, {} secret", encoding ? name_of(*encoding) : "other");
 }
 
 // What the proxy made up, so that an SDK does not crash, is not the user's own.
@@ -201,8 +203,8 @@ Json to_json(const Trial& trial) {
   std::vector<std::string> warnings;
   if (const std::size_t bytes = trial.rewritten.token_bytes;
       bytes > cookie_size && (!trial.old || trial.old->token_bytes <= cookie_size)) {
-    warnings.push_back(concat({"The rewritten ID token has ", std::to_string(bytes),
-                               " bytes, and a cookie holds 4 KB."}));
+    warnings.push_back(
+        fmt::format("The rewritten ID token has {} bytes, and a cookie holds 4 KB.", bytes));
   }
   return Json::object({{"warnings", Json::array_of(warnings)},
                        {"success", is_success(trial)},

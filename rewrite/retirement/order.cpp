@@ -1,12 +1,16 @@
 #include "rewrite/retirement/order.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/retirement/retirement.hpp"
 #include "rewrite/syntax/json.hpp"
 
 namespace bridge {
 namespace {
 
-std::string share_of_users(double percent) { return concat({Json(percent).text(), "% of users"}); }
+std::string share_of_users(double percent) {
+  return fmt::format("{}% of users", Json(percent).text());
+}
 
 // An empty list stands for everything.
 bool includes_all(const std::vector<std::string>& wide, const std::vector<std::string>& narrow) {
@@ -19,31 +23,29 @@ bool includes_all(const std::vector<std::string>& wide, const std::vector<std::s
 
 std::string describe(const RolloutRule& rule) {
   std::vector<std::string> conditions;
-  const auto add = [&](std::initializer_list<std::string_view> words) {
-    conditions.push_back(concat(words));
-  };
+  const auto add = [&](std::string words) { conditions.push_back(std::move(words)); };
   if (rule.users) {
     const auto count = rule.users->size();
-    add({"for ", std::to_string(count), count == 1 ? " listed user" : " listed users"});
+    add(fmt::format("for {} listed {}", count, count == 1 ? "user" : "users"));
   }
-  if (rule.percent) add({"for ", share_of_users(*rule.percent)});
-  if (!rule.clients.empty()) add({"for the client ", join(rule.clients, " or ")});
-  if (!rule.endpoints.empty()) add({"on ", join(rule.endpoints, " or ")});
+  if (rule.percent) add("for " + share_of_users(*rule.percent));
+  if (!rule.clients.empty()) add("for the client " + join(rule.clients, " or "));
+  if (!rule.endpoints.empty()) add("on " + join(rule.endpoints, " or "));
   if (!rule.sdk.empty())
-    add({"with ", rule.sdk, rule.below ? " below " + rule.below->to_string() : ""});
-  if (!rule.user_agent.empty()) add({"with a user agent that starts ", rule.user_agent});
-  if (rule.from) add({"from ", format_time(*rule.from)});
-  if (rule.until) add({"until ", format_time(*rule.until)});
-  if (conditions.empty()) add({"for every call"});
-  if (!rule.old_endpoints) add({"as if the old endpoints were off"});
-  return concat({name_of(rule.mode), " ", join(conditions, ", ")});
+    add("with " + rule.sdk + (rule.below ? " below " + rule.below->to_string() : ""));
+  if (!rule.user_agent.empty()) add("with a user agent that starts " + rule.user_agent);
+  if (rule.from) add("from " + format_time(*rule.from));
+  if (rule.until) add("until " + format_time(*rule.until));
+  if (conditions.empty()) add("for every call");
+  if (!rule.old_endpoints) add("as if the old endpoints were off");
+  return fmt::format("{} {}", name_of(rule.mode), join(conditions, ", "));
 }
 
 std::vector<RuleInForce> order_in_force(const Policy& policy) {
   const LegacyPolicy& legacy = policy.legacy;
   std::vector<RuleInForce> order;
-  const auto add = [&](ModeRule rule, std::initializer_list<std::string_view> effect) {
-    order.push_back({rule, std::string(name_of(rule)), concat(effect)});
+  const auto add = [&](ModeRule rule, std::string effect) {
+    order.push_back({rule, std::string(name_of(rule)), std::move(effect)});
   };
   bool retreats = false;
   for (const RolloutRule& rule : legacy.rollout) {
@@ -51,21 +53,24 @@ std::vector<RuleInForce> order_in_force(const Policy& policy) {
     retreats |= may_retreat(legacy, {.mode = rule.mode, .rollout = &rule});
   }
   for (const auto& [id, client] : policy.clients) {
-    if (client.mode) add(ModeRule::client_mode, {name_of(*client.mode), " for ", id});
+    if (client.mode)
+      add(ModeRule::client_mode, fmt::format("{} for {}", name_of(*client.mode), id));
     if (client.exempt_until)
-      add(ModeRule::exemption, {"serve ", id, " anyway until ", format_time(*client.exempt_until)});
+      add(ModeRule::exemption,
+          fmt::format("serve {} anyway until {}", id, format_time(*client.exempt_until)));
   }
   for (const auto& [endpoint, mode] : legacy.endpoints)
-    add(ModeRule::endpoint_mode, {name_of(mode), " on ", endpoint});
-  add(ModeRule::default_mode, {name_of(legacy.mode), " for any other call"});
-  if (legacy.sunset) add(ModeRule::sunset, {"reject from ", format_time(*legacy.sunset)});
+    add(ModeRule::endpoint_mode, fmt::format("{} on {}", name_of(mode), endpoint));
+  add(ModeRule::default_mode, fmt::format("{} for any other call", name_of(legacy.mode)));
+  if (legacy.sunset) add(ModeRule::sunset, "reject from " + format_time(*legacy.sunset));
   for (const auto& [from, until] : legacy.brownouts)
-    add(ModeRule::brownout, {"reject from ", format_time(from), " until ", format_time(until)});
+    add(ModeRule::brownout,
+        fmt::format("reject from {} until {}", format_time(from), format_time(until)));
   if (legacy.reject_percent > 0)
-    add(ModeRule::reject_percent, {"reject for ", share_of_users(legacy.reject_percent)});
+    add(ModeRule::reject_percent, "reject for " + share_of_users(legacy.reject_percent));
   if (retreats)
-    add(ModeRule::retreat, {"observe a client's logins for a while if a rollout fails them"});
-  add(ModeRule::preview, {"reject a call that asks for it"});
+    add(ModeRule::retreat, "observe a client's logins for a while if a rollout fails them");
+  add(ModeRule::preview, "reject a call that asks for it");
   std::ranges::stable_sort(order, {}, &RuleInForce::rule);
   return order;
 }

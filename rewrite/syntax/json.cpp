@@ -1,5 +1,6 @@
 #include "rewrite/syntax/json.hpp"
 
+#include <fmt/core.h>
 #include <rapidjson/error/en.h>
 #include <rapidjson/reader.h>
 #include <rapidjson/writer.h>
@@ -121,8 +122,7 @@ class Json::Builder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, Bui
 tl::expected<Json, std::string> Json::parse(std::string_view text, std::size_t max_values) {
   bool cut_short = false;
   auto json = parse_start(text, max_values, cut_short);
-  if (cut_short)
-    json = tl::unexpected(concat({"more than ", std::to_string(max_values), " values"}));
+  if (cut_short) json = tl::unexpected(fmt::format("more than {} values", max_values));
   return json;
 }
 
@@ -139,16 +139,16 @@ tl::expected<Json, std::string> Json::parse_start(std::string_view text, std::si
   cut_short = builder.is_overfull();
   if (cut_short) return root;
   if (result.Code() == rapidjson::kParseErrorTermination) {
-    return tl::unexpected(concat({"nested more than ", std::to_string(max_depth), " deep"}));
+    return tl::unexpected(fmt::format("nested more than {} deep", max_depth));
   }
   if (result.IsError()) {
     std::string_view cause = rapidjson::GetParseError_En(result.Code());
     cause.remove_suffix(1);
-    return tl::unexpected(concat({cause, " at byte ", std::to_string(result.Offset())}));
+    return tl::unexpected(fmt::format("{} at byte {}", cause, result.Offset()));
   }
   // RapidJSON takes a NUL for the end of the text.
   if (stream.Tell() != text.size()) {
-    return tl::unexpected("NUL at byte " + std::to_string(stream.Tell()));
+    return tl::unexpected(fmt::format("NUL at byte {}", stream.Tell()));
   }
   return root;
 }

@@ -1,5 +1,7 @@
 #include "rewrite/syntax/parameters.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/gzip.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -78,7 +80,7 @@ Parameters Parameters::of_query(std::string_view query, std::size_t max_values) 
 
 void Parameters::note_too_many(std::string_view where) {
   too_many_ = true;
-  fault_ = concat({"the ", where, " has more than ", std::to_string(max_values_), " values"});
+  fault_ = fmt::format("the {} has more than {} values", where, max_values_);
 }
 
 void Parameters::read_body(std::string_view body, std::string_view content_type) {
@@ -171,11 +173,11 @@ std::string_view ParameterReader::required(std::string_view name, std::string_vi
 }
 
 void ParameterReader::report_missing(std::string_view name) {
-  if (fault_.empty()) fault_ = concat({"missing ", name, " parameter"});
+  if (fault_.empty()) fault_ = fmt::format("missing {} parameter", name);
 }
 
 void ParameterReader::report(std::string_view name, std::string_view problem) {
-  if (fault_.empty()) fault_ = concat({name, " parameter ", problem});
+  if (fault_.empty()) fault_ = fmt::format("{} parameter {}", name, problem);
 }
 
 }  // namespace bridge

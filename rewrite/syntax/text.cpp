@@ -24,12 +24,6 @@ bool is_visible_ascii(std::string_view text) {
   return !text.empty() && std::ranges::all_of(text, [](char c) { return c > ' ' && c < '\x7f'; });
 }
 
-std::string concat(std::initializer_list<std::string_view> parts) {
-  std::string result;
-  for (const auto part : parts) result += part;
-  return result;
-}
-
 std::string join(const std::vector<std::string>& parts, std::string_view separator) {
   std::string result;
   for (const auto& part : parts) {

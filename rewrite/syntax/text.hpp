@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -67,7 +66,6 @@ bool is_word(std::string_view text, std::string_view punctuation);
 // Printable ASCII with no space, and not empty: safe in a header or a request line.
 bool is_visible_ascii(std::string_view text);
 
-std::string concat(std::initializer_list<std::string_view> parts);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 
 }  // namespace bridge

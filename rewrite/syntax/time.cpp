@@ -1,5 +1,7 @@
 #include "rewrite/syntax/time.hpp"
 
+#include <fmt/core.h>
+
 #include <array>
 #include <cmath>
 #include <ctime>
@@ -115,7 +117,7 @@ std::optional<Time> parse_exported_time(std::string_view text) {
   // Go writes `+0000 UTC`, and PostgreSQL `+00`.
   if (text.ends_with(" UTC")) return parse_time(text.substr(0, text.size() - 4));
   const char sign = text[text.size() - 3];
-  return parse_time(concat({text, sign == '+' || sign == '-' ? "00" : "Z"}));
+  return parse_time(fmt::format("{}{}", text, sign == '+' || sign == '-' ? "00" : "Z"));
 }
 
 std::optional<Duration> parse_duration(std::string_view text) {
@@ -138,8 +140,7 @@ std::string format_time(Time time) { return format(time, "%Y-%m-%dT%H:%M:%SZ"); 
 
 std::string format_exact_time(Time time) {
   const auto thousandths = time - chrono::floor<chrono::seconds>(time);
-  return concat({format(time, "%Y-%m-%dT%H:%M:%S."),
-                 std::to_string(1000 + thousandths.count()).substr(1), "Z"});
+  return fmt::format("{}.{:03}Z", format(time, "%Y-%m-%dT%H:%M:%S"), thousandths.count());
 }
 
 std::string format_http_date(Time time) { return format(time, "%a, %d %b %Y %H:%M:%S GMT"); }
@@ -150,7 +151,7 @@ std::string format_duration(Duration duration) {
   int shown = 0;
   for (const auto& [name, length] : duration_units) {
     if (name == "w" || (shown == 0 && duration < length)) continue;
-    if (duration >= length) text += concat({std::to_string(duration / length), name});
+    if (duration >= length) text += fmt::format("{}{}", duration / length, name);
     duration %= length;
     if (++shown == 2) break;
   }

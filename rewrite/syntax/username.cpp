@@ -1,5 +1,7 @@
 #include "rewrite/syntax/username.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -38,7 +40,7 @@ std::string passwordless_username(std::string_view sent) {
   const bool after_space = !trimmed.empty() && trimmed.data() != sent.data() &&
                            sent[static_cast<std::size_t>(trimmed.data() - sent.data()) - 1] == ' ';
   const bool lost_plus = after_space && std::ranges::all_of(trimmed, is_digit);
-  return lost_plus ? concat({"+", trimmed}) : std::string(trimmed);
+  return lost_plus ? fmt::format("+{}", trimmed) : std::string(trimmed);
 }
 
 std::string plain_username(std::string_view written) {

@@ -1,4 +1,6 @@
 // What a call holds: parameters, telemetry, paths, addresses and tokens.
+#include <fmt/core.h>
+
 #include "rewrite/exchange/addresses.hpp"
 #include "rewrite/exchange/recipients.hpp"
 #include "rewrite/identity/id_token.hpp"
@@ -67,7 +69,7 @@ void parameters(std::string_view input) {
 }
 
 void telemetry(std::string_view input) {
-  const Request request{"POST", concat({"/?auth0Client=", input}), {}, {}};
+  const Request request{"POST", fmt::format("/?auth0Client={}", input), {}, {}};
   for (const Sdk& sdk : {sdk_of(request), Sdk::named(input, input)}) {
     promise(printable(sdk.name) == sdk.name && sdk.name.size() < 200 && is_utf8(sdk.version),
             "a label is short, printable UTF-8");
@@ -110,10 +112,11 @@ void forwarded(std::string_view input) {
   const auto own_entries = take_until(input, '\n');
   std::string host;
   for (const char c : input) host += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
-  promise(caller_in(concat({own_entries, ", for=192.0.2.1;host=\"", host, "\""})) == "192.0.2.1" &&
-              caller_in(concat({own_entries, ",host=\"", host, R"(";for="[2001:db8::1]:5")"})) ==
-                  "2001:db8::1",
-          "nothing that a caller writes changes the address that the balancer gives");
+  promise(
+      caller_in(fmt::format(R"({}, for=192.0.2.1;host="{}")", own_entries, host)) == "192.0.2.1" &&
+          caller_in(fmt::format(R"({},host="{}";for="[2001:db8::1]:5")", own_entries, host)) ==
+              "2001:db8::1",
+      "nothing that a caller writes changes the address that the balancer gives");
 }
 
 // The input is tried as a token, as the claims of a well-signed token, and as a JWKS.

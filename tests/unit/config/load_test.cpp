@@ -1,5 +1,7 @@
 #include "config/load.hpp"
 
+#include <fmt/core.h>
+
 #include "tests/unit/support/property.hpp"
 #include "tests/unit/support/scene.hpp"
 
@@ -30,7 +32,7 @@ TEST(Config, AQuotedValueMayBeFoldedOverLines) {
        {"'Note: it''s\n      old: yes'", "\"Note: it's\n      old: yes\"",
         "\"Note: it's \\\n      old: yes\"", "\n      'Note: it''s\n      old: yes'"}) {
     const Settings settings =
-        settings_from(concat({"clients:\n  a:\n    name: ", name, "\n    mode: reject\n"}));
+        settings_from(fmt::format("clients:\n  a:\n    name: {}\n    mode: reject\n", name));
     EXPECT_EQ(settings.policy.clients.at("a").name, "Note: it's old: yes");
     EXPECT_EQ(settings.policy.clients.at("a").mode, Mode::reject);
   }

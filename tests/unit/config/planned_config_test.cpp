@@ -1,5 +1,6 @@
 #include "config/planned_config.hpp"
 
+#include <fmt/core.h>
 #include <unistd.h>
 
 #include <fstream>
@@ -29,7 +30,7 @@ const Edit claims_edit{
 constexpr std::string_view with_url = "upstream: {url: 'https://t.example.com'}  # ours\n";
 
 std::string after_url(std::string_view text, const std::vector<Edit>& edits = {claims_edit}) {
-  const std::string once = planned_from(concat({with_url, text}), plan_of_edits(edits));
+  const std::string once = planned_from(fmt::format("{}{}", with_url, text), plan_of_edits(edits));
   EXPECT_EQ(planned_from(once, plan_of_edits(edits)), once);
   EXPECT_THAT(once, testing::StartsWith(std::string(with_url)));
   return once.substr(std::min(once.size(), with_url.size()));

@@ -1,5 +1,7 @@
 #include "config/users_file.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/unicode.hpp"
 #include "rewrite/syntax/username.hpp"
 #include "tests/unit/support/scene.hpp"
@@ -34,7 +36,7 @@ TEST(UsersFile, KeepsNamesThatOnlyLookLikeSomethingElse) {
 
 TEST(UsersFile, WhatIsUnclearIsNamedByItsLineAndNeverRepeated) {
   const auto second_line = [](std::string_view line) {
-    return parse_users(concat({"first@example.com\r\n", line, "\n", line}));
+    return parse_users(fmt::format("first@example.com\r\n{}\n{}", line, line));
   };
   const auto only = [](std::string_view part) {
     return testing::ElementsAre(testing::AllOf(testing::StartsWith("line 2 "),

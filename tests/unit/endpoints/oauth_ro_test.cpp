@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "rewrite/exchange/grant.hpp"
 #include "tests/unit/support/scene.hpp"
 
@@ -126,8 +128,8 @@ TEST(OauthRo, DoesNotFallBackAfterTheCallersOwnSecretWasRefused) {
 }
 
 TEST(OauthRo, ForwardsTouchIdAndJsonp) {
-  EXPECT_TRUE(
-      Scene("", {"/oauth/ro", concat({"client_id=app&grant_type=", jwt_bearer_grant})}).forwards());
+  EXPECT_TRUE(Scene("", {"/oauth/ro", fmt::format("client_id=app&grant_type={}", jwt_bearer_grant)})
+                  .forwards());
   EXPECT_TRUE(Scene("", {"/oauth/ro?" + code_login.body, "", {}, "10.1.0.1", "GET"}).forwards());
 }
 

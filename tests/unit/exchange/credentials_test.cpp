@@ -1,5 +1,7 @@
 #include "rewrite/exchange/credentials.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/syntax/unicode.hpp"
 #include "tests/unit/support/property.hpp"
 #include "tests/unit/support/scene.hpp"
@@ -8,8 +10,8 @@ namespace bridge {
 namespace {
 
 std::string lending(std::string_view more = "", std::string_view network = "10.1.0.0/16") {
-  return concat(
-      {"clients: {app: {secret_file: secret, add_secret_for: [", network, "]", more, "}}\n"});
+  return fmt::format("clients: {{app: {{secret_file: secret, add_secret_for: [{}]{}}}}}\n", network,
+                     more);
 }
 
 const std::string login_form = "client_id=app&connection=email&username=u&password=1";

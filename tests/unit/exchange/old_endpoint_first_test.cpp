@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "rewrite/identity/tenant_keys.hpp"
 #include "tests/unit/support/scene.hpp"
 
@@ -62,7 +64,8 @@ TEST(ChangeOfMode, AnObservedProfileIsAnsweredOnlyForATokenThatChecksOut) {
   const auto answer = [&](std::string_view secret) {
     const auto token = hs256_token(
         R"({"iss":"https://tenant/","aud":"app","exp":1798761601,"sub":"a|b"})", secret);
-    Scene scene(concat({observing, "clients: {app: {secret_file: secret, legacy_id_token: {}}}"}),
+    Scene scene(fmt::format("{}clients: {{app: {{secret_file: secret, legacy_id_token: {{}}}}}}",
+                            observing),
                 {"/tokeninfo", "id_token=" + token});
     return scene.tenant_says(400, "").keys_are(&keys).summary();
   };
@@ -73,7 +76,7 @@ TEST(ChangeOfMode, AnObservedProfileIsAnsweredOnlyForATokenThatChecksOut) {
 TEST(ChangeOfMode, ADenialNeverFallsBackWhateverItsWords) {
   for (const auto* words : {"Not on the list", "Service not found", "invalid audience specified",
                             "Unauthorized region"}) {
-    const auto body = concat({R"({"error":"access_denied","error_description":")", words, "\"}"});
+    const auto body = fmt::format(R"({{"error":"access_denied","error_description":"{}"}})", words);
     for (const unsigned status : {401U, 500U})
       EXPECT_EQ(Scene("", a_login).tenant_says(status, body).summary(),
                 "401 unauthorized rewritten denied");
@@ -101,8 +104,8 @@ TEST(ChangeOfMode, ARehearsalForwardsNothing) {
 }
 
 TEST(ChangeOfMode, ARetreatForwardsALoginOnceAndRewritesItIfTheOldEndpointIsOff) {
-  const auto yaml =
-      concat({by_rule, "clients: {app: {secret_file: secret, add_secret_for: [10.1.0.1]}}"});
+  const auto yaml = fmt::format(
+      "{}clients: {{app: {{secret_file: secret, add_secret_for: [10.1.0.1]}}}}", by_rule);
   Scene refused(yaml, in_a_retreat(a_login));
   EXPECT_TRUE(refused.forwards());
   EXPECT_EQ(refused.tenant_says(401, R"({"error":"unauthorized"})").summary(),

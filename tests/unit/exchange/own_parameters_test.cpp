@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {
@@ -16,7 +18,9 @@ Scene login_with(const std::string& members, const std::string& query = "") {
 
 TEST(OwnParameters, KeepTheirShape) {
   auto fields = login_with(R"("till":{"id":7,"open":true,"tags":["a"]})").fields();
-  EXPECT_EQ(concat({fields["till[id]"], fields["till[open]"], fields["till[tags][0]"]}), "7truea");
+  EXPECT_EQ(
+      fmt::format("{}{}{}", fields["till[id]"], fields["till[open]"], fields["till[tags][0]"]),
+      "7truea");
   EXPECT_EQ(login_with(R"("sso":false)", "?till=9").fields()["till"], "9");
 }
 

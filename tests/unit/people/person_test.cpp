@@ -1,5 +1,7 @@
 #include "rewrite/people/person.hpp"
 
+#include <fmt/core.h>
+
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {
@@ -9,7 +11,7 @@ constexpr std::string_view observing = "legacy: {mode: observe}";
 const Sent anns_login{"/oauth/ro", "client_id=app&connection=email&username=Ann@x.io&password=1"};
 
 std::string tokens_with(std::string_view claims) {
-  return concat({R"({"access_token":"a","id_token":")", hs256_token(claims), "\"}"});
+  return fmt::format(R"({{"access_token":"a","id_token":"{}"}})", hs256_token(claims));
 }
 
 std::optional<Person> person_after(std::string_view yaml, const Sent& sent, unsigned status,

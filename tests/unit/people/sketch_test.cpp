@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <random>
 
 #include "rewrite/people/running_census.hpp"
@@ -62,9 +64,8 @@ TEST(Census, IsCloseForClientsAndVersionsOverReplicasAndRestarts) {
       close_for_version += is_within(on_version, (people + 2) / 3, 0.3, 2) ? 1 : 0;
     }
   }
-  RecordProperty(
-      "close", concat({std::to_string(close_for_client), " and ", std::to_string(close_for_version),
-                       " of ", std::to_string(trials)}));
+  RecordProperty("close",
+                 fmt::format("{} and {} of {}", close_for_client, close_for_version, trials));
   EXPECT_GE(close_for_client * 100, trials * 95);
   EXPECT_GE(close_for_version * 100, trials * 95);
   EXPECT_EQ(census_of(0, random).all.at_most(), 0U);

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <fstream>
 
 #include "rewrite/observations/rows.hpp"
@@ -227,15 +229,16 @@ TEST(Plan, MakesEachFindingUnderItsConditionAndDropsItOnceMended) {
   std::set<std::string_view> tried;
   for (const auto& [code, traits, application, config, mended_config, mended_traits,
                     mended_application] : finding_cases()) {
-    SCOPED_TRACE(concat({code, ": ", traits}));
+    SCOPED_TRACE(fmt::format("{}: {}", code, traits));
     tried.insert(code);
     // Every public app shares the proxy's address.
     EXPECT_EQ(finds(plan_with("", "{}", ""), code), code == "shared_address");
     EXPECT_TRUE(finds(plan_with(traits, application, config), code));
     EXPECT_TRUE(mended_config || !mended_traits.empty() || !mended_application.empty());
     EXPECT_FALSE(mended_config && finds(plan_with(traits, application, *mended_config), code));
-    EXPECT_FALSE(!mended_traits.empty() &&
-                 finds(plan_with(concat({traits, " ", mended_traits}), application, config), code));
+    EXPECT_FALSE(
+        !mended_traits.empty() &&
+        finds(plan_with(fmt::format("{} {}", traits, mended_traits), application, config), code));
     EXPECT_FALSE(!mended_application.empty() &&
                  finds(plan_with(traits, mended_application, config), code));
   }
@@ -245,7 +248,7 @@ TEST(Plan, MakesEachFindingUnderItsConditionAndDropsItOnceMended) {
 TEST(Plan, TheManualListsEachFindingInItsOwnWords) {
   std::string table = "| Code | The app |\n|---|---|\n";
   for (const FindingRule& rule : all_rules())
-    table += concat({"| `", rule.code, "` | ", rule.manual, " |\n"});
+    table += fmt::format("| `{}` | {} |\n", rule.code, rule.manual);
   std::ostringstream page;
   page << std::ifstream(PLAN_MANUAL).rdbuf();
   EXPECT_NE(page.str().find(table + "\n"), std::string::npos) << "docs/plan.md must have:\n"

@@ -1,5 +1,7 @@
 #include "rewrite/plan/trial.hpp"
 
+#include <fmt/core.h>
+
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {
@@ -26,7 +28,8 @@ Names lost_in(const Tried& tried) {
                     tried.rewritten};
   Names lost;
   for (const TrialRow& row : compare_readings(trial)) {
-    if (row.remark == TrialRow::Remark::lost) lost.push_back(concat({row.section, " ", row.name}));
+    if (row.remark == TrialRow::Remark::lost)
+      lost.push_back(fmt::format("{} {}", row.section, row.name));
   }
   EXPECT_EQ(is_success(trial), lost.empty());
   return lost;

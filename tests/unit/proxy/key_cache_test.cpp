@@ -1,5 +1,7 @@
 #include "proxy/upstream/key_cache.hpp"
 
+#include <fmt/core.h>
+
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {
@@ -14,7 +16,7 @@ TEST(KeyCache, FetchesAtABoundedRateAndRefreshesBehindTheScenes) {
   int woken = 0;
   const auto plan = [&](const KeyQuery& query, Duration at) {
     const auto [fetch, wait] = cache.plan(query, Instant(at), [&] { ++woken; });
-    return concat({fetch ? "fetch" : "", wait ? "+wait" : ""});
+    return fmt::format("{}{}", fetch ? "fetch" : "", wait ? "+wait" : "");
   };
   EXPECT_EQ(plan({"a"}, 1s), "fetch+wait");
   EXPECT_EQ(plan({"a"}, 1s), "+wait");

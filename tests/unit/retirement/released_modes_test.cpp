@@ -1,4 +1,6 @@
 // Holds 0.2.0's way of deciding, so that a config without `rollout` can be shown to mean the same.
+#include <fmt/core.h>
+
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/retirement/retirement.hpp"
 #include "tests/unit/support/property.hpp"
@@ -17,7 +19,7 @@ Decision configured(const LegacyPolicy& legacy, const Client* client, std::strin
 
 double percentile(std::string_view client_id, std::string_view user) {
   std::uint64_t hash = 0xcbf29ce484222325;
-  for (const char c : concat({client_id, "\n", lower(user)}))
+  for (const char c : fmt::format("{}\n{}", client_id, lower(user)))
     hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
   hash = (hash ^ (hash >> 33U)) * 0xff51afd7ed558ccd;
   hash = (hash ^ (hash >> 33U)) * 0xc4ceb9fe1a85ec53;

@@ -1,5 +1,7 @@
 #include "rewrite/retirement/retirement.hpp"
 
+#include <fmt/core.h>
+
 #include "tests/unit/support/property.hpp"
 #include "tests/unit/support/scene.hpp"
 
@@ -19,8 +21,8 @@ clients:
                            std::string_view at) {
     const auto [mode, rule, retry_at, rollout, old_endpoints] =
         decide(settings.policy, {endpoint, client}, time_of(at));
-    return concat(
-        {name_of(mode), " ", name_of(rule), retry_at ? " " + format_time(*retry_at) : ""});
+    return fmt::format("{} {}{}", name_of(mode), name_of(rule),
+                       retry_at ? " " + format_time(*retry_at) : "");
   };
   EXPECT_EQ(decided("any", "oauth_ro", "2027-04-30T23:59:59Z"), "observe legacy.mode");
   EXPECT_EQ(decided("any", "delegation", "2027-05-01"), "reject legacy.endpoints");

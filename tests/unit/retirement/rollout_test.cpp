@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "rewrite/retirement/order.hpp"
 #include "rewrite/retirement/retirement.hpp"
 #include "rewrite/syntax/base64.hpp"
@@ -7,7 +9,7 @@ namespace bridge {
 namespace {
 
 std::string rolling_out(std::string_view rules, std::string_view more = "") {
-  return concat({"legacy: {mode: observe, rollout: [", rules, "]}\n", more});
+  return fmt::format("legacy: {{mode: observe, rollout: [{}]}}\n{}", rules, more);
 }
 
 Fields from_sdk(std::string_view name, std::string_view version) {
@@ -25,11 +27,12 @@ Sent code_for(const std::string& fields, const Fields& headers = {}) {
 
 std::string ruling(std::string_view yaml, const Sent& sent) {
   const Scene scene(yaml, sent);
-  return concat({name_of(scene.call().decision.mode), " ", rule_name(scene.call().decision)});
+  return fmt::format("{} {}", name_of(scene.call().decision.mode),
+                     rule_name(scene.call().decision));
 }
 
 bool matches(std::string_view conditions, const Sent& sent) {
-  return ruling(rolling_out(concat({"{name: it, mode: rewrite, ", conditions, "}"})), sent) ==
+  return ruling(rolling_out(fmt::format("{{name: it, mode: rewrite, {}}}", conditions)), sent) ==
          "rewrite it";
 }
 
@@ -145,7 +148,7 @@ TEST(Rollout, APrecheckAndAPreflightServeWhoeverMayFollowThem) {
 
 TEST(Rollout, ACodeRequestGetsTheSecretUnlessThatUsersLoginWouldBeObserved) {
   const auto gets_secret = [](const std::string& yaml, const std::string& fields) {
-    return Scene(concat({yaml, "\n", lending}), code_for(fields)).carries_secret();
+    return Scene(fmt::format("{}\n{}", yaml, lending), code_for(fields)).carries_secret();
   };
   const auto staff = rolling_out("{users_file: staff, mode: rewrite}");
   EXPECT_TRUE(gets_secret(staff, "connection=email&email=Ann@example.com"));
@@ -195,7 +198,8 @@ TEST(Rollout, ABadRuleIsAFaultWithItsLine) {
   for (const auto& [rule, fault] : faults) {
     EXPECT_THAT(
         load_yaml(
-            concat({"legacy:\n rollout:\n - {name: first, sdk: a, mode: reject}\n - {", rule, "}"}))
+            fmt::format("legacy:\n rollout:\n - {{name: first, sdk: a, mode: reject}}\n - {{{}}}",
+                        rule))
             .faults,
         testing::ElementsAre(
             testing::AllOf(testing::HasSubstr("c.yaml:4: "), testing::HasSubstr(fault))))
@@ -205,9 +209,10 @@ TEST(Rollout, ABadRuleIsAFaultWithItsLine) {
 
 TEST(Rollout, ARuleThatCanNeverMatchGetsAWarning) {
   const auto warnings = [](std::string_view first, std::string_view second) {
-    auto all = load_yaml(rolling_out(concat({"{name: first, mode: rewrite, ", first,
-                                             "}, {mode: reject, ", second, "}"})))
-                   .warnings;
+    auto all =
+        load_yaml(rolling_out(fmt::format(
+                      "{{name: first, mode: rewrite, {}}}, {{mode: reject, {}}}", first, second)))
+            .warnings;
     std::erase_if(all, [](const auto& line) { return line.starts_with("--upstream"); });
     return all;
   };

@@ -1,5 +1,6 @@
 #include "tests/unit/support/scene.hpp"
 
+#include <fmt/core.h>
 #include <unistd.h>
 
 #include <fstream>
@@ -128,8 +129,8 @@ bool Scene::forwards() const {
 std::string Scene::summary() const {
   const Json json = Json::parse(answer().reply.body).value_or(Json());
   const auto error = json["error"].string();
-  return concat({std::to_string(answer().reply.status), " ", error, error.empty() ? "" : " ",
-                 name_of(answer().action), " ", name_of(answer().outcome)});
+  return fmt::format("{} {}{}{} {}", answer().reply.status, error, error.empty() ? "" : " ",
+                     name_of(answer().action), name_of(answer().outcome));
 }
 
 }  // namespace bridge

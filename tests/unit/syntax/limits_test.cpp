@@ -1,4 +1,6 @@
 // How many values a call may have, and what an SDK's name may show.
+#include <fmt/core.h>
+
 #include "rewrite/model/sdk.hpp"
 #include "tests/unit/support/scene.hpp"
 
@@ -11,14 +13,15 @@ constexpr std::string_view six_values =
 constexpr std::string_view four_fields = "client_id=app&connection=email&username=u&password=1";
 
 std::string json_login(std::string_view client, std::string_view more) {
-  return concat({R"({"client_id":")", client,
-                 R"(","connection":"email","username":"u","password":"1","x":)", more, "}"});
+  return fmt::format(
+      R"({{"client_id":"{}","connection":"email","username":"u","password":"1","x":{}}})", client,
+      more);
 }
 
 }  // namespace
 
 TEST(Values, ALegacyCallPastTheLimitGets400) {
-  const auto form = [](std::string_view more) { return concat({four_fields, more}); };
+  const auto form = [](std::string_view more) { return fmt::format("{}{}", four_fields, more); };
   for (const Sent& sent :
        {Sent{"/oauth/ro", form("&&&a&a")}, Sent{"/oauth/ro", json_login("app", "[1]")},
         Sent{"/oauth/ro?a&a&a&a&a&a", form("")}}) {
@@ -48,7 +51,7 @@ TEST(Values, AnyOtherCallPassesOnUnreadAndWithoutASecret) {
 
 TEST(Values, ABuiltRequestMayNotOutgrowTheBodysLimit) {
   const auto with = [](char c) {
-    return concat({four_fields, "&client_secret=", std::string(65000, c)});
+    return fmt::format("{}&client_secret={}", four_fields, std::string(65000, c));
   };
   EXPECT_EQ(Scene("", {"/oauth/ro", with('x')}).target(), "/oauth/token");
   EXPECT_EQ(Scene("", {"/oauth/ro", with('!')}).answer().reply.status, 413);

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/path.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -11,8 +13,8 @@ TEST(Path, AnyMixOfSpellingsIsTheSamePath) {
     const auto separator =
         rc::gen::element<std::string>("/", "//", "/./", "/x/../", "%2f", "\\", ";p/");
     const auto path =
-        concat({"/", *rc::gen::element<std::string>("oauth", "OAuth", "%6Fauth"), *separator,
-                *rc::gen::element<std::string>("ro", "RO", "%2572o"), *separator});
+        fmt::format("/{}{}{}{}", *rc::gen::element<std::string>("oauth", "OAuth", "%6Fauth"),
+                    *separator, *rc::gen::element<std::string>("ro", "RO", "%2572o"), *separator);
     RC_ASSERT(normalise_path(path) == "/oauth/ro");
   });
   EXPECT_EQ(normalise_path("/../.."), "/");

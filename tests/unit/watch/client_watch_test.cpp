@@ -1,5 +1,7 @@
 #include "rewrite/watch/client_watch.hpp"
 
+#include <fmt/core.h>
+
 #include "rewrite/identity/tenant_keys.hpp"
 #include "tests/simulation/app_life.hpp"
 #include "tests/unit/support/scene.hpp"
@@ -130,7 +132,8 @@ TEST(WatchedLogin, TellsWhatTakesARightCredentialFromWhatAnyoneCanCause) {
     if (yaml.find("legacy_id_token") != std::string_view::npos) scene.keys_are(&keys);
     const Answer& answer = scene.tenant_says(status, body).answer();
     const auto login = watched_login(scene.call(), answer.action, answer.outcome, answer.reason);
-    return login ? concat({name_of(login->treatment), " ", name_of(login->ending)}) : "nothing";
+    return login ? fmt::format("{} {}", name_of(login->treatment), name_of(login->ending))
+                 : "nothing";
   };
   const auto* const denial = R"({"error":"unauthorized","error_description":"no"})";
   const auto* const blocked = R"({"error":"unauthorized","error_description":"user is blocked"})";
