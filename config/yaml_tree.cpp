@@ -214,6 +214,20 @@ std::string without_quotation(const std::string& message) {
   return quotes ? message.substr(0, colon) : message;
 }
 
+// Its commonest messages name the parser's trouble, and not the writer's.
+std::string_view likely_cause(const YAML::Exception& error, std::string_view text) {
+  if (error.msg == YAML::ErrorMsg::UNKNOWN_TOKEN) {
+    const auto rest = text.substr(std::min(static_cast<std::size_t>(error.mark.pos), text.size()));
+    return rest.starts_with("```") ? "; remove the Markdown fence that was copied with the config"
+                                   : "; put a value in quotes if it starts with a sign such as @";
+  }
+  if (error.msg == YAML::ErrorMsg::MAP_VALUE)
+    return "; check this line's indent, and put a value in quotes if it holds ': '";
+  if (error.msg == YAML::ErrorMsg::END_OF_MAP || error.msg == YAML::ErrorMsg::END_OF_SEQ)
+    return "; check this line's indent, and that nothing follows a closing quote";
+  return "";
+}
+
 std::string with_unix_line_ends(std::string_view text) {
   std::string result;
   for (std::size_t i = 0; i < text.size(); ++i) {
@@ -241,7 +255,8 @@ YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics) {
     }
   } catch (const YAML::Exception& error) {
     diagnostics.fault({std::max(error.mark.line, 0) + 1},
-                      "not valid YAML: " + without_quotation(error.msg));
+                      fmt::format("not valid YAML: {}{}", without_quotation(error.msg),
+                                  likely_cause(error, source)));
     return {};
   }
   return builder.take_root();
