@@ -1,5 +1,6 @@
 // Makes up half a day of a deployment and of its tenant's logs from a seed, and knows the truth.
 import { ago, between, HOUR, MINUTE, NOW, SECOND, seededRandom } from "../support/history.mjs";
+import { inParallel } from "../support/http.mjs";
 import { record } from "../support/tenant_logs.mjs";
 
 export const QUIET_FOR = "12h";
@@ -129,4 +130,14 @@ export function madeUpWithPeople(seed) {
     { ...options, ...troubles[trouble] },
   ]);
   return { targets: troubled, calls, trouble };
+}
+
+/** How many of the histories end in each word that `check(seed)` gives. */
+export async function tallyOf(histories, check) {
+  const tally = {};
+  await inParallel(histories.length, 2, async (seed) => {
+    const outcome = await check(seed);
+    tally[outcome] = (tally[outcome] ?? 0) + 1;
+  });
+  return tally;
 }

@@ -3,7 +3,6 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { people as peopleQuery } from "../../dashboards/grafana/people.mjs";
 import { ago, between, DAY, HOUR, MINUTE } from "../support/history.mjs";
-import { inParallel } from "../support/http.mjs";
 import { assertAbout, logIn } from "../support/people.mjs";
 import { countingTarget } from "../support/people_history.mjs";
 import { planOf } from "../support/plan.mjs";
@@ -11,7 +10,7 @@ import { eventually, runsAll } from "../support/process.mjs";
 import { fill, startPrometheus, startSecondStore } from "../support/prometheus.mjs";
 import { startProxy, startStack } from "../support/proxy.mjs";
 import { assertVerdict, report } from "../support/report.mjs";
-import { madeUpWithPeople, QUIET_FOR } from "./made_up.mjs";
+import { madeUpWithPeople, QUIET_FOR, tallyOf } from "./made_up.mjs";
 
 // SEEDS=500 tries more histories.
 const histories = Array.from({ length: Number(process.env.SEEDS ?? 36) }, (_, seed) =>
@@ -199,11 +198,7 @@ test("people from made-up histories", async (t) => {
     await t.test(
       `${name}: no dropped series, slow clock, rejection or failure hides people`,
       async (inner) => {
-        const outcomes = {};
-        await inParallel(histories.length, 2, async (seed) => {
-          const outcome = await checkHistory(store, seed);
-          outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
-        });
+        const outcomes = await tallyOf(histories, (seed) => checkHistory(store, seed));
         inner.diagnostic(JSON.stringify(outcomes));
         for (const outcome of [
           "none safe",

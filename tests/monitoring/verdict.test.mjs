@@ -3,14 +3,14 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { authority, localhost } from "../support/certificates.mjs";
 import { ago, between, DAY, HOUR, target } from "../support/history.mjs";
-import { inParallel, send, startUpstream } from "../support/http.mjs";
+import { send, startUpstream } from "../support/http.mjs";
 import { directoryWith } from "../support/process.mjs";
 import { runsAll } from "../support/process.mjs";
 import { fill, startPrometheus, startSecondStore } from "../support/prometheus.mjs";
 import { cli } from "../support/proxy.mjs";
 import { assertVerdict, report } from "../support/report.mjs";
 import { lines, saved } from "../support/tenant_logs.mjs";
-import { madeUp, QUIET_FOR } from "./made_up.mjs";
+import { madeUp, QUIET_FOR, tallyOf } from "./made_up.mjs";
 import { stories } from "./stories.mjs";
 
 // SEEDS=500 tries more histories.
@@ -102,11 +102,7 @@ test("the verdict from metrics", async (t) => {
     await t.test(
       `${name}: no made-up history hides a call outside its blind time`,
       async (inner) => {
-        const outcomes = {};
-        await inParallel(histories.length, 2, async (seed) => {
-          const outcome = await checkHistory(store, seed);
-          outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
-        });
+        const outcomes = await tallyOf(histories, (seed) => checkHistory(store, seed));
         inner.diagnostic(JSON.stringify(outcomes));
         assert.ok(
           outcomes.safe && outcomes["not_safe with a call"] && outcomes["safe with a call"],
