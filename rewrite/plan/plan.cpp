@@ -93,7 +93,9 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
         "Not known without the tenant's settings (--tenant-token-file): {}.", join(unknown, "; ")));
 
   NameSet vague;
+  NameSet names_only;
   for (const ClientPlan& client : clients) {
+    if (client.rests_on_old_claims) names_only.insert(client.client_id);
     const Application* const application = tenant.find_application(client.client_id);
     if (application != nullptr && (!application->confidential || !application->grants))
       vague.insert(client.client_id);
@@ -103,6 +105,11 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
         fmt::format("Not known, as the tenant leaves it out: the grants or the need of a secret of "
                     "{}. `try` shows both.",
                     in_words(vague)));
+  if (!names_only.empty())
+    notes.push_back(
+        fmt::format("Not known, as no source saw them: the algorithm, issuer and lifetime of the "
+                    "old tokens of {}. `try` compares those, and --prometheus remembers them.",
+                    in_words(names_only)));
   if (!tenant.switches.empty())
     notes.push_back(fmt::format("The tenant's legacy switches: {}.", tenant.describe_switches()));
   notes.emplace_back(
@@ -169,6 +176,7 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
     plan.state = state_of(plan.findings);
     plan.situation.remedy = plan.state == PlanState::ready ? "" : plan.findings.front().remedy;
     plan.lost_claims = lost_claims(app).lost;
+    plan.rests_on_old_claims = app.client.records_old_claims && !app.knows_old_tokens();
     plan.records = records_to_add(app, plan.findings);
   }
   // An app that has been quiet of late must not fall out of the Action.

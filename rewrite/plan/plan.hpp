@@ -31,6 +31,8 @@ struct ClientPlan {
   NameSet lost_claims{};
   ActionNeeds action{};
   bool has_computed_claims = false;
+  // All that is known of its old tokens is the names that the config lists.
+  bool rests_on_old_claims = false;
   // Additions to the config that belong to no finding.
   std::vector<Edit> records{};
 };

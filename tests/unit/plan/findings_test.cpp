@@ -266,6 +266,18 @@ TEST(Plan, ADoubtIsNotReadyInAnyMode) {
   EXPECT_NE(plan_with("failure=denied_by_script", "{}", "mode: observe").state, PlanState::ready);
 }
 
+TEST(Plan, SaysWhatItCouldNotCompareOnceOnlyTheConfigRemembersTheOldTokens) {
+  const Settings settings = settings_from("clients: {app: {old_claims: []}}");
+  ObservationsByClient observed;
+  const auto notes_after = [&](const char* kind, const char* name) {
+    add_row({kind, name, to_unix_seconds(test_time)}, observed["app"]);
+    return make_plan({settings.policy, test_time}, observed).notes;
+  };
+  const auto says_so = testing::Contains(testing::HasSubstr("lifetime of the old tokens of app"));
+  EXPECT_THAT(notes_after("endpoint", "oauth_ro"), says_so);
+  EXPECT_THAT(notes_after("old_algorithm", "RS256"), testing::Not(says_so));
+}
+
 TEST(Plan, ATypedNameInNotNeededHidesOnlyItsOwnKind) {
   const auto with = [](const std::string& name) {
     const ClientPlan plan = plan_with("parameter=plan old_claim=plan new_algorithm=RS256", "{}",
