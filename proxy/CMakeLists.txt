@@ -29,11 +29,8 @@ add_executable(oidc-bridge main.cpp)
 set_target_properties(oidc-bridge PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(oidc-bridge PRIVATE proxy CLI11::CLI11)
 
-# Optional: tcmalloc reuses the block that was freed last, which is still in cache. Only a version
-# whose messages can be caught will do, and Debian 13's is not one.
-include(CheckLibraryExists)
-check_library_exists(tcmalloc_minimal _ZN8tcmalloc18log_message_writerE "" HAS_QUIET_TCMALLOC)
-if(HAS_QUIET_TCMALLOC AND NOT SANITIZERS)
-  target_link_libraries(proxy PUBLIC tcmalloc_minimal)
-  target_compile_definitions(proxy PRIVATE OIDC_BRIDGE_TCMALLOC)
+# Optional: tcmalloc reuses the block that was freed last, which is still in cache.
+find_library(TCMALLOC_LIBRARY tcmalloc_minimal)
+if(TCMALLOC_LIBRARY AND NOT SANITIZERS)
+  target_link_libraries(proxy PUBLIC ${TCMALLOC_LIBRARY})
 endif()

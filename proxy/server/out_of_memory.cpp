@@ -7,12 +7,6 @@
 
 #include "proxy/telemetry/log.hpp"
 
-#ifdef OIDC_BRIDGE_TCMALLOC
-namespace tcmalloc {
-extern void (*log_message_writer)(const char* text, int size);
-}  // namespace tcmalloc
-#endif
-
 namespace bridge {
 namespace {
 
@@ -31,16 +25,6 @@ namespace {
 
 }  // namespace
 
-void log_last_words() {
-  std::set_terminate(say_last_words);
-#ifdef OIDC_BRIDGE_TCMALLOC
-  // The log tells of memory that ran out, and does not wait for a reader as this would.
-  tcmalloc::log_message_writer = [](const char* text, int size) {
-    const std::string_view message(text, static_cast<std::size_t>(size));
-    if (message.find("allocation failed") == std::string_view::npos)
-      std::ignore = std::fwrite(text, 1, message.size(), stderr);
-  };
-#endif
-}
+void log_last_words() { std::set_terminate(say_last_words); }
 
 }  // namespace bridge

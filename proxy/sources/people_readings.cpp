@@ -35,7 +35,7 @@ struct Look {
 std::string matchers_among(const std::vector<const TargetLabels*>& targets) {
   constexpr std::size_t longest = 2000;
   std::vector<std::string> matchers;
-  for (const auto* const name : {"instance", "pod"}) {
+  for (const std::string name : {"instance", "pod"}) {
     std::set<std::string> values;
     for (const TargetLabels* labels : targets) {
       std::string value;
