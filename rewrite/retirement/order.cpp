@@ -23,7 +23,7 @@ bool includes_all(const std::vector<std::string>& wide, const std::vector<std::s
 
 std::string describe(const RolloutRule& rule) {
   std::vector<std::string> conditions;
-  const auto add = [&](std::string words) { conditions.push_back(std::move(words)); };
+  const auto add = [&](std::string_view words) { conditions.emplace_back(words); };
   if (rule.users) {
     const auto count = rule.users->size();
     add(fmt::format("for {} listed {}", count, count == 1 ? "user" : "users"));
