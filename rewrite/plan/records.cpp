@@ -5,6 +5,16 @@
 #include "rewrite/findings/losses.hpp"
 
 namespace bridge {
+namespace {
+
+// The tokens are not signed, or do not last, as they did, and the planned config does not mend it.
+bool leaves_tokens_changed(const Finding& finding) {
+  return finding.severity > Severity::note &&
+         std::ranges::count(token_rules(), finding.code, &FindingRule::code) > 0 &&
+         std::ranges::count(finding.edits, Edit::Force::applied, &Edit::force) == 0;
+}
+
+}  // namespace
 
 std::vector<Edit> records_to_add(const App& app, const std::vector<Finding>& findings) {
   std::vector<Edit> edits;
@@ -18,12 +28,9 @@ std::vector<Edit> records_to_add(const App& app, const std::vector<Finding>& fin
   };
   NameSet claims = app.old_names(Surface::token);
   std::erase_if(claims, comes_with_a_scope);
-  // An empty list says that there is nothing to lose. After a restart it would hide a signature
-  // that this config does not yet keep.
-  const bool leaves_signature_open = std::ranges::any_of(findings, [&](const Finding& finding) {
-    return finding.code == "hs256" && !finding.is_rare && !app.secret_is_at_hand();
-  });
-  if (!claims.empty() || (app.knows_old_tokens() && !leaves_signature_open))
+  // An empty list says that there is nothing to lose. After a restart it would hide such a change.
+  if (!claims.empty() ||
+      (app.knows_old_tokens() && std::ranges::none_of(findings, leaves_tokens_changed)))
     record("old_claims", claims,
            "What its old tokens held, so that a loss is named after a restart too.");
 

@@ -338,6 +338,19 @@ TEST(Plan, RecordsOnlyWhatAnAppCouldLose) {
   EXPECT_EQ(records[1].values, (std::vector<std::string>{"plan", "user_id"}));
 }
 
+TEST(Plan, DoesNotRecordNothingToLoseWhileTheTokensDifferInAnotherWay) {
+  const std::string signs = "secret_file: secret, legacy_id_token: {}";
+  const std::vector<std::array<std::string, 3>> open_and_settled{
+      {"old_algorithm=HS256", "", "secret_file: secret"},
+      {"old_algorithm=HS256 secret_encoding=neither", signs, "not_needed: [HS256]"},
+      {"old_issuer=https://a/ new_issuer=https://b/", "", signs},
+      {"old_lifetime=36000 new_lifetime=600", "", "not_needed: [exp]"}};
+  for (const auto& [traits, open, settled] : open_and_settled) {
+    EXPECT_THAT(plan_with(traits, "{}", open).records, testing::IsEmpty()) << traits;
+    EXPECT_EQ(plan_with(traits, "{}", settled).records.size(), 1) << traits;
+  }
+}
+
 TEST(Plan, KeepsInTheActionAnAppThatOnlyTheConfigRemembers) {
   const Settings settings =
       settings_from("clients: {app: {old_claims: [roles], old_fields: [plan]}}");
