@@ -13,8 +13,11 @@
 namespace bridge {
 namespace {
 
-bool signs_again(const Call& call) {
-  return call.client != nullptr && call.client->legacy_id_token;
+// Null unless the client's tokens are signed again.
+const LegacyIdToken* signing_of(const Call& call) {
+  if (call.client == nullptr) return nullptr;
+  const auto& signing = call.client->legacy_id_token;
+  return signing ? &*signing : nullptr;
 }
 
 Answer without_keys() {
@@ -54,7 +57,8 @@ std::optional<std::string> sign_again(const IdToken& token, const LegacyIdToken&
 }  // namespace
 
 Step with_keys_first(const Call& call, Ask&& ask) {
-  if (!signs_again(call) || ask.outgoing.request.target != token_path) return std::move(ask);
+  if (signing_of(call) == nullptr || ask.outgoing.request.target != token_path)
+    return std::move(ask);
   return NeedKeys{{.key_id = {}, .from_tenant = true},
                   [ask = std::move(ask)](Call& /*call*/, const TenantKeys* keys) mutable -> Step {
                     if (keys == nullptr) return without_keys();
@@ -63,7 +67,8 @@ Step with_keys_first(const Call& call, Ask&& ask) {
 }
 
 Step with_legacy_id_token(Call& call, Answer&& tokens) {
-  if (!signs_again(call)) return std::move(tokens);
+  const LegacyIdToken* const signing = signing_of(call);
+  if (signing == nullptr) return std::move(tokens);
   const auto body = Json::parse(tokens.reply.body);
   if (!body) return unverified("token_malformed");
   if ((*body)["id_token"].is_null()) return std::move(tokens);
@@ -72,13 +77,12 @@ Step with_legacy_id_token(Call& call, Answer&& tokens) {
   if (token->client_id() != call.subject.client_id) return unverified("token_audience");
 
   return NeedKeys{token->key_query(true),
-                  [answer = std::move(tokens), body = *body, token = *token,
-                   &settings = *call.client->legacy_id_token](
+                  [answer = std::move(tokens), body = *body, token = *token, signing](
                       Call& same_call, const TenantKeys* keys) mutable -> Step {
                     if (const auto fault = token.fault(same_call.policy, keys, same_call.now)) {
                       return unverified(name_of(*fault));
                     }
-                    const auto signed_again = sign_again(token, settings);
+                    const auto signed_again = sign_again(token, *signing);
                     if (!signed_again) return unverified("signing_failed");
                     body.set("id_token", *signed_again);
                     answer.reply.body = body.dump();
