@@ -125,15 +125,20 @@ std::string_view LogLine::finish() {
 }
 
 struct Log::Queue {
+  // Room that is not written to is not resident. Growing would leave each smaller buffer behind.
+  Queue() {
+    lines.reserve(max_queued);
+    being_written.reserve(max_queued);
+  }
+
   void write_until_closed(int descriptor) {
-    std::string batch;
     std::unique_lock lock(mutex);
     while (!closing || !lines.empty()) {
       changed.wait(lock, [&] { return closing || !lines.empty(); });
-      batch.swap(lines);
+      being_written.swap(lines);
       lock.unlock();
-      write_batch(descriptor, batch);
-      batch.clear();
+      write_batch(descriptor, being_written);
+      being_written.clear();
       std::this_thread::sleep_for(batching_pause);
       lock.lock();
     }
@@ -166,6 +171,7 @@ struct Log::Queue {
   std::mutex mutex;
   std::condition_variable changed;
   std::string lines;
+  std::string being_written;
   std::atomic<std::uint64_t> dropped = 0;
   std::atomic<std::uint64_t> unwritten = 0;
   std::atomic<Instant> moved_at;
