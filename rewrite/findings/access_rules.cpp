@@ -190,8 +190,8 @@ constexpr FindingRule caller_not_listed_rule{
         return {};
       return Advice{
           "Its last login came from outside add_secret_for, and so gets no secret in a rewrite.",
-          "List that caller, which the log names. Behind a balancer, list the balancer in "
-          "callers.trusted_proxies."};
+          "List its caller, which the log names, in add_secret_for. Behind a balancer, list the "
+          "balancer in callers.trusted_proxies."};
     }};
 
 constexpr FindingRule secret_needed_on_refresh_rule{
@@ -245,8 +245,8 @@ constexpr FindingRule rewrite_failing_rule{
     "rewrite_failing", "Has rewritten logins that fail, or that failed and have not worked since.",
     [](const App& app) -> MaybeAdvice {
       const std::string remedy =
-          "Mend the cause, which the log names, and prove it with `try`. This finding goes once "
-          "rewritten logins work again.";
+          "Mend the cause of its failed logins, which the log names, and prove it with `try`. This "
+          "finding goes once rewritten logins work again.";
       if (app.is_failing || failed_and_has_not_recovered(app)) {
         const auto reason = app.seen.failures.latest();
         return Advice{

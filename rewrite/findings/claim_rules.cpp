@@ -106,8 +106,8 @@ constexpr FindingRule old_tokens_unseen_rule{
       if (!app.has_rewritten_tokens() || app.knows_old_tokens() || app.client.records_old_claims)
         return {};
       return Advice{"Its old tokens were not seen here, so what it may have lost is not known.",
-                    "Run `plan --prometheus`, which remembers earlier replicas. Or list what they "
-                    "held in old_claims, even if that is [].",
+                    "Run `plan --prometheus`, which remembers earlier replicas. Or list what its "
+                    "old tokens held in old_claims, even if that is [].",
                     Severity::doubt,
                     {client_edit(app, {"old_claims"}, Edit::Shape::list, {})}};
     }};

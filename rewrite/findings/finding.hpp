@@ -35,6 +35,7 @@ using Attribute = Json::Member;
 
 struct Advice {
   std::string text;
+  // Makes sense without the text, since `report` and the page show it alone as the next step.
   std::string remedy;
   Severity severity = Severity::change;
   std::vector<Edit> edits{};

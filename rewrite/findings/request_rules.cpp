@@ -18,15 +18,14 @@ constexpr FindingRule dropped_parameters_rule{
         return is_passed_parameter(&app.client, name) || is_reserved_parameter(name);
       });
       if (dropped.empty()) return {};
-      return Advice{
-          fmt::format("A rewrite drops its parameters {}. Any user can add such names.",
-                      in_words(dropped)),
-          fmt::format(
-              "List those that a script reads in pass_parameters. Otherwise list {} in not_needed.",
-              typed_in_words(NameType::parameter, dropped)),
-          Severity::change,
-          {client_edit(app, {"pass_parameters"}, Edit::Shape::list, as_list(dropped),
-                       Edit::Force::suggested)}};
+      return Advice{fmt::format("A rewrite drops its parameters {}. Any user can add such names.",
+                                in_words(dropped)),
+                    fmt::format("List the parameters that a script reads in pass_parameters. "
+                                "Otherwise list {} in not_needed.",
+                                typed_in_words(NameType::parameter, dropped)),
+                    Severity::change,
+                    {client_edit(app, {"pass_parameters"}, Edit::Shape::list, as_list(dropped),
+                                 Edit::Force::suggested)}};
     }};
 
 constexpr FindingRule reserved_parameters_rule{

@@ -73,7 +73,8 @@ constexpr FindingRule secret_encoding_rule{
         return Advice{
             "It is not known whether its secret signs as it is, or as base64url. The wrong one "
             "breaks its API.",
-            "Let one more login pass in observe mode, or give plan --tenant-token-file."};
+            "Let one more login pass in observe mode, to confirm its secret_encoding. Or give plan "
+            "--tenant-token-file."};
       }
       const bool is_plain =
           app.client.legacy_id_token->signing_key.reveal() == app.client.secret->reveal();
