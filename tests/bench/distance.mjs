@@ -18,7 +18,7 @@ async function timed(contender, path) {
   return performance.now() - began;
 }
 
-/** Asks proxies of their own for a code. `logIn` then waits out the pause, and measures. */
+/** Asks proxies of their own for a code. What it returns waits out the pause, and measures. */
 async function askForCodes(far, pauseSeconds) {
   const defaults = { server: { workers: 4 }, cpus: "0,1", limits: {} };
   const launchers = {
@@ -32,9 +32,8 @@ async function askForCodes(far, pauseSeconds) {
   }
   await Promise.all(samples.map(({ contender }) => timed(contender, "/passwordless/start")));
   const asked = performance.now();
-  const remaining = () => asked + pauseSeconds * 1000 - performance.now();
-  const logIn = async () => {
-    await sleep(Math.max(remaining(), 0));
+  return async () => {
+    await sleep(asked + pauseSeconds * 1000 - performance.now());
     const pause = ((performance.now() - asked) / 1000).toFixed(0);
     for (const sample of samples) sample.ms = await timed(sample.contender, "/oauth/ro");
     const trips = (name) =>
@@ -47,13 +46,10 @@ async function askForCodes(far, pauseSeconds) {
     );
     await Promise.all(samples.map(({ contender }) => contender.stop()));
   };
-  return { remaining, logIn };
 }
 
-/** Measures the short pause. The long one is given back, so that other parts can fill it. */
 export async function distance() {
   const far = await startDistantRelay((await tenant()).port, ROUND_TRIP_MS);
-  const long = await askForCodes(far, 180);
-  await (await askForCodes(far, 25)).logIn();
-  return long;
+  const logins = [await askForCodes(far, 25), await askForCodes(far, 180)];
+  for (const logIn of logins) await logIn();
 }

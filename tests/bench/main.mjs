@@ -215,14 +215,7 @@ assert.ok(
 );
 console.log(`${os.cpus().length} cores of ${os.cpus()[0].model}`);
 
-// The short parts run during the long pause of `distance`. It ends with nothing else running.
-let pause;
 for (const [name, part] of Object.entries(parts)) {
-  if (asked.length > 0 && !asked.includes(name)) continue;
-  if (pause && (pause.remaining() < 20000 || ["cpu", "crowded"].includes(name)))
-    pause = await pause.logIn();
-  if (name === "distance") pause = await distance();
-  else await part();
+  if (asked.length === 0 || asked.includes(name)) await part();
 }
-await pause?.logIn();
 process.exit(0);
