@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include <array>
-#include <cstdint>
 #include <csignal>
+#include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
