@@ -7,7 +7,7 @@
 #include "rewrite/exchange/addresses.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/exchange/screening.hpp"
-#include "rewrite/identity/tenant_keys.hpp"
+#include "rewrite/identity/legacy_id_token.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/phases.hpp"
 #include "rewrite/retirement/order.hpp"
@@ -151,12 +151,7 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
   }
   read_whole_request(call);
   decide(call);
-  Step step = first_step(call);
-  // Keys that are fetched ahead of a grant do not change it.
-  if (const auto* need = std::get_if<NeedKeys>(&step); need != nullptr && need->query.from_tenant) {
-    const TenantKeys any;
-    step = need->then(call, &any);
-  }
+  const Step step = past_keys_first(call, first_step(call));
 
   print_decision(call);
   if (call.client != nullptr && call.client->secret) {

@@ -9,6 +9,7 @@
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/id_token.hpp"
 #include "rewrite/identity/old_profile.hpp"
+#include "rewrite/identity/tenant_keys.hpp"
 
 namespace bridge {
 namespace {
@@ -64,6 +65,13 @@ Step with_keys_first(const Call& call, Ask&& ask) {
                     if (keys == nullptr) return without_keys();
                     return std::move(ask);
                   }};
+}
+
+Step past_keys_first(Call& call, Step step) {
+  const auto* const need = std::get_if<NeedKeys>(&step);
+  if (need == nullptr || !need->query.from_tenant) return step;
+  const TenantKeys any;
+  return need->then(call, &any);
 }
 
 Step with_legacy_id_token(Call& call, Answer&& tokens) {

@@ -7,6 +7,8 @@ namespace bridge {
 
 // A grant whose token will be signed again waits for the keys, so that no code is spent in vain.
 Step with_keys_first(const Call& call, Ask&& ask);
+// For whoever only looks at that grant: the keys do not change it. Any other first step stays.
+Step past_keys_first(Call& call, Step step);
 
 // `tokens` is a successful answer. It passes unchanged unless the client has opted in.
 Step with_legacy_id_token(Call& call, Answer&& tokens);

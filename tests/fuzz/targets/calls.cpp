@@ -4,7 +4,7 @@
 #include "rewrite/exchange/addresses.hpp"
 #include "rewrite/exchange/recipients.hpp"
 #include "rewrite/identity/id_token.hpp"
-#include "rewrite/identity/tenant_keys.hpp"
+#include "rewrite/identity/legacy_id_token.hpp"
 #include "rewrite/model/sdk.hpp"
 #include "rewrite/phases.hpp"
 #include "rewrite/syntax/path.hpp"
@@ -30,14 +30,10 @@ const Policy& lending_policy() {
   return policy;
 }
 
-// Past the keys that a grant waits for.
 Step first_request(Call& call) {
   read_whole_request(call);
   decide(call);
-  const Step step = first_step(call);
-  const auto* const need = std::get_if<NeedKeys>(&step);
-  const TenantKeys any;
-  return need != nullptr && need->query.from_tenant ? need->then(call, &any) : step;
+  return past_keys_first(call, first_step(call));
 }
 
 void check_use_of_secret(const Request& sent) {
