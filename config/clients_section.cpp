@@ -7,9 +7,9 @@
 #include "config/sections.hpp"
 #include "rewrite/exchange/own_parameters.hpp"
 #include "rewrite/exchange/scope.hpp"
-#include "rewrite/findings/app.hpp"
-#include "rewrite/observations/names.hpp"
+#include "rewrite/model/not_needed.hpp"
 #include "rewrite/syntax/base64.hpp"
+#include "rewrite/syntax/names.hpp"
 #include "rewrite/syntax/text.hpp"
 
 namespace bridge {

@@ -5,8 +5,8 @@
 #include "config/sections.hpp"
 #include "config/users_file.hpp"
 #include "rewrite/endpoints/table.hpp"
-#include "rewrite/retirement/case.hpp"
-#include "rewrite/retirement/order.hpp"
+#include "rewrite/modes/case.hpp"
+#include "rewrite/modes/order.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {

@@ -12,7 +12,7 @@
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/legacy_id_token.hpp"
-#include "rewrite/retirement/retirement.hpp"
+#include "rewrite/modes/decide.hpp"
 #include "rewrite/syntax/path.hpp"
 
 namespace bridge {

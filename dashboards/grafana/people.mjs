@@ -1,4 +1,4 @@
-// Counts people in PromQL, as rewrite/people/sketch.cpp does.
+// Counts people in PromQL, as proxy/migration/clients/people/sketch.cpp does.
 
 /**
  * The people of the last day, or of the last `days`, on all replicas together.

@@ -2,13 +2,13 @@
 
 #include <boost/intrusive/list.hpp>
 
+#include "proxy/admin/own_evidence.hpp"
 #include "proxy/admin/status.hpp"
 #include "proxy/admin/status_page.hpp"
 #include "proxy/http/inbound.hpp"
 #include "proxy/serving/handshake.hpp"
 #include "proxy/serving/health.hpp"
 #include "proxy/telemetry/exposition.hpp"
-#include "proxy/telemetry/own_evidence.hpp"
 #include "rewrite/syntax/form.hpp"
 
 namespace bridge {

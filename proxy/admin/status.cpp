@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "config/load.hpp"
+#include "proxy/admin/own_evidence.hpp"
 #include "proxy/admin/status_rollout.hpp"
-#include "proxy/telemetry/own_evidence.hpp"
+#include "proxy/migration/clients/observations/rows.hpp"
+#include "proxy/migration/plan/plan.hpp"
+#include "proxy/migration/report/report_json.hpp"
 #include "proxy/telemetry/process.hpp"
-#include "rewrite/evidence/report_json.hpp"
-#include "rewrite/observations/rows.hpp"
-#include "rewrite/plan/plan.hpp"
 
 namespace bridge {
 namespace {

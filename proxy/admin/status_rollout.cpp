@@ -1,9 +1,9 @@
 #include "proxy/admin/status_rollout.hpp"
 
 #include "rewrite/endpoints/table.hpp"
-#include "rewrite/evidence/still_served.hpp"
-#include "rewrite/retirement/order.hpp"
-#include "rewrite/retirement/retirement.hpp"
+#include "rewrite/modes/decide.hpp"
+#include "rewrite/modes/order.hpp"
+#include "rewrite/modes/still_served.hpp"
 
 namespace bridge {
 namespace {

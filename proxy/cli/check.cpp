@@ -5,9 +5,9 @@
 
 #include "proxy/cli/commands.hpp"
 #include "proxy/cli/probe.hpp"
-#include "rewrite/evidence/still_served.hpp"
-#include "rewrite/retirement/order.hpp"
-#include "rewrite/retirement/retirement.hpp"
+#include "rewrite/modes/decide.hpp"
+#include "rewrite/modes/order.hpp"
+#include "rewrite/modes/still_served.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {

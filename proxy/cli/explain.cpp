@@ -9,8 +9,8 @@
 #include "rewrite/exchange/screening.hpp"
 #include "rewrite/identity/legacy_id_token.hpp"
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/modes/order.hpp"
 #include "rewrite/phases.hpp"
-#include "rewrite/retirement/order.hpp"
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/unicode.hpp"
 

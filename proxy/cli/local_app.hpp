@@ -1,10 +1,10 @@
 // Plays an old app, taking each call through the flows that serve, with no listener between.
 #pragma once
 
+#include "proxy/migration/clients/observations/observations.hpp"
 #include "proxy/serving/snapshot.hpp"
 #include "proxy/upstream/command_client.hpp"
 #include "rewrite/model/step.hpp"
-#include "rewrite/observations/observations.hpp"
 
 namespace bridge {
 

@@ -1,16 +1,16 @@
 // `plan`: what each app needs before its calls are rewritten.
 #include <iostream>
 
-#include "config/planned_config.hpp"
 #include "proxy/cli/commands.hpp"
 #include "proxy/cli/source_options.hpp"
 #include "proxy/cli/tenant_option.hpp"
 #include "proxy/cli/text_plan.hpp"
+#include "proxy/migration/clients/observations/rows.hpp"
+#include "proxy/migration/plan/action.hpp"
+#include "proxy/migration/plan/planned_config.hpp"
+#include "proxy/migration/plan/terraform.hpp"
 #include "proxy/sources/observation_sources.hpp"
 #include "proxy/sources/together.hpp"
-#include "rewrite/observations/rows.hpp"
-#include "rewrite/plan/action.hpp"
-#include "rewrite/plan/terraform.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {

@@ -6,12 +6,12 @@
 
 #include "proxy/cli/settings_lines.hpp"
 #include "proxy/cli/tenant_option.hpp"
+#include "proxy/migration/plan/findings/app.hpp"
 #include "proxy/upstream/command_client.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
-#include "rewrite/findings/app.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
 

@@ -6,11 +6,11 @@
 
 #include "proxy/cli/source_options.hpp"
 #include "proxy/cli/text_report.hpp"
+#include "proxy/migration/report/report_json.hpp"
+#include "proxy/migration/report/scrape_evidence.hpp"
 #include "proxy/sources/sources.hpp"
 #include "proxy/sources/together.hpp"
 #include "rewrite/endpoints/table.hpp"
-#include "rewrite/evidence/report_json.hpp"
-#include "rewrite/evidence/scrape_evidence.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {

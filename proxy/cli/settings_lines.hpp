@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "proxy/cli/probe_line.hpp"
-#include "rewrite/findings/tenant_settings.hpp"
+#include "proxy/migration/plan/findings/tenant_settings.hpp"
 #include "rewrite/model/policy.hpp"
 
 namespace bridge {

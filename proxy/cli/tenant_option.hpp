@@ -1,8 +1,8 @@
 // --tenant-token-file, for the commands that have a config to say where the tenant is.
 #pragma once
 
+#include "proxy/migration/plan/findings/tenant_settings.hpp"
 #include "proxy/serving/snapshot.hpp"
-#include "rewrite/findings/tenant_settings.hpp"
 
 namespace bridge {
 

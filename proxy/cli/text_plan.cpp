@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "rewrite/evidence/head_count.hpp"
+#include "proxy/migration/report/head_count.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/wrap.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "rewrite/plan/plan.hpp"
+#include "proxy/migration/plan/plan.hpp"
 
 namespace bridge {
 

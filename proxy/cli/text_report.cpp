@@ -5,7 +5,7 @@
 #include <cmath>
 #include <span>
 
-#include "rewrite/evidence/head_count.hpp"
+#include "proxy/migration/report/head_count.hpp"
 #include "rewrite/syntax/unicode.hpp"
 #include "rewrite/syntax/wrap.hpp"
 

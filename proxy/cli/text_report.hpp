@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "rewrite/evidence/verdict.hpp"
+#include "proxy/migration/report/verdict.hpp"
 
 namespace bridge {
 

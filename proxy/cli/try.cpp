@@ -7,11 +7,11 @@
 #include "proxy/cli/local_app.hpp"
 #include "proxy/cli/prompt.hpp"
 #include "proxy/cli/text_trial.hpp"
+#include "proxy/migration/plan/trial.hpp"
 #include "rewrite/endpoints/start.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/scope.hpp"
-#include "rewrite/plan/trial.hpp"
 #include "rewrite/syntax/unicode.hpp"
 #include "rewrite/syntax/wrap.hpp"
 

@@ -1,6 +1,6 @@
 #include "proxy/server/reloader.hpp"
 
-#include "rewrite/evidence/still_served.hpp"
+#include "rewrite/modes/still_served.hpp"
 
 namespace bridge {
 

@@ -1,6 +1,6 @@
 // One replica's /status and /people.
+#include "proxy/migration/report/report_json.hpp"
 #include "proxy/sources/sources.hpp"
-#include "rewrite/evidence/report_json.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "proxy/migration/clients/observations/rows.hpp"
 #include "proxy/sources/sample_windows.hpp"
 #include "proxy/sources/sources.hpp"
-#include "rewrite/observations/rows.hpp"
 
 namespace bridge {
 namespace {

@@ -1,8 +1,8 @@
 // Fetches observations from replicas and from Prometheus. Each call may throw SourceError.
 #pragma once
 
+#include "proxy/migration/clients/observations/observations.hpp"
 #include "proxy/sources/prometheus.hpp"
-#include "rewrite/observations/observations.hpp"
 
 namespace bridge {
 

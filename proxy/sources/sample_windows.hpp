@@ -2,8 +2,8 @@
 // store first sums up each hour, and only the hours in which something changed are fetched whole.
 #pragma once
 
+#include "proxy/migration/report/scrape_history.hpp"
 #include "proxy/sources/prometheus.hpp"
-#include "rewrite/evidence/scrape_history.hpp"
 
 namespace bridge {
 

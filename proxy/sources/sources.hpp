@@ -1,13 +1,13 @@
-// The places a report gets its facts from. They judge nothing: rewrite/evidence does.
+// The places a report gets its facts from. They judge nothing: proxy/migration/report does.
 #pragma once
 
 #include <filesystem>
 
+#include "proxy/migration/clients/observations/way.hpp"
+#include "proxy/migration/report/scrape_history.hpp"
+#include "proxy/migration/report/tenant_log.hpp"
 #include "proxy/sources/management_api.hpp"
 #include "proxy/sources/prometheus.hpp"
-#include "rewrite/evidence/scrape_history.hpp"
-#include "rewrite/evidence/tenant_log.hpp"
-#include "rewrite/observations/way.hpp"
 
 namespace bridge {
 

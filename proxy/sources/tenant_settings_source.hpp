@@ -1,8 +1,8 @@
 // Fetches the tenant's settings from its Management API.
 #pragma once
 
+#include "proxy/migration/plan/findings/tenant_settings.hpp"
 #include "proxy/sources/management_api.hpp"
-#include "rewrite/findings/tenant_settings.hpp"
 
 namespace bridge {
 

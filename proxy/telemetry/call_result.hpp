@@ -1,7 +1,7 @@
 // How a call ended.
 #pragma once
 
-#include "rewrite/people/person.hpp"
+#include "proxy/migration/clients/people/person.hpp"
 
 namespace bridge {
 

@@ -1,9 +1,9 @@
 #include "proxy/telemetry/client_metrics.hpp"
 
+#include "proxy/migration/clients/observations/rows.hpp"
 #include "proxy/telemetry/metrics_page.hpp"
 #include "rewrite/model/endpoint.hpp"
-#include "rewrite/observations/rows.hpp"
-#include "rewrite/retirement/retirement.hpp"
+#include "rewrite/modes/decide.hpp"
 
 namespace bridge {
 namespace {

@@ -9,10 +9,10 @@
 #include <string>
 
 #include "config/settings.hpp"
+#include "proxy/migration/clients/health/last_logins.hpp"
+#include "proxy/migration/clients/people/running_census.hpp"
 #include "proxy/telemetry/client_counters.hpp"
 #include "proxy/telemetry/process_clock.hpp"
-#include "rewrite/people/running_census.hpp"
-#include "rewrite/watch/last_logins.hpp"
 
 namespace bridge {
 

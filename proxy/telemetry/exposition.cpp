@@ -5,7 +5,7 @@
 #include "proxy/telemetry/process.hpp"
 #include "proxy/telemetry/rollout_metrics.hpp"
 #include "rewrite/endpoints/table.hpp"
-#include "rewrite/retirement/retirement.hpp"
+#include "rewrite/modes/decide.hpp"
 
 namespace bridge {
 namespace {

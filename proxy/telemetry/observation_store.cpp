@@ -1,9 +1,9 @@
 #include "proxy/telemetry/observation_store.hpp"
 
+#include "proxy/migration/clients/observations/sampler.hpp"
 #include "proxy/telemetry/client_stats.hpp"
 #include "rewrite/endpoints/userinfo.hpp"
 #include "rewrite/model/endpoint.hpp"
-#include "rewrite/observations/sampler.hpp"
 
 namespace bridge {
 namespace {

@@ -6,7 +6,7 @@
 #include <mutex>
 
 #include "config/settings.hpp"
-#include "rewrite/observations/recorder.hpp"
+#include "proxy/migration/clients/observations/recorder.hpp"
 
 namespace bridge {
 

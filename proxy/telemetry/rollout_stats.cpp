@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "rewrite/retirement/retirement.hpp"
+#include "rewrite/modes/decide.hpp"
 
 namespace bridge {
 namespace {

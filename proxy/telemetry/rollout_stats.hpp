@@ -5,9 +5,9 @@
 #include <map>
 #include <mutex>
 
+#include "proxy/migration/clients/health/client_watch.hpp"
 #include "proxy/telemetry/client_stats.hpp"
 #include "proxy/telemetry/log.hpp"
-#include "rewrite/watch/client_watch.hpp"
 
 namespace bridge {
 

@@ -2,8 +2,7 @@
 
 #include <unistd.h>
 
-#include "rewrite/evidence/call_counts.hpp"
-#include "rewrite/evidence/incomplete_call.hpp"
+#include "proxy/migration/clients/incomplete_call.hpp"
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/model/endpoint.hpp"

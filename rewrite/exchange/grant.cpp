@@ -75,4 +75,10 @@ std::string_view grant_label(const Parameters& parameters) {
   return found == grant_labels.end() ? "other" : found->label;
 }
 
+bool is_login_grant(std::string_view label) {
+  constexpr std::array<std::string_view, 4> logins{"passwordless_otp", "password_realm", "password",
+                                                   "authorization_code"};
+  return is_one_of(label, logins);
+}
+
 }  // namespace bridge

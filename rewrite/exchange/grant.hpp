@@ -38,4 +38,6 @@ class Grant {
 // A fixed word for the grant of a call to /oauth/token: the raw value may be anything.
 std::string_view grant_label(const Parameters& parameters);
 
+bool is_login_grant(std::string_view label);
+
 }  // namespace bridge

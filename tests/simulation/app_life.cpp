@@ -5,7 +5,7 @@
 #include <random>
 #include <set>
 
-#include "rewrite/watch/client_watch.hpp"
+#include "proxy/migration/clients/health/client_watch.hpp"
 
 namespace bridge::simulation {
 namespace {

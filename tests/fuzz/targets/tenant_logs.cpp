@@ -1,7 +1,7 @@
 // Exports of the tenant's logs.
+#include "proxy/migration/report/report_json.hpp"
+#include "proxy/migration/report/tenant_log.hpp"
 #include "proxy/sources/record_splitter.hpp"
-#include "rewrite/evidence/report_json.hpp"
-#include "rewrite/evidence/tenant_log.hpp"
 #include "rewrite/syntax/unicode.hpp"
 #include "tests/fuzz/targets/targets.hpp"
 

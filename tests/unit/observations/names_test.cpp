@@ -1,8 +1,8 @@
-#include "rewrite/observations/names.hpp"
+#include "rewrite/syntax/names.hpp"
 
 #include <gtest/gtest.h>
 
-#include "rewrite/observations/sampler.hpp"
+#include "proxy/migration/clients/observations/sampler.hpp"
 
 namespace bridge {
 

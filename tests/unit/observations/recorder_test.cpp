@@ -1,7 +1,7 @@
-#include "rewrite/observations/recorder.hpp"
+#include "proxy/migration/clients/observations/recorder.hpp"
 
-#include "rewrite/observations/rows.hpp"
-#include "rewrite/plan/plan.hpp"
+#include "proxy/migration/clients/observations/rows.hpp"
+#include "proxy/migration/plan/plan.hpp"
 #include "tests/unit/support/property.hpp"
 #include "tests/unit/support/scene.hpp"
 

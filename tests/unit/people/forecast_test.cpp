@@ -1,8 +1,8 @@
-#include "rewrite/people/forecast.hpp"
+#include "proxy/migration/clients/people/forecast.hpp"
 
 #include <random>
 
-#include "rewrite/people/sketch.hpp"
+#include "proxy/migration/clients/people/sketch.hpp"
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {

@@ -1,4 +1,4 @@
-#include "rewrite/people/person.hpp"
+#include "proxy/migration/clients/people/person.hpp"
 
 #include <fmt/core.h>
 

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "rewrite/people/running_census.hpp"
+#include "proxy/migration/clients/people/running_census.hpp"
 #include "tests/unit/support/property.hpp"
 #include "tests/unit/support/scene.hpp"
 

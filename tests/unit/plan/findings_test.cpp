@@ -2,8 +2,8 @@
 
 #include <fstream>
 
-#include "rewrite/observations/rows.hpp"
-#include "rewrite/plan/plan.hpp"
+#include "proxy/migration/clients/observations/rows.hpp"
+#include "proxy/migration/plan/plan.hpp"
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {

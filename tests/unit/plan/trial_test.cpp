@@ -1,4 +1,4 @@
-#include "rewrite/plan/trial.hpp"
+#include "proxy/migration/plan/trial.hpp"
 
 #include <fmt/core.h>
 

@@ -1,0 +1,290 @@
+#include "proxy/migration/clients/observations/sighting.hpp"
+
+#include <fmt/core.h>
+
+#include "rewrite/exchange/ambiguity.hpp"
+#include "rewrite/exchange/credentials.hpp"
+#include "rewrite/exchange/own_parameters.hpp"
+#include "rewrite/exchange/scope.hpp"
+#include "rewrite/identity/id_token.hpp"
+#include "rewrite/identity/old_profile.hpp"
+#include "rewrite/model/endpoint.hpp"
+#include "rewrite/syntax/names.hpp"
+#include "rewrite/syntax/username.hpp"
+
+namespace bridge {
+namespace {
+
+bool could_be_code(const Call& call) {
+  return std::ranges::all_of(trim(call.parameters.peek("password")), is_digit);
+}
+
+// A user who first signed up without a password keeps such an id, whatever they log in with now.
+bool has_passwordless_id(std::string_view user_id) {
+  return user_id.starts_with("email|") || user_id.starts_with("sms|");
+}
+
+bool is_unlisted_caller(const Call& call) {
+  return call.client != nullptr && !call.client->add_secret_for.empty() &&
+         !call.caller.is_in(call.client->add_secret_for);
+}
+
+std::string_view connection_field(const Call& call) {
+  return call.parameters.has("connection") ? "connection" : "realm";
+}
+
+std::string hour_of(Time time) {
+  return std::to_string(time.time_since_epoch() / std::chrono::hours(1));
+}
+
+PersonHash recipient_of(const Call& call) {
+  const auto email = call.parameters.peek("email");
+  return person_hash(lower(trim(email.empty() ? call.parameters.peek("phone_number") : email)));
+}
+
+GrantKind grant_of(const Call& call) {
+  if (call.endpoint->reply == Holds::renewal) return GrantKind::refresh;
+  if (call.endpoint->login == Login::code ||
+      call.policy.legacy.is_passwordless(call.parameters.peek(connection_field(call))))
+    return GrantKind::otp;
+  return call.parameters.has("mfa_code") ? GrantKind::mfa : GrantKind::password;
+}
+
+std::optional<Refusal> refusal_of(const Call& call, const Answer& answer) {
+  // An old endpoint has words of its own for a grant that it lacks.
+  if (call.route != Route::legacy || answer.reason.empty() ||
+      (answer.action != Action::rewritten && !call.notes.fell_back) ||
+      (call.subject.purpose != Purpose::login && call.endpoint->reply != Holds::renewal))
+    return std::nullopt;
+  const auto refusal = enum_named<Refusal>(answer.reason);
+  if (refusal == Refusal::denied_by_script && call.subject.purpose != Purpose::login)
+    return std::nullopt;
+  const bool is_callers = has_credential_parameter(call.parameters) || is_unlisted_caller(call);
+  return refusal == Refusal::secret_refused && is_callers ? Refusal::callers_secret_refused
+                                                          : refusal;
+}
+
+bool was_taken(const Call& call, const Answer& answer) {
+  if (!answer.reply.ok()) return false;
+  if (call.route == Route::start)
+    return call.request.method == "POST" && is_unambiguous(call, "client_id");
+  if (call.route != Route::legacy) return false;
+  if (call.notes.client_accepted) return true;
+  // These get no JSON tokens back. JSONP is answered 200 even when it is refused.
+  const DeadEnd* const dead_end = dead_end_of(call);
+  const bool worked =
+      dead_end == &unlinking || dead_end == &code_check ||
+      (dead_end == &jsonp && answer.reply.body.find("_token\"") != std::string::npos);
+  return worked && is_unambiguous(call, call.subject.named_by);
+}
+
+// Whatever decides a way of calling must be in it, or a busy proxy would miss that way's people.
+std::size_t shape_of(const Call& call, const Answer& answer, const std::optional<Person>& person) {
+  const std::hash<std::string_view> hash_of;
+  std::size_t hash = hash_of(call.subject.client_id);
+  for (const auto& [name, value] : call.parameters.all()) {
+    const std::string_view its_name = name;
+    const bool shapes_the_call = its_name == "scope" || its_name == "connection" ||
+                                 its_name == "realm" || its_name == "api_type";
+    hash = (hash * 31) + hash_of(shapes_the_call ? value.text() : its_name);
+  }
+  if (call.parameters.source() != Parameters::Source::query)
+    boost::hash_combine(hash, call.request.target.size());
+  boost::hash_combine(hash, call.endpoint);
+  boost::hash_combine(hash, person ? person->dead_end : nullptr);
+  const std::array marks{answer.action == Action::forwarded,
+                         call.notes.fell_back,
+                         call.notes.refresh_token_rotated,
+                         call.notes.unrequested_scopes,
+                         !call.request.headers["origin"].empty(),
+                         is_unlisted_caller(call),
+                         person.has_value(),
+                         person && person->holds_old_refresh_token,
+                         person && has_passwordless_id(person->user_id) && could_be_code(call)};
+  for (const bool mark : marks) hash = (hash * 3) + (mark ? 1 : 0);
+  return hash;
+}
+
+class CloseLook {
+ public:
+  CloseLook(const Call& call, const Answer& answer, Sighting& seen)
+      : call_(call), answer_(answer), seen_(seen), is_old_(answer.action == Action::forwarded) {}
+
+  void look() {
+    if (call_.route == Route::start) {
+      look_at_code_request();
+      return;
+    }
+    if (const auto refusal = refusal_of(call_, answer_)) {
+      seen_.refused = {grant_of(call_), *refusal};
+      seen_.refused_to =
+          person_hash(refusal == Refusal::denied_by_script ? plain_username(call_.subject.user)
+                                                           : call_.caller.end_user.to_string());
+    }
+    if (!was_taken(call_, answer_)) return;
+    add({WayKind::endpoint, std::string(call_.endpoint->name)});
+    if (call_.request.headers.count("origin") > 0) add(Way::of(Usage::browser));
+    if (const DeadEnd* dead_end = dead_end_of(call_)) {
+      add({WayKind::no_successor, std::string(dead_end->name)});
+    } else {
+      look_at_exchange(Json::parse(answer_.reply.body).value_or(Json()));
+    }
+  }
+
+ private:
+  [[nodiscard]] std::string value_of(std::string_view name) const {
+    return std::string(call_.parameters.peek(name));
+  }
+
+  void add(Way way) {
+    if (may_be_kept(source_of(way.kind), way.name)) seen_.ways.push_back(std::move(way));
+  }
+
+  // A mangled request can put a value where a name belongs.
+  void add_callers_word(WayKind kind, std::string_view word) {
+    constexpr auto private_parameters = std::to_array<std::string_view>(
+        {"username", "password", "otp", "client_secret", "refresh_token"});
+    constexpr std::size_t most_words = 64;
+    if (seen_.ways.size() > most_words) return;
+    const bool is_private = std::ranges::any_of(private_parameters, [&](auto name) {
+      return equals_any_case(call_.parameters.peek(name), word);
+    });
+    if (!is_private) add({kind, std::string(word)});
+  }
+
+  void look_at_code_request() {
+    if (!is_unambiguous(call_, "connection")) return;
+    add({WayKind::code_connection, value_of("connection")});
+    add({WayKind::sent_code, value_of("connection")});
+    add({WayKind::code_requests, hour_of(call_.now)});
+  }
+
+  void look_at_exchange(const Json& reply) {
+    if (call_.endpoint->reply == Holds::profile) {
+      look_at_names(Surface::profile, reply, answer_.reply.body.size());
+      return;
+    }
+    const auto compact = reply["id_token"].string();
+    const auto token = IdToken::parse(compact);
+    add(Way::of(has_credential_parameter(call_.parameters) ? Usage::own_credential
+                                                           : Usage::no_credential));
+    if (call_.subject.purpose == Purpose::login) look_at_login(reply, token);
+    if (call_.endpoint->reply == Holds::renewal) look_at_refresh();
+    for_each_own_parameter(call_, [this](const Json::Member& own) {
+      add_callers_word(WayKind::parameter, base_name(own.name));
+    });
+    for (auto words = trim(call_.parameters.peek("scope")); !words.empty();) {
+      const auto word = take_scope_word(words);
+      if (word != "passthrough" && word != "passwordless") add_callers_word(WayKind::scope, word);
+    }
+    if (token) look_at_token(*token, compact.size());
+  }
+
+  void look_at_connection(const std::optional<IdToken>& token) {
+    if (is_old_ && !is_unambiguous(call_, connection_field(call_))) return;
+    const std::string name = value_of(connection_field(call_));
+    add({WayKind::connection, name});
+    if (!could_be_code(call_)) {
+      if (!is_old_ || is_unambiguous(call_, "password")) add({WayKind::password_connection, name});
+    } else if (call_.endpoint->login == Login::code ||
+               (token && has_passwordless_id(token->claims()["sub"].string()))) {
+      add({WayKind::code_connection, name});
+      if (call_.endpoint->login == Login::code || call_.subject.user.starts_with('+'))
+        add({WayKind::sent_code, name});
+    }
+    if (grant_of(call_) == GrantKind::otp) add({WayKind::code_logins, hour_of(call_.now)});
+  }
+
+  void look_at_login(const Json& reply, const std::optional<IdToken>& token) {
+    look_at_connection(token);
+    if (call_.parameters.has("mfa_code")) add(Way::of(Usage::mfa));
+    if (!reply["refresh_token"].string().empty())
+      add(Way::of(is_old_ ? Usage::old_refresh_token : Usage::new_refresh_token));
+    if (const auto mapped = map_scope(value_of("scope"), nullptr); mapped.names_claims) {
+      for (const auto claims : claim_scopes) {
+        if (!lists_scope(mapped.scope, claims)) add({WayKind::withheld_scope, std::string(claims)});
+      }
+    }
+    if (call_.client != nullptr && !call_.client->add_secret_for.empty() &&
+        !has_credential_parameter(call_.parameters))
+      add(Way::of(Flaw::caller_not_listed, is_unlisted_caller(call_)));
+    if (call_.notes.fell_back) seen_.fallback = answer_.reason;
+    if (!is_old_) {
+      seen_.granted = {grant_of(call_)};
+      if (grant_of(call_) == GrantKind::mfa) seen_.granted.push_back(GrantKind::password);
+      add(Way::of(Flaw::unrequested_scopes, call_.notes.unrequested_scopes));
+    }
+    seen_.access_token = reply["access_token"].string();
+  }
+
+  void look_at_refresh() {
+    if (call_.notes.fell_back) seen_.fallback = fmt::format("refresh:{}", answer_.reason);
+    if (!is_old_) seen_.granted = {GrantKind::refresh};
+    add(is_old_ ? Way::of(Usage::old_refresh_token)
+                : Way::of(Flaw::rotated, call_.notes.refresh_token_rotated));
+  }
+
+  void look_at_token(const IdToken& token, std::size_t bytes) {
+    SeenForm& form = seen_.form.emplace(
+        SeenForm{std::string(token.algorithm()), std::string(token.claims()["iss"].string())});
+    if (const auto lifetime = token.lifetime())
+      form.lifetime = std::chrono::round<std::chrono::minutes>(*lifetime);
+    if (is_old_) add(Way::old_token());
+    if (is_old_ && token.algorithm() == "HS256" && call_.client != nullptr &&
+        call_.client->secret) {
+      const auto encoding = token.signing_encoding(*call_.client->secret);
+      form.secret_encoding = encoding ? name_of(*encoding) : "neither";
+    }
+    look_at_names(Surface::token, token.claims(), bytes);
+  }
+
+  void look_at_names(Surface surface, const Json& record, std::size_t bytes) {
+    constexpr std::size_t most_names = 512;
+    SeenReply reply{surface,
+                    is_old_ ? Side::old : Side::rewritten,
+                    {},
+                    bytes,
+                    call_.endpoint->reply != Holds::renewal};
+    bool left_out = false;
+    for (const auto& member : record.members()) {
+      if (!is_worth_tracking(member.name)) continue;
+      const bool is_kept =
+          reply.names.size() < most_names && may_be_kept(NameSource::claim, member.name);
+      if (is_kept) reply.names.insert(member.name);
+      left_out |= !is_kept;
+    }
+    if (left_out && is_old_) add(Way::of(Usage::unkept_names));
+    seen_.reply = std::move(reply);
+  }
+
+  const Call& call_;
+  const Answer& answer_;
+  Sighting& seen_;
+  bool is_old_;
+};
+
+}  // namespace
+
+std::optional<Sighting> glance_at(const Call& call, const Answer& answer,
+                                  const std::optional<Person>& person) {
+  if (call.subject.client_id.empty() || (!was_taken(call, answer) && !refusal_of(call, answer)))
+    return std::nullopt;
+  PersonHash who = 0;
+  if (person) {
+    who = person->hash;
+  } else {
+    who = call.route == Route::start ? recipient_of(call)
+                                     : person_hash(call.caller.end_user.to_string());
+  }
+  return Sighting{who, person.has_value(), shape_of(call, answer, person)};
+}
+
+void look_closely(const Call& call, const Answer& answer, Sighting& sighting) {
+  CloseLook(call, answer, sighting).look();
+}
+
+bool is_worth_tracking(std::string_view claim) {
+  return !is_protocol_claim(claim) || claim == "nonce" || claim == "scope";
+}
+
+}  // namespace bridge

@@ -1,0 +1,62 @@
+// The ways in which an app calls: names, never values.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <set>
+#include <string>
+#include <string_view>
+
+#include "rewrite/syntax/enum_names.hpp"
+#include "rewrite/syntax/names.hpp"
+
+namespace bridge {
+
+using NameSet = std::set<std::string, std::less<>>;
+
+// code_connection      a connection that seemed to take a one-time code
+// password_connection  one that took what cannot be a code
+// withheld_scope       a claim scope that a login would not get, because it names others
+// sent_code            a connection that surely takes codes, as when the tenant has sent one
+// code_requests        named by the hour since 1970: those who were sent a code in it
+// code_logins          the same, for those who logged in with one
+// reply                `old_token`, which says that old tokens were seen at all
+NAMED_ENUM(WayKind, endpoint, connection, code_connection, password_connection, scope,
+           withheld_scope, parameter, no_successor, usage, result, sent_code, code_requests,
+           code_logins, reply)
+
+constexpr NameSource source_of(WayKind kind) {
+  return kind == WayKind::scope || kind == WayKind::parameter ? NameSource::caller
+                                                              : NameSource::tenant;
+}
+
+NAMED_ENUM(Usage, browser, own_credential, no_credential, mfa, old_refresh_token, new_refresh_token,
+           userinfo, unkept_names)
+
+// What can be wrong with a call that succeeds.
+enum class Flaw : std::uint8_t { caller_not_listed, unrequested_scopes, rotated };
+// With it, and without it.
+constexpr auto flaw_names =
+    std::to_array<std::array<std::string_view, 2>>({{"caller_not_listed", "caller_listed"},
+                                                    {"unrequested_scopes", "requested_scopes"},
+                                                    {"rotated", "not_rotated"}});
+
+struct Way {
+  static Way of(Usage usage) { return {WayKind::usage, std::string(name_of(usage))}; }
+  static Way of(Flaw flaw, bool has_it) {
+    return {WayKind::result,
+            std::string(flaw_names.at(static_cast<std::size_t>(flaw)).at(has_it ? 0 : 1))};
+  }
+  static Way old_token() { return {WayKind::reply, "old_token"}; }
+
+  WayKind kind;
+  std::string name;
+
+  auto operator<=>(const Way&) const = default;
+};
+
+inline std::size_t hash_value(const Way& way) {
+  return std::hash<std::string>()(way.name) + static_cast<std::size_t>(way.kind);
+}
+
+}  // namespace bridge

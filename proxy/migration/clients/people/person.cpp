@@ -1,0 +1,140 @@
+#include "proxy/migration/clients/people/person.hpp"
+
+#include <fmt/core.h>
+
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/model/endpoint.hpp"
+#include "rewrite/syntax/base64.hpp"
+
+namespace bridge {
+namespace {
+
+// Of the quote that ends the JSON string whose content starts at `from`.
+std::size_t end_of_string(std::string_view json, std::size_t from) {
+  for (auto end = json.find('"', from); end != std::string_view::npos;
+       end = json.find('"', end + 1)) {
+    if ((end - 1 - json.find_last_not_of('\\', end - 1)) % 2 == 0) return end;
+  }
+  return std::string_view::npos;
+}
+
+// A string member of the outermost object, as it is written. This runs for every login, and
+// parsing the reply and its token would add a third to that. Inner objects are passed over: users
+// can write their own metadata.
+std::string_view outer_string(std::string_view json, std::string_view name) {
+  int depth = 0;
+  bool is_value = false;
+  bool is_wanted = false;
+  for (std::size_t i = 0; i < json.size(); ++i) {
+    const char c = json[i];
+    if (c == '"') {
+      const auto end = end_of_string(json, i + 1);
+      if (end == std::string_view::npos) break;
+      const auto text = json.substr(i + 1, end - i - 1);
+      if (depth == 1 && is_value && is_wanted) return text;
+      if (depth == 1 && !is_value) is_wanted = text == name;
+      i = end;
+    } else if (c == '{' || c == '[') {
+      ++depth;
+    } else if (c == '}' || c == ']') {
+      --depth;
+    } else if (depth == 1 && (c == ':' || c == ',')) {
+      is_value = c == ':';
+    }
+  }
+  return {};
+}
+
+std::string unescaped(std::string_view written) {
+  if (written.find('\\') == std::string_view::npos) return std::string(written);
+  return std::string(Json::parse(fmt::format(R"("{}")", written)).value_or(Json()).string());
+}
+
+std::string subject_of(std::string_view token) {
+  take_until(token, '.');
+  const auto claims = base64_decode(take_until(token, '.'));
+  return claims ? unescaped(outer_string(*claims, "sub")) : "";
+}
+
+// JSONP has its object inside a script.
+std::string_view object_in(std::string_view body, const DeadEnd* dead_end) {
+  return dead_end == &jsonp ? body.substr(std::min(body.find('{'), body.size())) : body;
+}
+
+// A token that the caller sent is believed only where the call rests on it. Elsewhere one user
+// could add any, and be many people.
+std::string user_id_of(const Call& call, std::string_view reply, const DeadEnd* dead_end) {
+  if (call.subject.named_by == "id_token") {
+    const auto in_profile = outer_string(reply, "user_id");
+    return in_profile.empty() ? subject_of(trim(call.parameters.peek("id_token")))
+                              : unescaped(in_profile);
+  }
+  auto subject = subject_of(outer_string(reply, "id_token"));
+  if (!subject.empty() || dead_end != &api_delegation || call.parameters.has("refresh_token"))
+    return subject;
+  return subject_of(trim(call.parameters.peek("id_token")));
+}
+
+std::string other_identity_of(const Call& call) {
+  if (!call.subject.user.empty()) return lower(trim(call.subject.user));
+  const bool is_precheck = call.subject.purpose == Purpose::precheck;
+  for (const auto* const name : is_precheck ? std::array{"email", "phone_number"}
+                                            : std::array{"refresh_token", "access_token"}) {
+    if (const auto value = trim(call.parameters.peek(name)); !value.empty()) return lower(value);
+  }
+  return {};
+}
+
+// JSONP is answered 200 even when it is refused, and the proxy's own pre-check checks nothing.
+bool only_seems_to_succeed(const Call& call, const Answer& answer, const DeadEnd* dead_end) {
+  if (call.subject.purpose == Purpose::precheck) return answer.action == Action::answered;
+  const auto holds = [&](std::string_view text) {
+    return answer.reply.body.find(text) != std::string::npos;
+  };
+  return dead_end == &jsonp && !holds("_token\"") && !holds("\"user_id\"");
+}
+
+}  // namespace
+
+std::optional<Person> person_of(const Call& call, const Answer& answer) {
+  if (call.route != Route::legacy || !answer.reply.ok() || answer.outcome != Outcome::success)
+    return std::nullopt;
+  const DeadEnd* const dead_end = dead_end_of(call);
+  if (only_seems_to_succeed(call, answer, dead_end)) return std::nullopt;
+
+  const auto reply = object_in(answer.reply.body, dead_end);
+  Person person{.user_id = user_id_of(call, reply, dead_end), .dead_end = dead_end};
+  if (!person.user_id.empty()) {
+    person.hash = person_hash(person.user_id);
+  } else if (const auto identity = other_identity_of(call); !identity.empty()) {
+    person.hash = person_hash(identity);
+  } else {
+    return std::nullopt;
+  }
+  person.holds_old_refresh_token =
+      answer.action == Action::forwarded &&
+      (call.subject.purpose == Purpose::login ? !outer_string(reply, "refresh_token").empty()
+                                              : call.parameters.has("refresh_token"));
+  return person;
+}
+
+bool may_hide_a_person(const Call& call, unsigned status, Outcome outcome,
+                       std::string_view reason) {
+  switch (outcome) {
+    case Outcome::rejected:
+    case Outcome::misconfigured:
+    case Outcome::upstream_error:
+      return true;
+    case Outcome::success:
+    case Outcome::client_gone:
+      // Served, but unread or nameless. JSONP that was read has named its person if it had one.
+      return status < 400 && (!call.body_read || dead_end_of(call) != &jsonp);
+    case Outcome::denied:
+      // A script denies a login only after the right credential. Anyone can send a bad token.
+      return call.subject.purpose == Purpose::login && reason != user_is_blocked;
+    default:
+      return reason == endpoint_gone;
+  }
+}
+
+}  // namespace bridge

@@ -1,0 +1,257 @@
+#include "proxy/migration/plan/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "proxy/migration/plan/records.hpp"
+#include "rewrite/modes/decide.hpp"
+#include "rewrite/syntax/text.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+std::string describe_today(const App& app) {
+  std::vector<std::string> logins;
+  if (const auto names = app.code_connections(); !names.empty())
+    logins.push_back("with codes on " + in_words(names));
+  if (const auto names = app.password_connections(); !names.empty())
+    logins.push_back("with passwords on " + in_words(names));
+  NameSet called = app.names(WayKind::endpoint);
+  if (app.uses(Usage::userinfo)) called.emplace("userinfo");
+  std::string today =
+      fmt::format("It calls {}{}", called.empty() ? "several endpoints" : in_words(called),
+                  app.uses(Usage::browser) ? " from a browser." : ".");
+  if (!logins.empty())
+    today += fmt::format(" It logs in {}{}", join(logins, ", and "),
+                         app.uses(Usage::own_credential) ? ", with its own credential." : ".");
+  if (const auto algorithm = app.seen.old_form.algorithms.latest())
+    today += fmt::format(" Its old ID tokens are {}.", *algorithm);
+  return today;
+}
+
+PlanState state_of(const std::vector<Finding>& findings) {
+  constexpr std::array states{PlanState::ready, PlanState::unknown, PlanState::needs_changes,
+                              PlanState::blocked};
+  return findings.empty() ? PlanState::ready
+                          : states.at(static_cast<std::size_t>(findings.front().severity));
+}
+
+// Nobody is known to use it, so only refusals tell of it, and what must be known before it is
+// routed.
+std::vector<Finding> findings_of_unseen(const App& app, bool is_listed) {
+  std::vector<Finding> findings = findings_of(app);
+  std::erase_if(findings, [&](const Finding& finding) {
+    return finding.severity != Severity::doubt && finding.code != "rewrite_failing" &&
+           (!is_listed || (finding.code != "shared_address" && finding.code != "not_at_tenant"));
+  });
+  return findings;
+}
+
+// By endpoint.
+std::map<std::string, Time> last_calls_in(const Observations& seen) {
+  std::map<std::string, Time> calls;
+  for (const auto& [way, use] : seen.ways) {
+    if (way.kind == WayKind::endpoint) calls[way.name] = use.last;
+  }
+  return calls;
+}
+
+// A bare name in `not_needed` stands for every kind of name, which may not have been meant.
+void note_ambiguous_names(const Policy& policy, const ObservationsByClient& observed,
+                          std::vector<std::string>& notes) {
+  for (const auto& [id, client] : policy.clients) {
+    const auto seen = observed.find(id);
+    if (seen == observed.end()) continue;
+    for (const auto& name : client.not_needed) {
+      const bool is_claim = seen->second.replies(Surface::token, Side::old).find(name) != nullptr ||
+                            seen->second.replies(Surface::profile, Side::old).find(name) != nullptr;
+      if (!is_claim || !seen->second.is_usual(Way{WayKind::parameter, name})) continue;
+      notes.push_back(
+          fmt::format("In the not_needed of {0}, {1} hides both a parameter and a claim. For one, "
+                      "write parameter:{1} or claim:{1}.",
+                      id, name));
+    }
+  }
+}
+
+std::vector<std::string> notes_on(const TenantSettings& tenant,
+                                  const std::vector<ClientPlan>& clients) {
+  std::vector<std::string> unknown;
+  if (!tenant.applications)
+    unknown.emplace_back(
+        "each application's grants, type, need of a secret, token lifetime, rotation and trust in "
+        "the IP header");
+  if (!tenant.strategies)
+    unknown.emplace_back("which connections are passwordless, beyond what calls have shown");
+  if (!tenant.default_audience)
+    unknown.emplace_back("the default audience and the four legacy switches");
+  std::vector<std::string> notes;
+  if (!unknown.empty())
+    notes.push_back(fmt::format(
+        "Not known without the tenant's settings (--tenant-token-file): {}.", join(unknown, "; ")));
+
+  NameSet vague;
+  NameSet names_only;
+  for (const ClientPlan& client : clients) {
+    if (client.rests_on_old_claims) names_only.insert(client.client_id);
+    const Application* const application = tenant.find_application(client.client_id);
+    if (application != nullptr && (!application->confidential || !application->grants))
+      vague.insert(client.client_id);
+  }
+  if (!vague.empty())
+    notes.push_back(
+        fmt::format("Not known, as the tenant leaves it out: the grants or the need of a secret of "
+                    "{}. `try` shows both.",
+                    in_words(vague)));
+  if (!names_only.empty())
+    notes.push_back(
+        fmt::format("Not known, as no source saw them: the algorithm, issuer and lifetime of the "
+                    "old tokens of {}. `try` compares those, and --prometheus remembers them.",
+                    in_words(names_only)));
+  if (!tenant.switches.empty())
+    notes.push_back(fmt::format("The tenant's legacy switches: {}.", tenant.describe_switches()));
+  notes.emplace_back(
+      "Rules and Actions are not read. One that tests for the protocol oauth2-resource-owner stops "
+      "matching "
+      "after a rewrite.");
+  return notes;
+}
+
+}  // namespace
+
+bool Plan::is_ready() const {
+  const auto is_seen = [](const ClientPlan& client) {
+    return client.situation.has_called || client.situation.remedy;
+  };
+  return faults.empty() && std::ranges::any_of(clients, is_seen) &&
+         std::ranges::all_of(clients, [&](const ClientPlan& client) {
+           return client.state == PlanState::ready || !is_seen(client);
+         });
+}
+
+ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Observations& seen) {
+  static const Client unlisted;
+  static const Application unknown;
+  const Client* const client = facts.policy.find_client(id);
+  const Application* const application = facts.tenant.find_application(id);
+  const App app{id,
+                facts.policy,
+                client != nullptr ? *client : unlisted,
+                application != nullptr ? *application : unknown,
+                facts.tenant,
+                seen,
+                facts.now,
+                facts.secret_files.contains(id),
+                facts.failing.contains(id)};
+
+  std::set<std::string> called;
+  Time last_call = no_time;
+  for (const auto& [endpoint, at] : last_calls_in(seen)) {
+    called.insert(endpoint);
+    last_call = std::max(last_call, at);
+  }
+  // An app that is refused is not quiet.
+  for (const auto& [grant, record] : seen.grants) {
+    for (const auto& [refusal, use] : record.refusals) last_call = std::max(last_call, use.last);
+  }
+  const Modes modes = modes_of(facts.policy, id, called, facts.now);
+  ClientPlan plan{
+      .client_id = id,
+      .name = app.client.name.empty() ? app.application.name : printable(app.client.name),
+      .mode = modes.mildest.mode,
+      .modes = modes.names(),
+      .situation = {lasting_modes(facts.policy, id, called, facts.now), !called.empty(),
+                    last_call < facts.now - facts.quiet_for, app.is_failing}};
+  if (!seen.everybody.empty()) plan.people = seen.everybody.people();
+  if (called.empty()) {
+    plan.findings = findings_of_unseen(app, client != nullptr);
+    if (!plan.findings.empty() && plan.findings.front().code != "not_at_tenant" &&
+        plan.findings.front().severity > Severity::note)
+      plan.situation.remedy = plan.findings.front().remedy;
+  } else {
+    plan.today = describe_today(app);
+    plan.findings = findings_of(app);
+    plan.state = state_of(plan.findings);
+    plan.situation.remedy = plan.state == PlanState::ready ? "" : plan.findings.front().remedy;
+    plan.lost_claims = lost_claims(app).lost;
+    plan.rests_on_old_claims = app.client.records_old_claims && !app.knows_old_tokens();
+    plan.records = records_to_add(app, plan.findings);
+  }
+  // An app that has been quiet of late must not fall out of the Action.
+  plan.action = action_needs(app);
+  plan.has_computed_claims = !computed_names(app, app.old_names(Surface::token)).empty();
+  return plan;
+}
+
+Plan make_plan(const PlanFacts& facts, const ObservationsByClient& observed) {
+  Plan plan;
+  for (const auto& [id, seen] : observed) {
+    ClientPlan client = plan_client(facts, id, seen);
+    if (client.situation.remedy || facts.policy.find_client(id) != nullptr)
+      plan.clients.push_back(std::move(client));
+  }
+  for (const auto& [id, client] : facts.policy.clients) {
+    if (!observed.contains(id)) plan.clients.push_back(plan_client(facts, id, Observations()));
+  }
+  // One that is in doubt comes before those that are ready, and one that was never seen after them.
+  std::ranges::stable_sort(plan.clients, {}, [](const ClientPlan& client) {
+    const bool is_in_doubt = client.state == PlanState::unknown && client.situation.remedy;
+    return std::pair(is_in_doubt ? PlanState::needs_changes : client.state, is_in_doubt);
+  });
+  plan.notes = notes_on(facts.tenant, plan.clients);
+  if (!facts.policy.custom_domain && std::ranges::none_of(plan.clients, [](const auto& client) {
+        return client.situation.has_called;
+      })) {
+    plan.notes.emplace_back(
+        "Before you route a public app: without a custom domain, all its users share 50 code "
+        "requests an hour.");
+  }
+  note_ambiguous_names(facts.policy, observed, plan.notes);
+  return plan;
+}
+
+Json to_json(const ClientPlan& client) {
+  // Scripts know three words, so a doubt is a note to them. The state says the rest.
+  constexpr std::array<std::string_view, 4> severities{"note", "note", "change", "blocker"};
+  Json findings = Json::array();
+  for (const Finding& finding : client.findings) {
+    Json attributes = Json::object({});
+    for (const auto& [name, value] : finding.attributes) attributes.append(name, value);
+    findings.push(
+        Json::object({{"code", finding.code},
+                      {"severity", severities.at(static_cast<std::size_t>(finding.severity))},
+                      {"people", finding.people ? Json(*finding.people) : Json()},
+                      {"rare", finding.is_rare},
+                      {"text", finding.text},
+                      {"remedy", finding.remedy},
+                      {"attributes", std::move(attributes)}}));
+  }
+  const Standing standing = standing_of(client.situation);
+  Json row = Json::object({{"client_id", client.client_id},
+                           {"name", client.name},
+                           {"state", name_of(client.state)},
+                           {"mode", name_of(client.mode)},
+                           {"modes", Json::array_of(client.modes)},
+                           {"people", client.people ? Json(*client.people) : Json()},
+                           {"today", client.today},
+                           {"stage", name_of(standing.stage)},
+                           {"next_step", standing.next_step},
+                           {"lost_claims", Json::array_of(as_list(client.lost_claims))}});
+  if (client.situation.remedy) row.append("remedy", *client.situation.remedy);
+  row.append("findings", std::move(findings));
+  return row;
+}
+
+Json to_json(const Plan& plan) {
+  Json clients = Json::array();
+  for (const ClientPlan& client : plan.clients) clients.push(to_json(client));
+  Json json = Json::object({{"ready", plan.is_ready()},
+                            {"notes", Json::array_of(plan.notes)},
+                            {"faults", Json::array_of(plan.faults)}});
+  json.append("clients", std::move(clients));
+  return json;
+}
+
+}  // namespace bridge

@@ -1,0 +1,108 @@
+// What the sources of a report know about legacy callers over a period, and what they cannot know.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "proxy/migration/clients/people/census.hpp"
+#include "proxy/migration/report/call_counts.hpp"
+#include "proxy/migration/report/period.hpp"
+
+namespace bridge {
+
+struct PeopleEvidence {
+  Census census;
+  // By the time at which each day ends. Only Prometheus knows them.
+  std::map<Time, Sketch> by_day;
+  // Why some of its people were not counted. Each is a clause.
+  std::set<std::string> gaps;
+
+  // Upper bounds on the calls that succeeded, and on those that may hide a person.
+  std::uint64_t visits = 0;
+  std::uint64_t hidden = 0;
+
+  // Whoever is in both counts once. The bounds add up, since the calls may not be the same.
+  void merge(const PeopleEvidence& other);
+};
+
+struct ClientEvidence {
+  std::string name;
+  // Configured, or accepted by the tenant.
+  bool known = false;
+  std::optional<Time> last_call;
+  std::optional<Time> last_forwarded;
+  std::optional<Time> last_start_with_secret;
+  // The tenant writes no second notice within an hour, so calls may have followed this one.
+  std::optional<Time> last_notice;
+  CallCounts counts;
+  // Legacy calls by the time at which their day ends. Only Prometheus knows them.
+  std::map<Time, std::uint64_t> calls_by_day;
+  std::set<std::string> endpoints;
+  // By endpoint. Empty if the source does not say.
+  std::map<std::string, Time> last_calls;
+  // The tenant's old endpoints that its calls reached, over the same time as `counts`.
+  std::set<std::string> forwarded_to;
+  std::set<Sdk> sdks;
+  PeopleEvidence people;
+  // What running replicas say of it now. The remedy is that of a replica's own plan.
+  std::set<std::string> modes;
+  bool is_failing = false;
+  std::optional<std::string> remedy;
+
+  void note_call(const std::string& endpoint, Time at);
+  void merge(const ClientEvidence& other);
+};
+
+// A stretch in which calls may have been made, or served, unseen.
+struct BlindTime {
+  Period when;
+  // A clause that `from A to B` can follow.
+  std::string cause;
+  // Such as the moments after the latest scrape. Every deployment has these, however well it is
+  // run, so they are listed but do not use up the allowance.
+  bool routine = false;
+};
+
+struct Evidence {
+  std::map<std::string, ClientEvidence> clients;
+  std::vector<BlindTime> blind;
+  // One sentence for each thing that makes a source unfit to rest on, such as a broken record.
+  std::vector<std::string> faults;
+  std::vector<std::string> notes;
+  std::vector<std::string> sources;
+  std::set<std::string> replicas;
+  // When each day of the trend ends.
+  std::set<Time> days;
+  // Those of them whose people cannot be told from another day's.
+  std::set<Time> blurred_days;
+  // A replica has had a login or a legacy call, so apps are routed to the proxy.
+  bool carried_traffic = false;
+  bool has_proxy = false;
+  bool has_tenant_logs = false;
+
+  // Adds a source that saw different calls, such as another replica.
+  void merge(const Evidence& other);
+  // Adds a source that may have seen the same calls: the higher count stands.
+  void overlay(const Evidence& other);
+  // The same for the tenant's logs, which come last. They name no people, so a client's count is
+  // whole only if the proxy forwarded all that they show.
+  void overlay_logs(const Evidence& logs, const Period& period);
+};
+
+void keep_latest(std::optional<Time>& latest, std::optional<Time> candidate);
+
+// Moves every time by what the clock that gave it was slow.
+void shift_times(ClientEvidence& client, Duration by);
+
+// The blind time of a process that knows only what it has seen since it started.
+void note_start_time(Evidence& evidence, const Period& period, std::string_view replica,
+                     Time started);
+
+// `Name (id)`, or the id alone.
+std::string title_of(const std::string& id, const ClientEvidence& client);
+
+}  // namespace bridge

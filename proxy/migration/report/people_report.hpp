@@ -1,0 +1,24 @@
+// Fills in a client's part of a report: its people, on which versions, by day, and until when.
+#pragma once
+
+#include "proxy/migration/report/head_count.hpp"
+#include "proxy/migration/report/verdict.hpp"
+
+namespace bridge {
+
+// What the sources can show of people.
+struct PeopleView {
+  // When each day of the trend ends, and those of them whose people are known.
+  std::set<Time> days;
+  std::set<Time> days_seen;
+  // A proxy was read, and no source failed. Otherwise finding nobody says nothing.
+  bool sees_everybody = false;
+};
+
+void add_people(ClientReport& client, const HeadCount& count, const PeopleView& view,
+                const Question& question);
+
+Forecast forecast_for(MaybePeople people, const HeadCount& count, const PeopleView& view,
+                      const Question& question);
+
+}  // namespace bridge

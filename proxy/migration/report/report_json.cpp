@@ -1,0 +1,162 @@
+#include "proxy/migration/report/report_json.hpp"
+
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+namespace {
+
+Json time_or_null(const std::optional<Time>& time) {
+  return time ? Json(format_time(*time)) : Json();
+}
+
+template <class Number>
+Json number_or_null(const std::optional<Number>& number) {
+  return number ? Json(*number) : Json();
+}
+
+Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+template <class Items, class Describe>
+Json list_of(const Items& items, Describe describe) {
+  Json list = Json::array();
+  for (const auto& item : items) list.push(describe(item));
+  return list;
+}
+
+Json forecast_json(const Forecast& forecast) {
+  return Json::object({{"state", name_of(forecast.state)},
+                       {"earliest", time_or_null(forecast.earliest)},
+                       {"latest", time_or_null(forecast.latest)}});
+}
+
+Json blind_json(const BlindAccount& blind) {
+  const auto seconds = [](Duration length) {
+    return std::chrono::duration<double>(length).count();
+  };
+  return Json::object(
+      {{"seconds", seconds(blind.counted)},
+       {"allowed_seconds", seconds(blind.allowed)},
+       {"routine_seconds", seconds(blind.routine)},
+       {"stretches", list_of(blind.stretches, [](const BlindTime& stretch) {
+          return Json::object(
+              {{"from", format_time(stretch.when.from)},
+               {"until", format_time(std::chrono::ceil<std::chrono::seconds>(stretch.when.until))},
+               {"cause", stretch.cause},
+               {"routine", stretch.routine}});
+        })}});
+}
+
+void append_people(const ClientReport& client, Json& row) {
+  row.append("people_doubt", text_or_null(client.people_doubt));
+  row.append("sdks", list_of(client.sdks, [](const VersionReport& sdk) {
+               return Json::object({{"name", sdk.version.name},
+                                    {"version", sdk.version.version},
+                                    {"people", number_or_null(sdk.people)},
+                                    {"move_to", text_or_null(sdk.move_to)}});
+             }));
+  row.append("user_agents", list_of(client.user_agents, [](const VersionReport& agent) {
+               return Json::object({{"name", product_name(agent.version)},
+                                    {"people", number_or_null(agent.people)}});
+             }));
+  row.append("old_refresh_token_people", number_or_null(client.old_refresh_token_people));
+  row.append("no_successor", list_of(client.no_successor, [](const auto& call) {
+               return Json::object({{"name", call.first}, {"people", number_or_null(call.second)}});
+             }));
+  row.append("trend", list_of(client.trend, [](const DayReport& day) {
+               return Json::object({{"until", format_time(day.until)},
+                                    {"calls", day.calls},
+                                    {"people", number_or_null(day.people)}});
+             }));
+  row.append("forecast", forecast_json(client.forecast));
+}
+
+std::set<std::string> printable_set(const Json& list) {
+  std::set<std::string> texts;
+  for (const auto& [unnamed, text] : list.members()) texts.insert(printable(text.string()));
+  return texts;
+}
+
+}  // namespace
+
+Json to_json(const ClientReport& client) {
+  const ClientEvidence& seen = client.evidence;
+  const Standing standing = standing_of(client.situation);
+  Json last_calls = Json::object({});
+  for (const auto& [endpoint, at] : seen.last_calls) last_calls.append(endpoint, format_time(at));
+  Json row = Json::object(
+      {{"client_id", client.id},
+       {"name", seen.name},
+       {"verdict", name_of(client.verdict)},
+       {"stage", name_of(standing.stage)},
+       {"next_step", standing.next_step},
+       {"people", number_or_null(client.people)},
+       {"known", seen.known},
+       {"ignored", client.ignored},
+       {"last_call", time_or_null(seen.last_call)},
+       {"last_calls", std::move(last_calls)},
+       {"last_forwarded", time_or_null(seen.last_forwarded)},
+       {"last_start_with_secret", time_or_null(seen.last_start_with_secret)},
+       {"endpoints", Json::array_of({seen.endpoints.begin(), seen.endpoints.end()})},
+       {"forwarded_to", Json::array_of({seen.forwarded_to.begin(), seen.forwarded_to.end()})},
+       {"legacy_share", number_or_null(seen.counts.legacy_share())}});
+  for (const auto& [name, field] : call_count_fields) row.append(name, seen.counts.*field);
+  append_people(client, row);
+  return row;
+}
+
+Json to_json(const Report& report) {
+  const Period& period = report.question.period;
+  const auto length = std::chrono::floor<std::chrono::seconds>(period.length());
+  Json json = Json::object({{"verdict", name_of(report.verdict)},
+                            {"reasons", Json::array_of(report.reasons)},
+                            {"people", number_or_null(report.people)},
+                            {"allowed_people", number_or_null(report.question.allowed_people)},
+                            {"forecast", forecast_json(report.forecast)},
+                            {"obstacles", Json::array_of(report.obstacles)},
+                            {"switches", list_of(report.switches,
+                                                 [](const HeldSwitch& held) {
+                                                   return Json::object(
+                                                       {{"switch", held.name},
+                                                        {"held_by", Json::array_of(held.held_by)}});
+                                                 })},
+                            {"blind", blind_json(report.blind)},
+                            {"carried_traffic", report.carried_traffic},
+                            {"period", Json::object({{"from", format_time(period.from)},
+                                                     {"until", format_time(period.until)},
+                                                     {"length", format_duration(length)}})},
+                            {"sources", Json::array_of(report.sources)},
+                            {"replicas", Json::array_of(report.replicas)},
+                            {"notes", Json::array_of(report.notes)}});
+  json.append("clients",
+              list_of(report.clients, [](const ClientReport& client) { return to_json(client); }));
+  return json;
+}
+
+ClientEvidence client_evidence_from(const Json& row) {
+  ClientEvidence client;
+  client.name = printable(row["name"].string());
+  client.known = row["known"].is_true();
+  client.last_call = parse_time(row["last_call"].string());
+  client.last_forwarded = parse_time(row["last_forwarded"].string());
+  client.last_start_with_secret = parse_time(row["last_start_with_secret"].string());
+  for (const auto& [name, field] : call_count_fields) {
+    client.counts.*field = parse_number<std::uint64_t>(row[name].text()).value_or(0);
+  }
+  // An older release does not say when each endpoint was last called, so it may be any of them.
+  for (const auto& endpoint : printable_set(row["endpoints"])) {
+    const auto own = parse_time(row["last_calls"][endpoint].string());
+    if (const auto at = own ? own : client.last_call) client.note_call(endpoint, *at);
+  }
+  client.modes = printable_set(row["modes"]);
+  if (client.modes.empty() && !row["mode"].is_null())
+    client.modes = {printable(row["mode"].string())};
+  client.is_failing = row["rewrite_failing"].is_true();
+  if (!row["remedy"].is_null()) client.remedy = printable(row["remedy"].string(), 1000);
+  client.forwarded_to = printable_set(row["forwarded_to"]);
+  for (const auto& [unnamed, sdk] : row["sdks"].members()) {
+    client.sdks.insert(Sdk::named(sdk["name"].string(), sdk["version"].string()));
+  }
+  return client;
+}
+
+}  // namespace bridge

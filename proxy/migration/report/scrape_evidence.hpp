@@ -1,0 +1,11 @@
+// Turns what metrics stores hold into calls seen and blind time.
+#pragma once
+
+#include "proxy/migration/report/scrape_history.hpp"
+
+namespace bridge {
+
+// Stores that scrape the same replicas cover each other. Any other must cover the period itself.
+Evidence evidence_from(const std::vector<ScrapeHistory>& stores, const Period& period);
+
+}  // namespace bridge

@@ -1,0 +1,26 @@
+// The words of `not_needed` that stand for something other than a name.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "rewrite/model/dead_end.hpp"
+
+namespace bridge {
+
+inline std::vector<std::string> not_needed_keywords() {
+  std::vector<std::string> words{"HS256",
+                                 "iss",
+                                 "exp",
+                                 "tokeninfo",
+                                 "userinfo",
+                                 "mfa",
+                                 "default_audience",
+                                 "shared_address",
+                                 "unkept_names",
+                                 "old_refresh_tokens"};
+  for (const DeadEnd* dead_end : dead_ends) words.emplace_back(dead_end->name);
+  return words;
+}
+
+}  // namespace bridge

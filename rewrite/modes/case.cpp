@@ -1,0 +1,70 @@
+#include "rewrite/modes/case.hpp"
+
+#include "rewrite/endpoints/table.hpp"
+#include "rewrite/syntax/username.hpp"
+
+namespace bridge {
+
+// FNV-1a, then MurmurHash3's final mix.
+double percentile_of(std::string_view client_id, std::string_view user) {
+  std::uint64_t hash = 0xcbf29ce484222325;
+  const auto add = [&](char c) { hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3; };
+  for (const char c : client_id) add(c);
+  add('\n');
+  for (const char c : user) add(lower(c));
+  hash = (hash ^ (hash >> 33U)) * 0xff51afd7ed558ccd;
+  hash = (hash ^ (hash >> 33U)) * 0xc4ceb9fe1a85ec53;
+  return static_cast<double>((hash ^ (hash >> 33U)) % 10000) / 100;
+}
+
+bool asks_only_what_is_named(const RolloutRule& rule, const Endpoint& endpoint) {
+  return endpoint.names_user ||
+         (!rule.users && (!rule.percent || endpoint.reply == Holds::renewal));
+}
+
+Match RuleMatcher::operator()(const RolloutRule& rule) {
+  if (!rule.clients.empty() && !is_one_of(call_.client_id, rule.clients)) return Match::none;
+  if (!rule.endpoints.empty() && !is_one_of(call_.endpoint, rule.endpoints)) return Match::none;
+  if ((rule.from && now_ < *rule.from) || (rule.until && now_ >= *rule.until)) return Match::none;
+  const Match software = match_software(rule);
+  return software == Match::none ? software : std::min(software, match_user(rule));
+}
+
+Match RuleMatcher::match_software(const RolloutRule& rule) {
+  if (rule.sdk.empty() && rule.user_agent.empty()) return Match::all;
+  if (call_.any_software) return Match::some;
+  if (call_.request == nullptr) return Match::none;
+  if (!rule.user_agent.empty()) {
+    if (!user_agent_) user_agent_ = call_.request->headers["user-agent"];
+    if (!starts_with_any_case(*user_agent_, rule.user_agent)) return Match::none;
+  }
+  if (rule.sdk.empty()) return Match::all;
+  if (sdk_ == nullptr) {
+    sdk_ = &cached_sdk_of(*call_.request);
+    version_ = Version::parse(sdk_->version);
+  }
+  const bool is_below = !rule.below || (version_ && *version_ < *rule.below);
+  return is_below && equals_any_case(sdk_->name, rule.sdk) ? Match::all : Match::none;
+}
+
+Match RuleMatcher::match_user(const RolloutRule& rule) {
+  if (!rule.users && !rule.percent) return Match::all;
+  if (call_.any_user) {
+    const Endpoint* const endpoint = endpoint_named(call_.endpoint);
+    if (endpoint != nullptr && !asks_only_what_is_named(rule, *endpoint)) return Match::none;
+    if (rule.percent == 0 || (rule.users && rule.users->empty())) return Match::none;
+    return rule.percent == 100 && !rule.users ? Match::all : Match::some;
+  }
+  if (rule.percent) {
+    const std::string_view who = call_.user.empty() ? call_.token : call_.user;
+    if (who.empty()) return Match::none;
+    if (!percentile_) percentile_ = percentile_of(call_.client_id, who);
+    if (*percentile_ >= *rule.percent) return Match::none;
+  }
+  if (!rule.users) return Match::all;
+  if (std::exchange(searched_, rule.users.get()) != rule.users.get())
+    is_listed_ = rule.users->contains(plain_username(call_.user));
+  return is_listed_ ? Match::all : Match::none;
+}
+
+}  // namespace bridge

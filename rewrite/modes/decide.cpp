@@ -1,0 +1,176 @@
+#include "rewrite/modes/decide.hpp"
+
+#include "rewrite/endpoints/table.hpp"
+
+namespace bridge {
+namespace {
+
+Decision by_rollout(const RolloutRule& rule) {
+  return {rule.mode, ModeRule::rollout, std::nullopt, &rule, rule.old_endpoints};
+}
+
+Decision by_mode_keys(const LegacyPolicy& legacy, const Client* client, std::string_view endpoint) {
+  if (client != nullptr && client->mode) return {*client->mode, ModeRule::client_mode};
+  if (const auto found = legacy.endpoints.find(endpoint); found != legacy.endpoints.end()) {
+    return {found->second, ModeRule::endpoint_mode};
+  }
+  return {legacy.mode, ModeRule::default_mode};
+}
+
+// Applies the rules that follow the choice of a mode, in the order of `ModeRule`.
+Decision overruled(const LegacyPolicy& legacy, const Client* client, const Case& call, Time now,
+                   const Decision& chosen, bool in_rejected_share) {
+  Decision decision = chosen;
+  const auto become = [&](Mode mode, ModeRule rule, std::optional<Time> retry_at = {}) {
+    decision = {mode, rule, retry_at, chosen.rollout, chosen.old_endpoints};
+  };
+  const auto is_served = [&] { return decision.mode != Mode::reject; };
+
+  if (is_served() && legacy.sunset && now >= *legacy.sunset) become(Mode::reject, ModeRule::sunset);
+  if (const auto end = end_of_brownout(legacy, now); end && is_served()) {
+    const bool resumes = !legacy.sunset || *end < *legacy.sunset;
+    become(Mode::reject, ModeRule::brownout, resumes ? end : std::nullopt);
+  }
+  if (is_served() && in_rejected_share) become(Mode::reject, ModeRule::reject_percent);
+  if (!is_served() && client != nullptr && client->exempt_until && now < *client->exempt_until)
+    become(chosen.mode == Mode::reject ? Mode::rewrite : chosen.mode, ModeRule::exemption);
+  if (call.retreating && may_retreat(legacy, decision)) become(Mode::observe, ModeRule::retreat);
+  if (call.preview) become(Mode::reject, ModeRule::preview);
+  return decision;
+}
+
+// Gives `take` each decision for one client at one endpoint: just one, if no fact is left open.
+template <class Take>
+void decide_each(const Policy& policy, const Case& call, Time now, Take& take) {
+  const LegacyPolicy& legacy = policy.legacy;
+  const Client* const client = policy.find_client(call.client_id);
+  const auto finish = [&](const Decision& chosen) {
+    const bool has_share = legacy.reject_percent > 0;
+    const bool in_share = has_share && !call.user.empty() &&
+                          percentile_of(call.client_id, call.user) < legacy.reject_percent;
+    take(overruled(legacy, client, call, now, chosen, in_share));
+    if (!has_share || !call.any_user) return;
+    const Endpoint* const endpoint = endpoint_named(call.endpoint);
+    if (endpoint != nullptr && endpoint->names_user)
+      take(overruled(legacy, client, call, now, chosen, true));
+  };
+
+  RuleMatcher matcher(call, now);
+  for (const RolloutRule& rule : legacy.rollout) {
+    const Match match = matcher(rule);
+    if (match != Match::none) finish(by_rollout(rule));
+    if (match == Match::all) return;
+  }
+  finish(by_mode_keys(legacy, client, call.endpoint));
+}
+
+template <class Take>
+void decide_all(const Policy& policy, Case call, Time now, Take take) {
+  if (call.any_code_login) {
+    for (const Endpoint* endpoint : legacy_endpoints()) {
+      call.endpoint = endpoint->name;
+      if (endpoint->takes_codes()) decide_each(policy, call, now, take);
+    }
+    return;
+  }
+  decide_each(policy, call, now, take);
+  if (!call.any_client) return;
+  const auto decide_for = [&](std::string_view id) {
+    call.client_id = id;
+    decide_each(policy, call, now, take);
+  };
+  // Any other client is treated as the one with no id was.
+  for (const auto& [id, client] : policy.clients) {
+    if (client.mode || client.exempt_until) decide_for(id);
+  }
+  for (const RolloutRule& rule : policy.legacy.rollout) {
+    for (const auto& id : rule.clients) decide_for(id);
+  }
+}
+
+void keep_mildest(std::optional<Decision>& mildest, const Decision& other) {
+  // A rehearsal for some must not close the old endpoint to the rest.
+  const auto reaches_old = [](const Decision& its) {
+    return its.mode != Mode::reject && its.old_endpoints;
+  };
+  const bool old_endpoints = reaches_old(other) || (mildest && reaches_old(*mildest));
+  const bool is_milder = !mildest || (mildest->mode != Mode::rewrite &&
+                                      other.mode != Mode::reject && other.mode != mildest->mode);
+  if (is_milder) mildest = other;
+  mildest->old_endpoints |= old_endpoints;
+}
+
+void add_modes(Modes& modes, const Policy& policy, const Case& calls, Time now) {
+  std::optional<Decision> mildest;
+  if (!modes.decisions.empty()) mildest = modes.mildest;
+  decide_all(policy, calls, now, [&](const Decision& decision) {
+    keep_mildest(mildest, decision);
+    if (std::ranges::find(modes.decisions, decision) == modes.decisions.end())
+      modes.decisions.push_back(decision);
+  });
+  modes.mildest = mildest.value_or(Decision());
+}
+
+}  // namespace
+
+bool Modes::has(Mode mode) const {
+  return std::ranges::find(decisions, mode, &Decision::mode) != decisions.end();
+}
+
+bool Modes::is_only(Mode mode) const {
+  return std::ranges::all_of(decisions, [&](const Decision& its) { return its.mode == mode; });
+}
+
+std::vector<std::string> Modes::names() const {
+  std::vector<std::string> names;
+  for (const Mode mode : {Mode::observe, Mode::rewrite, Mode::reject}) {
+    if (has(mode)) names.emplace_back(name_of(mode));
+  }
+  return names;
+}
+
+Decision decide(const Policy& policy, const Case& call, Time now) {
+  std::optional<Decision> mildest;
+  decide_all(policy, call, now, [&](const Decision& its) { keep_mildest(mildest, its); });
+  return mildest.value_or(Decision());
+}
+
+Modes possible_modes(const Policy& policy, const Case& calls, Time now) {
+  Modes modes;
+  add_modes(modes, policy, calls, now);
+  return modes;
+}
+
+Modes modes_of(const Policy& policy, std::string_view client_id,
+               const std::set<std::string>& endpoints, Time now) {
+  Modes modes;
+  Case calls{.client_id = client_id,
+             .any_code_login = endpoints.empty(),
+             .any_user = true,
+             .any_software = true};
+  if (endpoints.empty()) add_modes(modes, policy, calls, now);
+  for (const auto& endpoint : endpoints) {
+    calls.endpoint = endpoint;
+    add_modes(modes, policy, calls, now);
+  }
+  return modes;
+}
+
+bool may_retreat(const LegacyPolicy& legacy, const Decision& decision) {
+  return decision.mode == Mode::rewrite && decision.rollout != nullptr &&
+         decision.rollout->mode == Mode::rewrite && decision.rollout->old_endpoints &&
+         legacy.fallback;
+}
+
+std::optional<Time> end_of_brownout(const LegacyPolicy& legacy, Time now) {
+  std::optional<Time> end;
+  for (;;) {
+    const auto running = std::ranges::find_if(legacy.brownouts, [&](const Brownout& brownout) {
+      return brownout.from <= now && now < brownout.until;
+    });
+    if (running == legacy.brownouts.end()) return end;
+    end = now = running->until;
+  }
+}
+
+}  // namespace bridge

@@ -1,0 +1,39 @@
+#include "proxy/migration/plan/stage.hpp"
+
+#include <gmock/gmock.h>
+
+namespace bridge {
+namespace {
+
+std::string told(const Situation& client) {
+  const auto [stage, next_step] = standing_of(client);
+  return std::string(name_of(stage)) + ": " + next_step;
+}
+
+}  // namespace
+
+TEST(Stage, FollowsAClientThroughItsMigration) {
+  using testing::StartsWith;
+  Situation client{.modes = {"observe"}};
+  EXPECT_THAT(told(client), StartsWith("unseen: Nothing yet"));
+  client.has_called = true;
+  EXPECT_THAT(told(client), StartsWith("observed: Run `plan`"));
+  client.remedy = "Enable the grant.";
+  EXPECT_EQ(told(client), "observed: Enable the grant.");
+  client.remedy = "";
+  EXPECT_THAT(told(client), StartsWith("observed: Prove it"));
+  client.modes.insert("rewrite");
+  EXPECT_THAT(told(client), StartsWith("rolling_out: Raise"));
+  client.is_failing = true;
+  EXPECT_THAT(told(client), StartsWith("failing: "));
+  client = {.modes = {"rewrite", "reject"}, .has_called = true, .remedy = "", .is_safe = false};
+  EXPECT_THAT(told(client), StartsWith("rewritten: Upgrade the app"));
+  client.is_quiet = true;
+  EXPECT_THAT(told(client), StartsWith("quiet: Mend the evidence"));
+  client.is_safe = true;
+  EXPECT_EQ(told(client), "quiet: Reject its legacy calls.");
+  client.modes = {"reject"};
+  EXPECT_THAT(told(client), StartsWith("rejected: Nothing"));
+}
+
+}  // namespace bridge
