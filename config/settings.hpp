@@ -41,6 +41,8 @@ struct AdminSettings {
 struct UpstreamSettings {
   Url url;
   std::optional<Url> tenant_url;
+  // The Graph API, with its version as the path. Set only if a client has Facebook logins.
+  std::optional<Url> facebook_url;
   // PEM. Empty means the system's store.
   std::string ca_certificates;
   std::optional<EgressProxy> proxy;

@@ -27,7 +27,7 @@ struct Answer {
   std::string_view reason{};
 };
 
-enum class Destination : std::uint8_t { url, tenant_url };
+enum class Destination : std::uint8_t { url, tenant_url, facebook };
 
 struct Outgoing {
   Request request;
