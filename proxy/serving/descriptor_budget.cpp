@@ -34,4 +34,8 @@ std::int64_t DescriptorBudget::max_callers(unsigned configured) const {
   return std::min<std::int64_t>(configured, sockets_ - std::min(sockets_ / 2, enough_upstream));
 }
 
+std::int64_t DescriptorBudget::max_facebook_calls() const {
+  return std::clamp<std::int64_t>(sockets_ / 8, 1, 256);
+}
+
 }  // namespace bridge

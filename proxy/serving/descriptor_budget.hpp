@@ -13,8 +13,11 @@ class DescriptorBudget {
   explicit DescriptorBudget(unsigned workers);
 
   [[nodiscard]] std::int64_t max_callers(unsigned configured) const;
+  // At one time. A Facebook that hangs must leave the descriptors to other logins.
+  [[nodiscard]] std::int64_t max_facebook_calls() const;
   [[nodiscard]] bool allows_upstream(const Meters& meters) const {
-    return meters.connections + meters.upstream.connections < sockets_;
+    return meters.connections + meters.upstream.connections + meters.facebook.connections <
+           sockets_;
   }
 
  private:

@@ -11,14 +11,7 @@ namespace {
 // A task of its own: it goes on if the request that started it ends.
 Task<> refresh_keys(Worker& worker, SnapshotPtr snapshot) {
   const Target target = snapshot->target(Destination::url);
-  tl::expected<TenantKeys, std::string> fetched;
-  try {
-    fetched = co_await fetch_tenant_keys(worker.pool(), target, snapshot->settings.policy);
-  } catch (const std::bad_alloc&) {
-    // Or the cache would wait for this fetch for ever.
-    snapshot->keys->store(nullptr, steady_now());
-    throw;
-  }
+  auto fetched = co_await fetch_tenant_keys(worker.pool(), target, snapshot->settings.policy);
   Telemetry& telemetry = worker.shared().telemetry;
   telemetry.meters.key_fetches.count(fetched ? "success" : "failure");
   if (!fetched) {
@@ -62,19 +55,49 @@ Task<Step> ask_tenant(const RequestContext& context, Ask& ask, Admission& admiss
   co_return ask.then(call, result);
 }
 
+bool is_for_facebook(const Step& step) {
+  const auto* const ask = std::get_if<Ask>(&step);
+  return ask != nullptr && ask->outgoing.destination == Destination::facebook;
+}
+
+// The request's target holds tokens and the app's secret, so nothing of it is logged.
+Task<TenantResult> fetch_from_facebook(const RequestContext& context, const Request& request) {
+  Shared& shared = context.worker.shared();
+  const GaugeHold counted(shared.facebook_calls);
+  if (shared.facebook_calls > shared.descriptors.max_facebook_calls()) {
+    shared.report_facebook_fault("too many calls are waiting for it");
+    co_return tl::unexpected(TenantFault::connect);
+  }
+  Exchange exchange(context.worker.facebook_pool(),
+                    context.snapshot->target(Destination::facebook));
+  TenantResult result = co_await exchange.fetch(request, Repeat::if_idempotent);
+  if (!result) shared.report_facebook_fault(cause_of(result.error(), exchange.detail()));
+  co_return result;
+}
+
+Task<Step> ask_facebook(const RequestContext& context, const Ask& ask) {
+  TenantResult result = co_await fetch_from_facebook(context, ask.outgoing.request);
+  context.call.now = wall_now();
+  co_return ask.then(context.call, result);
+}
+
 }  // namespace
 
 Task<Answer> run_flow(const RequestContext& context) {
   Call& call = context.call;
   Step step = translate(call);
   Admission admission(context.worker.shared().throttle, call);
+  // The throttle comes after Facebook, so that a wait for it holds no place in an address's line.
+  while (is_for_facebook(step)) step = co_await ask_facebook(context, std::get<Ask>(step));
   if (!std::holds_alternative<Answer>(step) && admission.is_needed()) {
     auto throttled = co_await admission.ask(context.snapshot->settings.upstream.timeout);
     if (throttled) co_return std::move(*throttled);
   }
 
   while (!std::holds_alternative<Answer>(step)) {
-    if (auto* ask = std::get_if<Ask>(&step)) {
+    if (is_for_facebook(step)) {
+      step = co_await ask_facebook(context, std::get<Ask>(step));
+    } else if (auto* ask = std::get_if<Ask>(&step)) {
       step = co_await ask_tenant(context, *ask, admission);
     } else {
       const auto& need = std::get<NeedKeys>(step);

@@ -38,6 +38,11 @@ void Shared::report_loop() {
         "on this machine, upstream.url must resolve to the tenant and not to the proxy"}});
 }
 
+void Shared::report_facebook_fault(std::string_view detail) {
+  if (!facebook_faults_logged_.allows(steady_now(), std::chrono::seconds(1))) return;
+  telemetry.log.event(LogLevel::warn, "a call to Facebook failed", {{"detail", detail}});
+}
+
 void Shared::report_failed_task(std::string_view what) {
   if (what == out_of_memory) telemetry.meters.refusals.count("out_of_memory");
   try {

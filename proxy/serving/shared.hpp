@@ -18,6 +18,7 @@ struct Shared {
   // If there are none, has every worker close its idle connections to the tenant.
   bool has_descriptors();
   void report_loop();
+  void report_facebook_fault(std::string_view detail);
   void report_path_prefix(std::string_view legacy_path);
   void report_failed_task(std::string_view what);
   EventLoop::OnError task_reporter() {
@@ -28,6 +29,7 @@ struct Shared {
   Telemetry telemetry;
   Throttle throttle{telemetry.meters};
   DescriptorBudget descriptors;
+  Gauge facebook_calls{};
   // Both are set before any connection is accepted.
   std::function<void(Instant)> warm_workers_after;
   std::function<void()> empty_pools;
@@ -36,6 +38,7 @@ struct Shared {
   OncePerInterval requests_noted_;
   OncePerInterval pools_emptied_;
   OncePerInterval loops_logged_;
+  OncePerInterval facebook_faults_logged_;
   OncePerInterval prefixes_logged_;
 };
 

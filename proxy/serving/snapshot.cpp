@@ -1,14 +1,36 @@
 #include "proxy/serving/snapshot.hpp"
 
+#include <algorithm>
+
 namespace bridge {
 namespace {
+
+constexpr Duration facebook_timeout = std::chrono::seconds(5);
+constexpr std::size_t facebook_reply_size = std::size_t{64} * 1024;
 
 bool has_same_tenant(const UpstreamSettings& a, const UpstreamSettings& b) {
   return a.url == b.url && a.tenant_url == b.tenant_url && a.ca_certificates == b.ca_certificates &&
          a.proxy == b.proxy;
 }
 
+// upstream.ca_file is for the tenant alone.
+OriginPtr facebook_origin(const UpstreamSettings& upstream, const Snapshot* previous) {
+  if (!upstream.facebook_url) return nullptr;
+  const OriginPtr former = previous != nullptr ? previous->facebook : nullptr;
+  const bool unchanged =
+      former && former->url == *upstream.facebook_url && former->proxy == upstream.proxy;
+  return unchanged ? former : make_origin(*upstream.facebook_url, "", upstream.proxy);
+}
+
 }  // namespace
+
+Target Snapshot::target(Destination destination) const {
+  const Duration timeout = settings.upstream.timeout;
+  if (destination != Destination::facebook)
+    return {destination == Destination::tenant_url ? tenant_url : url, settings.limits, timeout};
+  return {facebook, facebook_limits, std::min(timeout, facebook_timeout),
+          facebook ? std::string_view(facebook->url.path) : "", "Facebook"};
+}
 
 SnapshotPtr make_snapshot(Settings settings, const Snapshot* previous) {
   auto snapshot = std::make_shared<Snapshot>();
@@ -25,6 +47,9 @@ SnapshotPtr make_snapshot(Settings settings, const Snapshot* previous) {
     }
     snapshot->keys = std::make_shared<KeyCache>();
   }
+  snapshot->facebook = facebook_origin(upstream, previous);
+  snapshot->facebook_limits = settings.limits;
+  snapshot->facebook_limits.reply_size = facebook_reply_size;
 
   if (const auto& tls = settings.server.tls) {
     const bool unchanged =

@@ -11,12 +11,12 @@ struct Snapshot {
   TlsContext server_tls;
   OriginPtr url;
   OriginPtr tenant_url;
+  OriginPtr facebook;
+  Limits facebook_limits;
   std::shared_ptr<KeyCache> keys;
 
-  [[nodiscard]] Target target(Destination destination) const {
-    return {destination == Destination::tenant_url ? tenant_url : url, settings.limits,
-            settings.upstream.timeout};
-  }
+  // Its origin is null if the config names none.
+  [[nodiscard]] Target target(Destination destination) const;
 };
 
 using SnapshotPtr = std::shared_ptr<const Snapshot>;

@@ -39,7 +39,8 @@ void Worker::publish_silence() {
 Worker::Worker(Shared& shared)
     : shared_(shared),
       loop_(shared.task_reporter()),
-      pool_(loop_, shared.telemetry.meters.upstream, hooks_for(shared)) {
+      pool_(loop_, shared.telemetry.meters.upstream, hooks_for(shared)),
+      facebook_pool_(loop_, shared.telemetry.meters.facebook, hooks_for(shared)) {
   apply(shared.current.get());
   loop_.start_thread();
 }
@@ -52,7 +53,9 @@ void Worker::adopt(Accepted accepted) {
 
 void Worker::apply(SnapshotPtr snapshot) {
   snapshot_ = std::move(snapshot);
-  pool_.keep({snapshot_->url, snapshot_->tenant_url}, snapshot_->settings.limits.pool_idle_timeout);
+  const Duration kept_for = snapshot_->settings.limits.pool_idle_timeout;
+  pool_.keep({snapshot_->url, snapshot_->tenant_url}, kept_for);
+  facebook_pool_.keep({snapshot_->facebook}, kept_for);
 }
 
 void Worker::use(SnapshotPtr snapshot) {
@@ -60,7 +63,10 @@ void Worker::use(SnapshotPtr snapshot) {
 }
 
 void Worker::empty_pool() {
-  asio::post(loop_, [this] { pool_.close_idle(); });
+  asio::post(loop_, [this] {
+    pool_.close_idle();
+    facebook_pool_.close_idle();
+  });
 }
 
 void Worker::warm_after(Instant request) {

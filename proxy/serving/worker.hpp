@@ -37,6 +37,7 @@ class Worker {
   // The rest is for tasks on the worker's own thread.
   Shared& shared() { return shared_; }
   Pool& pool() { return pool_; }
+  Pool& facebook_pool() { return facebook_pool_; }
   [[nodiscard]] const SnapshotPtr& snapshot() const { return snapshot_; }
 
  private:
@@ -63,6 +64,7 @@ class Worker {
   EventLoop loop_;
   SnapshotPtr snapshot_;
   Pool pool_;
+  Pool facebook_pool_;
   // The longest silent first.
   boost::intrusive::list<Silence> silent_;
   std::atomic<Instant> silent_since_ = Instant::max();

@@ -102,6 +102,8 @@ struct Meters {
   RouteMeters legacy;
   RouteMeters passed;
   UpstreamMeters upstream;
+  // Kept apart, since no figure or alert on the tenant may count Facebook's faults.
+  UpstreamMeters facebook;
   Gauge connections{};
   Counter legacy_logins{};
   Counter modern_logins{};

@@ -28,6 +28,7 @@ void Exchange::load(const Request& request, Framing framing, Repeat repeat) {
   may_repeat_ =
       repeat == Repeat::if_idempotent && is_idempotent(request.method) && request.body.empty();
   request_ = request_bytes(request, target_.origin->url.authority, framing);
+  if (!target_.base_path.empty()) request_.insert(request.method.size() + 1, target_.base_path);
 }
 
 Task<bool> Exchange::begin(const Request& request, Framing framing) {

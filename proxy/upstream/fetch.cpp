@@ -5,7 +5,6 @@
 #include "rewrite/exchange/forwarding.hpp"
 
 namespace bridge {
-namespace {
 
 std::string cause_of(TenantFault fault, const std::string& detail) {
   switch (fault) {
@@ -26,6 +25,8 @@ std::string cause_of(TenantFault fault, const std::string& detail) {
   }
   return "the reply is not valid HTTP";
 }
+
+namespace {
 
 Task<tl::expected<std::string, std::string>> fetch_document(Pool& pool, const Target& target,
                                                             const Policy& policy,

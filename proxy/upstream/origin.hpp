@@ -45,6 +45,10 @@ struct Target {
   const OriginPtr& origin;
   const Limits& limits;
   Duration timeout;
+  // Goes before each request's target.
+  std::string_view base_path{};
+  // For errors. Empty for the tenant.
+  std::string_view name{};
 };
 
 }  // namespace bridge
