@@ -10,6 +10,7 @@
 #include <array>
 #include <boost/algorithm/hex.hpp>
 #include <cerrno>
+#include <ctime>
 #include <mutex>
 #include <system_error>
 
@@ -70,6 +71,18 @@ FileText read_all(int descriptor, std::size_t max_size) {
   return read_to_end(descriptor, max_size);
 }
 
+// Every write moves the time of the last change, which no program can set. But its clock is
+// coarse, so a file that has just changed may change again unseen.
+std::string settled_status(const std::filesystem::path& path) {
+  constexpr std::time_t seconds_to_settle = 3;
+  struct stat status{};
+  if (stat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode) ||
+      status.st_ctim.tv_sec + seconds_to_settle > std::time(nullptr))
+    return {};
+  return fmt::format("{} {} {} {}.{}", status.st_dev, status.st_ino, status.st_size,
+                     status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
+}
+
 }  // namespace
 
 tl::expected<std::string, std::string> read_file(const std::filesystem::path& path,
@@ -102,14 +115,22 @@ std::string sha256_hex(std::string_view bytes) {
 
 tl::expected<std::string, std::string> FileDigests::read(const std::filesystem::path& path,
                                                          std::size_t max_size) {
+  const std::string status = settled_status(path);
   auto content = read_file(path, max_size);
-  digests_[{path, max_size}] = content ? sha256_hex(*content) : content.error();
+  versions_[{path, max_size}] =
+      content ? Version{sha256_hex(*content), status} : Version{content.error(), ""};
   return content;
 }
 
 FileDigests FileDigests::current() const {
   FileDigests now;
-  for (const auto& [file, digest] : digests_) now.read(file.first, file.second);
+  for (const auto& [file, version] : versions_) {
+    if (!version.status.empty() && version.status == settled_status(file.first)) {
+      now.versions_.emplace(file, version);
+    } else {
+      now.read(file.first, file.second);
+    }
+  }
   return now;
 }
 

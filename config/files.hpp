@@ -21,19 +21,27 @@ tl::expected<Secret, std::string> parse_secret(std::string_view saved);
 
 std::string sha256_hex(std::string_view bytes);
 
-// Compares content: a swapped ConfigMap can keep a file's size and time.
+// Compares content: a swapped ConfigMap can keep a file's size and time of modification.
 class FileDigests {
  public:
   tl::expected<std::string, std::string> read(const std::filesystem::path& path,
                                               std::size_t max_size = max_file_size);
 
-  // The same files, as they are now.
+  // The same files, as they are now. One whose status has not changed is not read again.
   [[nodiscard]] FileDigests current() const;
   bool operator==(const FileDigests&) const = default;
 
  private:
+  struct Version {
+    bool operator==(const Version& other) const { return digest == other.digest; }
+
+    std::string digest;
+    // The file's status just before it was read. Empty if that cannot stand for the content.
+    std::string status;
+  };
+
   // By path and limit on size.
-  std::map<std::pair<std::filesystem::path, std::size_t>, std::string> digests_;
+  std::map<std::pair<std::filesystem::path, std::size_t>, Version> versions_;
 };
 
 }  // namespace bridge

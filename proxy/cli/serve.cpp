@@ -19,11 +19,12 @@ SnapshotPtr snapshot_or_faults(const ConfigSource& source, const Loaded& loaded)
 }
 
 Exit serve(const ConfigSource& source) {
+  // A log whose reader has gone, or whose file may grow no more, must not end the process. Nor
+  // must a SIGHUP before the server takes it: a file that changes meanwhile is noticed anyway.
+  for (const int number : {SIGPIPE, SIGXFSZ, SIGHUP}) std::ignore = std::signal(number, SIG_IGN);
   const Loaded loaded = load_settings(source, wall_now());
   const SnapshotPtr snapshot = snapshot_or_faults(source, loaded);
   if (!snapshot) return Exit::bad_usage;
-  // A log whose reader has gone, or whose file may grow no more, must not end the process.
-  for (const int number : {SIGPIPE, SIGXFSZ}) std::ignore = std::signal(number, SIG_IGN);
   run_server(source, loaded, snapshot);
   return Exit::yes;
 }

@@ -70,7 +70,11 @@ Task<> Reloader::watch() {
   for (;;) {
     co_await sleep_for(Duration(400));
     const FileDigests seen = files_.current();
-    if (seen == files_) continue;
+    if (seen == files_) {
+      // The content is the same, and the status may be newer.
+      files_ = seen;
+      continue;
+    }
     // Half of a file that is being saved can be a valid config.
     co_await sleep_for(Duration(100));
     if (seen == files_.current()) reload();

@@ -67,6 +67,40 @@ test("a ConfigMap swap is noticed though size and time stay the same", async (t)
   await eventually(async () => assert.equal((await proxy.login()).status, 410), RELOAD_MS);
 });
 
+test("an idle proxy stops reading its files, and still notices an edit in place", async (t) => {
+  const users = Array.from({ length: 50000 }, (_, i) => `user${i}@example.com\n`).join("");
+  const legacy = { rollout: [{ users_file: "users", mode: "reject" }] };
+  const proxy = await startProxy(t, await startUpstream(t), { legacy }, { files: { users } });
+  const file = path.join(path.dirname(proxy.file), "users");
+  const bytesRead = () => /rchar: (\d+)/.exec(fs.readFileSync(`/proc/${proxy.child.pid}/io`))[1];
+  await eventually(async () => {
+    const before = bytesRead();
+    await sleep(1000);
+    assert.ok(bytesRead() - before < users.length);
+  });
+  const { atime, mtime } = fs.statSync(file);
+  fs.writeFileSync(file, users.replace("user0@", "other@"), { flag: "r+" });
+  fs.utimesSync(file, atime, mtime);
+  await proxy.expectMetric("config_reloads_total", { result: "success" }, 1);
+});
+
+test("a SIGHUP while the first config is being read does not stop the start", async (t) => {
+  const config = fs.readFileSync(configFile(await startUpstream(t)));
+  const pipe = `${directoryWith()}/config.yaml`;
+  await start("mkfifo", [pipe]).exited;
+  const writer = fs.openSync(pipe, "r+");
+  const proxy = start(binary, ["--config", pipe]);
+  t.after(async () => assert.equal(await proxy.stop(), 0));
+  const open = `/proc/${proxy.child.pid}/fd`;
+  await eventually(() =>
+    assert.ok(fs.readdirSync(open).some((fd) => fs.readlinkSync(`${open}/${fd}`) === pipe)),
+  );
+  proxy.child.kill("SIGHUP");
+  fs.writeSync(writer, config);
+  fs.closeSync(writer);
+  await eventually(() => assert.match(proxy.stdout, /"listening"/));
+});
+
 test("a changed secret file is used, and a missing one keeps the old secret", async (t) => {
   const upstream = await startUpstream(t);
   const clients = { "mobile-app": { secret_file: "secret", add_secret_for: ["127.0.0.1"] } };
