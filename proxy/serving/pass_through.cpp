@@ -79,6 +79,7 @@ Task<CallResult> stream_both_ways(const RequestContext& context, Outgoing& outgo
   }
 
   if (exchange.had_no_effect()) admission.note_nothing_sent();
+  admission.note_reply(exchange.reply());
   if (!relayed && upload.caller_fault) co_return co_await context.refuse(*upload.caller_fault);
   Answer answer = {};
   if (exchange.is_abandoned()) {

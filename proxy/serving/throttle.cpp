@@ -3,6 +3,7 @@
 #include <openssl/hmac.h>
 #include <openssl/rand.h>
 
+#include <algorithm>
 #include <random>
 
 #include "rewrite/exchange/recipients.hpp"
@@ -106,11 +107,25 @@ std::optional<Answer> Admission::ask_to_send_code() {
   return refused;
 }
 
-void Admission::note_nothing_sent() {
-  if (charged_recipients_.empty()) return;
+void Admission::refund_all_but(const std::vector<BucketKey>& reached) {
   const std::scoped_lock lock(throttle_.mutex_);
-  for (const BucketKey& recipient : std::exchange(charged_recipients_, {}))
-    throttle_.recipients_.refund(recipient, call_.policy.throttle.starts_per_recipient);
+  for (const BucketKey& recipient : std::exchange(charged_recipients_, {})) {
+    if (std::ranges::find(reached, recipient) == reached.end())
+      throttle_.recipients_.refund(recipient, call_.policy.throttle.starts_per_recipient);
+  }
+}
+
+void Admission::note_nothing_sent() {
+  if (!charged_recipients_.empty()) refund_all_but({});
+}
+
+void Admission::note_reply(const Reply& reply) {
+  if (charged_recipients_.size() < 2) return;
+  std::vector<BucketKey> reached;
+  for (const auto& recipient : recipients_named_in(reply))
+    reached.push_back(throttle_.hash_of(recipient));
+  if (std::ranges::find_first_of(reached, charged_recipients_) != reached.end())
+    refund_all_but(reached);
 }
 
 Task<std::optional<Answer>> Admission::ask(Duration patience) {

@@ -56,6 +56,8 @@ class Admission {
   void settle(Outcome outcome);
   // Only a message that may have reached a recipient counts against them.
   void note_nothing_sent();
+  // Of several that a request named, the tenant's reply tells which it chose.
+  void note_reply(const Reply& reply);
 
  private:
   friend class Throttle;
@@ -63,6 +65,7 @@ class Admission {
   enum class State : std::uint8_t { waiting, admitted, refused };
 
   std::optional<Answer> ask_to_send_code();
+  void refund_all_but(const std::vector<BucketKey>& reached);
   bool join_line();
   std::optional<Answer> end_wait();
 

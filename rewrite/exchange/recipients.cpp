@@ -38,7 +38,11 @@ std::vector<std::string> recipients_of(const Call& call) {
   const auto add = [&](std::string recipient) {
     if (!is_one_of(recipient, recipients)) recipients.push_back(std::move(recipient));
   };
+  // A connection with another name may be of either kind.
+  const auto connection =
+      is_unambiguous(call, "connection") ? call.parameters.peek("connection") : std::string_view();
   for (const std::string_view field : {"email", "phone_number"}) {
+    if (connection == (field == "email" ? "sms" : "email")) continue;
     const auto plain = field == "email" ? plain_mailbox : plain_phone;
     // The field's own name is kept apart, or decoys in other spellings could hide it.
     for (const bool exact : {true, false}) {
@@ -51,6 +55,17 @@ std::vector<std::string> recipients_of(const Call& call) {
       add(plain(texts.front()));
       add(plain(texts.back()));
     }
+  }
+  return recipients;
+}
+
+std::vector<std::string> recipients_named_in(const Reply& reply) {
+  const Json body = Json::parse(reply.body).value_or(Json());
+  std::vector<std::string> recipients;
+  for (const auto& [name, value] : body.members()) {
+    if (value.text().empty()) continue;
+    if (name == "email") recipients.push_back(plain_mailbox(value.text()));
+    if (name == "phone_number") recipients.push_back(plain_phone(value.text()));
   }
   return recipients;
 }

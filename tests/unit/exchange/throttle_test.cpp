@@ -91,6 +91,14 @@ TEST(Throttle, DecoysDoNotHideARecipient) {
   }
 }
 
+TEST(Throttle, TheConnectionSaysWhichFieldIsTheRecipient) {
+  const std::string both = "email=a@example.com&phone_number=15550100&connection=";
+  EXPECT_THAT(recipients_in(both + "sms"), testing::ElementsAre("15550100"));
+  EXPECT_THAT(recipients_in(both + "email"), testing::ElementsAre("a@example.com"));
+  EXPECT_THAT(recipients_in(both + "texts"), testing::SizeIs(2));
+  EXPECT_THAT(recipients_in(both + "email&connection[0]=sms"), testing::SizeIs(2));
+}
+
 TEST(Throttle, AFloodOfAddressesDoesNotFreeAnOffender) {
   TokenBuckets buckets(1);
   const Rate rate{2, 1h};
