@@ -10,7 +10,7 @@ import { connect, inParallel } from "../support/http.mjs";
 import { residentBytes, sleep } from "../support/process.mjs";
 import { blindRelay, bridge, haproxy, nginxWithLua, tenant } from "./contenders.mjs";
 import { distance } from "./distance.mjs";
-import { lastRelease, release } from "./last_release.mjs";
+import { release } from "./last_release.mjs";
 import { CLIENT_ID, load, LOGIN_BODY, median, pairedRounds, quantile, ROUNDS } from "./load.mjs";
 import { people } from "./people.mjs";
 import { page } from "./page.mjs";
@@ -77,22 +77,32 @@ async function cpu() {
   );
 }
 
-async function crowded() {
+async function ratios() {
   const upstream = await tenant();
-  const entries = {};
-  for (const [name, launch] of Object.entries(PEERS)) {
-    entries[name] = [await launch(upstream), { connections: 640 }];
-    // Pools are filled in steps, so that no burst of handshakes runs on into a measured round.
-    for (let connections = 64; connections <= 640; connections += 64)
-      await load(entries[name][0], { connections });
-  }
-  // A turn must hold many requests of each connection.
-  const rounds = await pairedRounds(entries, ROUNDS, 250);
-  for (const peer of ["nginx with Lua", "HAProxy"]) {
-    say(
-      `with 640 connections, logins per CPU-second against ${peer}`,
-      spread(rounds.map((round) => round[peer].microseconds / round["oidc-bridge"].microseconds)),
-    );
+  const contenders = {};
+  for (const [name, launch] of Object.entries(PEERS)) contenders[name] = await launch(upstream);
+  // With one connection every request wakes the worker, as on a quiet day. With 640, a turn must
+  // be long to hold many requests of each. Pools are filled in steps, so that no burst of
+  // handshakes runs on into a measured round.
+  for (const [connections, turnMs, steps] of [
+    [1, 50, [1]],
+    [64, 50, [64]],
+    [640, 250, [128, 256, 384, 512, 640, 640]],
+  ]) {
+    const entries = {};
+    for (const [name, contender] of Object.entries(contenders)) {
+      entries[name] = [contender, { connections }];
+      for (const step of steps) await load(contender, { connections: step });
+    }
+    const rounds = await pairedRounds(entries, ROUNDS, turnMs);
+    const cost = median(rounds.map((round) => round["oidc-bridge"].microseconds));
+    say(`CPU per login, ${connections} at a time`, `${cost.toFixed(1)} µs`);
+    for (const peer of ["nginx with Lua", "HAProxy"]) {
+      say(
+        `  logins per CPU-second against ${peer}`,
+        spread(rounds.map((round) => round[peer].microseconds / round["oidc-bridge"].microseconds)),
+      );
+    }
   }
 }
 
@@ -101,8 +111,7 @@ async function latency() {
   const sockets = {
     direct: tls.connect({ host: "127.0.0.1", port: upstream.port, ca: authority.cert }),
   };
-  const released = (to) => bridge(to, { program: lastRelease() });
-  for (const [name, launch] of Object.entries({ ...PEERS, "0.2.0": released })) {
+  for (const [name, launch] of Object.entries(PEERS)) {
     sockets[name] = (await connect((await launch(upstream)).port)).socket;
   }
   const random = seededRandom(1);
@@ -206,7 +215,7 @@ const parts = {
   inflight,
   soak,
   cpu,
-  crowded,
+  ratios,
 };
 const asked = process.argv.slice(2);
 assert.ok(
