@@ -8,9 +8,10 @@ namespace bridge {
 namespace {
 
 constexpr std::string_view invitation = "HTTP/1.1 100 Continue\r\n\r\n";
-constexpr std::string_view start_of_any_reply = "HTTP/1.1 ";
-// A caller that has left and one that has only finished sending look alike, until the first
-// answers what we send with a reset.
+// A close and a half-close look alike. But a half-close follows its request at once, and nobody
+// gives up on a login this soon.
+constexpr Duration time_to_half_close(100);
+// A caller that has left answers the reply with a reset.
 constexpr Duration time_for_reset(100);
 
 bool has_no_body(unsigned status) { return status == 204 || status == 304; }
@@ -48,29 +49,22 @@ Persistence Inbound::persistence() const {
   return parser_.is_http_10() ? Persistence::keep_alive : Persistence::implied;
 }
 
-Task<bool> Inbound::is_reset_within(Duration time) {
+void Inbound::watch_caller() {
+  read_at_ = steady_now();
+  stream_.socket().watch();
+}
+
+bool Inbound::has_gone() {
   Socket& socket = stream_.socket();
-  socket.set_deadline(steady_now() + time);
+  const PeerState peer = socket.peer();
+  return peer.broken || (peer.finished && socket.finished_after(read_at_) > time_to_half_close);
+}
+
+Task<bool> Inbound::is_reset_soon() {
+  Socket& socket = stream_.socket();
+  socket.set_deadline(steady_now() + time_for_reset);
   co_await socket.until(Io::failed);
   co_return socket.peer().broken;
-}
-
-Task<bool> Inbound::has_gone() {
-  if (sent_ahead_ == start_of_any_reply.size()) co_return true;
-  stream_.socket().set_deadline(steady_now() + time_for_reset);
-  const Io written = co_await stream_.write(start_of_any_reply.substr(sent_ahead_++, 1));
-  // A distant caller gets longer: until it acknowledges the byte, a reset may be on its way.
-  constexpr int rounds = 20;
-  for (int round = 0; round < rounds && written == Io::ok; ++round) {
-    const bool reset = co_await is_reset_within(time_for_reset);
-    if (reset) break;
-    if (!stream_.socket().is_sending()) co_return false;
-  }
-  co_return true;
-}
-
-Task<Io> Inbound::write_reply(std::string_view bytes) {
-  return stream_.write(bytes.substr(std::exchange(sent_ahead_, 0)));
 }
 
 Task<bool> Inbound::send(const Reply& reply) {
@@ -79,12 +73,14 @@ Task<bool> Inbound::send(const Reply& reply) {
       has_no_body(reply.status) ? Framing() : Framing::of_length(reply.body.size());
   std::string out = reply_head(reply, framing, persistence());
   if (request_.method != "HEAD" && !has_no_body(reply.status)) out += reply.body;
-  stream_.socket().set_deadline(steady_now() + limits_.body_timeout);
-  const Io written = co_await write_reply(out);
+  // Behind a TCP balancer no reset comes, so only the time of the close tells.
+  const bool gone = has_gone();
+  stream_.socket().allow_silence(limits_.body_timeout);
+  const Io written = co_await stream_.write(out);
   aborted_ = written != Io::ok;
-  if (!aborted_ && stream_.input().empty() && may_have_gone())
-    aborted_ = co_await is_reset_within(time_for_reset);
-  co_return !aborted_;
+  if (!aborted_ && !gone && stream_.input().empty() && stream_.socket().peer().finished)
+    aborted_ = co_await is_reset_soon();
+  co_return !aborted_ && !gone;
 }
 
 Task<> Inbound::send_in_pieces(const Reply& reply, const Pieces& rest) {
@@ -95,11 +91,15 @@ Task<> Inbound::send_in_pieces(const Reply& reply, const Pieces& rest) {
   std::string batch = reply.body;
   const bool has_body = request_.method != "HEAD";
   for (bool more = has_body; !aborted_ && (more || !out.empty()); out.clear()) {
-    while (more && batch.size() < batch_size) more = rest(batch);
+    while (more && batch.size() < batch_size) {
+      more = rest(batch);
+      // A reader that keeps up never makes us wait, and health checks share this thread.
+      co_await yield();
+    }
     if (has_body) append_body(out, std::exchange(batch, {}), framing);
     if (has_body && !more) append_end_of_body(out, framing);
-    stream_.socket().set_deadline(steady_now() + limits_.body_timeout);
-    const Io written = co_await write_reply(out);
+    stream_.socket().allow_silence(limits_.body_timeout);
+    const Io written = co_await stream_.write(out);
     aborted_ = written != Io::ok;
   }
 }
@@ -118,8 +118,8 @@ Task<CopyResult> Inbound::send_streamed(const Reply& reply, Stream& upstream, Pa
   std::string out = reply_head(reply, framing, persistence());
   append_body(out, reply.body, framing);
   if (source.done()) append_end_of_body(out, framing);
-  stream_.socket().set_deadline(steady_now() + silence);
-  const Io written = co_await write_reply(out);
+  stream_.socket().allow_silence(silence);
+  const Io written = co_await stream_.write(out);
 
   CopyResult result;
   result.writing_failed = written != Io::ok;
@@ -149,6 +149,8 @@ Task<bool> await_request(Stream& stream) {
     const Io status = stream.try_fill();
     if (status == Io::ok) continue;
     if (!is_blocked(status)) co_return false;
+    // A part of a TLS record takes the memory of a whole one.
+    if (stream.tls() != nullptr && stream.tls()->has_input() && !stream.has_room()) co_return false;
     const bool in_time = co_await stream.socket().until(status);
     if (!in_time) co_return false;
   }
@@ -193,6 +195,8 @@ Reply refusal(HttpFault fault, const Limits& limits) {
       return refuse(400, "the request's target must be a path");
     case HttpFault::bad_chunk:
       return refuse(400, "the body's chunk framing is broken or too long");
+    case HttpFault::no_memory:
+      return own_error(503, "temporarily_unavailable", "the proxy is short of memory");
     case HttpFault::malformed:
       break;
   }
@@ -200,9 +204,10 @@ Reply refusal(HttpFault fault, const Limits& limits) {
 }
 
 std::string_view name_of(HttpFault fault) {
-  constexpr std::array<std::string_view, 10> names{
-      "cut_short", "too_slow",   "head_too_large", "malformed",        "ambiguous_framing",
-      "bad_host",  "bad_target", "bad_chunk",      "too_many_headers", "target_too_long"};
+  constexpr std::array<std::string_view, 11> names{
+      "cut_short",         "too_slow",        "head_too_large", "malformed",
+      "ambiguous_framing", "bad_host",        "bad_target",     "bad_chunk",
+      "too_many_headers",  "target_too_long", "out_of_memory"};
   return names.at(static_cast<std::size_t>(fault));
 }
 

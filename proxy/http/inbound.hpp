@@ -23,10 +23,11 @@ class Inbound {
   // Copies what those two have left.
   Task<CopyResult> upload_to(Stream& upstream, Duration silence);
 
-  // The caller has stopped sending. It may have left, or be waiting for the reply.
-  bool may_have_gone() { return stream_.socket().peer().finished; }
-  // Tells which, by sending a byte of the reply ahead: one that has left answers with a reset.
-  Task<bool> has_gone();
+  // Call it once the request has been read, as far as it will be before it is acted on.
+  void watch_caller();
+  // It has reset the connection, or closed it while it waited. One that stopped sending together
+  // with its request is still listening.
+  bool has_gone();
 
   // Gives false if the caller has gone.
   Task<bool> send(const Reply& reply);
@@ -46,14 +47,13 @@ class Inbound {
  private:
   [[nodiscard]] bool awaits_invitation() const;
   [[nodiscard]] Persistence persistence() const;
-  Task<bool> is_reset_within(Duration time);
-  Task<Io> write_reply(std::string_view bytes);
+  Task<bool> is_reset_soon();
 
   Stream& stream_;
   const Limits& limits_;
   Request request_;
   Parser parser_;
-  std::size_t sent_ahead_ = 0;
+  Instant read_at_ = steady_now();
   bool invited_ = false;
   bool closing_ = false;
   bool aborted_ = false;

@@ -23,6 +23,7 @@ enum class HttpFault : std::uint8_t {
   bad_chunk,
   too_many_headers,
   target_too_long,
+  no_memory,
 };
 
 struct Framing {

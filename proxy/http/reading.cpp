@@ -6,6 +6,7 @@ namespace bridge {
 namespace {
 
 HttpFault fault_of(Io status) {
+  if (status == Io::no_memory) return HttpFault::no_memory;
   return status == Io::timed_out ? HttpFault::timed_out : HttpFault::closed;
 }
 
@@ -39,11 +40,10 @@ Task<MaybeFault> read_body(Stream& stream, Parser& parser, std::string& body, st
 
 Task<CopyResult> copy_body(Stream& from, Parser& parser, Stream& to, Framing framing,
                            Duration silence) {
-  // The side we are waiting on times out first, so that it is the one blamed.
+  // Only the side that we wait for can be late, also for a task that copies the other way.
   const auto allow_silence = [silence](Stream& awaited, Stream& other) {
-    const Instant deadline = steady_now() + silence;
-    awaited.socket().set_deadline(deadline);
-    other.socket().set_deadline(deadline + Duration(100));
+    awaited.socket().allow_silence(silence);
+    other.socket().set_deadline(Instant::max());
   };
   CopyResult result;
   std::string piece;
@@ -60,6 +60,7 @@ Task<CopyResult> copy_body(Stream& from, Parser& parser, Stream& to, Framing fra
     const Io written = co_await to.write(out);
     result.writing_failed = written != Io::ok;
   }
+  if (!result.reading) from.socket().allow_silence(silence);
   co_return result;
 }
 

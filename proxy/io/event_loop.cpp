@@ -8,8 +8,6 @@ void EventLoop::spawn(Task<> task) {
   asio::co_spawn(get_executor(), std::move(task), [this](const std::exception_ptr& thrown) {
     try {
       if (thrown) std::rethrow_exception(thrown);
-    } catch (const std::bad_alloc&) {
-      on_error_(out_of_memory);
     } catch (const std::exception& error) {
       on_error_(error.what());
     }
@@ -25,15 +23,7 @@ void EventLoop::run_until_done(Task<> task) {
 }
 
 void EventLoop::start_thread() {
-  thread_ = std::thread([this] {
-    while (!stopped()) {
-      try {
-        run();
-      } catch (const std::bad_alloc&) {
-        on_error_(out_of_memory);
-      }
-    }
-  });
+  thread_ = std::thread([this] { run(); });
 }
 
 void EventLoop::end() {

@@ -11,9 +11,6 @@
 
 namespace bridge {
 
-// What a loop is told of a task that threw std::bad_alloc.
-constexpr std::string_view out_of_memory = "out of memory";
-
 class EventLoop : public asio::io_context {
  public:
   // Told of a task that threw, which ends that task alone.

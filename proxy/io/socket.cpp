@@ -1,20 +1,14 @@
 #include "proxy/io/socket.hpp"
 
+#include <netinet/tcp.h>
 #include <poll.h>
 #include <sys/ioctl.h>
 
+#include <algorithm>
 #include <boost/asio/bind_cancellation_slot.hpp>
 #include <boost/asio/post.hpp>
 
 namespace bridge {
-namespace {
-
-Io status_of(const ErrorCode& read_error) {
-  if (!read_error) return Io::ok;
-  return read_error == asio::error::eof ? Io::closed : Io::failed;
-}
-
-}  // namespace
 
 Socket::Socket(TcpSocket opened, std::size_t read_ahead)
     : socket_(std::move(opened)),
@@ -27,6 +21,13 @@ Task<ErrorCode> Socket::connect(Tcp::endpoint to) {
   const auto [error] = co_await socket_.async_connect(to, no_throw);
   co_return error == asio::error::operation_aborted || inbox_->expired ? asio::error::timed_out
                                                                        : error;
+}
+
+void Socket::Inbox::take(const ErrorCode& error, std::size_t size) {
+  if (error == asio::error::operation_aborted || error == asio::error::would_block) return;
+  unread = {space.data(), size};
+  heard_at = steady_now();
+  if (error) end = error == asio::error::eof ? Io::closed : Io::failed;
 }
 
 void Socket::Inbox::wake_reader() {
@@ -48,8 +49,7 @@ class Socket::ReadHandler {
   void operator()(const ErrorCode& error, std::size_t size) {
     const std::shared_ptr<Inbox> inbox = std::move(inbox_);
     inbox->is_reading = false;
-    inbox->unread = {inbox->space.data(), size};
-    if (error != asio::error::operation_aborted) inbox->end = status_of(error);
+    inbox->take(error, size);
     inbox->wake_reader();
   }
 
@@ -57,10 +57,21 @@ class Socket::ReadHandler {
   std::shared_ptr<Inbox> inbox_;
 };
 
-void Socket::read_ahead() {
-  if (inbox_->is_reading || !inbox_->unread.empty() || inbox_->end != Io::ok) return;
+void Socket::watch() {
+  if (inbox_->is_reading || !is_quiet()) return;
   socket_.async_read_some(asio::buffer(inbox_->space), ReadHandler(inbox_));
   inbox_->is_reading = true;
+}
+
+void Socket::read_now() {
+  if (inbox_->is_reading || !is_quiet()) return;
+  ErrorCode error;
+  const std::size_t size = socket_.read_some(asio::buffer(inbox_->space), error);
+  inbox_->take(error, size);
+}
+
+void Socket::note_progress() {
+  if (silence_ > Duration(0)) deadline_.set(steady_now() + silence_);
 }
 
 Transfer Socket::receive(std::span<char> into) {
@@ -71,17 +82,18 @@ Transfer Socket::receive(std::span<char> into) {
   if (was_full && size < into.size()) {
     ErrorCode error;
     size += socket_.read_some(asio::buffer(into.data(), into.size()) + size, error);
-    if (error != asio::error::would_block) inbox.end = status_of(error);
+    inbox.take(error, 0);
   }
-  read_ahead();
-  if (size > 0) return {Io::ok, size};
-  return {inbox.end == Io::ok ? Io::wants_read : inbox.end};
+  if (size == 0) return {inbox.end == Io::ok ? Io::wants_read : inbox.end};
+  note_progress();
+  return {Io::ok, size};
 }
 
 Transfer Socket::send(std::string_view bytes) {
   ErrorCode error;
   const std::size_t size = socket_.write_some(asio::buffer(bytes), error);
   bytes_sent_ += size;
+  if (size > 0) note_progress();
   if (!error) return {Io::ok, size};
   return {error == asio::error::would_block ? Io::wants_write : Io::failed};
 }
@@ -89,6 +101,7 @@ Transfer Socket::send(std::string_view bytes) {
 // A task that is cancelled meanwhile learns of it at its next `co_await`.
 void Socket::wait(Io need, Waiter waiter) {
   auto slot = waiter.get_cancellation_slot();
+  if (need == Io::wants_read && !inbox_->expired) watch();
   if (need == Io::wants_read && inbox_->is_reading && !inbox_->expired) {
     inbox_->reader.emplace(std::move(waiter));
     // Cancelling this leaves the read under way.
@@ -116,10 +129,24 @@ void Socket::expire() {
 
 // Asio cannot say whether the end of the input, or a reset, lies behind what is unread.
 PeerState Socket::peer() {
-  if (is_quiet()) return {};
+  if (inbox_->is_reading) return {};
   pollfd state{socket_.native_handle(), POLLRDHUP, 0};
   poll(&state, 1, 0);
   return {.finished = state.revents != 0, .broken = (state.revents & (POLLHUP | POLLERR)) != 0};
+}
+
+// A busy worker is late to read both the input and its end, and the kernel knows when they came.
+// But its times are those of the last data, which may be TLS's goodbye, and of the last packet,
+// which may acknowledge ours. Neither source is ever early, so the earlier is the better.
+Instant::duration Socket::finished_after(Instant read_at) {
+  tcp_info kernel{};
+  socklen_t size = sizeof(kernel);
+  getsockopt(socket_.native_handle(), IPPROTO_TCP, TCP_INFO, &kernel, &size);
+  const Instant now = steady_now();
+  const bool spoke_last = kernel.tcpi_last_data_recv <= kernel.tcpi_last_data_sent;
+  if (spoke_last) read_at = std::min(read_at, now - Duration(kernel.tcpi_last_data_recv));
+  const Instant heard_at = is_quiet() ? now : inbox_->heard_at;
+  return std::min(heard_at, now - Duration(kernel.tcpi_last_ack_recv)) - read_at;
 }
 
 bool Socket::is_sending() {

@@ -1,7 +1,7 @@
 // Asio's socket with one deadline, and calls that do not wait, on which OpenSSL can work directly.
 //
-// One small read is always under way. So the socket knows that its peer has closed, with no system
-// call, while the peer is not expected to speak: a caller that waits, or an idle tenant.
+// Nothing is read unless somebody waits or watches. So input that nobody expects stays with the
+// kernel, where `read_now` is sure to find it.
 #pragma once
 
 #include <boost/asio/any_completion_handler.hpp>
@@ -32,11 +32,15 @@ class Socket {
 
   Task<ErrorCode> connect(Tcp::endpoint to);
 
-  // Neither waits.
+  // Neither waits. `receive` gives what a wait, `watch` or `read_now` has brought.
   Transfer receive(std::span<char> into);
   Transfer send(std::string_view bytes);
-  // Nothing has come since the last `receive`, as far as the loop has heard.
-  [[nodiscard]] bool is_quiet() const { return inbox_->is_reading; }
+  // `receive` has neither bytes to give nor their end.
+  [[nodiscard]] bool is_quiet() const { return inbox_->is_empty(); }
+  // Asks the kernel for input, unless a read is under way.
+  void read_now();
+  // Keeps a small read under way, so that a close is heard when it comes.
+  void watch();
 
   // `need` is `wants_read`, `wants_write`, or `failed` to wait for a reset.
   // Gives false if the deadline has passed. Only one task at a time may wait to read.
@@ -46,12 +50,20 @@ class Socket {
   }
   void set_deadline(Instant deadline) {
     inbox_->expired = false;
+    silence_ = {};
     deadline_.set(deadline);
+  }
+  // A deadline that moves on with every byte sent or received.
+  void allow_silence(Duration silence) {
+    set_deadline(steady_now() + silence);
+    silence_ = silence;
   }
   // Ends every wait, as the deadline would.
   void expire();
 
   PeerState peer();
+  // Of a peer that has finished: how long after the input that was read by `read_at` it did so.
+  Instant::duration finished_after(Instant read_at);
   // The kernel still holds bytes that the peer has not acknowledged.
   bool is_sending();
   [[nodiscard]] std::uint64_t bytes_sent() const { return bytes_sent_; }
@@ -64,12 +76,15 @@ class Socket {
 
   // Shared with the read's handler, which may outlive the socket.
   struct Inbox {
+    [[nodiscard]] bool is_empty() const { return unread.empty() && end == Io::ok; }
+    void take(const ErrorCode& error, std::size_t size);
     void wake_reader();
 
     std::vector<char> space;
     // The task that waits for this read. In an `optional`, since Boost 1.81 cannot assign one.
     std::optional<Waiter> reader{};
     std::string_view unread{};
+    Instant heard_at{};
     Io end = Io::ok;
     bool is_reading = false;
     bool expired = false;
@@ -77,12 +92,13 @@ class Socket {
 
   class ReadHandler;
 
-  void read_ahead();
+  void note_progress();
   void wait(Io need, Waiter waiter);
 
   TcpSocket socket_;
   std::shared_ptr<Inbox> inbox_;
   Alarm deadline_;
+  Duration silence_{};
   std::uint64_t bytes_sent_ = 0;
 };
 

@@ -20,6 +20,7 @@ Task<Io> Stream::start_tls(const TlsContext& context, const std::string& server_
   for (;;) {
     const Io status = tls_->handshake();
     if (!is_blocked(status)) co_return status;
+    if (!has_room()) co_return Io::no_memory;
     const bool in_time = co_await socket_.until(status);
     if (!in_time) co_return Io::timed_out;
   }
@@ -44,14 +45,22 @@ Task<Io> Stream::fill() {
   for (;;) {
     const Io status = try_fill();
     if (!is_blocked(status)) co_return status;
+    if (!has_room()) co_return Io::no_memory;
     const bool in_time = co_await socket_.until(status);
     if (!in_time) co_return Io::timed_out;
   }
 }
 
-// TLS has messages of its own, such as tickets, so input alone proves nothing.
+// TLS has messages of its own, such as tickets. Those are taken; a part of a record may be
+// anything.
 bool Stream::is_open_and_quiet() {
-  return !socket_.peer().finished && try_fill() == Io::wants_read;
+  constexpr int most_reads = 8;
+  for (int read = 0; read < most_reads && input().empty(); ++read) {
+    socket_.read_now();
+    if (socket_.is_quiet() && (!tls_ || !tls_->has_input())) return true;
+    if (try_fill() != Io::wants_read) break;
+  }
+  return false;
 }
 
 Task<Io> Stream::write(std::string_view bytes) {

@@ -1,6 +1,7 @@
 // A connection's bytes, over TLS or not, with the input that has arrived and is not yet used.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -28,7 +29,10 @@ class Stream {
   // Both add to the input. `fill` waits until there is something to add.
   Io try_fill();
   Task<Io> fill();
-  // The peer has neither closed nor sent anything that is unread.
+  // While `has_room` says no, a wait for the rest of a message ends with `no_memory`.
+  void fill_only_while(std::function<bool()> has_room) { has_room_ = std::move(has_room); }
+  [[nodiscard]] bool has_room() const { return !has_room_ || has_room_(); }
+  // By the kernel's word, the peer has neither closed nor sent anything that is unread.
   bool is_open_and_quiet();
 
   Task<Io> write(std::string_view bytes);
@@ -41,6 +45,7 @@ class Stream {
  private:
   Socket socket_;
   std::unique_ptr<TlsSession> tls_;
+  std::function<bool()> has_room_;
   std::string input_;
   std::size_t used_ = 0;
 };

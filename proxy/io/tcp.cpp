@@ -1,9 +1,24 @@
 #include "proxy/io/tcp.hpp"
 
+#include <netinet/tcp.h>
+
 #include <boost/asio/ip/v6_only.hpp>
 #include <system_error>
 
 namespace bridge {
+namespace {
+
+// By default the kernel takes megabytes for a slow reader, and asks for more only when a third has
+// gone. That costs memory, and makes steady progress look like silence.
+template <class AnySocket>
+void send_promptly(AnySocket& socket) {
+  socket.set_option(Tcp::no_delay(true));
+  const int most_unsent = 32 * 1024;
+  setsockopt(socket.native_handle(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &most_unsent,
+             sizeof(most_unsent));
+}
+
+}  // namespace
 
 Tcp::endpoint endpoint_of(const SocketAddress& from) {
   const asio::ip::address_v6 mapped(from.address.bytes());
@@ -23,7 +38,7 @@ tl::expected<TcpSocket, ErrorCode> open_socket(const Executor& executor, const T
   ErrorCode error;
   socket.open(protocol, error);
   if (error) return tl::unexpected(error);
-  socket.set_option(Tcp::no_delay(true));
+  send_promptly(socket);
   return socket;
 }
 
@@ -38,7 +53,7 @@ Listener::Listener(const Executor& executor, const SocketAddress& address) : acc
   try {
     if (error) acceptor_.open(local.protocol());
     // Accepted sockets inherit this.
-    acceptor_.set_option(Tcp::no_delay(true));
+    send_promptly(acceptor_);
     acceptor_.set_option(TcpSocket::reuse_address(true));
     if (local.address().is_v6()) acceptor_.set_option(asio::ip::v6_only(false));
     acceptor_.non_blocking(true);

@@ -175,8 +175,10 @@ TlsTicket TlsSession::ticket() const {
 
 Io TlsSession::handshake() { return status_of(SSL_do_handshake(ssl_.get())); }
 
+// A record's header alone is not pending. The state then says "read body".
 bool TlsSession::has_input() const {
-  return !transport_.early.empty() || SSL_has_pending(ssl_.get()) != 0;
+  return !transport_.early.empty() || SSL_has_pending(ssl_.get()) != 0 ||
+         std::string_view(SSL_rstate_string(ssl_.get())) == "RB";
 }
 
 Transfer TlsSession::read(std::span<char> into) {

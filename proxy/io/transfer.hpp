@@ -6,7 +6,7 @@
 
 namespace bridge {
 
-enum class Io : std::uint8_t { ok, wants_read, wants_write, closed, failed, timed_out };
+enum class Io : std::uint8_t { ok, wants_read, wants_write, closed, failed, timed_out, no_memory };
 
 struct Transfer {
   Io status = Io::ok;

@@ -12,7 +12,7 @@ bool Acceptor::is_full() const {
 
 // Further connections wait in the kernel meanwhile, so they take no descriptor.
 Task<> Acceptor::make_room() {
-  while (is_full()) {
+  while (!has_room()) {
     Worker& worker = **std::ranges::min_element(workers_, {}, &Worker::silent_since);
     const Instant silent_by = steady_now() - shared_.current.get()->settings.limits.head_timeout;
     if (worker.silent_since() > silent_by) co_return;
@@ -24,8 +24,8 @@ Task<> Acceptor::make_room() {
   }
 }
 
-void Acceptor::refuse(Accepted& accepted) {
-  shared_.telemetry.record_refusal("connection_limit", accepted.peer);
+void Acceptor::refuse(Accepted& accepted, std::string_view reason, std::string_view description) {
+  shared_.telemetry.record_refusal(reason, accepted.peer);
   if (shared_.current.get()->settings.server.tls) return;
   TcpSocket& socket = accepted.socket;
   ErrorCode ignored;
@@ -33,13 +33,15 @@ void Acceptor::refuse(Accepted& accepted) {
   // Closing on an unread request would reset, and might lose the reply.
   std::array<char, 4096> unread{};
   socket.read_some(asio::buffer(unread), ignored);
-  const Reply reply = own_error(503, "temporarily_unavailable", "too many connections");
+  const Reply reply = own_error(503, "temporarily_unavailable", description);
   socket.write_some(asio::buffer(closing_reply(reply)), ignored);
 }
 
 void Acceptor::admit(Accepted accepted) {
   if (is_full()) {
-    refuse(accepted);
+    refuse(accepted, "connection_limit", "too many connections");
+  } else if (!shared_.has_memory_for(MemoryUse::new_connection)) {
+    refuse(accepted, "out_of_memory", "the proxy is short of memory");
   } else {
     next_worker().adopt(std::move(accepted));
     ++admitted_;
@@ -49,7 +51,7 @@ void Acceptor::admit(Accepted accepted) {
 Task<> Acceptor::run() {
   for (;;) {
     Accepted accepted = co_await listener_.accept(next_worker().loop().get_executor());
-    if (is_full()) co_await make_room();
+    if (!has_room()) co_await make_room();
     admit(std::move(accepted));
   }
 }

@@ -1,4 +1,4 @@
-// Hands new connections to the workers in turn, within the connection limit.
+// Hands new connections to the workers in turn, within the limits on connections and memory.
 #pragma once
 
 #include "proxy/serving/worker.hpp"
@@ -19,9 +19,10 @@ class Acceptor {
 
  private:
   [[nodiscard]] bool is_full() const;
+  bool has_room() { return !is_full() && shared_.has_memory_for(MemoryUse::new_connection); }
   Task<> make_room();
   void admit(Accepted accepted);
-  void refuse(Accepted& accepted);
+  void refuse(Accepted& accepted, std::string_view reason, std::string_view description);
   Worker& next_worker() { return *workers_[admitted_ % workers_.size()]; }
 
   Listener& listener_;

@@ -1,17 +1,17 @@
 #include "proxy/server/server.hpp"
 
 #include <fmt/core.h>
+#include <pthread.h>
 
 #include <boost/asio/signal_set.hpp>
 #include <csignal>
-#include <new>
 
 #include "proxy/admin/admin.hpp"
 #include "proxy/server/acceptor.hpp"
-#include "proxy/server/out_of_memory.hpp"
+#include "proxy/server/last_words.hpp"
+#include "proxy/server/machine_limits.hpp"
 #include "proxy/server/reloader.hpp"
 #include "proxy/server/service_manager.hpp"
-#include "proxy/server/usable_cpus.hpp"
 #include "proxy/telemetry/process.hpp"
 
 namespace bridge {
@@ -49,17 +49,28 @@ class ProxyProcess {
 
   void run() {
     announce();
-    admin_loop_.spawn(
-        keep_running([this] { return serve_admin(admin_loop_, admin_listener_, shared_); }));
+    admin_loop_.spawn(serve_admin(admin_loop_, admin_listener_, shared_));
     admin_loop_.start_thread();
-    reload_loop_.spawn(keep_running([this] { return reloader_.watch(); }));
+    reload_loop_.spawn(reloader_.watch());
     reload_loop_.start_thread();
-    loop_.spawn(keep_running([this] { return take_signals(); }));
+    loop_.spawn(take_signals());
+    budget_memory();
     loop_.run_until_done(serve_until_stopped());
   }
 
  private:
   Log& log() { return shared_.telemetry.log; }
+
+  // An rlimit counts a thread's whole stack. So the room is measured once the lasting threads run,
+  // and later ones, which look up names, get a small stack.
+  void budget_memory() {
+    pthread_attr_t small_stack;
+    pthread_attr_init(&small_stack);
+    pthread_attr_setstacksize(&small_stack, std::size_t{1024} * 1024);
+    pthread_setattr_default_np(&small_stack);
+    pthread_attr_destroy(&small_stack);
+    if (const auto room = memory_room()) shared_.memory.set_room(*room);
+  }
 
   void announce() {
     const SnapshotPtr first = shared_.current.get();
@@ -92,18 +103,6 @@ class ProxyProcess {
     }
   }
 
-  // Memory that runs out for a moment must not leave the process deaf.
-  Task<> keep_running(std::function<Task<>()> start) {
-    for (;;) {
-      try {
-        co_await start();
-      } catch (const std::bad_alloc&) {
-        shared_.report_failed_task(out_of_memory);
-      }
-      co_await sleep_for(Duration(20));
-    }
-  }
-
   Task<> until_balancers_have_noticed() {
     co_await stop_asked_.wait_until(Instant::max());
     shared_.telemetry.meters.draining = true;
@@ -114,8 +113,7 @@ class ProxyProcess {
   }
 
   Task<> serve_until_stopped() {
-    Task<> accepting = keep_running([this] { return acceptor_.run(); });
-    co_await race(std::move(accepting), until_balancers_have_noticed());
+    co_await race(acceptor_.run(), until_balancers_have_noticed());
     acceptor_.close();
 
     for (const auto& worker : workers_) worker->close_idle_connections();

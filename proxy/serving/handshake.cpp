@@ -58,7 +58,8 @@ Task<std::optional<Peer>> accept_handshake(Stream& stream, Address from, Snapsho
     status = co_await stream.start_tls(snapshot->server_tls, as_server);
   }
   if (status == Io::ok) co_return peer;
-  telemetry.record_refusal("tls_handshake", peer.address);
+  telemetry.record_refusal(status == Io::no_memory ? "out_of_memory" : "tls_handshake",
+                           peer.address);
   co_return std::nullopt;
 }
 

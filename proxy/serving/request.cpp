@@ -66,6 +66,10 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
     call.body_read = inbound.is_read() && call.request.body.size() <= settings.policy.max_body_size;
     read_subject(call);
   }
+  inbound.watch_caller();
+  if (!fault && !worker.shared().has_memory_for(MemoryUse::whole_request))
+    fault = HttpFault::no_memory;
+  if (fault == HttpFault::no_memory) telemetry.record_refusal(name_of(*fault), peer.address);
 
   // Decide
   decide(call, telemetry.rollout.is_retreating(call));

@@ -20,8 +20,9 @@ Task<CallResult> RequestContext::send(Answer& answer) const {
 
 Task<CallResult> RequestContext::refuse(HttpFault fault) const {
   Answer answer{refusal(fault, snapshot->settings.limits), Action::answered,
-                fault == HttpFault::closed ? Outcome::client_gone : Outcome::invalid_request,
-                name_of(fault)};
+                Outcome::invalid_request, name_of(fault)};
+  if (fault == HttpFault::closed) answer.outcome = Outcome::client_gone;
+  if (fault == HttpFault::no_memory) answer.outcome = Outcome::throttled;
   inbound.close_afterwards();
   co_return co_await send(answer);
 }

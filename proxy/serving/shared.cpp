@@ -17,6 +17,20 @@ bool Shared::has_descriptors() {
   return false;
 }
 
+bool Shared::has_memory_for(MemoryUse use) {
+  const Meters& meters = telemetry.meters;
+  // These few are not what fills the memory, and to refuse them would be an outage without end.
+  constexpr std::int64_t always_served = 8;
+  if (meters.connections <= always_served ||
+      memory.allows(use, meters.connections + meters.upstream.connections))
+    return true;
+  if (shortages_logged_.allows(steady_now(), std::chrono::seconds(10))) {
+    telemetry.log.event(LogLevel::error, "nearly out of memory: new calls are refused",
+                        {{"reason", "out_of_memory"}});
+  }
+  return false;
+}
+
 // The prefix is the caller's own text, so it is not quoted.
 void Shared::report_path_prefix(std::string_view legacy_path) {
   if (!prefixes_logged_.allows(steady_now(), std::chrono::hours(1))) return;
@@ -41,15 +55,6 @@ void Shared::report_loop() {
 void Shared::report_facebook_fault(std::string_view detail) {
   if (!facebook_faults_logged_.allows(steady_now(), std::chrono::seconds(1))) return;
   telemetry.log.event(LogLevel::warn, "a call to Facebook failed", {{"detail", detail}});
-}
-
-void Shared::report_failed_task(std::string_view what) {
-  if (what == out_of_memory) telemetry.meters.refusals.count("out_of_memory");
-  try {
-    telemetry.log.event(LogLevel::error, "a connection failed", {{"detail", what}});
-  } catch (const std::bad_alloc&) {
-    write_without_memory(out_of_memory);
-  }
 }
 
 }  // namespace bridge

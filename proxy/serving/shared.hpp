@@ -3,6 +3,7 @@
 
 #include "proxy/io/event_loop.hpp"
 #include "proxy/serving/descriptor_budget.hpp"
+#include "proxy/serving/memory_budget.hpp"
 #include "proxy/serving/snapshot.hpp"
 #include "proxy/serving/throttle.hpp"
 #include "proxy/telemetry/telemetry.hpp"
@@ -17,18 +18,21 @@ struct Shared {
   void note_request(Instant now, Duration warm_for);
   // If there are none, has every worker close its idle connections to the tenant.
   bool has_descriptors();
+  bool has_memory_for(MemoryUse use);
   void report_loop();
   void report_facebook_fault(std::string_view detail);
   void report_path_prefix(std::string_view legacy_path);
-  void report_failed_task(std::string_view what);
   EventLoop::OnError task_reporter() {
-    return [this](std::string_view what) { report_failed_task(what); };
+    return [this](std::string_view what) {
+      telemetry.log.event(LogLevel::error, "a connection failed", {{"detail", what}});
+    };
   }
 
   CurrentSnapshot current;
   Telemetry telemetry;
   Throttle throttle{telemetry.meters};
   DescriptorBudget descriptors;
+  MemoryBudget memory;
   Gauge facebook_calls{};
   // Both are set before any connection is accepted.
   std::function<void(Instant)> warm_workers_after;
@@ -38,6 +42,7 @@ struct Shared {
   OncePerInterval requests_noted_;
   OncePerInterval pools_emptied_;
   OncePerInterval loops_logged_;
+  OncePerInterval shortages_logged_;
   OncePerInterval facebook_faults_logged_;
   OncePerInterval prefixes_logged_;
 };

@@ -8,7 +8,12 @@ namespace bridge {
 namespace {
 
 ConnectHooks hooks_for(Shared& shared) {
-  return {[&shared] { return shared.has_descriptors(); },
+  return {[&shared]() -> std::string_view {
+            if (!shared.has_descriptors()) return "Too many open files";
+            return shared.has_memory_for(MemoryUse::upstream_connection)
+                       ? ""
+                       : "the proxy is short of memory";
+          },
           [&shared, pace = std::make_shared<OncePerInterval>()](const ConnectFailure& failure) {
             if (!pace->allows(steady_now(), std::chrono::seconds(1))) return;
             shared.telemetry.log.event(
@@ -122,6 +127,7 @@ Task<> Worker::serve_connection(Accepted accepted, GaugeHold /*counted*/) {
   const Io first_bytes = co_await stream.fill();
   silence.reset();
   if (first_bytes != Io::ok) co_return;
+  stream.fill_only_while([this] { return shared_.has_memory_for(MemoryUse::unfinished_request); });
 
   const auto peer = co_await accept_handshake(stream, accepted.peer, snapshot_, shared_.telemetry);
   if (!peer) co_return;

@@ -117,7 +117,7 @@ void add_process(MetricsPage& page, const Telemetry& telemetry, const Settings& 
       .add(std::chrono::duration<double>(people_window).count());
   page.gauge("draining", "1 once the process has been asked to stop.").add(meters.draining);
   page.counter("process_cpu_seconds_total", "CPU time used.").add(cpu_seconds());
-  page.gauge("process_resident_memory_bytes", "Resident memory.").add(resident_bytes());
+  page.gauge("process_resident_memory_bytes", "Resident memory.").add(memory_sizes().resident);
 }
 
 }  // namespace

@@ -84,8 +84,8 @@ Connected Connector::conclude(std::vector<Attempt>& attempts, const std::string&
 }
 
 Task<Connected> Connector::open_at(Attempt& attempt, const OriginPtr& origin, Instant deadline) {
-  while (!has_descriptors()) {
-    if (steady_now() >= deadline) co_return failure(TenantFault::connect, "Too many open files");
+  for (auto lacking = shortage(); !lacking.empty(); lacking = shortage()) {
+    if (steady_now() >= deadline) co_return failure(TenantFault::connect, std::string(lacking));
     co_await sleep_for(Duration(20));
   }
   const Tcp::endpoint to = endpoint_of({attempt.address, origin->next_hop().port});

@@ -13,8 +13,8 @@ namespace bridge {
 using Connected = tl::expected<Connection, ConnectFailure>;
 
 struct ConnectHooks {
-  // Connecting waits while this says no.
-  std::function<bool()> has_descriptors{};
+  // Connecting waits while this names something that is lacking.
+  std::function<std::string_view()> shortage{};
   // Told of the addresses that failed before another one answered.
   std::function<void(const ConnectFailure&)> on_skipped{};
 };
@@ -53,8 +53,8 @@ class Connector {
   Task<> try_one(Attempts& attempts, std::size_t index, Latch& failed);
   Task<Connected> open_at(Attempt& attempt, const OriginPtr& origin, Instant deadline);
   Connected conclude(std::vector<Attempt>& attempts, const std::string& host);
-  [[nodiscard]] bool has_descriptors() const {
-    return !hooks_.has_descriptors || hooks_.has_descriptors();
+  [[nodiscard]] std::string_view shortage() const {
+    return hooks_.shortage ? hooks_.shortage() : std::string_view();
   }
 
   Executor executor_;

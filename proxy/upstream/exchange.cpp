@@ -46,19 +46,12 @@ Task<TenantResult> Exchange::fetch(const Request& request, Repeat repeat) {
   return fetch_loaded();
 }
 
-// Leaves no connection if the request must not be written to this one.
-Task<> Exchange::ask_after_caller() {
-  abandoned_ = co_await caller_->has_gone();
-  if (!stream().is_open_and_quiet()) connection_.reset();
-  if (abandoned_ && connection_) pool_.put(std::move(connection_), steady_now());
-}
-
 Task<bool> Exchange::write_request() {
   const Instant deadline = started_ + target_.timeout;
-  // The loop first reports what it has heard of the caller and the idle connections.
+  // The loop first reports what it has heard of the caller.
   co_await asio::post(asio::deferred);
   for (;;) {
-    connection_ = reuse_ == Reuse::allowed ? pool_.take_idle(target_, steady_now()) : nullptr;
+    connection_ = reuse_ == Reuse::allowed ? pool_.take_idle(target_) : nullptr;
     if (!connection_) {
       auto connected = co_await pool_.connect(target_, deadline, reuse_);
       if (!connected) {
@@ -68,13 +61,23 @@ Task<bool> Exchange::write_request() {
       }
       connection_ = std::move(*connected);
     }
-    if (caller_ != nullptr && caller_->may_have_gone()) co_await ask_after_caller();
-    if (abandoned_) co_return false;
-    if (!connection_) continue;
+    // The pool has just looked at a connection that waited there. From here to the write,
+    // nothing may wait.
+    if (!connection_->has_waited && !stream().is_open_and_quiet() && !stream().input().empty()) {
+      fault_ = TenantFault::bad_reply;
+      detail_ = "it came before any request";
+      co_return false;
+    }
+    abandoned_ = caller_ != nullptr && caller_->has_gone();
+    if (abandoned_) {
+      pool_.put(std::move(connection_));
+      co_return false;
+    }
     Socket& socket = stream().socket();
     socket.set_deadline(deadline);
     const auto sent_before = socket.bytes_sent();
-    co_await stream().write(request_);
+    const Io status = co_await stream().write(request_);
+    written_whole_ = status == Io::ok;
     // After a write that failed part-way, the tenant may have answered: reading will tell.
     if (socket.bytes_sent() != sent_before || !connection_->has_waited) break;
     ++pool_.meters().retries;
@@ -84,6 +87,13 @@ Task<bool> Exchange::write_request() {
   co_return true;
 }
 
+// Of two replies on a connection that was used before, the first may be another caller's.
+bool Exchange::is_one_of_two() {
+  if (!parser().done() || !connection_->has_served) return false;
+  stream().try_fill();
+  return stream().input().find("HTTP/") != std::string_view::npos;
+}
+
 Task<bool> Exchange::read_reply_head() {
   constexpr int max_interim_replies = 16;
   for (int seen = 0; seen <= max_interim_replies; ++seen) {
@@ -91,6 +101,7 @@ Task<bool> Exchange::read_reply_head() {
     parser_ = std::make_unique<Parser>(reply_, target_.limits, is_head_);
     MaybeFault fault = co_await read_head(stream(), *parser_);
     if (!fault && reply_.status >= 200) fault = take_body(stream(), *parser_, reply_.body);
+    if (!fault && reply_.status >= 200 && is_one_of_two()) fault = HttpFault::malformed;
     if (fault) fail(*fault);
     if (fault || reply_.status >= 200) co_return !fault;
     // Upgrade is never passed on, so nobody asked to switch protocols.
@@ -108,7 +119,7 @@ Task<bool> Exchange::send_loaded() {
     if (answered) co_return true;
     if (!connection_->has_waited || reply_.status != 0 || !stream().input().empty())
       co_return false;
-    target_.origin->lost_connection_at = steady_now();
+    target_.origin->lost_connection_at = pool_.now();
     if (fault_ != TenantFault::closed || !may_repeat_) co_return false;
     ++pool_.meters().retries;
     reuse_ = Reuse::never;
@@ -122,7 +133,7 @@ Task<TenantResult> Exchange::fetch_loaded() {
   const std::size_t limit = target_.limits.reply_size;
   if (answered && !parser().done() && parser().framing().length <= limit) {
     const MaybeFault fault = co_await read_body(stream(), parser(), reply_.body, limit);
-    if (fault) fail(*fault);
+    if (fault || is_one_of_two()) fail(fault.value_or(HttpFault::malformed));
   }
   if (!fault_ && (!parser().done() || reply_.body.size() > limit)) fault_ = TenantFault::too_large;
   finish(true);
@@ -153,8 +164,7 @@ void Exchange::note_rate_limit() {
 
 void Exchange::finish(bool request_complete) {
   UpstreamMeters& meters = pool_.meters();
-  const Instant now = steady_now();
-  meters.duration.observe(now - started_);
+  meters.duration.observe(pool_.now() - started_);
   if (fault_) {
     ++meters.faults.at(static_cast<std::size_t>(*fault_));
     // An address that takes connections and answers on none must not stay the first choice.
@@ -166,9 +176,13 @@ void Exchange::finish(bool request_complete) {
   if (is_grant_) note_rate_limit();
   // A server has sent its ticket by the time of its first reply.
   if (!std::exchange(connection_->has_served, true)) pool_.connector().keep_ticket(*connection_);
-  // Bytes after the reply would be taken for the answer to the next caller's request.
-  if (request_complete && parser().done() && parser().keeps_alive() && stream().input().empty()) {
-    pool_.put(std::move(connection_), now);
+  // Whatever is left of either message would be taken for a part of the next caller's.
+  const bool promised_a_body =
+      reply_.status == 204 &&
+      (parser().framing().length > 0 || parser().framing().kind == Framing::Kind::chunked);
+  if (request_complete && written_whole_ && parser().done() && parser().keeps_alive() &&
+      !promised_a_body && stream().input().empty()) {
+    pool_.put(std::move(connection_));
   }
 }
 

@@ -13,7 +13,7 @@ enum class Repeat : std::uint8_t { never, if_idempotent };
 class Exchange {
  public:
   Exchange(Pool& pool, const Target& target)
-      : pool_(pool), target_(target), counted_(pool.exchanges()), started_(steady_now()) {}
+      : pool_(pool), target_(target), counted_(pool.exchanges()), started_(pool.now()) {}
 
   // Nothing is written once this caller has gone: it would try again, with a code that is spent.
   void only_while_awaited_by(Inbound& caller) { caller_ = &caller; }
@@ -45,7 +45,7 @@ class Exchange {
  private:
   void load(const Request& request, Framing framing, Repeat repeat);
   Task<bool> write_request();
-  Task<> ask_after_caller();
+  bool is_one_of_two();
   Task<bool> send_loaded();
   Task<TenantResult> fetch_loaded();
   void note_rate_limit();
@@ -64,6 +64,7 @@ class Exchange {
   std::string detail_;
   bool abandoned_ = false;
   bool written_ = false;
+  bool written_whole_ = false;
   bool may_repeat_ = false;
   bool is_head_ = false;
   bool is_grant_ = false;

@@ -2,9 +2,10 @@
 
 namespace bridge {
 
-Pool::Pool(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks)
+Pool::Pool(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks, Clock clock)
     : loop_(loop),
       meters_(meters),
+      clock_(std::move(clock)),
       connector_(loop.get_executor(), meters, std::move(hooks)),
       sweep_(loop.get_executor(), [this] { close_expired(); }) {}
 
@@ -31,8 +32,10 @@ bool Pool::is_trusted(const UpstreamConnection& connection, const Limits& limits
          connector_.is_current(connection, limits, now);
 }
 
-// A grant written to a closed connection cannot be sent again, so each is looked at beforehand.
-Pool::Idle::iterator Pool::find_usable(const Target& target, Instant now, Standby& found) {
+// A grant written to a closed connection cannot be sent again, and what came on an idle one
+// would be taken for its reply. So each is looked at beforehand.
+Pool::Idle::iterator Pool::find_usable(const Target& target, Standby& found) {
+  const Instant now = clock_();
   for (auto next = idle_.end(); next != idle_.begin();) {
     UpstreamConnection& connection = **--next;
     if (connection.origin != target.origin) continue;
@@ -48,9 +51,9 @@ Pool::Idle::iterator Pool::find_usable(const Target& target, Instant now, Standb
   return idle_.end();
 }
 
-Connection Pool::take_idle(const Target& target, Instant now) {
+Connection Pool::take_idle(const Target& target) {
   Standby unused;
-  const auto usable = find_usable(target, now, unused);
+  const auto usable = find_usable(target, unused);
   if (usable == idle_.end()) return nullptr;
   Connection connection = std::move(*usable);
   idle_.erase(usable);
@@ -58,13 +61,14 @@ Connection Pool::take_idle(const Target& target, Instant now) {
   return connection;
 }
 
-Standby Pool::standby(const Target& target, Instant now) {
+Standby Pool::standby(const Target& target) {
   Standby found;
-  find_usable(target, now, found);
+  find_usable(target, found);
   return found;
 }
 
-bool Pool::has_outlived(const Target& target, Duration age, Instant now) {
+bool Pool::has_outlived(const Target& target, Duration age) {
+  const Instant now = clock_();
   for (auto next = idle_.begin(); next != idle_.end() && now - (*next)->idle_since > age;) {
     if ((*next)->origin != target.origin) {
       ++next;
@@ -82,7 +86,8 @@ bool Pool::is_connecting(const Origin& origin) const {
   return found != queues_.end() && found->second.is_busy();
 }
 
-void Pool::put(Connection connection, Instant now) {
+void Pool::put(Connection connection) {
+  const Instant now = clock_();
   connection->has_waited = true;
   connection->idle_since = now;
   ConnectQueue& queue = queues_[connection->origin->url.authority];
@@ -107,7 +112,7 @@ Pool::Idle::iterator Pool::close(const Idle::iterator& connection) {
 }
 
 void Pool::close_expired() {
-  const Instant now = steady_now();
+  const Instant now = clock_();
   while (!idle_.empty() && idle_.front()->idle_since + idle_timeout_ <= now) close(idle_.begin());
   if (!idle_.empty()) sweep_.set(idle_.front()->idle_since + idle_timeout_);
 }
@@ -121,14 +126,14 @@ Task<> Pool::open_for(std::weak_ptr<Place> asker, ConnectQueue::Turn turn, Origi
   if (const auto place = asker.lock(); place && !place->has_connection()) {
     place->give(std::move(opened));
   } else if (opened) {
-    put(std::move(*opened), steady_now());
+    put(std::move(*opened));
   }
 }
 
 // Ends early if the place gets another request's connection.
 Task<> Pool::try_to_open(const std::shared_ptr<Place>& place, const Target& target,
                          Instant deadline) {
-  deadline = std::min(deadline, steady_now() + target.limits.connect_timeout);
+  deadline = std::min(deadline, clock_() + target.limits.connect_timeout);
   ConnectQueue::Turn turn = co_await place->turn_by(deadline);
   if (!turn) co_return;
   loop_.spawn(open_for(place, std::move(turn), target.origin, target.limits, deadline));
@@ -145,15 +150,15 @@ Task<Connected> Pool::connect(const Target& target, Instant deadline, Reuse reus
   const Instant last_try = deadline - (target.timeout / 2);
   const auto may_get_a_used_one = [&] {
     return reusable != nullptr && place->failure().fault == TenantFault::connect &&
-           queue.open_connections() > 0 && steady_now() < last_try;
+           queue.open_connections() > 0 && clock_() < last_try;
   };
   for (;;) {
     co_await try_to_open(place, target, deadline);
     if (!place->has_connection() && may_get_a_used_one())
-      co_await place->wait_until(std::min(last_try, steady_now() + Duration(250)));
+      co_await place->wait_until(std::min(last_try, clock_() + Duration(250)));
     if (Connection given = place->take_connection()) {
       if (!given->has_waited ||
-          (given->stream.is_open_and_quiet() && is_trusted(*given, target.limits, steady_now())))
+          (given->stream.is_open_and_quiet() && is_trusted(*given, target.limits, clock_())))
         co_return given;
     } else if (!may_get_a_used_one()) {
       co_return tl::unexpected(place->failure());

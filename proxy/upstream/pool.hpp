@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <map>
 
 #include "proxy/io/event_loop.hpp"
@@ -22,23 +23,27 @@ struct Standby {
 
 class Pool {
  public:
-  Pool(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks = {});
+  using Clock = std::function<Instant()>;
+
+  Pool(EventLoop& loop, UpstreamMeters& meters, ConnectHooks hooks = {}, Clock clock = steady_now);
+
+  [[nodiscard]] Instant now() const { return clock_(); }
 
   // Keeps connections to these origins alone, for this long. Applies to those already idle too.
   void keep(std::vector<OriginPtr> origins, Duration idle_timeout);
   // Gives their descriptors back.
   void close_idle();
 
-  // Null if no connection to the origin is idle and still open.
-  Connection take_idle(const Target& target, Instant now);
+  // Null if no connection to the origin is idle, and by the kernel's word open and quiet.
+  Connection take_idle(const Target& target);
   // Whichever comes first: a new connection, or one that another request has finished with.
   Task<Connected> connect(const Target& target, Instant deadline, Reuse reuse);
-  void put(Connection connection, Instant now);
+  void put(Connection connection);
 
   // Looks without taking, and drops what is no longer usable.
-  Standby standby(const Target& target, Instant now);
+  Standby standby(const Target& target);
   // Whether a connection that has been idle for longer than `age` is still open.
-  bool has_outlived(const Target& target, Duration age, Instant now);
+  bool has_outlived(const Target& target, Duration age);
   [[nodiscard]] bool is_connecting(const Origin& origin) const;
   // Counts the exchanges under way.
   Gauge& exchanges() { return exchanges_; }
@@ -55,12 +60,13 @@ class Pool {
                   Limits limits, Instant deadline);
   bool is_trusted(const UpstreamConnection& connection, const Limits& limits, Instant now);
   [[nodiscard]] bool is_kept(const UpstreamConnection& connection) const;
-  Idle::iterator find_usable(const Target& target, Instant now, Standby& found);
+  Idle::iterator find_usable(const Target& target, Standby& found);
   Idle::iterator close(const Idle::iterator& connection);
   void close_expired();
 
   EventLoop& loop_;
   UpstreamMeters& meters_;
+  Clock clock_;
   Connector connector_;
   // By authority, so that a server that hangs holds up no other.
   std::map<std::string, ConnectQueue> queues_;

@@ -43,12 +43,12 @@ bool Warmer::leaves_it_to_requests(const Target& target) {
 }
 
 Task<Duration> Warmer::tend(const Target& target) {
-  const Instant now = steady_now();
-  const auto [idle_for, closed_after] = pool_.standby(target, now);
+  const Instant now = pool_.now();
+  const auto [idle_for, closed_after] = pool_.standby(target);
   if (closed_after && !idle_for) note_closed(*closed_after, now);
   // What closed them may have been a restart rather than a rule.
   if (now < peer_patience_until_ &&
-      pool_.has_outlived(target, (peer_patience_ * 5 / 4) + (2 * look_every), now)) {
+      pool_.has_outlived(target, (peer_patience_ * 5 / 4) + (2 * look_every))) {
     peer_patience_until_ = now;
   }
   const Duration age = renewal_age(target.limits, now);
@@ -61,10 +61,10 @@ Task<Duration> Warmer::tend(const Target& target) {
 
   busy_looks_ = 0;
   Connected connected = co_await pool_.connect(target, now + target.timeout, Reuse::never);
-  const Instant done = steady_now();
+  const Instant done = pool_.now();
   if (connected) {
     connect_time_ = std::chrono::ceil<Duration>(done - now);
-    pool_.put(std::move(*connected), done);
+    pool_.put(std::move(*connected));
   } else {
     back_off(done);
   }

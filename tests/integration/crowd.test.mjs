@@ -8,14 +8,16 @@ import { localhost } from "../support/certificates.mjs";
 import {
   connect,
   FORM,
+  GIVING_UP_MS,
+  inParallel,
   rawExchange,
   send,
   startUpstream,
   statusesIn,
   TOKENS,
 } from "../support/http.mjs";
-import { eventually, plainBinary, residentBytes, run, sleep } from "../support/process.mjs";
-import { assertError, LOGIN, startProxy, telemetry } from "../support/proxy.mjs";
+import { eventually, plainBinary, residentBytes, run, sleep, start } from "../support/process.mjs";
+import { assertError, configFile, LOGIN, startProxy, telemetry } from "../support/proxy.mjs";
 import { shapes } from "../support/shapes.mjs";
 
 const MIB = 1 << 20;
@@ -160,30 +162,61 @@ test("with 200 connections sending the costliest shapes, under 256 MiB, every lo
   await proxy.expectMetric("refusals_total", { reason: "out_of_memory" }, 0);
 });
 
-test("memory that runs out costs those requests, is logged, and the proxy goes on", async (t) => {
-  const upstream = await startUpstream(t);
-  const config = { server: { workers: 1 }, limits: { body_size: "1MiB", body_timeout: "60s" } };
-  const proxy = await startProxy(t, upstream, config, { program: plainBinary });
-  await proxy.login();
+const HALF_A_HEAD = "POST /oauth/ro HTTP/1.1\r\nHost: a\r\nX: ".padEnd(16000, "x");
+
+for (const [name, connectFirst] of [
+  ["each sent as it connects", false],
+  ["sent once all have connected", true],
+]) {
+  test(`under 96 MiB, 6,000 half-sent requests, ${name}, do not stop a login under way`, async (t) => {
+    let underWay;
+    const upstream = await startUpstream(t, (_, response) => (underWay = response));
+    const proxy = await startProxy(
+      t,
+      upstream,
+      { upstream: { timeout: "2m" }, limits: { head_timeout: "2m" } },
+      { program: plainBinary, launcher: ["prlimit", `--data=${96 * MIB}`] },
+    );
+    const login = proxy.login();
+    await eventually(() => assert.ok(underWay));
+    const held = [];
+    await inParallel(6000, 50, async () => {
+      const connection = await connect(proxy.port);
+      held.push(connection);
+      if (!connectFirst) connection.write(HALF_A_HEAD);
+    });
+    if (connectFirst) for (const connection of held) connection.write(HALF_A_HEAD);
+    await eventually(() =>
+      assert.ok(held.some(({ text }) => /^HTTP\/1.1 503 [^]*short of memory/.test(text))),
+    );
+    await eventually(async () =>
+      assert.ok((await proxy.metric("refusals_total", { reason: "out_of_memory" })) > 3000),
+    );
+    await proxy.logged(({ level, reason }) => level === "error" && reason === "out_of_memory");
+    underWay.end(TOKENS);
+    assert.equal((await login).status, 200);
+
+    for (const { socket } of held) socket.destroy();
+    await proxy.expectMetric("connections", {}, 0);
+    upstream.script = (_, response) => response.end(TOKENS);
+    assert.deepEqual(tally(await Promise.all(times(100, () => proxy.login()))), { 200: 100 });
+  });
+}
+
+test("an allocation that fails all the same ends the process, which says why", async (t) => {
+  const file = configFile(await startUpstream(t), { limits: { body_size: "1MiB" } });
+  const proxy = start("prlimit", ["--core=0", plainBinary, "--config", file]);
+  t.after(() => proxy.stop());
+  const port = await eventually(() => Number(/"listen":"[^"]*:(\d+)"/.exec(proxy.stdout)[1]));
+  await rawExchange(port, get(""));
+  // The limit is read at the start, so the proxy does not know of this one.
   const mapped = residentBytes(proxy.child.pid, "VmData");
   assert.equal((await run("prlimit", ["--pid", proxy.child.pid, `--data=${mapped}:`])).status, 0);
-  const unfinished = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${MIB}\r\n\r\n`.padEnd(
-    MIB,
-    "x",
-  );
-  const held = [];
-  while (held.length < 300 && !proxy.stdout.includes("out of memory")) {
-    held.push(await connect(proxy.port));
-    await new Promise((resolve) => held.at(-1).socket.write(unfinished, resolve));
-    await sleep(2);
-  }
-  await proxy.logged(
-    (line) => line.level === "error" && /out of memory/.test(JSON.stringify(line)),
-  );
-  for (const { socket } of held) socket.destroy();
-  await eventually(async () => assert.equal((await proxy.login()).status, 200));
-  await run("prlimit", ["--pid", proxy.child.pid, "--data=unlimited:"]);
-  assert.ok((await proxy.metric("refusals_total", { reason: "out_of_memory" })) > 0);
+  const head = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${MIB}\r\n\r\n`;
+  for (let i = 0; i < 100 && !proxy.status; i++)
+    (await connect(port).catch(() => {}))?.write(head.padEnd(MIB, "x"));
+  assert.equal(await proxy.exited, "SIGABRT");
+  assert.match(proxy.stdout, /"level":"error".*"stopping: out of memory"/);
 });
 
 test("hundreds of requests in one write do not keep a worker from another caller", async (t) => {
@@ -231,6 +264,44 @@ test("pages that are not read take a bounded memory, and one that is read comes 
   const grown = (residentBytes(proxy.child.pid) - before) / MIB;
   t.diagnostic(`48 unread pages took ${grown.toFixed(0)} MiB`);
   assert.ok(grown < 85, `${grown} MiB`);
+});
+
+test("/readyz is answered in the midst of a scrape of 1,000 clients", async (t) => {
+  const clients = Object.fromEntries(times(1000, (i) => [`${i}`.padEnd(32, "x"), {}]));
+  const proxy = await startProxy(t, await startUpstream(t), { clients });
+  const port = Number(new URL(proxy.admin).port);
+  const [scraper, checker] = [await connect(port), await connect(port)];
+  const arrivals = [];
+  scraper.socket.on("data", () => arrivals.push("metrics"));
+  checker.socket.on("data", () => arrivals.push("ready"));
+  const resume = await pause(proxy);
+  scraper.write(get("").replace("/", "/metrics"));
+  checker.write(get("").replace("/", "/readyz"));
+  await resume();
+  await Promise.all([scraper.closed, checker.closed]);
+  assert.ok(arrivals.indexOf("ready") < arrivals.lastIndexOf("metrics"), `${arrivals}`);
+});
+
+test("a close is timed by its arrival, however late a stalled proxy reads it", async (t) => {
+  const upstream = await startUpstream(t);
+  const proxy = await startProxy(t, upstream);
+  const login = (password) => {
+    const body = JSON.stringify({ ...LOGIN, password });
+    return get(`Content-Length: ${body.length}\r\n`).replace("GET /", "POST /oauth/ro") + body;
+  };
+  const resume = await pause(proxy);
+  const [leaving, listening] = [await connect(proxy.port), await connect(proxy.port)];
+  leaving.write(login("left"));
+  listening.socket.end(login("half-closed"));
+  await sleep(GIVING_UP_MS);
+  leaving.socket.destroy();
+  await resume();
+  assert.deepEqual(statusesIn(await listening.closed), [200]);
+  await proxy.expectMetric("legacy_requests_total", { outcome: "client_gone" }, 1);
+  assert.deepEqual(
+    upstream.calls.map(({ params }) => params.otp),
+    ["half-closed"],
+  );
 });
 
 test("a flood of new connections does not keep the admin listener waiting", async (t) => {

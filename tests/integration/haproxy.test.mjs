@@ -1,8 +1,14 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import http from "node:http";
+import net from "node:net";
+import { text } from "node:stream/consumers";
 import test from "node:test";
+import tls from "node:tls";
+import { authority, localhost } from "../support/certificates.mjs";
 import { startHaproxy } from "../support/haproxy.mjs";
-import { send, startUpstream, valuesOf } from "../support/http.mjs";
+import { startRelay } from "../support/relay.mjs";
+import { GIVING_UP_MS, send, startUpstream, valuesOf } from "../support/http.mjs";
 import { eventually, freePort, sleep } from "../support/process.mjs";
 import { LOGIN, startProxy, startStack, TLS } from "../support/proxy.mjs";
 
@@ -36,6 +42,53 @@ for (const [name, { proxy_protocol, lines, options }] of Object.entries(frontDoo
     assert.equal((await send(front, "/oauth/ro", { json, headers, from: USER })).status, 200);
     assert.deepEqual(valuesOf(tenant.calls[0], "auth0-forwarded-for"), [USER]);
     await proxy.expectMetric("refusals_total", {}, 0);
+  });
+}
+
+for (const [name, lines, secure] of [
+  ["in TCP mode", ["mode tcp"], false],
+  ["in TCP mode, with TLS", ["mode tcp"], true],
+  ["in HTTP mode, with abortonclose", ["mode http", "option abortonclose"], false],
+]) {
+  test(`behind HAProxy ${name}, a caller who leaves keeps their code`, async (t) => {
+    const upstream = await startUpstream(t, undefined, { tls: localhost });
+    const relay = await startRelay(t, upstream);
+    const release = relay.hold();
+    const proxy = await startProxy(t, relay, {
+      server: secure ? { tls: TLS } : {},
+      upstream: { timeout: "60s" },
+      limits: { connect_timeout: "30s", pool_warm_for: "0s" },
+    });
+    const front = await startHaproxy(t, [...lines, `server bridge 127.0.0.1:${proxy.port}`]);
+    const call = async (password, how) => {
+      const options = { host: "127.0.0.1", port: new URL(front).port, ca: authority.cert };
+      const socket = (secure ? tls : net).connect({ ...options, allowHalfOpen: true });
+      await once(socket, secure ? "secureConnect" : "connect");
+      const body = JSON.stringify({ ...LOGIN, password });
+      const before = relay.sockets.length;
+      socket[how](
+        `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
+      );
+      await eventually(() => assert.ok(relay.sockets.length > before));
+      return socket.on("error", () => {});
+    };
+
+    // In HTTP mode, abortonclose takes a half-close for a close.
+    const listening = lines.includes("mode tcp") && text(await call("half-closed", "end"));
+    const [abrupt, polite] = [await call("abrupt", "write"), await call("polite", "write")];
+    await sleep(GIVING_UP_MS);
+    abrupt.destroy();
+    polite.end(() => polite.destroy());
+    // For HAProxy to pass the closes on.
+    await sleep(GIVING_UP_MS);
+    release();
+
+    if (listening) assert.match(await listening, /^HTTP\/1\.1 200 OK\r\n[^]*"access"/);
+    await proxy.expectMetric("legacy_requests_total", { outcome: "client_gone" }, 2);
+    assert.deepEqual(
+      upstream.calls.map(({ params }) => params.otp),
+      listening ? ["half-closed"] : [],
+    );
   });
 }
 

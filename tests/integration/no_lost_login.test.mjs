@@ -2,8 +2,15 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { localhost } from "../support/certificates.mjs";
-import { connect, send, startUpstream, statusesIn, TOKENS } from "../support/http.mjs";
-import { binary, eventually, plainBinary, run } from "../support/process.mjs";
+import {
+  connect,
+  GIVING_UP_MS,
+  send,
+  startUpstream,
+  statusesIn,
+  TOKENS,
+} from "../support/http.mjs";
+import { binary, eventually, plainBinary, run, sleep } from "../support/process.mjs";
 import { assertError, configFile, LOGIN, startProxy, startStack } from "../support/proxy.mjs";
 import { startRelay } from "../support/relay.mjs";
 import { startTinyproxy } from "../support/tinyproxy.mjs";
@@ -88,6 +95,7 @@ for (const [name, mode, path, fields] of [
       const caller = await connect(proxy.port);
       caller.write(post(path, fields));
       await eventually(() => assert.equal(relay.sockets.length, before + 1));
+      await sleep(GIVING_UP_MS);
       caller.socket[leave]();
       await caller.closed;
     }
@@ -113,6 +121,7 @@ test("a login is not sent if its caller left while it waited in the throttle", a
   const caller = await connect(proxy.port);
   caller.write(post("/oauth/ro", LOGIN));
   await proxy.expectMetric("connections", {}, 2);
+  await sleep(GIVING_UP_MS);
   caller.socket.destroy();
   await caller.closed;
   first.end(TOKENS);
@@ -261,4 +270,24 @@ test("a recipient's allowance is spent only by messages that may have been sent"
     await proxy.expectMetric("connections", {}, 0);
   }
   assert.deepEqual(statuses, [...Array(6).fill(400), 200, 502, 200, 429]);
+});
+
+test("codes that go to a phone do not use up the allowance of a mailbox in the same request", async (t) => {
+  const upstream = await startUpstream(t, ({ body }, response) => {
+    const { connection, email, phone_number } = JSON.parse(body);
+    response.end(JSON.stringify(connection === "email" ? { email } : { phone_number }));
+  });
+  const throttle = { applies_to: "all", starts_per_address: "100/h", starts_per_recipient: "2/h" };
+  const proxy = await startProxy(t, upstream, { throttle });
+  const statuses = [];
+  for (const [connection, phone_number] of [
+    ...Array(3).fill(["sms", "+15550100"]),
+    ...Array(3).fill(["texts", "+15550101"]),
+    ...Array(3).fill(["email", undefined]),
+  ]) {
+    const json = { client_id: "mobile-app", connection, phone_number, email: "ines@example.com" };
+    statuses.push((await proxy.send("/passwordless/start", { json })).status);
+    await proxy.expectMetric("connections", {}, 0);
+  }
+  assert.deepEqual(statuses, Array(3).fill([200, 200, 429]).flat());
 });

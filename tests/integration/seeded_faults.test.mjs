@@ -1,21 +1,16 @@
 // Hang-ups, slow connects, resets, failovers and reloads, mixed by a seed. SEED=n runs another mix.
 import assert from "node:assert/strict";
-import { createHash } from "node:crypto";
 import test from "node:test";
 import { localhost } from "../support/certificates.mjs";
-import { connect, startUpstream, statusesIn } from "../support/http.mjs";
+import { connect, GIVING_UP_MS, startUpstream, statusesIn } from "../support/http.mjs";
 import { eventually, sleep } from "../support/process.mjs";
 import { LOGIN, startProxy } from "../support/proxy.mjs";
 import { startRelay } from "../support/relay.mjs";
+import { choose, SEED } from "../support/seed.mjs";
 
-const SEED = process.env.SEED ?? "20170708";
-const ROUNDS = 40;
-const CALLERS = 15;
+const ROUNDS = 24;
+const CALLERS = 25;
 const CONFIG = { limits: { connect_timeout: "20s" }, upstream: { timeout: "60s" } };
-
-/** The same seed and key give the same choice, in whatever order they are asked for. */
-const choose = (key, choices) =>
-  choices[createHash("sha256").update(`${SEED} ${key}`).digest().readUInt32BE() % choices.length];
 
 /** Sends a login once the proxy has read its head, so that each is sure to be counted. */
 async function call(proxy, code) {
@@ -27,11 +22,14 @@ async function call(proxy, code) {
       `Content-Length: ${body.length}\r\n\r\n`,
   );
   await connection.until(/100 Continue/);
-  connection.write(body);
-  await sleep(choose(`${code} patience`, [0, 0, 5, 30]));
-  if (mood !== "stay") connection.socket[mood]();
+  if (mood === "end") connection.socket.end(body);
+  else connection.write(body);
   const left = mood !== "stay" && mood !== "end";
-  if (left) await connection.closed;
+  if (left) {
+    await sleep(mood === "destroy" ? GIVING_UP_MS : choose(`${code} patience`, [0, 0, 5, 30]));
+    connection.socket[mood]();
+    await connection.closed;
+  }
   return { code, left, closed: connection.closed };
 }
 

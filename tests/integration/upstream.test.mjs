@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import fs from "node:fs";
+import http from "node:http";
 import net from "node:net";
 import path from "node:path";
 import test from "node:test";
@@ -8,6 +9,7 @@ import { certificateFor, localhost, newAuthority } from "../support/certificates
 import { connect, send, startUpstream, TOKENS } from "../support/http.mjs";
 import { directoryWith, eventually, freePort, plainBinary, sleep } from "../support/process.mjs";
 import { assertError, LOGIN, startProxy } from "../support/proxy.mjs";
+import { startRelay } from "../support/relay.mjs";
 
 const ONE_WORKER = { server: { workers: 1 } };
 const unavailable = (reply, status, cause) =>
@@ -109,6 +111,59 @@ test("a streamed reply may outlast the timeout while it is not silent", async (t
   });
   const proxy = await startProxy(t, upstream, { upstream: { timeout: "1s" } });
   assert.equal((await proxy.send("/export")).text, "x".repeat(15));
+});
+
+const MIB = 1 << 20;
+
+/** Reads at 300 KB a second for `slowMs`, and then at full speed. Gives the number of bytes. */
+async function readSlowly(stream, slowMs) {
+  let size = 0;
+  const until = Date.now() + slowMs;
+  for await (const bytes of stream) {
+    size += bytes.length;
+    if (Date.now() < until) await sleep(bytes.length / 300);
+  }
+  return size;
+}
+
+test("no timeout cuts off a slow reader on either side, and one that stops is cut off", async (t) => {
+  const big = Buffer.alloc(12 * MIB);
+  let cutOff = false;
+  const script = async (request, response) => {
+    if (request.url === "/unread") request.socket.on("close", () => (cutOff = true));
+    if (request.method === "GET") response.end(big);
+    else response.end(`${await readSlowly(request, 4000)}`);
+  };
+  const upstream = await startUpstream(t, script, { streaming: true });
+  const proxy = await startProxy(t, upstream, { upstream: { timeout: "2s" } });
+  const stopped = await connect(proxy.port);
+  stopped.socket.pause().write("GET /unread HTTP/1.1\r\nHost: a\r\n\r\n");
+  const [download] = await once(http.get(`${proxy.url}/export`, { agent: false }), "response");
+  const [size, upload] = await Promise.all([
+    readSlowly(download, 4000),
+    proxy.send("/import", { body: big }),
+  ]);
+  assert.deepEqual([size, upload.text], [big.length, `${big.length}`]);
+  await eventually(() => assert.ok(cutOff));
+  stopped.socket.destroy();
+});
+
+test("a TLS record that takes longer than the timeout to arrive is no silence", async (t) => {
+  const upstream = await startUpstream(
+    t,
+    (_, response) =>
+      response.write("a", () => setTimeout(() => response.end("b".repeat(16000)), 50)),
+    { tls: localhost },
+  );
+  const relay = await startRelay(t, upstream, async (socket, bytes) => {
+    const step = bytes.length > 10000 ? 500 : bytes.length;
+    for (let at = 0; at < bytes.length; at += step) {
+      socket.write(bytes.subarray(at, at + step));
+      if (step === 500) await sleep(100);
+    }
+  });
+  const proxy = await startProxy(t, relay, { upstream: { timeout: "2s" } });
+  assert.equal((await proxy.send("/export")).text.length, 16001);
 });
 
 test("a handshake that never ends is cut off by the connect timeout", async (t) => {
@@ -247,6 +302,36 @@ test("bytes after a reply never reach the next caller", async (t) => {
   for (const target of ["/first", "/second"]) assert.equal((await proxy.send(target)).text, target);
 });
 
+for (const tls of [undefined, localhost]) {
+  test(`a reply on a connection that has idled past the timeout reaches nobody (${tls ? "TLS" : "plain"})`, async (t) => {
+    const upstream = await startUpstream(t, undefined, { tls });
+    const proxy = await startProxy(t, upstream, {
+      ...ONE_WORKER,
+      upstream: { timeout: "2s" },
+      limits: { pool_idle_timeout: "1m", pool_warm_for: "0s" },
+    });
+    await proxy.login();
+    await sleep(2200);
+    const stray = JSON.stringify({ access_token: "stray", token_type: "Bearer" });
+    const surplus = `HTTP/1.1 200 OK\r\nContent-Length: ${stray.length}\r\n\r\n${stray}`;
+    await new Promise((resolve) => upstream.calls[0].socket.write(surplus, resolve));
+    assert.equal((await proxy.login()).json.access_token, "access");
+  });
+}
+
+test("a connection with a part of a TLS record on it is not used again", async (t) => {
+  const upstream = await startUpstream(t, undefined, { tls: localhost });
+  const relay = await startRelay(t, upstream);
+  const proxy = await startProxy(t, relay, { ...ONE_WORKER, limits: { pool_warm_for: "0s" } });
+  const record = Buffer.from([23, 3, 3, 0, 99, 1, 2]);
+  await proxy.login();
+  for (const size of [1, 5, 7]) {
+    await new Promise((resolve) => relay.sockets.at(-1).write(record.subarray(0, size), resolve));
+    assert.equal((await proxy.login()).status, 200);
+  }
+  assert.deepEqual([upstream.calls.length, upstream.connections], [4, 4]);
+});
+
 test("a caller that leaves is client_gone; one that only stops sending is not", async (t) => {
   const upstream = await startUpstream(t, (_, response) =>
     setTimeout(() => response.end(TOKENS), 200),
@@ -256,9 +341,8 @@ test("a caller that leaves is client_gone; one that only stops sending is not", 
   for (const leave of ["destroy", "resetAndDestroy", "end"]) {
     const connection = await connect(proxy.port, { allowHalfOpen: true });
     const before = upstream.calls.length;
-    connection.write(
-      `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
-    );
+    const request = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
+    connection.socket[leave === "end" ? "end" : "write"](request);
     await eventually(() => assert.equal(upstream.calls.length, before + 1));
     connection.socket[leave]();
   }

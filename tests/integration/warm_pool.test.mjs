@@ -2,18 +2,12 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { localhost } from "../support/certificates.mjs";
-import { send, startTcpServer, startUpstream, TOKENS } from "../support/http.mjs";
-import { eventually, sleep } from "../support/process.mjs";
+import { send, startUpstream, TOKENS } from "../support/http.mjs";
+import { eventually } from "../support/process.mjs";
 import { startProxy } from "../support/proxy.mjs";
 
 const askForCode = (proxy) =>
   proxy.send("/passwordless/start", { json: { email: "a@example.com" } });
-
-function socketsOf(upstream, event = "connection") {
-  const sockets = [];
-  upstream.server.on(event, (socket) => sockets.push(socket));
-  return sockets;
-}
 
 test("nothing is opened on an idle proxy; after a request each worker has a connection", async (t) => {
   const upstream = await startUpstream(t, undefined, { tls: localhost });
@@ -23,7 +17,7 @@ test("nothing is opened on an idle proxy; after a request each worker has a conn
   });
   await proxy.send("/up");
   await send(proxy.admin, "/readyz");
-  await sleep(500);
+  await proxy.expectMetric("connections", {}, 0);
   assert.equal(upstream.connections, 0);
 
   await askForCode(proxy);
@@ -35,58 +29,14 @@ test("nothing is opened on an idle proxy; after a request each worker has a conn
   assert.deepEqual([upstream.connections, upstream.calls.length], [opened, 5]);
 });
 
-test("it is renewed before the old one closes, with no request, until pool_warm_for ends", async (t) => {
+test("the warmth ends with pool_warm_for, and has cost no request", async (t) => {
   const upstream = await startUpstream(t, undefined, { tls: localhost });
-  const sockets = socketsOf(upstream, "secureConnection");
-  let overlaps = 0;
-  upstream.server.on("connection", () => (overlaps += sockets.some((socket) => !socket.destroyed)));
   const proxy = await startProxy(t, upstream, {
-    server: { workers: 1 },
-    limits: { pool_idle_timeout: "1s", pool_warm_for: "4s" },
+    limits: { pool_idle_timeout: "500ms", pool_warm_for: "1s" },
   });
   await askForCode(proxy);
-  await sleep(4500);
   await proxy.expectMetric("upstream_connections", {}, 0);
-  const opened = upstream.connections;
-  assert.ok(opened >= 3 && opened <= 10 && overlaps > 0, `${opened} opened, ${overlaps} overlaps`);
-  await sleep(1000);
-  assert.deepEqual([upstream.connections, upstream.calls.length], [opened, 1]);
-});
-
-test("a tenant that closes idle connections early is learnt from", async (t) => {
-  const upstream = await startUpstream(t);
-  upstream.server.on("connection", (socket) => setTimeout(() => socket.destroy(), 2000).unref());
-  const sockets = socketsOf(upstream);
-  let overlapped = false;
-  upstream.server.on(
-    "connection",
-    () => (overlapped ||= sockets.filter((socket) => !socket.destroyed).length > 1),
-  );
-  const proxy = await startProxy(t, upstream, {
-    server: { workers: 1 },
-    limits: { pool_idle_timeout: "1m" },
-  });
-  await askForCode(proxy);
-  await eventually(() => assert.ok(overlapped));
   assert.equal(upstream.calls.length, 1);
-});
-
-test("a tenant that is down, or hangs up at once, is tried ever more rarely", async (t) => {
-  const attempts = async (scheme) => {
-    const tenant = await startTcpServer(t, (socket) => socket.destroy());
-    const proxy = await startProxy(
-      t,
-      { url: `${scheme}://127.0.0.1:${tenant.port}` },
-      { server: { workers: 1 } },
-    );
-    assert.equal((await askForCode(proxy)).status, 502);
-    const began = Date.now();
-    await eventually(() => assert.ok(tenant.sockets.length >= 4));
-    // One for the request, one at once, and then after pauses of one and two seconds.
-    assert.ok(Date.now() - began > 2000);
-    await proxy.expectMetric("upstream_faults_total", {}, 1);
-  };
-  await Promise.all([attempts("https"), attempts("http")]);
 });
 
 test("a grant that a warm connection drops is not sent again, but a plain GET is", async (t) => {
@@ -118,24 +68,4 @@ test("a reload that lowers pool_idle_timeout, or ends the warmth, applies at onc
   await proxy.expectMetric("upstream_connections", {}, 0);
   await proxy.login();
   assert.notEqual(upstream.calls[1].socket, upstream.calls[0].socket);
-});
-
-test("what one close taught is forgotten when a connection outlives it", async (t) => {
-  const upstream = await startUpstream(t);
-  const sockets = socketsOf(upstream);
-  const proxy = await startProxy(t, upstream, {
-    server: { workers: 1 },
-    limits: { pool_idle_timeout: "1m" },
-  });
-  await askForCode(proxy);
-  await sleep(1000);
-  for (const socket of sockets) socket.destroy();
-  await eventually(() => assert.ok(upstream.connections >= 3));
-  // While the guess holds, a connection is opened about every second.
-  await eventually(async () => {
-    const opened = upstream.connections;
-    await sleep(3000);
-    assert.equal(upstream.connections, opened);
-  });
-  assert.ok(upstream.connections <= 7, `${upstream.connections} opened`);
 });

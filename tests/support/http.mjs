@@ -8,6 +8,8 @@ import { urlToHttpOptions } from "node:url";
 import { authority } from "./certificates.mjs";
 import { eventually } from "./process.mjs";
 
+/** Well past the time within which a close counts as a half-close. */
+export const GIVING_UP_MS = 400;
 export const FORM = "application/x-www-form-urlencoded";
 
 /** `path` is sent as it is spelt. `from` is the loopback address to call from. */

@@ -2,11 +2,12 @@
 import net from "node:net";
 import { startTcpServer } from "./http.mjs";
 
-export async function startRelay(t, upstream) {
+/** `deliver(socket, bytes)` may pass the tenant's bytes on in its own way. */
+export async function startRelay(t, upstream, deliver) {
   let gate = Promise.resolve();
   const dead = new WeakSet();
   const { sockets, port } = await startTcpServer(t, async (socket) => {
-    socket.pause();
+    socket.setNoDelay().pause();
     await gate;
     const onward = net.connect(upstream.port, "127.0.0.1").on("error", () => {});
     socket.on("data", (bytes) =>
@@ -14,7 +15,9 @@ export async function startRelay(t, upstream) {
     );
     socket.on("close", () => onward.destroy()).resume();
     if (socket.destroyed) onward.destroy();
-    onward.pipe(socket);
+    if (!deliver) return void onward.pipe(socket);
+    let delivered = Promise.resolve();
+    onward.on("data", (bytes) => (delivered = delivered.then(() => deliver(socket, bytes))));
   });
   return {
     sockets,

@@ -23,9 +23,9 @@ Task<> hold_until_cancelled(std::shared_ptr<int> /*held*/) { co_await until_canc
 
 TEST_F(EventLoopTest, ATaskThatThrowsEndsAloneAndIsReported) {
   loop.spawn(throw_soon(std::make_exception_ptr(std::runtime_error("broken"))));
-  loop.spawn(throw_soon(std::make_exception_ptr(std::bad_alloc())));
+  loop.spawn(throw_soon(std::make_exception_ptr(std::logic_error("wrong"))));
   while (errors.size() < 2) loop.run_one();
-  EXPECT_THAT(errors, testing::UnorderedElementsAre("broken", out_of_memory));
+  EXPECT_THAT(errors, testing::UnorderedElementsAre("broken", "wrong"));
 }
 
 TEST_F(EventLoopTest, ARaceEndsOnlyWhenItsLoserHasEnded) {
@@ -37,9 +37,9 @@ TEST_F(EventLoopTest, ARaceEndsOnlyWhenItsLoserHasEnded) {
 TEST_F(EventLoopTest, ARaceThrowsWhatItsWinnerThrewAndNotTheLosersCancellation) {
   const auto forever = [] { return sleep_for(std::chrono::hours(1)); };
   EXPECT_NO_THROW(loop.run_until_done(race(forever(), yield())));
-  EXPECT_THROW(
-      loop.run_until_done(race(forever(), throw_soon(std::make_exception_ptr(std::bad_alloc())))),
-      std::bad_alloc);
+  EXPECT_THROW(loop.run_until_done(
+                   race(forever(), throw_soon(std::make_exception_ptr(std::logic_error("wrong"))))),
+               std::logic_error);
 }
 
 TEST_F(EventLoopTest, CancellingARaceCancelsBothOfItsTasks) {

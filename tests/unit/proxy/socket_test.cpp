@@ -44,8 +44,9 @@ TEST_F(SocketTest, ACancelledWaitLosesNoByte) {
   EXPECT_EQ(stream->input(), "a");
 }
 
-TEST_F(SocketTest, APeerThatClosesIsNoticedWhileNobodyWaits) {
+TEST_F(SocketTest, AWatchedPeerThatClosesIsNoticedWhileNobodyWaits) {
   EXPECT_TRUE(stream->is_open_and_quiet());
+  stream->socket().watch();
   peer.close();
   while (stream->socket().is_quiet()) loop.run_one();
   EXPECT_FALSE(stream->is_open_and_quiet());

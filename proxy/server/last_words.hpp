@@ -1,0 +1,9 @@
+// What the process does when it cannot go on.
+#pragma once
+
+namespace bridge {
+
+// From now on, a failed allocation or an exception that nobody catches is logged, and ends it.
+void log_last_words();
+
+}  // namespace bridge
