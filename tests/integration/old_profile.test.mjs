@@ -28,7 +28,9 @@ const ACTION = /```js\n([^]*?)```/.exec(compatibility)[1];
 
 const differing = (before, after) =>
   Object.keys(before).filter(
-    (name) => !["iat", "exp"].includes(name) && !isDeepStrictEqual(before[name], after[name]),
+    (name) =>
+      !["iat", "exp", "global_client_id"].includes(name) &&
+      !isDeepStrictEqual(before[name], after[name]),
   );
 
 /** All that an app reads in a session, by its name. */

@@ -83,8 +83,8 @@ test("a start gets the secret only from listed callers, and only if it reads one
     await start({ form: { ...START, "authParams[scope]": "openid" } }, "/Passwordless/Start/"),
     200,
   );
-  assert.equal(await start({ json: START, from: STRANGER }), 401);
-  assert.equal(await start({ json: START, headers: { "x-forwarded-for": "203.0.113.7" } }), 401);
+  assert.equal(await start({ json: START, from: STRANGER }), 403);
+  assert.equal(await start({ json: START, headers: { "x-forwarded-for": "203.0.113.7" } }), 403);
   await start({
     body: `${new URLSearchParams(START)}&client_id=kiosk-app`,
     headers: { "content-type": FORM },
@@ -127,7 +127,7 @@ test("with applies_to all, even a start that cannot be read is counted", async (
   const statuses = [];
   for (const body of ["{broken", "x".repeat(100000), "{}"])
     statuses.push((await proxy.send("/passwordless/start", { body })).status);
-  assert.deepEqual(statuses, [401, 401, 429]);
+  assert.deepEqual(statuses, [403, 403, 429]);
 });
 
 test("a caller's own wrong secret is never let in by the fallback", async (t) => {

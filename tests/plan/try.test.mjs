@@ -19,6 +19,7 @@ async function tenantFor(t) {
   const member = { app_metadata: { roles: ["hush-role"] } };
   tenant.addUser("email", USER, member);
   tenant.addUser("staff", USER, { ...member, password: PASSWORD, mfaCode: "424242" });
+  tenant.oldMfaConnections.add("staff");
   const newestCode = () => `${tenant.outbox.at(-1).code}\n`;
 
   async function tryIt({

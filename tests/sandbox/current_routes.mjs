@@ -15,6 +15,9 @@ const START_PROPERTIES = [
   "authParams",
 ];
 
+const BAD_CLIENT = [401, "access_denied", "Unauthorized"];
+const MFA_TOKEN_LIFETIME_MS = 10 * 60 * 1000;
+
 function provesKey({ assertionKey }, { client_assertion = "", client_assertion_type }) {
   const [, signed = "", signature = ""] = /^(.*)\.(.*)$/.exec(client_assertion) ?? [];
   return (
@@ -23,7 +26,7 @@ function provesKey({ assertionKey }, { client_assertion = "", client_assertion_t
   );
 }
 
-function authenticate(directory, { params, headers }) {
+function authenticate(directory, { params, headers }, refusal = BAD_CLIENT) {
   const basic = /^basic (.*)/i.exec(headers.authorization ?? "");
   const [id, secret] = basic
     ? Buffer.from(basic[1], "base64").toString().split(":")
@@ -32,7 +35,7 @@ function authenticate(directory, { params, headers }) {
   const isProven = client?.assertionKey
     ? provesKey(client, params)
     : client && (secret === client.secret || !(client.confidential || secret));
-  if (!isProven) throw new Refusal(401, "access_denied", "Unauthorized");
+  if (!isProven) throw new Refusal(...refusal);
   return client;
 }
 
@@ -53,18 +56,19 @@ function afterFirstFactor(directory, login) {
   if (directory.newGrantsDenial) throw new Refusal(...directory.newGrantsDenial);
   const { mfaCode, mustEnrol } = login.user;
   if (!mfaCode && !mustEnrol) return tokensFor(directory, login);
-  const mfa_token = randomToken();
-  directory.mfaTokens.set(mfa_token, login);
+  const mfa_token = crypto.randomBytes(1500).toString("base64url");
+  directory.mfaTokens.set(mfa_token, { ...login, expires: Date.now() + MFA_TOKEN_LIFETIME_MS });
   const mfa_requirements = { [mustEnrol ? "enroll" : "challenge"]: [{ type: "otp" }] };
   throw new Refusal(403, "mfa_required", "Multifactor authentication required", {
     mfa_token,
-    mfa_requirements,
+    ...(!directory.terseReplies && { mfa_requirements }),
   });
 }
 
 const grantHandlers = {
   [grants.otp](directory, client, params) {
     required(params, "username", "otp", "realm");
+    directory.checkEnabled(params.realm);
     const scope = scopeOfLogin(directory, params);
     const user = admit(
       directory.checkCode(params.realm, params.username, params.otp, { spend: true }),
@@ -73,6 +77,7 @@ const grantHandlers = {
   },
   [grants.realm](directory, client, params) {
     required(params, "username", "password", "realm");
+    directory.checkEnabled(params.realm);
     const scope = scopeOfLogin(directory, params);
     const user = admit(directory.checkPassword(params.realm, params.username, params.password));
     return afterFirstFactor(directory, { client, user, scope, params });
@@ -80,6 +85,8 @@ const grantHandlers = {
   [grants.mfa](directory, client, params) {
     required(params, "mfa_token", "otp");
     const pending = directory.mfaTokens.get(params.mfa_token);
+    if (pending?.expires < Date.now())
+      throw new Refusal(401, "expired_token", "mfa_token is expired");
     if (pending?.user.mustEnrol)
       throw new Refusal(401, "unsupported_challenge_type", "User is not enrolled.");
     if (pending?.client !== client || pending.user.mfaCode !== params.otp) {
@@ -92,6 +99,7 @@ const grantHandlers = {
     const held = directory.refreshTokens.get(params.refresh_token);
     if (held?.client !== client) throw new Refusal(...directory.unknownRefreshToken);
     if (held.user.blocked) throw new Refusal(403, "invalid_grant", "user is blocked");
+    if (directory.renewalsDenial) throw new Refusal(...directory.renewalsDenial);
     const scope = scopeOfRefresh(held.scope, params.scope);
     const tokens = await tokensFor(directory, { ...held, scope, params });
     if (directory.rotatesRefreshTokens || client.rotatesRefreshTokens)
@@ -125,7 +133,7 @@ function start(directory, call) {
   const unknown = Object.keys(params).find((key) => !START_PROPERTIES.includes(key.split("[")[0]));
   if (unknown)
     throw new Refusal(400, "bad.request", `the following properties are not allowed: ${unknown}`);
-  authenticate(directory, call);
+  authenticate(directory, call, [403, "unauthorized_client", "Client authentication is required"]);
   if (directory.startsLeft-- <= 0)
     throw new Refusal(429, "too_many_requests", "Too many code requests.");
   const strategy = directory.connections.get(params.connection);

@@ -74,6 +74,13 @@ export class Directory {
     this.scriptFault = "";
     /** A refusal for each right login on the new grants, as from a script that tests the protocol. */
     this.newGrantsDenial = undefined;
+    /** The same for each renewal by a token that the new grant knows. */
+    this.renewalsDenial = undefined;
+    /** Databases with `options.mfa.active`. For any other connection the old endpoint skips MFA. */
+    this.oldMfaConnections = new Set();
+    this.disabledConnections = new Set();
+    /** Whether /oauth/token leaves out `scope` and `mfa_requirements`, as it may. */
+    this.terseReplies = false;
     this.accessTokens = new Map();
     this.users = new Map();
     this.codes = new Map();
@@ -101,7 +108,7 @@ export class Directory {
   }
 
   /**
-   * Besides those below: `confidential`, `appType`, `origins`, `oidcConformant`, `secretEncoded`,
+   * Besides those below: `addons`, `confidential`, `appType`, `origins`, `oidcConformant`, `secretEncoded`,
    * `rotatesRefreshTokens`, `trustsIpHeader`, and `assertionKey` for one that has no use for a secret.
    */
   addClient(id, settings = {}) {
@@ -168,6 +175,11 @@ export class Directory {
     return code;
   }
 
+  checkEnabled(connection) {
+    if (this.disabledConnections.has(connection))
+      throw new Refusal(400, "invalid_request", "the connection was disabled");
+  }
+
   /** Gives the user, or the reason for refusing. */
   checkCode(connection, username, code, { spend }) {
     const user = this.findUser(connection, username);
@@ -210,6 +222,10 @@ export class Directory {
   recordOf(user) {
     const [provider, user_id] = user.id.split("|");
     const { username, connection, app_metadata, user_metadata } = user;
+    const linked = (user.linked ?? []).map((identity) => ({
+      profileData: { name: username },
+      ...identity,
+    }));
     return {
       ...this.profileOf(user),
       ...(provider === "sms"
@@ -218,7 +234,7 @@ export class Directory {
       ...user.attributes,
       user_id: user.id,
       created_at: "2016-05-04T03:02:01.000Z",
-      identities: [{ user_id, provider, connection, isSocial: false }, ...(user.linked ?? [])],
+      identities: [{ user_id, provider, connection, isSocial: false }, ...linked],
       ...(app_metadata && { app_metadata }),
       ...(user_metadata && { user_metadata }),
     };

@@ -3,12 +3,18 @@ import crypto from "node:crypto";
 import { claimsOf, legacyGrant, randomToken, Refusal, signingKeyOf } from "./directory.mjs";
 
 const JWT_BEARER = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+const GLOBAL_CLIENT_ID = "all-applications";
 const issuerOf = (directory) => directory.oldIssuer || directory.issuer;
 
 function clientOf(directory, { client_id }, grant) {
+  const path = { ro: "/oauth/ro", access_token: "/oauth/access_token" }[grant.split("/")[0]];
   const client = directory.clients.get(client_id);
   if (!client) throw new Refusal(400, "invalid_request", "missing or unknown client_id");
-  if (client.oidcConformant || !client.legacyGrants.includes(legacyGrant(grant))) {
+  if (client.oidcConformant) {
+    const description = `OIDC conformant clients cannot use ${path ?? "/delegation"}`;
+    throw new Refusal(400, "invalid_request", description);
+  }
+  if (!client.legacyGrants.includes(legacyGrant(grant))) {
     throw new Refusal(
       403,
       "unauthorized_client",
@@ -24,7 +30,7 @@ function oldProfile(directory, client, user) {
 }
 
 /** Each word of the scope names an attribute, and `profile` names them all. */
-function idToken(directory, { client, user, scope }) {
+function idToken(directory, { client, user, scope }, more = {}) {
   const words = scope.split(" ");
   const attributes = Object.entries(oldProfile(directory, client, user)).filter(
     ([name]) => words.includes("profile") || words.includes(name),
@@ -33,6 +39,7 @@ function idToken(directory, { client, user, scope }) {
     ...Object.fromEntries(attributes),
     ...directory.claimsFor(user, client),
     iss: issuerOf(directory),
+    ...more,
   };
   return directory.signHs256(claims, signingKeyOf(client));
 }
@@ -59,22 +66,29 @@ function touchIdLogin(directory, params) {
   return tokensFor(directory, client, user, params);
 }
 
+function checkMfa({ mustEnrol, mfaCode }, { mfa_code }) {
+  if (mustEnrol) {
+    const description = "User is not enrolled with google-authenticator";
+    throw new Refusal(401, "a0.mfa_registration_required", description);
+  }
+  if (mfaCode && !mfa_code) throw new Refusal(401, "a0.mfa_required", "missing mfa_code parameter");
+  if (mfaCode && mfa_code !== mfaCode)
+    throw new Refusal(401, "a0.mfa_invalid_code", "Wrong or expired code.");
+}
+
 function logIn(directory, { params }) {
   if (params.grant_type === JWT_BEARER) return touchIdLogin(directory, params);
   const client = clientOf(directory, params, "ro");
   const { connection, username, password } = params;
   if (!username) throw new Refusal(400, "invalid_request", "missing username parameter");
+  directory.checkEnabled(connection);
   const { user, problem } = directory.connections.has(connection)
     ? directory.checkCode(connection, username, String(password), { spend: true })
     : directory.checkPassword(connection, username, password);
   if (problem) throw new Refusal(401, "invalid_user_password", problem);
   if (user.blocked) throw new Refusal(401, "unauthorized", "user is blocked");
   if (user.deniedByRule) throw new Refusal(401, "unauthorized", user.deniedByRule);
-  if (user.mustEnrol) throw new Refusal(401, "a0.mfa_registration_required", "Enrol first.");
-  if (user.mfaCode && !params.mfa_code)
-    throw new Refusal(401, "a0.mfa_required", "Missing mfa_code parameter");
-  if (user.mfaCode && params.mfa_code !== user.mfaCode)
-    throw new Refusal(401, "a0.mfa_invalid_code", "Wrong or expired code.");
+  if (directory.oldMfaConnections.has(connection)) checkMfa(user, params);
   return tokensFor(directory, client, user, params);
 }
 
@@ -111,7 +125,7 @@ function tokeninfo(directory, { params, query }) {
     throw new Refusal(400, "invalid_request", "the token was issued for another host");
   }
   return user
-    ? { body: oldProfile(directory, client, user) }
+    ? { body: { ...oldProfile(directory, client, user), global_client_id: GLOBAL_CLIENT_ID } }
     : { status: 401, body: "Unauthorized" };
 }
 
@@ -127,10 +141,16 @@ function delegation(directory, { params }) {
     : directory.oldRefreshTokens.get(params.refresh_token);
   if (held?.client !== client)
     throw new Refusal(401, "invalid_refresh_token", "refresh token not found");
+  // Without `api_type`, the application's add-on answers with a token of its own.
+  const addon = params.api_type ?? Object.keys(client.addons ?? {})[0];
+  if (client.addons?.[addon]) {
+    const id_token = directory.signHs256({ uid: held.user.id, aud: addon }, randomToken());
+    return { body: { id_token, token_type: "Bearer", expires_in: 3600 } };
+  }
   const scope = params.scope === "passthrough" ? held.scope : (params.scope ?? "openid");
   return {
     body: {
-      id_token: idToken(directory, { ...held, scope }),
+      id_token: idToken(directory, { ...held, scope }, { azp: client.id }),
       token_type: "Bearer",
       expires_in: client.lifetime,
     },

@@ -13,6 +13,7 @@ function applicationOf(tenant, client) {
     app_type: client.appType,
     grant_types: [...client.grants, ...client.legacyGrants],
     token_endpoint_auth_method: client.hidesAuthMethod ? undefined : authMethodOf(client),
+    addons: client.addons,
     oidc_conformant: client.oidcConformant,
     is_first_party: !client.thirdParty,
     is_token_endpoint_ip_header_trusted: Boolean(client.trustsIpHeader),

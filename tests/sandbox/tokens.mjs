@@ -53,12 +53,14 @@ export async function tokensFor(directory, login) {
   const { client, user, scope } = login;
   const claims = {
     ...directory.claimsFor(user, client, scope),
+    ...(login.params.grant_type === grants.refresh && { azp: client.id }),
     ...(await customClaims(directory, login)),
   };
   const tokens = { access_token: randomToken(), scope, expires_in: 86400, token_type: "Bearer" };
+  if (directory.terseReplies) delete tokens.scope;
   if (scope.split(" ").includes("openid")) {
     tokens.id_token = directory.signFor(client, claims);
-    const aboutUser = ([name]) => !["iss", "aud", "iat", "exp"].includes(name);
+    const aboutUser = ([name]) => !["iss", "aud", "iat", "exp", "azp"].includes(name);
     directory.accessTokens.set(
       tokens.access_token,
       Object.fromEntries(Object.entries(claims).filter(aboutUser)),
