@@ -6,6 +6,7 @@
 #include "config/users_file.hpp"
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/modes/case.hpp"
+#include "rewrite/modes/decide.hpp"
 #include "rewrite/modes/order.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -51,7 +52,7 @@ void read_targets(Section& section, const Policy& policy, RolloutRule& rule) {
                })) {
       item.warn("takes a client's exact id, and this is its name or is in another letter case");
     }
-    rule.clients.push_back(*id);
+    rule.clients.insert(*id);
   }
   std::vector<std::string_view> names;
   for (const Endpoint* endpoint : legacy_endpoints()) names.push_back(endpoint->name);
@@ -153,6 +154,7 @@ void read_rollout(const Value& value, Settings& settings) {
       item.warn(fmt::format("has a rule, {}, that can never match: {}", rule.name, why));
     policy.legacy.rollout.push_back(std::move(rule));
   }
+  policy.sample_clients = sample_clients(policy);
 }
 
 }  // namespace bridge

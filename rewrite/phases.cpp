@@ -137,8 +137,7 @@ Step translate(Call& call) {
   if (call.route == Route::userinfo) return ask_for_userinfo(call);
   if (call.decision.mode == Mode::reject) return rejection(call);
   if (!call.body_read) return body_too_large(call.policy);
-  if (call.decision.rule == ModeRule::retreat) return forward_unless_gone(call, rewrite_call);
-  if (call.decision.mode == Mode::observe) return forward_then_rewrite(call, rewrite_call);
+  if (call.decision.mode == Mode::observe) return old_endpoint_first(call, rewrite_call);
   return rewrite_call(call);
 }
 

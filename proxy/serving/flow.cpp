@@ -33,8 +33,9 @@ Task<KeyCache::Keys> keys_for(const RequestContext& context, const KeyQuery& que
     const KeyCache::Plan plan = cache.plan(query, steady_now(), opener_of(fetched));
     if (plan.fetch) loop.spawn(refresh_keys(context.worker, context.snapshot));
     if (plan.wait) co_await fetched->wait_until(deadline);
-    if (!query.from_tenant || !cache.is_worth_asking_again(query) || steady_now() >= last_try)
-      co_return cache.keys();
+    if (!cache.is_worth_asking_again(query)) co_return cache.keys();
+    // Keys that may be out of date would make a good token look forged.
+    if (!query.from_tenant || steady_now() >= last_try) co_return nullptr;
     co_await sleep_for(Duration(100));
   }
 }

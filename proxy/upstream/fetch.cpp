@@ -28,12 +28,15 @@ std::string cause_of(TenantFault fault, const std::string& detail) {
 
 namespace {
 
-Task<tl::expected<std::string, std::string>> fetch_document(Pool& pool, const Target& target,
-                                                            const Policy& policy,
-                                                            std::string_view path) {
+using Document = std::optional<std::string>;
+
+Task<tl::expected<Document, std::string>> fetch_document(Pool& pool, const Target& target,
+                                                         const Policy& policy,
+                                                         std::string_view path) {
   const Outgoing outgoing = own_request(policy, "GET", path);
   auto reply = co_await fetch(pool, target, outgoing.request);
-  if (reply && reply->ok()) co_return std::move(reply->body);
+  if (reply && reply->ok()) co_return Document(std::move(reply->body));
+  if (reply && reply->status == 404) co_return Document();
   co_return tl::unexpected(fmt::format(
       "{}: {}", path, reply ? "status " + std::to_string(reply->status) : reply.error()));
 }

@@ -53,9 +53,15 @@ void KeyCache::store(Keys fetched, Instant now) {
   const std::scoped_lock lock(mutex_);
   fetching_ = false;
   last_fetch_failed_ = !fetched;
-  const Duration retry_after = keys_ ? pause_after_unknown_key : pause_after_failure;
-  refresh_at_ = now + (fetched ? keys_max_age : retry_after);
-  if (fetched) keys_ = std::move(fetched);
+  // A discovery document that has gone missing may soon be back.
+  const bool is_whole = fetched && !fetched->issuer.empty();
+  const Duration retry_after = keys_ || fetched ? pause_after_unknown_key : pause_after_failure;
+  refresh_at_ = now + (is_whole ? keys_max_age : retry_after);
+  if (fetched && !is_whole && keys_ && !keys_->issuer.empty()) {
+    last_fetch_failed_ = true;
+  } else if (fetched) {
+    keys_ = std::move(fetched);
+  }
   for (const auto& wake : std::exchange(waiting_, {})) wake();
 }
 

@@ -51,10 +51,6 @@ TenantError refresh_error(const Reply& refusal) {
   return error;
 }
 
-bool does_not_know_refresh_token(const Call& /*call*/, const Reply& refusal) {
-  return refresh_error(refusal).meaning == Meaning::refresh_token_unknown;
-}
-
 // A refresh token from the real /oauth/ro works only at the real /delegation.
 Step after_refresh_grant(Call& call, TenantResult& result) {
   if (!result) return outage(result.error(), Action::rewritten);
@@ -62,9 +58,15 @@ Step after_refresh_grant(Call& call, TenantResult& result) {
 
   const auto error = refresh_error(*result);
   Answer mapped = old_error(*result, error);
-  if (error.meaning == Meaning::refresh_token_unknown || may_fall_back(call, error)) {
-    return fall_back(call, std::move(mapped));
-  }
+  if (error.meaning == Meaning::secret_refused && !may_fall_back(call, error)) return mapped;
+  const bool is_open = leaves_token_open(call, mapped);
+  // A stale secret of ours says nothing of the token, and nor does a script that may be broken.
+  const bool is_our_secret = error.meaning == Meaning::secret_refused && call.notes.secret_added;
+  const bool is_final =
+      error.meaning == Meaning::refresh_token_unknown || error.meaning == Meaning::user_blocked;
+  if (is_our_secret || (call.decision.spares_session && !is_final && mapped.reply.status < 429))
+    mapped = try_again_later(std::move(mapped));
+  if (is_open) return fall_back(call, std::move(mapped));
   return mapped;
 }
 
@@ -96,7 +98,6 @@ extern const Endpoint delegation{.name = "delegation",
                                  .identify = client_subject,
                                  .translate = translate_delegation,
                                  .dead_end = delegation_dead_end,
-                                 .may_not_know_token = does_not_know_refresh_token,
                                  .served_on_custom_domain = false};
 
 }  // namespace bridge

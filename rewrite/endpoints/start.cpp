@@ -46,7 +46,7 @@ Subject start_subject(const Call& call) {
 
 bool asks_in_vain(const Call& call) {
   if (call.request.method != "POST" || call.decision.mode != Mode::reject ||
-      call.decision.rule != ModeRule::rollout) {
+      (call.decision.rule != ModeRule::rollout && call.decision.rule != ModeRule::brownout)) {
     return false;
   }
   // Unless told otherwise, the tenant sends a link by email and a code by SMS.

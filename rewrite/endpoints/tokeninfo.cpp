@@ -1,6 +1,7 @@
 // /tokeninfo: the profile for an ID token. The real endpoint knows more, so it is asked first.
 #include <fmt/core.h>
 
+#include "rewrite/exchange/old_endpoint_first.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/id_token.hpp"
@@ -32,13 +33,12 @@ Answer answer_from(Call& call, const IdToken& token, const TenantKeys* keys) {
   return {own_reply(200, old_profile(token.claims(), token.client_id()).dump())};
 }
 
-// Whether the live endpoint's refusal may only mean that the token is not of its kind. It knows
-// HS256 tokens issued under the name that it is called by, and answers 400 for another name.
-bool may_not_know_id_token(const Call& call, const Reply& refusal) {
+// The live endpoint knows HS256 tokens issued under the name that it is called by, and answers 400
+// for another name.
+bool refuses_own_token(const Call& call, const Answer& refusal) {
   const auto token = token_of(call);
-  if (!token || contains_any_case(refusal.body, "user is blocked")) return false;
-  if (refusal.status == 400) return true;
-  return refusal.status == 401 && (token->has_rsa_signature() || token->was_signed_again());
+  if (!token || contains_any_case(refusal.reply.body, "user is blocked")) return true;
+  return refusal.reply.status != 400 && !token->has_rsa_signature() && !token->was_signed_again();
 }
 
 bool has_key_for(const IdToken& token, const Policy& policy) {
@@ -47,28 +47,28 @@ bool has_key_for(const IdToken& token, const Policy& policy) {
          (client != nullptr && client->secret && token.signing_encoding(*client->secret));
 }
 
-Step after_tenant(Call& call, TenantResult& result) {
-  const auto token = token_of(call);
-  std::optional<Answer> relayed;
-  if (!is_gone(result)) {
-    const bool served = result && result->ok();
-    const bool stands = !result || served || !may_not_know_id_token(call, *result);
-    call.notes.old_endpoint_not_needed =
-        result && (!served || (token && has_key_for(*token, call.policy)));
-    relayed = relay(call, result);
-    if (stands) return std::move(*relayed);
-  }
-
+Step answer_here(Call& call, const std::optional<IdToken>& token) {
   ParameterReader read(call.parameters);
   read.required("id_token");
   if (!read.fault().empty()) return bad_request(read.fault());
   if (!token) return invalid_token("token_malformed");
-  // Without the client's secret we know no more of its HS256 token than the tenant does.
-  if (relayed && !token->can_be_checked(call.policy)) return std::move(*relayed);
   return NeedKeys{token->key_query(false),
                   [token = *token](Call& same_call, const TenantKeys* keys) {
                     return Step(answer_from(same_call, token, keys));
                   }};
+}
+
+Step after_tenant(Call& call, TenantResult& result) {
+  const auto token = token_of(call);
+  const bool is_on = !is_gone(result);
+  call.notes.old_endpoint_not_needed =
+      is_on && result && (!result->ok() || (token && has_key_for(*token, call.policy)));
+  Answer forwarded = relay(call, result);
+  // Without the client's secret we know no more of its HS256 token than the tenant does.
+  if (!deserves_second_try(call, forwarded) ||
+      (is_on && token && !token->can_be_checked(call.policy)))
+    return forwarded;
+  return after_first_try(call, answer_here(call, token), std::move(forwarded));
 }
 
 Subject tokeninfo_subject(const Call& call) {
@@ -93,7 +93,7 @@ extern const Endpoint tokeninfo{.name = "tokeninfo",
                                 .identify = tokeninfo_subject,
                                 .translate = translate_tokeninfo,
                                 .dead_end = tokeninfo_dead_end,
-                                .may_not_know_token = may_not_know_id_token,
+                                .refusal_stands = refuses_own_token,
                                 .translates_get = true,
                                 .served_on_custom_domain = false};
 

@@ -6,38 +6,15 @@
 namespace bridge {
 namespace {
 
-// The same flow, but that it ends in `refusal` unless it succeeds.
-Step or_else(Step step, Answer refusal) {
-  const auto go_on = [&](auto& then) {
-    then = [then, refusal = std::move(refusal)](Call& call, auto&& brought) {
-      return or_else(then(call, brought), refusal);
-    };
-  };
-  if (auto* const ask = std::get_if<Ask>(&step)) {
-    go_on(ask->then);
-  } else if (auto* const need = std::get_if<NeedKeys>(&step)) {
-    go_on(need->then);
-  } else if (std::get<Answer>(step).outcome != Outcome::success) {
-    return refusal;
-  }
-  return step;
-}
-
-bool deserves_second_try(const Call& call, const TenantResult& result) {
-  const auto may_not_know_token = call.endpoint->may_not_know_token;
-  return call.policy.legacy.fallback && may_not_know_token != nullptr && result &&
-         result->status >= 400 && !is_gone(result) && may_not_know_token(call, *result);
-}
-
-}  // namespace
-
-Step forward_then_rewrite(Call& call, Rewriter rewrite) {
+Step forward_token(Call& call, Rewriter rewrite) {
   return ask_old_endpoint(call, [rewrite](Call& same_call, TenantResult& result) -> Step {
-    const bool try_again = deserves_second_try(same_call, result);
     Answer first = relay(same_call, result);
-    if (!try_again) return first;
+    const bool is_allowed = same_call.policy.legacy.fallback || first.reason == endpoint_gone ||
+                            same_call.decision.is_rollback();
+    if (!is_allowed || dead_end_of(same_call) != nullptr || !deserves_second_try(same_call, first))
+      return first;
     same_call.decision.old_endpoints = false;
-    return or_else(rewrite(same_call), std::move(first));
+    return after_first_try(same_call, rewrite(same_call), std::move(first));
   });
 }
 
@@ -53,6 +30,37 @@ Step forward_unless_gone(Call& call, Rewriter rewrite) {
         same_call.notes = {};
         return relay(same_call, result);
       });
+}
+
+}  // namespace
+
+Step old_endpoint_first(Call& call, Rewriter rewrite) {
+  if (call.endpoint->takes_token()) return forward_token(call, rewrite);
+  if (call.decision.is_rollback()) return forward_unless_gone(call, rewrite);
+  return ask_old_endpoint(call, relay);
+}
+
+Step after_first_try(Call& call, Step step, Answer first) {
+  if (auto* const second = std::get_if<Answer>(&step))
+    return final_answer(call, std::move(first), std::move(*second));
+  std::visit(
+      [&](auto& waiting) {
+        if constexpr (requires { waiting.then; }) {
+          waiting.then = [then = waiting.then, first = std::move(first)](Call& same_call,
+                                                                         auto&& brought) {
+            return after_first_try(same_call, then(same_call, brought), first);
+          };
+        }
+      },
+      step);
+  return step;
+}
+
+bool deserves_second_try(const Call& call, const Answer& forwarded) {
+  if (forwarded.reason == endpoint_gone) return true;
+  const auto refusal_stands = call.endpoint->refusal_stands;
+  return leaves_token_open(call, forwarded) &&
+         (refusal_stands == nullptr || !refusal_stands(call, forwarded));
 }
 
 }  // namespace bridge

@@ -8,11 +8,15 @@ namespace bridge {
 // Gives the first step of the call as a rewritten one.
 using Rewriter = Step (*)(Call&);
 
-// For `observe`. A token from a rewritten login is unknown to the old endpoint, and its holder must
-// not be logged out. Unless the second try succeeds, the first refusal is the answer.
-Step forward_then_rewrite(Call& call, Rewriter rewrite);
+// For `observe`, and for a rollback. A token from a rewritten login is unknown to the old endpoint,
+// and its holder must not be logged out. In a rollback a login is rewritten too if the old endpoint
+// is off, which has then not looked at the code.
+Step old_endpoint_first(Call& call, Rewriter rewrite);
 
-// For a login in a retreat. An endpoint that is off has not looked at the code.
-Step forward_unless_gone(Call& call, Rewriter rewrite);
+// The same flow, as the second try of a call that got `first`.
+Step after_first_try(Call& call, Step step, Answer first);
+
+// Whether a refresh token or an ID token that got this from the old endpoint is tried rewritten.
+bool deserves_second_try(const Call& call, const Answer& forwarded);
 
 }  // namespace bridge

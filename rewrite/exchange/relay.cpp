@@ -9,6 +9,14 @@
 #include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
+namespace {
+
+bool is_passing_failure(const Answer& answer) {
+  return answer.outcome == Outcome::upstream_error || answer.outcome == Outcome::throttled ||
+         answer.reply.status == 503;
+}
+
+}  // namespace
 
 Step ask_old_endpoint(Call& call, AfterAsking then) {
   if (call.decision.old_endpoints) return Ask{forwarded_request(call), std::move(then)};
@@ -37,18 +45,34 @@ bool may_fall_back(const Call& call, const TenantError& error) {
   return error.outcome() == Outcome::misconfigured;
 }
 
-Step fall_back(Call& call, Answer if_gone) {
+Step fall_back(Call& call, Answer rewritten) {
   call.notes.fell_back = call.decision.old_endpoints;
   return ask_old_endpoint(
-      call, [if_gone = std::move(if_gone)](Call& same_call, TenantResult& result) -> Step {
-        if (is_gone(result)) return if_gone;
-        Answer answer = relay(same_call, result);
-        if (result) answer.reason = if_gone.reason;
+      call, [rewritten = std::move(rewritten)](Call& same_call, TenantResult& result) -> Step {
+        Answer forwarded = relay(same_call, result);
         // Neither side knows this token.
-        same_call.notes.old_endpoint_not_needed = if_gone.outcome == Outcome::wrong_credentials &&
-                                                  answer.outcome == Outcome::wrong_credentials;
-        return answer;
+        same_call.notes.old_endpoint_not_needed = rewritten.outcome == Outcome::wrong_credentials &&
+                                                  forwarded.outcome == Outcome::wrong_credentials;
+        Answer heard = final_answer(same_call, rewritten, std::move(forwarded));
+        // The log says why the call fell back.
+        if (result) heard.reason = rewritten.reason;
+        return heard;
       });
+}
+
+bool leaves_token_open(const Call& call, const Answer& answer) {
+  const bool knows_user = answer.reason == user_is_blocked || answer.reason == denied_by_script ||
+                          answer.outcome == Outcome::mfa_required;
+  return call.endpoint->takes_token() && answer.reply.status >= 400 &&
+         !is_passing_failure(answer) && !knows_user;
+}
+
+Answer final_answer(const Call& call, Answer first, Answer second) {
+  if (second.reason == endpoint_gone) return first;
+  if (!leaves_token_open(call, second)) return second;
+  if (!leaves_token_open(call, first)) return first;
+  // Neither side knows the token. An observed app hears what it would without the proxy.
+  return call.decision.mode == Mode::observe ? first : second;
 }
 
 Answer relay(Call& call, TenantResult& result) {
@@ -61,6 +85,13 @@ Answer relay(Call& call, TenantResult& result) {
   if (result->status >= 400) {
     const auto error = TenantError::of(*result);
     answer.outcome = error.outcome();
+    // An app would take a CDN's 403 for the end of its session.
+    if (is_passing_failure(answer) && result->status < 429 && call.endpoint != nullptr &&
+        call.endpoint->takes_token()) {
+      answer = old_error(*result, error);
+      answer.action = Action::forwarded;
+      return answer;
+    }
     if (answer.outcome == Outcome::denied) answer.reason = error.reason();
     if (error.is_endpoint_gone()) answer.reason = endpoint_gone;
   }

@@ -18,8 +18,15 @@ Step forward_dead_end(Call& call, const DeadEnd& dead_end);
 // Whether a refused grant is a matter of tenant settings that the old endpoint never needed.
 bool may_fall_back(const Call& call, const TenantError& error);
 
-// Forwards after a grant failed. If the old endpoint is gone, `if_gone` is the answer.
-Step fall_back(Call& call, Answer if_gone);
+// Forwards after a grant failed with the answer `rewritten`.
+Step fall_back(Call& call, Answer rewritten);
+
+// Whether the other side may yet serve a refresh token or an ID token that got this answer. Each
+// side knows only its own tokens, and has many ways of saying so.
+bool leaves_token_open(const Call& call, const Answer& answer);
+
+// What the app hears when both sides were tried. Nothing else may choose between two answers.
+Answer final_answer(const Call& call, Answer first, Answer second);
 
 Answer relay(Call& call, TenantResult& result);
 

@@ -78,6 +78,12 @@ Answer caller_gone() {
           Action::answered, Outcome::client_gone, "not_sent"};
 }
 
+Answer try_again_later(Answer refusal) {
+  refusal.reply =
+      own_error(503, "temporarily_unavailable", "the session cannot be renewed for now");
+  return refusal;
+}
+
 Answer too_many_requests(Duration wait) {
   Reply reply = own_error(429, "too_many_requests", "Too many attempts from this address.");
   add_retry_after(reply, wait);

@@ -19,6 +19,8 @@ Answer bad_request(std::string_view description);
 Answer outage(TenantFault fault, Action action);
 // The call was not sent to the tenant.
 Answer caller_gone();
+// The same failure as a 503, so that the app keeps its token. It is counted and logged as it was.
+Answer try_again_later(Answer refusal);
 Answer too_many_requests(Duration wait);
 Answer rejection(const Call& call);
 Answer preflight_answer(const Request& request);

@@ -45,7 +45,9 @@ constexpr auto wordings = std::to_array<Wording>({
     {Meaning::wrong_credentials, "invalid_grant"},
     {Meaning::wrong_credentials, "invalid_user_password"},
     {Meaning::wrong_credentials, "a0.mfa_invalid_code"},
-    {Meaning::legacy_grant_not_enabled, "unauthorized_client", "/legacy/grant-type/"},
+    {Meaning::closed_to_application, "unauthorized_client", "/legacy/grant-type/"},
+    {Meaning::closed_to_application, "", "OIDC conformant clients cannot use"},
+    {Meaning::secret_refused, "unauthorized_client", "Client authentication is required"},
     {Meaning::grant_not_enabled, "unauthorized_client"},
     {Meaning::secret_refused, "invalid_client"},
     {Meaning::mfa_required, "mfa_required"},
@@ -66,6 +68,7 @@ Rendering by_status(const TenantError& error) {
   const bool named = !error.error.empty();
   if (error.status == 429)
     return {Outcome::throttled, 429, named ? std::string_view(error.error) : "too_many_requests"};
+  if (error.status == 408) return {Outcome::upstream_error, 504, "temporarily_unavailable"};
   if (!named) {
     if (is_client_error(error.status))
       return {Outcome::invalid_request, error.status, "invalid_request"};
@@ -92,7 +95,7 @@ Rendering rendering_of(const TenantError& error) {
     case Meaning::secret_refused:
       return {Outcome::misconfigured, 403, "unauthorized_client", "secret_refused"};
     case Meaning::grant_not_enabled:
-    case Meaning::legacy_grant_not_enabled:
+    case Meaning::closed_to_application:
       return {Outcome::misconfigured, 403, "unauthorized_client", "grant_not_enabled"};
     case Meaning::audience_unknown:
       return {Outcome::misconfigured, 403, "unauthorized_client", "audience_unknown"};
@@ -123,6 +126,13 @@ bool is_intercepted(const Reply& reply, const Json& body) {
   return is_client_error(reply.status) && std::ranges::count(about_the_request, reply.status) == 0;
 }
 
+// These statuses mean "try again", whatever the words. But the tenant does refuse with a 500: that
+// is how an Action denies, and one way in which it calls a refresh token unknown.
+bool is_passing(const TenantError& error) {
+  if (error.status == 500) return error.error != "access_denied" && error.error != "server_error";
+  return error.status == 429 || error.status > 500;
+}
+
 Meaning meaning_of(const TenantError& error, const Json& body) {
   const auto* const found = std::ranges::find_if(wordings, [&](const Wording& wording) {
     return (wording.error.empty() || wording.error == error.error) &&
@@ -132,6 +142,7 @@ Meaning meaning_of(const TenantError& error, const Json& body) {
             contains_any_case(error.description, wording.description_has));
   });
   if (found == wordings.end()) return Meaning::other;
+  if (is_passing(error) && found->meaning != Meaning::scripts_failed) return Meaning::other;
   const Json& factors = body["mfa_requirements"];
   const bool must_enrol =
       !factors["enroll"].members().empty() && factors["challenge"].members().empty();

@@ -21,7 +21,7 @@ enum class Meaning : std::uint8_t {
   secret_refused,
   grant_not_enabled,
   // An old endpoint is closed to this application, whatever the tenant's switch says.
-  legacy_grant_not_enabled,
+  closed_to_application,
   audience_unknown,
   scripts_failed,
   mfa_required,
@@ -38,9 +38,9 @@ struct TenantError {
   [[nodiscard]] Outcome outcome() const;
   // A fixed word for the log, or empty.
   [[nodiscard]] std::string_view reason() const;
-  // An old endpoint is off, for the whole tenant or for this application.
+  // The one test of whether an old endpoint is off, for the whole tenant or for this application.
   [[nodiscard]] bool is_endpoint_gone() const {
-    return status == 404 || meaning == Meaning::legacy_grant_not_enabled;
+    return status == 404 || meaning == Meaning::closed_to_application;
   }
 
   unsigned status = 0;

@@ -98,7 +98,8 @@ std::optional<TokenFault> IdToken::signature_fault(const Client* client,
                                                    const TenantKeys* tenant) const {
   bool valid = false;
   if (has_rsa_signature()) {
-    if (tenant == nullptr) return TokenFault::no_keys;
+    if (tenant == nullptr || (tenant->keys.empty() && tenant->issuer.empty()))
+      return TokenFault::no_keys;
     const Key* const key = tenant->find(header_["kid"].string());
     valid = key != nullptr && key->verifies(compact_);
   } else if (algorithm() == "HS256" && client != nullptr && client->secret) {
@@ -121,7 +122,7 @@ std::optional<TokenFault> IdToken::fault(const Policy& policy, const TenantKeys*
 
   const auto issuer = claims_["iss"].string();
   if (!is_configured_issuer(policy, client, issuer)) {
-    if (tenant == nullptr) return TokenFault::no_keys;
+    if (tenant == nullptr || tenant->issuer.empty()) return TokenFault::no_keys;
     if (issuer != tenant->issuer) return TokenFault::issuer;
   }
   if (claims_["sub"].string().empty() || client_id().empty() || is_access_token()) {

@@ -6,10 +6,12 @@
 #include <boost/locale/encoding_utf.hpp>
 
 #include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/id_token.hpp"
 #include "rewrite/identity/old_profile.hpp"
 #include "rewrite/identity/tenant_keys.hpp"
+#include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {
@@ -19,6 +21,18 @@ const LegacyIdToken* signing_of(const Call& call) {
   if (call.client == nullptr) return nullptr;
   const auto& signing = call.client->legacy_id_token;
   return signing ? &*signing : nullptr;
+}
+
+// Where the tenant publishes no issuer, the config must name it. Where it publishes no keys either,
+// the token must be HS256, which only a client that proves itself can get.
+bool may_suffice(const TenantKeys& tenant, const Call& call) {
+  if (!tenant.issuer.empty()) return true;
+  const bool names_issuer =
+      !signing_of(call)->issuer.empty() ||
+      (call.policy.custom_domain && !call.policy.custom_domain->tenant_issuer.empty());
+  return names_issuer &&
+         (!tenant.keys.empty() || call.notes.secret_added ||
+          has_credential_parameter(call.parameters) || has_basic_credential(call.request.headers));
 }
 
 Answer without_keys() {
@@ -58,19 +72,22 @@ std::optional<std::string> sign_again(const IdToken& token, const LegacyIdToken&
 }  // namespace
 
 Step with_keys_first(const Call& call, Ask&& ask) {
-  if (signing_of(call) == nullptr || ask.outgoing.request.target != token_path)
+  // A renewal spends nothing, and an old refresh token needs no keys.
+  if (signing_of(call) == nullptr || call.endpoint->takes_token() ||
+      ask.outgoing.request.target != token_path)
     return std::move(ask);
   return NeedKeys{{.key_id = {}, .from_tenant = true},
-                  [ask = std::move(ask)](Call& /*call*/, const TenantKeys* keys) mutable -> Step {
-                    if (keys == nullptr) return without_keys();
-                    return std::move(ask);
+                  [ask = std::move(ask)](Call& same_call, const TenantKeys* keys) mutable -> Step {
+                    if (keys != nullptr && may_suffice(*keys, same_call)) return std::move(ask);
+                    if (!same_call.policy.legacy.fallback) return without_keys();
+                    return fall_back(same_call, without_keys());
                   }};
 }
 
 Step past_keys_first(Call& call, Step step) {
   const auto* const need = std::get_if<NeedKeys>(&step);
   if (need == nullptr || !need->query.from_tenant) return step;
-  const TenantKeys any;
+  const TenantKeys any{"any", {}};
   return need->then(call, &any);
 }
 

@@ -2,17 +2,22 @@
 
 namespace bridge {
 
-tl::expected<TenantKeys, std::string> TenantKeys::parse(std::string_view discovery,
-                                                        std::string_view jwks) {
+tl::expected<TenantKeys, std::string> TenantKeys::parse(std::optional<std::string_view> discovery,
+                                                        std::optional<std::string_view> jwks) {
   constexpr std::size_t max_keys = 32;
-  const auto document = Json::parse(discovery);
-  if (!document) return tl::unexpected("the discovery document is not JSON: " + document.error());
-  const auto key_set = Json::parse(jwks);
+  TenantKeys tenant;
+  if (discovery) {
+    const auto document = Json::parse(*discovery);
+    if (!document) return tl::unexpected("the discovery document is not JSON: " + document.error());
+    tenant.issuer = (*document)["issuer"].string();
+    if (tenant.issuer.empty())
+      return tl::unexpected<std::string>("the discovery document names no issuer");
+  }
+  if (!discovery && !jwks) return tenant;
+  if (!jwks) return tl::unexpected(std::string(jwks_path) + ": status 404");
+  const auto key_set = Json::parse(*jwks);
   if (!key_set) return tl::unexpected("the JWKS is not JSON: " + key_set.error());
 
-  TenantKeys tenant{std::string((*document)["issuer"].string()), {}};
-  if (tenant.issuer.empty())
-    return tl::unexpected<std::string>("the discovery document names no issuer");
   const auto& listed = (*key_set)["keys"].members();
   if (listed.size() > max_keys)
     return tl::unexpected<std::string>("the JWKS has more than 32 keys");

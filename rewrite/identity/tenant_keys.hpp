@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <tl/expected.hpp>
 
@@ -15,12 +16,14 @@ constexpr std::string_view discovery_path = "/.well-known/openid-configuration";
 constexpr std::string_view jwks_path = "/.well-known/jwks.json";
 
 struct TenantKeys {
-  static tl::expected<TenantKeys, std::string> parse(std::string_view discovery,
-                                                     std::string_view jwks);
+  // A document is absent if the tenant says that it has none.
+  static tl::expected<TenantKeys, std::string> parse(std::optional<std::string_view> discovery,
+                                                     std::optional<std::string_view> jwks);
 
   // A token without a key id can only mean a tenant's only key.
   [[nodiscard]] const Key* find(std::string_view key_id) const;
 
+  // Empty if the tenant has no discovery document.
   std::string issuer;
   std::map<std::string, Key, std::less<>> keys;
 };

@@ -38,6 +38,11 @@ struct Decision {
   const RolloutRule* rollout = nullptr;
   // False if nothing may be forwarded: the call ends as it would with the tenant's switches off.
   bool old_endpoints = true;
+  // The client's renewals may be failing, so a refusal of this one must not end its session.
+  bool spares_session = false;
+
+  // The call is forwarded for now, and rewritten only if the old endpoint cannot serve it.
+  [[nodiscard]] bool is_rollback() const { return rule == ModeRule::retreat; }
 
   bool operator==(const Decision&) const = default;
 };

@@ -21,6 +21,10 @@ struct Endpoint {
   [[nodiscard]] constexpr bool takes_codes() const {
     return login == Login::code || login == Login::code_or_password;
   }
+  // Its calls carry on a session, which a refusal would end.
+  [[nodiscard]] constexpr bool takes_token() const {
+    return reply == Holds::renewal || reply == Holds::profile;
+  }
   [[nodiscard]] bool exists_under(const Policy& policy) const {
     return is_enabled == nullptr || is_enabled(policy);
   }
@@ -42,9 +46,9 @@ struct Endpoint {
   Step (*translate)(Call&) = nullptr;
   // Gives null for a call that has a successor, and is null if every call has.
   const DeadEnd* (*dead_end)(const Call&) = nullptr;
-  // Whether the old endpoint's refusal may only mean that the token came from a rewritten login.
-  // Null for an endpoint that takes no token.
-  bool (*may_not_know_token)(const Call&, const Reply& refusal) = nullptr;
+  // Whether the call's token is surely the old endpoint's own, so that this refusal of it stands.
+  // Null if the token does not show who issued it.
+  bool (*refusal_stands)(const Call&, const Answer& refusal) = nullptr;
   // Other GETs are JSONP, which wants a script in reply and is never rewritten.
   bool translates_get = false;
   bool served_on_custom_domain = true;

@@ -118,6 +118,9 @@ struct Policy {
   std::string upstream_origin;
   std::optional<CustomDomain> custom_domain;
   std::map<std::string, Client, std::less<>> clients;
+  // One id for each way in which the config treats a client differently from one that it never
+  // names.
+  std::vector<std::string> sample_clients;
   bool has_link_login = false;
   std::size_t max_body_size = std::size_t{64} * 1024;
   std::size_t max_values = 1000;

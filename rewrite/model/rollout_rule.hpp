@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <unordered_set>
 #include <vector>
@@ -24,7 +25,7 @@ struct RolloutRule {
   bool old_endpoints = true;
 
   // The conditions. One that is empty holds for every call.
-  std::vector<std::string> clients;
+  std::set<std::string, std::less<>> clients;
   std::vector<std::string> endpoints;
   // Rules that name one file share its list.
   std::shared_ptr<const UserList> users;

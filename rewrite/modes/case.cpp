@@ -23,7 +23,7 @@ bool asks_only_what_is_named(const RolloutRule& rule, const Endpoint& endpoint) 
 }
 
 Match RuleMatcher::operator()(const RolloutRule& rule) {
-  if (!rule.clients.empty() && !is_one_of(call_.client_id, rule.clients)) return Match::none;
+  if (!rule.clients.empty() && !rule.clients.contains(call_.client_id)) return Match::none;
   if (!rule.endpoints.empty() && !is_one_of(call_.endpoint, rule.endpoints)) return Match::none;
   if ((rule.from && now_ < *rule.from) || (rule.until && now_ >= *rule.until)) return Match::none;
   const Match software = match_software(rule);

@@ -1,6 +1,7 @@
 #include "rewrite/modes/decide.hpp"
 
 #include "rewrite/endpoints/table.hpp"
+#include "rewrite/modes/order.hpp"
 
 namespace bridge {
 namespace {
@@ -17,6 +18,17 @@ Decision by_mode_keys(const LegacyPolicy& legacy, const Client* client, std::str
   return {legacy.mode, ModeRule::default_mode};
 }
 
+bool takes_every_call(const RolloutRule& rule) {
+  RolloutRule any_call;
+  any_call.clients = {*rule.clients.begin()};
+  return covers(rule, any_call, Time());
+}
+
+bool takes_token(const Case& call) {
+  const Endpoint* const endpoint = endpoint_named(call.endpoint);
+  return endpoint != nullptr && endpoint->takes_token();
+}
+
 // Applies the rules that follow the choice of a mode, in the order of `ModeRule`.
 Decision overruled(const LegacyPolicy& legacy, const Client* client, const Case& call, Time now,
                    const Decision& chosen, bool in_rejected_share) {
@@ -27,7 +39,7 @@ Decision overruled(const LegacyPolicy& legacy, const Client* client, const Case&
   const auto is_served = [&] { return decision.mode != Mode::reject; };
 
   if (is_served() && legacy.sunset && now >= *legacy.sunset) become(Mode::reject, ModeRule::sunset);
-  if (const auto end = end_of_brownout(legacy, now); end && is_served()) {
+  if (const auto end = end_of_brownout(legacy, now); end && is_served() && !takes_token(call)) {
     const bool resumes = !legacy.sunset || *end < *legacy.sunset;
     become(Mode::reject, ModeRule::brownout, resumes ? end : std::nullopt);
   }
@@ -75,16 +87,9 @@ void decide_all(const Policy& policy, Case call, Time now, Take take) {
   }
   decide_each(policy, call, now, take);
   if (!call.any_client) return;
-  const auto decide_for = [&](std::string_view id) {
+  for (const auto& id : policy.sample_clients) {
     call.client_id = id;
     decide_each(policy, call, now, take);
-  };
-  // Any other client is treated as the one with no id was.
-  for (const auto& [id, client] : policy.clients) {
-    if (client.mode || client.exempt_until) decide_for(id);
-  }
-  for (const RolloutRule& rule : policy.legacy.rollout) {
-    for (const auto& id : rule.clients) decide_for(id);
   }
 }
 
@@ -154,6 +159,27 @@ Modes modes_of(const Policy& policy, std::string_view client_id,
     add_modes(modes, policy, calls, now);
   }
   return modes;
+}
+
+std::vector<std::string> sample_clients(const Policy& policy) {
+  using Treatment = std::tuple<std::vector<std::size_t>, std::optional<Mode>, std::optional<Time>>;
+  std::map<std::string_view, Treatment> treatments;
+  for (const auto& [id, client] : policy.clients)
+    treatments[id] = {{}, client.mode, client.exempt_until};
+  const auto& rules = policy.legacy.rollout;
+  for (std::size_t i = 0; i < rules.size(); ++i) {
+    for (const auto& id : rules[i].clients) {
+      auto& listed_by = std::get<0>(treatments[id]);
+      // A client never gets past a rule that takes its every call.
+      if (listed_by.empty() || !takes_every_call(rules[listed_by.back()])) listed_by.push_back(i);
+    }
+  }
+  std::set<Treatment> sampled{Treatment()};
+  std::vector<std::string> samples;
+  for (const auto& [id, treatment] : treatments) {
+    if (sampled.insert(treatment).second) samples.emplace_back(id);
+  }
+  return samples;
 }
 
 bool may_retreat(const LegacyPolicy& legacy, const Decision& decision) {

@@ -34,6 +34,9 @@ Modes possible_modes(const Policy& policy, const Case& calls, Time now);
 Modes modes_of(const Policy& policy, std::string_view client_id,
                const std::set<std::string>& endpoints, Time now);
 
+// For `Policy::sample_clients`.
+std::vector<std::string> sample_clients(const Policy& policy);
+
 // Whether a rewrite by this decision gives way when the client's logins fail.
 bool may_retreat(const LegacyPolicy& legacy, const Decision& decision);
 

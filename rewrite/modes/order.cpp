@@ -13,10 +13,16 @@ std::string share_of_users(double percent) {
 }
 
 // An empty list stands for everything.
-bool includes_all(const std::vector<std::string>& wide, const std::vector<std::string>& narrow) {
+template <class List>
+bool includes_all(const List& wide, const List& narrow) {
   if (wide.empty() || narrow.empty()) return wide.empty();
-  const std::set<std::string_view> among(wide.begin(), wide.end());
-  return std::ranges::all_of(narrow, [&](const auto& item) { return among.contains(item); });
+  return std::ranges::all_of(narrow, [&](const std::string& item) {
+    if constexpr (requires { wide.contains(item); }) {
+      return wide.contains(item);
+    } else {
+      return is_one_of(item, wide);
+    }
+  });
 }
 
 }  // namespace
@@ -29,7 +35,8 @@ std::string describe(const RolloutRule& rule) {
     add(fmt::format("for {} listed {}", count, count == 1 ? "user" : "users"));
   }
   if (rule.percent) add("for " + share_of_users(*rule.percent));
-  if (!rule.clients.empty()) add("for the client " + join(rule.clients, " or "));
+  if (!rule.clients.empty())
+    add("for the client " + join({rule.clients.begin(), rule.clients.end()}, " or "));
   if (!rule.endpoints.empty()) add("on " + join(rule.endpoints, " or "));
   if (!rule.sdk.empty())
     add("with " + rule.sdk + (rule.below ? " below " + rule.below->to_string() : ""));
@@ -64,8 +71,8 @@ std::vector<RuleInForce> order_in_force(const Policy& policy) {
   add(ModeRule::default_mode, fmt::format("{} for any other call", name_of(legacy.mode)));
   if (legacy.sunset) add(ModeRule::sunset, "reject from " + format_time(*legacy.sunset));
   for (const auto& [from, until] : legacy.brownouts)
-    add(ModeRule::brownout,
-        fmt::format("reject from {} until {}", format_time(from), format_time(until)));
+    add(ModeRule::brownout, fmt::format("reject all but renewals and profiles from {} until {}",
+                                        format_time(from), format_time(until)));
   if (legacy.reject_percent > 0)
     add(ModeRule::reject_percent, "reject for " + share_of_users(legacy.reject_percent));
   if (retreats)

@@ -177,7 +177,7 @@ test("keys outlast an outage of the JWKS, and without any the answer is no sign-
   await profileFor(proxy, token);
   tenant.jwks = () => assert.fail("down");
   tenant.rotateKey();
-  assert.equal((await profileFor(proxy, tenant.signRs256(claims))).status, 401);
+  assert.equal((await profileFor(proxy, tenant.signRs256(claims))).status, 502);
   await proxy.expectMetric("key_fetches_total", { result: "failure" }, 1);
   assert.equal(claimsOf(token).sub, (await profileFor(proxy, token)).json.user_id);
 

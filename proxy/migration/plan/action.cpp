@@ -48,16 +48,20 @@ const bytesOf = (value) =>
 
 const own = (object, name) => (Object.hasOwn(object ?? {}, name) ? object[name] : undefined);
 
+const withoutTokens = (value) =>
+  JSON.parse(JSON.stringify(value, (name, inner) => (/token|secret/i.test(name) ? undefined : inner)));
+
 // Never from user_metadata, which users can write.
 function attribute({ user, client }, name) {
   if (name === "clientID") return client.client_id;
   // An identity may also hold a provider's tokens, which must stay out.
   if (name === "identities") {
-    return user.identities?.map(({ user_id, provider, connection, isSocial }) => ({
+    return user.identities?.map(({ user_id, provider, connection, isSocial, profileData }) => ({
       user_id,
       provider,
       connection,
       isSocial,
+      ...(profileData && { profileData: withoutTokens(profileData) }),
     }));
   }
   const metadata = user.app_metadata;

@@ -30,12 +30,18 @@ TEST(ChangeOfMode, AnObservedRefreshIsRewrittenIfTheOldEndpointDoesNotKnowItsTok
   EXPECT_EQ(scene.tenant_says(200, R"({"id_token":"a.b.c"})").summary(), "200 rewritten success");
 }
 
-TEST(ChangeOfMode, IfThatFailsTooTheFirstRefusalIsRelayedAsItCame) {
-  for (const auto& [status, body] :
-       std::map<unsigned, std::string_view>{{200, some_tokens},
-                                            {400, R"({"error":"invalid_grant"})"},
-                                            {403, grant_refused},
-                                            {503, ""}}) {
+TEST(ChangeOfMode, APassingFailureOfTheSecondTryIsRelayed) {
+  for (const auto& [status, heard] :
+       std::map<unsigned, unsigned>{{200, 502}, {429, 429}, {503, 502}}) {
+    Scene scene(observing, a_refresh);
+    scene.tenant_says(401, token_not_found).tenant_says(status, some_tokens);
+    EXPECT_EQ(scene.answer().reply.status, heard);
+  }
+}
+
+TEST(ChangeOfMode, IfTheGrantRefusesItTooTheFirstRefusalIsRelayedAsItCame) {
+  for (const auto& [status, body] : std::map<unsigned, std::string_view>{
+           {400, R"({"error":"invalid_grant"})"}, {403, grant_refused}}) {
     Scene scene(observing, a_refresh);
     scene.tenant_says(401, token_not_found, {{"X-First", "1"}}).tenant_says(status, body);
     EXPECT_EQ(scene.summary(), "401 invalid_refresh_token forwarded wrong_credentials");
@@ -47,7 +53,6 @@ TEST(ChangeOfMode, NoOtherRefusalGetsASecondTry) {
   for (const auto& [status, body] : std::map<unsigned, std::string_view>{
            {401, R"({"error":"unauthorized","error_description":"Invalid refresh token"})"},
            {403, R"({"error":"invalid_grant","error_description":"user is blocked"})"},
-           {404, token_not_found},
            {429, "{}"},
            {503, ""}})
     EXPECT_EQ(Scene(observing, a_refresh).tenant_says(status, body).answer().reply.body, body);

@@ -128,7 +128,7 @@ TEST_F(Watch, WhatHitsBothSidesSaysNothing) {
 TEST(WatchedLogin, TellsWhatTakesARightCredentialFromWhatAnyoneCanCause) {
   const auto ending = [](unsigned status, std::string_view body, std::string_view yaml = "") {
     Scene scene(yaml, {"/oauth/ro", "client_id=app&connection=email&username=u&password=1"});
-    const TenantKeys keys;
+    const TenantKeys keys{"https://tenant/", {}};
     if (yaml.find("legacy_id_token") != std::string_view::npos) scene.keys_are(&keys);
     const Answer& answer = scene.tenant_says(status, body).answer();
     const auto login = watched_login(scene.call(), answer.action, answer.outcome, answer.reason);

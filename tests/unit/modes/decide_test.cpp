@@ -19,7 +19,7 @@ clients:
   vip: {exempt_until: 2027-09-01})");
   const auto decided = [&](std::string_view client, std::string_view endpoint,
                            std::string_view at) {
-    const auto [mode, rule, retry_at, rollout, old_endpoints] =
+    const auto [mode, rule, retry_at, rollout, old_endpoints, spares_session] =
         decide(settings.policy, {endpoint, client}, time_of(at));
     return fmt::format("{} {}{}", name_of(mode), name_of(rule),
                        retry_at ? " " + format_time(*retry_at) : "");
@@ -62,6 +62,17 @@ TEST(Retirement, TheShareIsEvenAndNeverChanges) {
   for (int i = 0; i < 10000; ++i)
     rejected += is_rejected_at(25, "user" + std::to_string(i)) ? 1 : 0;
   EXPECT_EQ(rejected, 2510);
+}
+
+TEST(SampleClients, ACallThatNamesNoClientIsDecidedOnceForEachKindOfClient) {
+  std::string yaml = "clients: {own: {mode: reject}, plain: {}}\nlegacy:\n  rollout:\n";
+  for (int rule = 0; rule < 3; ++rule) {
+    yaml += "  - {mode: rewrite, clients: [shared";
+    for (int id = 0; id < 1000; ++id) yaml += ", c" + std::to_string((1000 * (rule + 1)) + id);
+    yaml += "]}\n";
+  }
+  EXPECT_THAT(settings_from(yaml).policy.sample_clients,
+              testing::ElementsAre("c1000", "c2000", "c3000", "own"));
 }
 
 }  // namespace bridge

@@ -29,7 +29,9 @@ double percentile(std::string_view client_id, std::string_view user) {
 Decision scheduled(const LegacyPolicy& legacy, const Case& call, Time now, const Decision& first) {
   if (first.mode == Mode::reject) return first;
   if (legacy.sunset && now >= *legacy.sunset) return {Mode::reject, ModeRule::sunset};
-  if (const auto end = end_of_brownout(legacy, now)) {
+  // The one correction since: a brownout spares sessions.
+  const bool is_spared = call.endpoint == "delegation" || call.endpoint == "tokeninfo";
+  if (const auto end = end_of_brownout(legacy, now); end && !is_spared) {
     const bool resumes = !legacy.sunset || *end < *legacy.sunset;
     return {Mode::reject, ModeRule::brownout, resumes ? end : std::nullopt};
   }
@@ -86,6 +88,7 @@ Policy any_released_policy() {
     if (any_below(2) == 0) client.mode = any_mode();
     if (any_below(3) == 0) client.exempt_until = any_day();
   }
+  policy.sample_clients = sample_clients(policy);
   return policy;
 }
 

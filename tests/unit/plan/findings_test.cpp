@@ -54,6 +54,8 @@ std::vector<FindingCase> finding_cases() {
   const std::string signs = "secret_file: secret, legacy_id_token: {}";
   return {
       {"no_successor", "no_successor=touch_id", "{}", "", "not_needed: [touch_id]"},
+      {"addon", "usage=no_api_type", R"({"addons":{"firebase":{}}})", "",
+       "not_needed: [api_delegation]"},
       {"mfa_after_code", "connection=sms usage=mfa", "{}", "", {}, "connection=staff"},
       {"password_grant_impossible",
        "connection=staff",

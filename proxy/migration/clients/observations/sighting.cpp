@@ -218,6 +218,7 @@ class CloseLook {
   }
 
   void look_at_refresh() {
+    if (!call_.parameters.has("api_type")) add(Way::of(Usage::no_api_type));
     if (call_.notes.fell_back) seen_.fallback = fmt::format("refresh:{}", answer_.reason);
     if (!is_old_) seen_.granted = {GrantKind::refresh};
     add(is_old_ ? Way::of(Usage::old_refresh_token)
@@ -284,6 +285,8 @@ void look_closely(const Call& call, const Answer& answer, Sighting& sighting) {
 }
 
 bool is_worth_tracking(std::string_view claim) {
+  // The same for every user and application, and out of an Action's reach.
+  if (claim == "global_client_id") return false;
   return !is_protocol_claim(claim) || claim == "nonce" || claim == "scope";
 }
 

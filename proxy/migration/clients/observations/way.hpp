@@ -31,7 +31,7 @@ constexpr NameSource source_of(WayKind kind) {
 }
 
 NAMED_ENUM(Usage, browser, own_credential, no_credential, mfa, old_refresh_token, new_refresh_token,
-           userinfo, unkept_names)
+           userinfo, unkept_names, no_api_type)
 
 // What can be wrong with a call that succeeds.
 enum class Flaw : std::uint8_t { caller_not_listed, unrequested_scopes, rotated };

@@ -34,6 +34,21 @@ constexpr FindingRule no_successor_rule{
           Severity::blocker};
     }};
 
+constexpr FindingRule addon_rule{
+    "addon", "Calls `/delegation` without `api_type`, and has an add-on.",
+    [](const App& app) -> MaybeAdvice {
+      if (app.application.addons.empty() || !app.uses(Usage::no_api_type) ||
+          !app.needs(api_delegation.name))
+        return {};
+      return Advice{
+          fmt::format("It calls /delegation without api_type, which its add-on ({}) answers. A "
+                      "rewritten call would get a plain ID token instead.",
+                      in_words(app.application.addons)),
+          "Get the add-on's token from your own server, and keep delegation in observe mode until "
+          "then. If the app wants a plain ID token, list api_delegation in not_needed.",
+          Severity::doubt};
+    }};
+
 constexpr FindingRule mfa_after_code_rule{
     "mfa_after_code", "Sends an MFA code after a one-time code.",
     [](const App& app) -> MaybeAdvice {
@@ -283,19 +298,13 @@ constexpr FindingRule oidc_conformant_rule{
 }  // namespace
 
 std::span<const FindingRule> access_rules() {
-  static constexpr std::array rules{no_successor_rule,
-                                    mfa_after_code_rule,
-                                    password_grant_impossible_rule,
-                                    unlisted_connection_rule,
-                                    spa_rule,
-                                    grant_not_enabled_rule,
-                                    secret_needed_rule,
-                                    caller_not_listed_rule,
-                                    secret_needed_on_refresh_rule,
-                                    audience_unknown_rule,
-                                    rewrite_failing_rule,
-                                    not_at_tenant_rule,
-                                    oidc_conformant_rule};
+  static constexpr std::array rules{no_successor_rule,        addon_rule,
+                                    mfa_after_code_rule,      password_grant_impossible_rule,
+                                    unlisted_connection_rule, spa_rule,
+                                    grant_not_enabled_rule,   secret_needed_rule,
+                                    caller_not_listed_rule,   secret_needed_on_refresh_rule,
+                                    audience_unknown_rule,    rewrite_failing_rule,
+                                    not_at_tenant_rule,       oidc_conformant_rule};
   return rules;
 }
 

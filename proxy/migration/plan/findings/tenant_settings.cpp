@@ -36,6 +36,10 @@ Application Application::of(const Json& client) {
     for (const auto& [unnamed, grant] : client["grant_types"].members())
       grants.emplace(grant.string());
   }
+  // An add-on's settings hold its keys, so only the names are kept.
+  for (const auto& [name, settings] : client["addons"].members()) {
+    if (settings.is_object()) application.addons.insert(printable(name, 40));
+  }
   application.oidc_conformant = flag_of(client["oidc_conformant"]);
   application.first_party = flag_of(client["is_first_party"]);
   application.trusts_ip_header = flag_of(client["is_token_endpoint_ip_header_trusted"]);

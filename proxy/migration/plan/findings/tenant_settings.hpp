@@ -21,6 +21,7 @@ struct Application {
   std::string type;
   std::string algorithm;
   std::optional<NameSet> grants;
+  NameSet addons;
   std::optional<bool> oidc_conformant;
   std::optional<bool> first_party;
   std::optional<bool> trusts_ip_header;
@@ -33,7 +34,7 @@ struct Application {
 // Asked for by name, so that a token with wider scopes brings no secret.
 constexpr std::string_view application_fields =
     "client_id,name,app_type,grant_types,token_endpoint_auth_method,oidc_conformant,is_first_party,"
-    "is_token_endpoint_ip_header_trusted,refresh_token,jwt_configuration,organization_usage";
+    "is_token_endpoint_ip_header_trusted,refresh_token,jwt_configuration,organization_usage,addons";
 
 struct LegacySwitch {
   std::string_view endpoint;
