@@ -1,6 +1,7 @@
 // The endpoints that a tenant has today.
 import crypto from "node:crypto";
 import { grants, randomToken, Refusal } from "./directory.mjs";
+import { exchangedUser, isNativeExchange } from "./social.mjs";
 import { scopeOfLogin, scopeOfRefresh, tokensFor } from "./tokens.mjs";
 
 const START_PROPERTIES = [
@@ -115,8 +116,20 @@ const grantHandlers = {
   }),
 };
 
+function nativeExchange(directory, client, params) {
+  const user = admit({ user: exchangedUser(directory, client, params) });
+  return afterFirstFactor(directory, {
+    client,
+    user,
+    scope: scopeOfLogin(directory, params),
+    params,
+  });
+}
+
 async function token(directory, call) {
   const client = authenticate(directory, call);
+  if (isNativeExchange(call.params))
+    return { body: await nativeExchange(directory, client, call.params) };
   const type = call.params.grant_type;
   if (!client.grants.includes(type) || (type === grants.otp && client.appType === "spa")) {
     throw new Refusal(

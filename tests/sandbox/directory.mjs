@@ -98,6 +98,8 @@ export class Directory {
     /** Tenants word this refusal in several ways. */
     this.unknownRefreshToken = [403, "invalid_grant", "Unknown or invalid refresh token."];
     this.refreshGivesIdToken = true;
+    /** Its social connections, if a `Social` has been made for it. */
+    this.social = undefined;
     this.keys = [];
     this.rotateKey();
   }
@@ -234,7 +236,7 @@ export class Directory {
       ...user.attributes,
       user_id: user.id,
       created_at: "2016-05-04T03:02:01.000Z",
-      identities: [{ user_id, provider, connection, isSocial: false }, ...linked],
+      identities: [{ user_id, provider, connection, isSocial: Boolean(user.isSocial) }, ...linked],
       ...(app_metadata && { app_metadata }),
       ...(user_metadata && { user_metadata }),
     };

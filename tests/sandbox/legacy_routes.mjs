@@ -1,6 +1,7 @@
 // The old endpoints, each served while its switch is on. They need no secret, and sign HS256.
 import crypto from "node:crypto";
 import { claimsOf, legacyGrant, randomToken, Refusal, signingKeyOf } from "./directory.mjs";
+import { oldSocialUser } from "./social.mjs";
 
 const JWT_BEARER = "urn:ietf:params:oauth:grant-type:jwt-bearer";
 const GLOBAL_CLIENT_ID = "all-applications";
@@ -157,14 +158,17 @@ function delegation(directory, { params }) {
   };
 }
 
+function socialLogin(directory, { params }) {
+  const client = clientOf(directory, params, "access_token");
+  return tokensFor(directory, client, oldSocialUser(directory, params), params);
+}
+
 const routesBySwitch = {
   ro: { "POST /oauth/ro": logIn, "POST /passwordless/verify": verify },
   tokeninfo: { "POST /tokeninfo": tokeninfo, "GET /tokeninfo": tokeninfo },
   delegation: { "POST /delegation": delegation },
   accessToken: {
-    "POST /oauth/access_token": () => ({
-      body: { access_token: randomToken(), token_type: "bearer" },
-    }),
+    "POST /oauth/access_token": socialLogin,
     "POST /unlink": () => ({ body: "OK" }),
   },
 };

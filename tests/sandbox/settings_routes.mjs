@@ -17,6 +17,7 @@ function applicationOf(tenant, client) {
     oidc_conformant: client.oidcConformant,
     is_first_party: !client.thirdParty,
     is_token_endpoint_ip_header_trusted: Boolean(client.trustsIpHeader),
+    native_social_login: client.nativeSocialLogin,
     refresh_token: { rotation_type: rotates ? "rotating" : "non-rotating" },
     jwt_configuration: {
       alg: client.alg,
@@ -29,7 +30,8 @@ function applicationOf(tenant, client) {
 const only = (fields, record) =>
   fields ? Object.fromEntries(fields.split(",").map((name) => [name, record[name]])) : record;
 
-function connectionsOf({ connections, users }) {
+function connectionsOf({ connections: passwordless, social, users }) {
+  const connections = new Map([...passwordless, ...(social?.connections ?? [])]);
   const names = new Set([
     ...connections.keys(),
     ...[...users.values()].map((user) => user.connection),

@@ -1,6 +1,7 @@
 // What today's pipeline gives for a login or a refresh: scopes, Actions, then tokens.
 import { runActions } from "./actions.mjs";
 import { CLAIMS_BY_SCOPE, grants, randomToken, Refusal } from "./directory.mjs";
+import { TOKEN_EXCHANGE } from "./social.mjs";
 
 /** A login that names no claim scope gets them all. With an audience, so it is for API scopes. */
 export function scopeOfLogin(directory, { scope, audience = directory.defaultAudience }) {
@@ -29,6 +30,7 @@ export const scopeOfRefresh = (held, asked = held) =>
 /** The protocol of the OTP grant is not documented, so it has a name that nothing may rely on. */
 function protocolOf({ grant_type }) {
   if (grant_type === grants.refresh) return "oauth2-refresh-token";
+  if (grant_type === TOKEN_EXCHANGE) return "oauth2-token-exchange";
   if (grant_type === grants.otp) return "undocumented";
   return grant_type ? "oauth2-password" : "oidc-implicit-profile";
 }
