@@ -181,6 +181,7 @@ Client read_client(const Value& value, const Policy& policy) {
   read_legacy_id_token(section["legacy_id_token"], section["secret_file"] || section["secret_env"],
                        client);
   read_link_login(section["link_login"], client);
+  read_social(section["social"], policy, client);
   return client;
 }
 
@@ -195,6 +196,7 @@ void read_clients(const Value& value, Settings& settings) {
       entry.fault("is a word that the metrics use for no client");
     const Client& client = policy.clients[id] = read_client(entry, policy);
     policy.has_link_login |= !client.link_redirect_uris.empty();
+    policy.has_social_login |= !client.social.empty();
   }
 }
 

@@ -48,9 +48,10 @@ Settings read_settings(const YamlNode& root, LoadContext& context) {
   read_log(section["log"], settings);
   Section legacy(section["legacy"]);
   read_legacy(legacy, settings);
-  read_upstream(section["upstream"], settings);
+  const Value upstream = section["upstream"];
   read_throttle(section["throttle"], settings);
   read_clients(section["clients"], settings);
+  read_upstream(upstream, settings);
   read_rollout(legacy["rollout"], settings);
   settings.fingerprint =
       sha256_hex(canonical_text(root) + context.fingerprinted_files).substr(0, 12);

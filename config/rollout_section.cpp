@@ -125,7 +125,8 @@ std::string why_it_never_matches(const RolloutRule& rule, const Policy& policy, 
   if (rule.users && rule.users->empty()) return "its users_file lists nobody";
   const auto can_match = [&](const std::string& name) {
     const Endpoint& endpoint = *endpoint_named(name);
-    return endpoint.exists_under(policy) && asks_only_what_is_named(rule, endpoint);
+    return endpoint.exists_under(policy) &&
+           asks_only_what_is_named(rule, endpoint, policy.has_social_login);
   };
   if (!rule.endpoints.empty() && std::ranges::none_of(rule.endpoints, can_match))
     return "no call to its endpoints has what it asks about";

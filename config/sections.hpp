@@ -12,9 +12,12 @@ void read_admin(const Value& value, Settings& settings);
 void read_limits(const Value& value, Settings& settings);
 void read_log(const Value& value, Settings& settings);
 void read_legacy(Section& section, Settings& settings);
-void read_upstream(const Value& value, Settings& settings);
 void read_throttle(const Value& value, Settings& settings);
 void read_clients(const Value& value, Settings& settings);
+void read_upstream(const Value& value, Settings& settings);
 void read_rollout(const Value& value, Settings& settings);
+
+// A part of one client.
+void read_social(const Value& value, const Policy& policy, Client& client);
 
 }  // namespace bridge

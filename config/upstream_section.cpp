@@ -43,6 +43,23 @@ void read_custom_domain(const Value& value, bool allow_http, Settings& settings)
                                    tenant_url ? tenant_url->origin() + "/" : ""};
 }
 
+// Unlike the tenant's, it is never in clear: each request's URL holds the app's secret.
+void read_facebook_url(const Value& value, Settings& settings) {
+  auto url = Url::parse(value.text().value_or("https://graph.facebook.com/v23.0"));
+  const bool is_used = std::ranges::any_of(settings.policy.clients, [](const auto& client) {
+    return client.second.social.has(Provider::facebook);
+  });
+  if (!url) {
+    value.fault(url.error());
+  } else if (!url->tls && !url->is_loopback()) {
+    value.fault("must be https://, unless it is loopback");
+  } else if (is_used) {
+    settings.upstream.facebook_url = std::move(*url);
+  } else if (value) {
+    value.warn("does nothing: no client has social.facebook");
+  }
+}
+
 std::optional<EgressProxy> read_proxy(Section& section) {
   const Value url = section["proxy"];
   const Value credentials = section["proxy_credentials_file"];
@@ -75,6 +92,7 @@ void read_upstream(const Value& value, Settings& settings) {
   settings.policy.upstream_origin = upstream.url.origin();
   set(upstream.timeout, section["timeout"].duration(Duration(1), std::chrono::hours(1)));
   read_custom_domain(section["custom_domain"], allow_http, settings);
+  read_facebook_url(section["facebook_url"], settings);
 
   upstream.proxy = read_proxy(section);
 

@@ -125,7 +125,7 @@ void add_try_options(CLI::App& command, TryOptions& options) {
   command.add_option("--client", options.client_id, "The app's client id")
       ->type_name("ID")
       ->required();
-  command.add_option("--connection", options.connection, "Such as email or sms")
+  command.add_option("--connection", options.connection, "Such as email, sms or facebook")
       ->type_name("NAME")
       ->required();
   command
@@ -134,8 +134,8 @@ void add_try_options(CLI::App& command, TryOptions& options) {
   command.add_flag("--own-secret", options.own_secret,
                    "Send the configured secret as the app's own");
   add_format_option(command, options.format);
-  command.add_option("USER", options.user, "Your own email address, phone number or username")
-      ->required();
+  command.add_option("USER", options.user,
+                     "Your own email address, phone number or username; none for a social login");
 }
 
 void add_report_options(CLI::App& command, ReportOptions& options) {

@@ -51,6 +51,11 @@ Case case_of(const Call& call) {
   made.any_user = subject.purpose == Purpose::precheck;
   made.any_client = made.any_user && subject.client_id.empty();
   if (call.endpoint->reply == Holds::renewal) made.token = call.parameters.peek("refresh_token");
+  if (made.user.empty() && made.token.empty()) {
+    const auto access_token = call.parameters.peek("access_token");
+    if (is_social_login(call)) made.token = access_token;
+    made.other_token = access_token.empty() ? call.parameters.peek("id_token") : access_token;
+  }
   return made;
 }
 

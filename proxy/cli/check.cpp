@@ -5,6 +5,7 @@
 
 #include "proxy/cli/commands.hpp"
 #include "proxy/cli/probe.hpp"
+#include "proxy/cli/social_probe.hpp"
 #include "rewrite/modes/decide.hpp"
 #include "rewrite/modes/order.hpp"
 #include "rewrite/modes/still_served.hpp"
@@ -42,6 +43,10 @@ Exit check(const ConfigSource& source, const CheckOptions& options) {
             << policy.clients.size() << (policy.clients.size() == 1 ? " client" : " clients")
             << " listed\n";
   print_order(policy);
+  for (const auto& [id, client] : policy.clients) {
+    if (!client.social.empty())
+      std::cout << "For " << id << ", rewrite mode covers " << describe(client.social) << ".\n";
+  }
   for (const auto& served : still_served(policy, now)) std::cout << printable(served, 1000) << '\n';
   return !options.online || probe_tenant(*snapshot, options.tenant_token_file, std::cout)
              ? Exit::yes

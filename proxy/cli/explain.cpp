@@ -5,6 +5,7 @@
 
 #include "proxy/cli/commands.hpp"
 #include "rewrite/exchange/addresses.hpp"
+#include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/exchange/screening.hpp"
 #include "rewrite/identity/legacy_id_token.hpp"
@@ -20,10 +21,25 @@ namespace {
 constexpr std::string_view mask = "********";
 
 // Lists of what may be shown, since a secret can come under any name.
-constexpr std::array<std::string_view, 18> shown_parameters{
-    "client_id", "username", "email", "phone_number", "realm",        "connection",
-    "scope",     "audience", "send",  "device",       "redirect_uri", "response_type",
-    "target",    "api_type", "sso",   "authParams",   "state",        "auth0Client"};
+constexpr std::array<std::string_view, 19> shown_parameters{"client_id",
+                                                            "username",
+                                                            "email",
+                                                            "phone_number",
+                                                            "realm",
+                                                            "connection",
+                                                            "scope",
+                                                            "audience",
+                                                            "send",
+                                                            "device",
+                                                            "redirect_uri",
+                                                            "response_type",
+                                                            "target",
+                                                            "api_type",
+                                                            "sso",
+                                                            "authParams",
+                                                            "state",
+                                                            "auth0Client",
+                                                            "subject_token_type"};
 constexpr std::array<std::string_view, 12> shown_headers{"via",
                                                          "content-type",
                                                          "origin",
@@ -60,13 +76,19 @@ void print_parameters(const Parameters& parameters) {
 void print_request(const Outgoing& outgoing, const Snapshot& snapshot) {
   const Request& request = outgoing.request;
   print("would send:");
-  print(fmt::format("  {} {}{}", request.method,
-                    snapshot.target(outgoing.destination).origin->url.origin(), request.path()));
+  const Url& url = snapshot.target(outgoing.destination).origin->url;
+  print(fmt::format("  {} {}{}{}", request.method, url.origin(), url.path, request.path()));
   for (const auto [name, value] : request.headers) {
     print(fmt::format("  {}: {}", name, is_one_of(lower(name), shown_headers) ? value : mask));
   }
   print("");
   print_parameters(Parameters::of(request, snapshot.settings.policy.max_body_size));
+  if (outgoing.destination != Destination::facebook) return;
+  print("");
+  print(
+      "If it is a valid user token of this Facebook app, two more calls to Facebook convert it "
+      "and");
+  print("fetch the profile. Both then go to the tenant's /oauth/token, in a token exchange.");
 }
 
 void print_answer(const Call& call, Reply reply) {
@@ -96,6 +118,9 @@ void print_decision(const Call& call) {
   print(fmt::format("rule:     {}", rule_name(call.decision)));
   if (call.decision.rule == ModeRule::rollout)
     print("          " + describe(*call.decision.rollout));
+  if (const DeadEnd* dead_end = is_social_login(call) ? dead_end_of(call) : nullptr)
+    print(fmt::format("social:   {} cannot be rewritten ({})", dead_end->description,
+                      dead_end->name));
 }
 
 // A name may start with an @ and hold a slash, so the version is what follows the last separator.
@@ -152,6 +177,10 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
   read_whole_request(call);
   decide(call);
   const Step step = past_keys_first(call, first_step(call));
+  const auto* const ask = std::get_if<Ask>(&step);
+  // The grant, which is what gets a secret, is built only after Facebook has answered.
+  if (ask != nullptr && ask->outgoing.destination == Destination::facebook)
+    secret_to_add(call, SecretUse::login_grant);
 
   print_decision(call);
   if (call.client != nullptr && call.client->secret) {
@@ -164,7 +193,7 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
   if (call.notes.dropped_parameters > 0)
     print(fmt::format("params:   {} dropped", call.notes.dropped_parameters));
   print("");
-  if (const auto* ask = std::get_if<Ask>(&step)) print_request(ask->outgoing, *snapshot);
+  if (ask != nullptr) print_request(ask->outgoing, *snapshot);
   if (const auto* answer = std::get_if<Answer>(&step)) print_answer(call, answer->reply);
   if (std::holds_alternative<NeedKeys>(step))
     print("would check the token against the tenant's keys, and answer from it");

@@ -5,6 +5,7 @@
 #include <random>
 
 #include "proxy/cli/settings_lines.hpp"
+#include "proxy/cli/social_probe.hpp"
 #include "proxy/cli/tenant_option.hpp"
 #include "proxy/migration/plan/findings/app.hpp"
 #include "proxy/upstream/command_client.hpp"
@@ -94,7 +95,9 @@ ProbeLine grants_line(const NameSet& enabled, const NameSet& disabled, const Nam
   }
   if (!unclear.empty()) parts.push_back(in_words(unclear) + " cannot be learnt");
   if (!enabled.empty()) return {ok, join(parts, "; ")};
-  return {unclear.empty() ? failed : unknown, join(parts, "; ")};
+  // An app may have social logins alone.
+  const auto without_grants = client.social.empty() ? failed : noted;
+  return {unclear.empty() ? without_grants : unknown, join(parts, "; ")};
 }
 
 class Probe {
@@ -112,6 +115,7 @@ class Probe {
     for (const auto& [id, client] : policy().clients) {
       say(fmt::format("client {}{}", id, client.name.empty() ? "" : " (" + client.name + ")"),
           try_grants(id, client));
+      try_social_logins(id, client);
     }
     for (const auto& fault : faults) say("Management API", {failed, fault});
     for (const auto& [subject, line] : settings_lines(policy(), tenant_)) say(subject, line);
@@ -176,6 +180,16 @@ class Probe {
       }
     }
     return grants_line(enabled, disabled, unclear, client);
+  }
+
+  void try_social_logins(const std::string& id, const Client& client) {
+    if (const auto& app = client.social.facebook)
+      say("Facebook app " + app->id, probe_facebook_app(client_, snapshot_, *app));
+    for (const Provider provider : providers) {
+      if (!client.social.has(provider)) continue;
+      say(fmt::format("{} logins of {}", title_of(provider), id),
+          probe_exchange(client_, snapshot_, id, client, provider));
+    }
   }
 
   const Snapshot& snapshot_;

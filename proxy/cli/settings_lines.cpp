@@ -1,5 +1,7 @@
 #include "proxy/cli/settings_lines.hpp"
 
+#include <fmt/core.h>
+
 namespace bridge {
 namespace {
 
@@ -20,6 +22,18 @@ std::string describe_application(const Application& application) {
       "not OIDC conformant");
   add(application.trusts_ip_header, "trusts the IP header", "does not trust the IP header");
   return parts.empty() ? "listed, with no settings shown" : join(parts, ", ");
+}
+
+// A token is exchanged by its provider, whatever connection the app names.
+std::optional<ProbeLine> social_connection_fault(const TenantSettings& tenant,
+                                                 std::string_view connection, Provider provider) {
+  if (!tenant.strategies) return std::nullopt;
+  for (const auto& [name, strategy] : *tenant.strategies) {
+    if (equals_any_case(name, connection) && strategy == strategy_of(provider)) return std::nullopt;
+  }
+  return ProbeLine{ProbeLine::Mark::failed,
+                   fmt::format("is in social.{}, but the tenant has no {} connection of that name",
+                               name_of(provider), title_of(provider))};
 }
 
 }  // namespace
@@ -44,6 +58,12 @@ std::vector<std::pair<std::string, ProbeLine>> settings_lines(const Policy& poli
           listed
               ? ProbeLine{failed, "is in legacy.passwordless_connections, but is not passwordless"}
               : ProbeLine{noted, "is passwordless, but is not in legacy.passwordless_connections"});
+    }
+  }
+  for (const auto& [id, client] : policy.clients) {
+    for (const auto& [name, provider] : client.social.connections) {
+      if (auto fault = social_connection_fault(tenant, name, provider))
+        say(fmt::format("connection {} of {}", name, id), std::move(*fault));
     }
   }
   if (!tenant.applications) {

@@ -8,6 +8,7 @@
 #include "proxy/cli/prompt.hpp"
 #include "proxy/cli/text_trial.hpp"
 #include "proxy/migration/plan/trial.hpp"
+#include "rewrite/endpoints/facebook_login.hpp"
 #include "rewrite/endpoints/start.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/relay.hpp"
@@ -42,6 +43,25 @@ std::string why_it_failed(const LocalReply& reply) {
                      is_fixed_word ? error : "", reply.reason.empty() ? "" : ", ", reply.reason);
 }
 
+std::string why_social_login_failed(const LocalReply& reply) {
+  if (reply.outcome == Outcome::wrong_credentials)
+    return "the token is bad, has expired, or is another app's";
+  if (reply.reason == app_secret_refused) return "Facebook refuses the secret in app_secret_file";
+  if (reply.reason == "exchange_refused")
+    return "Facebook took the token and the tenant did not: check the connection's app id";
+  if (reply.reason == "conversion_refused")
+    return "Facebook would not convert the token: it must be a long-lived one";
+  if (reply.reason == "grant_not_enabled")
+    return "the tenant's native token exchange is off for this application: `plan` has the setting";
+  if (reply.json["error"].string() == "no_successor")
+    return "that is a Google access token, and only an ID token can be rewritten";
+  return why_it_failed(reply);
+}
+
+std::string_view login_path(const std::optional<Provider>& provider) {
+  return provider ? "/oauth/access_token" : "/oauth/ro";
+}
+
 Json object_in(const LocalReply& reply) {
   return reply.reply.ok() && reply.json.is_object() ? reply.json : Json();
 }
@@ -52,11 +72,14 @@ class TrialRun {
       : options_(options),
         app_(snapshot, options.client_id),
         trial_{snapshot.settings.policy, client, options.scope},
-        takes_codes_(trial_.policy.legacy.is_passwordless(options.connection)) {}
+        provider_(client.social.provider_of(options.connection)),
+        takes_codes_(trial_.policy.legacy.is_passwordless(options.connection)) {
+    trial_.is_social = provider_.has_value();
+  }
 
   Trial run() && {
     // A call that names no user tells whether the endpoint is there, and costs no code.
-    const LocalReply probe = app_.post(Side::old, "/oauth/ro", naming_client());
+    const LocalReply probe = app_.post(Side::old, login_path(provider_), naming_client());
     if (probe.reason == endpoint_gone) {
       trial_.off_status = probe.reply.status;
       std::cerr << "The old endpoint is off, so there is only the rewritten login.\n";
@@ -91,16 +114,32 @@ class TrialRun {
                                     {"authParams", Json::object({})}}));
   }
 
+  [[nodiscard]] std::string login_scope() const {
+    return options_.scope +
+           (lists_scope(options_.scope, "offline_access") ? "" : " offline_access");
+  }
+
+  // One token serves both sides.
+  LocalReply log_in_with_token(Side side, Provider provider) {
+    if (!password_)
+      password_ = ask_secret(provider == Provider::google ? "Google ID token" : "Facebook token");
+    return app_.post(side, login_path(provider),
+                     naming_client({{"connection", options_.connection},
+                                    {"access_token", trim(password_->reveal())},
+                                    {"scope", login_scope()},
+                                    {"device", "oidc-bridge try"}}));
+  }
+
   LocalReply log_in_on(Side side, std::string_view which) {
+    if (provider_) return log_in_with_token(side, *provider_);
     if (takes_codes_ || !password_)
       password_ = ask_secret(takes_codes_ ? fmt::format("Code for the {}", which) : "Password");
-    const bool asks_to_refresh = lists_scope(options_.scope, "offline_access");
     Json login =
         naming_client({{"connection", options_.connection},
                        {"username", options_.user},
                        {"password", takes_codes_ ? trim(password_->reveal()) : password_->reveal()},
                        {"grant_type", "password"},
-                       {"scope", options_.scope + (asks_to_refresh ? "" : " offline_access")},
+                       {"scope", login_scope()},
                        {"device", "oidc-bridge try"}});
     LocalReply reply = app_.post(side, "/oauth/ro", login);
     if (takes_codes_ || reply.json["error"].string() != "a0.mfa_required") return reply;
@@ -125,7 +164,8 @@ class TrialRun {
     }
     const LocalReply login = log_in_on(side, which);
     if (!login.reply.ok() || !login.json.is_object()) {
-      return {fmt::format("The {} failed: {}.", which, why_it_failed(login)),
+      return {fmt::format("The {} failed: {}.", which,
+                          provider_ ? why_social_login_failed(login) : why_it_failed(login)),
               std::string(login.reason)};
     }
     const auto id_token = login.json["id_token"].string();
@@ -158,6 +198,7 @@ class TrialRun {
   const TryOptions& options_;
   LocalApp app_;
   Trial trial_;
+  std::optional<Provider> provider_;
   bool takes_codes_;
   std::optional<Secret> password_;
   std::optional<Secret> old_refresh_token_;
@@ -165,16 +206,28 @@ class TrialRun {
 
 std::string announcement(const Settings& settings, const Client& client,
                          const TryOptions& options) {
-  const bool codes = settings.policy.legacy.is_passwordless(options.connection);
+  const auto provider = client.social.provider_of(options.connection);
+  std::string_view how = "It sends your password, as legacy.passwordless_connections does not list";
+  if (settings.policy.legacy.is_passwordless(options.connection))
+    how = "The tenant will send you a code for each login on";
+  if (provider) how = "Both use one token, which you get by logging in to the app with";
   const bool sends_secret = options.own_secret || !client.add_secret_for.empty();
   return fmt::format(
-      "This logs your user in to {} at {}, once on /oauth/ro and once rewritten, with the scope "
+      "This logs your user in to {} at {}, once on {} and once rewritten, with the scope "
       "\"{}\"{}. {} {}. Each login then fetches the profile and refreshes.",
-      options.client_id, settings.upstream.url.origin(), options.scope,
-      sends_secret ? " and the client's secret" : "",
-      codes ? "The tenant will send you a code for each login on"
-            : "It sends your password, as legacy.passwordless_connections does not list",
-      options.connection);
+      options.client_id, settings.upstream.url.origin(), login_path(provider), options.scope,
+      sends_secret ? " and the client's secret" : "", how, options.connection);
+}
+
+// A token names its own user.
+void require_user_or_social(const Client& client, const TryOptions& options) {
+  if (client.social.provider_of(options.connection)) return;
+  for (const Provider provider : providers) {
+    if (!equals_any_case(options.connection, strategy_of(provider))) continue;
+    throw UsageError(fmt::format("--connection {} needs social.{} for this client in the config",
+                                 strategy_of(provider), name_of(provider)));
+  }
+  if (options.user.empty()) throw UsageError("USER is required, except for a social connection");
 }
 
 }  // namespace
@@ -184,6 +237,7 @@ Exit try_login(const ConfigSource& source, const TryOptions& options) {
   if (!snapshot) return Exit::bad_usage;
   const Client* const listed = snapshot->settings.policy.find_client(options.client_id);
   const Client client = listed != nullptr ? *listed : Client();
+  require_user_or_social(client, options);
   if (options.own_secret && !client.secret)
     throw UsageError("--own-secret needs the client's secret_file or secret_env in the config");
 

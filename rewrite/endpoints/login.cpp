@@ -12,25 +12,10 @@
 namespace bridge {
 namespace {
 
-Step relay_tokens(Call& call, Reply& tenant) {
-  call.notes.client_accepted = true;
-  call.notes.unrequested_scopes = has_unrequested_scopes(call, tenant.body);
-  return with_legacy_id_token(
-      call, {reply_after(tenant, tenant.status, std::move(tenant.body)), Action::rewritten});
-}
-
-Step refuse(Call& call, const Reply& tenant, const TenantError& error) {
-  Answer mapped = old_error(tenant, error);
-  if (call.policy.legacy.fallback && may_fall_back(call, error)) {
-    return fall_back(call, std::move(mapped));
-  }
-  return mapped;
-}
-
 Step after_grant(Call& call, TenantResult& result) {
   if (!result) return outage(result.error(), Action::rewritten);
   if (holds_tokens(*result)) return relay_tokens(call, *result);
-  return refuse(call, *result, TenantError::of(*result));
+  return refuse_login(call, *result, TenantError::of(*result));
 }
 
 Step after_mfa_grant(Call& call, TenantResult& result) {
@@ -49,7 +34,7 @@ Step after_password_grant(Call& call, TenantResult& result) {
   if (!result || result->ok() || mfa_code.empty()) return after_grant(call, result);
   const auto error = TenantError::of(*result);
   if (error.meaning != Meaning::mfa_required || error.mfa_token.empty()) {
-    return refuse(call, *result, error);
+    return refuse_login(call, *result, error);
   }
   Grant grant(call, mfa_otp_grant);
   grant.add("mfa_token", error.mfa_token);
@@ -71,7 +56,7 @@ Step log_in(Call& call, Realms realms) {
   const auto username = read.required("username");
   const auto password = read.required("password", "otp");
   const auto connection = read.required("connection", "realm");
-  const auto scope = read.optional("scope");
+  read.optional("scope");
   check_credential(read);
 
   const auto listed = call.policy.legacy.listed_connection(connection);
@@ -85,14 +70,35 @@ Step log_in(Call& call, Realms realms) {
   grant.add("username", passwordless ? call.subject.user : username);
   grant.add(passwordless ? "otp" : "password", passwordless ? trim(password) : password);
   grant.add("realm", listed.empty() ? connection : listed);
-  const auto mapped = map_scope(scope, call.client);
+  return Ask{finish_login_grant(call, grant), passwordless ? after_grant : after_password_grant};
+}
+
+Outgoing finish_login_grant(Call& call, Grant& grant) {
+  const auto mapped = map_scope(call.parameters.peek("scope"), call.client);
   call.notes.dropped_scopes = mapped.dropped;
   grant.add("scope", mapped.scope);
   if (call.client != nullptr && !call.client->audience.empty()) {
     grant.add("audience", call.client->audience);
   }
-  return Ask{grant.finish(SecretUse::login_grant),
-             passwordless ? after_grant : after_password_grant};
+  return grant.finish(SecretUse::login_grant);
+}
+
+Step relay_tokens(Call& call, Reply& tenant) {
+  call.notes.client_accepted = true;
+  call.notes.unrequested_scopes = has_unrequested_scopes(call, tenant.body);
+  return with_legacy_id_token(
+      call, {reply_after(tenant, tenant.status, std::move(tenant.body)), Action::rewritten});
+}
+
+Step refuse_login(Call& call, const Reply& tenant, const TenantError& error) {
+  Answer mapped = old_error(tenant, error);
+  if (may_fall_back(call, error)) return fall_back_if_allowed(call, std::move(mapped));
+  return mapped;
+}
+
+Step fall_back_if_allowed(Call& call, Answer failure) {
+  if (call.policy.legacy.fallback) return fall_back(call, std::move(failure));
+  return failure;
 }
 
 }  // namespace bridge

@@ -25,7 +25,7 @@ constexpr std::array<GrantLabel, 10> grant_labels{{
     {"password", "password"},
     {"refresh_token", "refresh_token"},
     {"urn:ietf:params:oauth:grant-type:device_code", "device_code"},
-    {"urn:ietf:params:oauth:grant-type:token-exchange", "token_exchange"},
+    {token_exchange_grant, "token_exchange"},
     {jwt_bearer_grant, "jwt_bearer"},
 }};
 

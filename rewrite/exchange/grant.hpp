@@ -16,6 +16,7 @@ constexpr std::string_view password_realm_grant =
     "http://auth0.com/oauth/grant-type/password-realm";
 constexpr std::string_view mfa_otp_grant = "http://auth0.com/oauth/grant-type/mfa-otp";
 constexpr std::string_view jwt_bearer_grant = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+constexpr std::string_view token_exchange_grant = "urn:ietf:params:oauth:grant-type:token-exchange";
 
 class Grant {
  public:

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "rewrite/model/endpoint.hpp"
+
 namespace bridge {
 namespace {
 
@@ -32,6 +34,7 @@ constexpr auto meaningful_to_the_tenant = std::to_array<std::string_view>(
 
 bool is_own(const Call& call, const Json::Member& parameter) {
   if (is_one_of(parameter.name, read_by_the_rewrite)) return false;
+  if (parameter.name == "access_token" && is_social_login(call)) return false;
   const auto name = base_name(parameter.name);
   if (is_passed_parameter(call.client, name)) return true;
   const Json& value = parameter.value;

@@ -85,6 +85,9 @@ Answer relay(Call& call, TenantResult& result) {
   if (result->status >= 400) {
     const auto error = TenantError::of(*result);
     answer.outcome = error.outcome();
+    // That endpoint's words for a bad token.
+    if (is_social_login(call) && error.status == 401 && error.error == "invalid_request")
+      answer.outcome = Outcome::wrong_credentials;
     // An app would take a CDN's 403 for the end of its session.
     if (is_passing_failure(answer) && result->status < 429 && call.endpoint != nullptr &&
         call.endpoint->takes_token()) {

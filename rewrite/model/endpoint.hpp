@@ -11,7 +11,7 @@
 namespace bridge {
 
 // What a user logs in with.
-enum class Login : std::uint8_t { none, code, code_or_password, other };
+enum class Login : std::uint8_t { none, code, code_or_password, social };
 
 // What a successful reply holds. A `renewal` is a new ID token, for a refresh token.
 enum class Holds : std::uint8_t { nothing, tokens, renewal, profile };
@@ -67,6 +67,12 @@ inline const DeadEnd* dead_end_of(const Call& call) {
 inline bool is_rewritable_login(const Call& call) {
   return call.route == Route::legacy && call.subject.purpose == Purpose::login &&
          dead_end_of(call) == nullptr;
+}
+
+// Of a client with `social`. It may still be a dead end.
+inline bool is_social_login(const Call& call) {
+  return call.route == Route::legacy && call.endpoint->login == Login::social &&
+         call.subject.purpose == Purpose::login;
 }
 
 inline Subject client_subject(const Call& call) {

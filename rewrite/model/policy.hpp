@@ -12,6 +12,7 @@
 
 #include "rewrite/model/rollout_rule.hpp"
 #include "rewrite/model/secret.hpp"
+#include "rewrite/model/social.hpp"
 #include "rewrite/syntax/address.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/time.hpp"
@@ -44,7 +45,12 @@ struct Client {
   std::vector<std::string> old_fields;
   std::optional<LegacyIdToken> legacy_id_token;
   std::vector<std::string> link_redirect_uris;
+  SocialLogins social;
 };
+
+inline bool has_social_logins(const Client* client) {
+  return client != nullptr && !client->social.empty();
+}
 
 struct CallerPolicy {
   Networks trusted_proxies;
@@ -122,6 +128,7 @@ struct Policy {
   // names.
   std::vector<std::string> sample_clients;
   bool has_link_login = false;
+  bool has_social_login = false;
   std::size_t max_body_size = std::size_t{64} * 1024;
   std::size_t max_values = 1000;
 

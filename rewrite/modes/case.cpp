@@ -17,9 +17,10 @@ double percentile_of(std::string_view client_id, std::string_view user) {
   return static_cast<double>((hash ^ (hash >> 33U)) % 10000) / 100;
 }
 
-bool asks_only_what_is_named(const RolloutRule& rule, const Endpoint& endpoint) {
-  return endpoint.names_user ||
-         (!rule.users && (!rule.percent || endpoint.reply == Holds::renewal));
+bool asks_only_what_is_named(const RolloutRule& rule, const Endpoint& endpoint, bool has_social) {
+  const bool counts_by_token = endpoint.reply == Holds::renewal || !rule.old_endpoints ||
+                               (endpoint.login == Login::social && has_social);
+  return endpoint.names_user || (!rule.users && (!rule.percent || counts_by_token));
 }
 
 Match RuleMatcher::operator()(const RolloutRule& rule) {
@@ -51,12 +52,14 @@ Match RuleMatcher::match_user(const RolloutRule& rule) {
   if (!rule.users && !rule.percent) return Match::all;
   if (call_.any_user) {
     const Endpoint* const endpoint = endpoint_named(call_.endpoint);
-    if (endpoint != nullptr && !asks_only_what_is_named(rule, *endpoint)) return Match::none;
+    if (endpoint != nullptr && !asks_only_what_is_named(rule, *endpoint, has_social_))
+      return Match::none;
     if (rule.percent == 0 || (rule.users && rule.users->empty())) return Match::none;
     return rule.percent == 100 && !rule.users ? Match::all : Match::some;
   }
   if (rule.percent) {
-    const std::string_view who = call_.user.empty() ? call_.token : call_.user;
+    std::string_view who = call_.user.empty() ? call_.token : call_.user;
+    if (who.empty() && !rule.old_endpoints) who = call_.other_token;
     if (who.empty()) return Match::none;
     if (!percentile_) percentile_ = percentile_of(call_.client_id, who);
     if (*percentile_ >= *rule.percent) return Match::none;

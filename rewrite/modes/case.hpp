@@ -15,8 +15,10 @@ struct Case {
   std::string_view client_id{};
   // Empty for a call that names no user.
   std::string_view user{};
-  // A refresh names no user, and is in a rule's `percent` by this.
+  // A refresh or a social login names no user, and is in a rule's `percent` by this.
   std::string_view token{};
+  // Any other call's token. Only a rehearsal counts by it, since that must leave out no call.
+  std::string_view other_token{};
   // Names the SDK and the user agent.
   const Request* request = nullptr;
   bool preview = false;
@@ -34,7 +36,8 @@ struct Case {
 double percentile_of(std::string_view client_id, std::string_view user);
 
 // False if the rule asks about a user, and the endpoint's calls name none.
-bool asks_only_what_is_named(const RolloutRule& rule, const Endpoint& endpoint);
+// `has_social` says whether the caller may be a client with `social`.
+bool asks_only_what_is_named(const RolloutRule& rule, const Endpoint& endpoint, bool has_social);
 
 // How many of the calls that a case stands for.
 enum class Match : std::uint8_t { none, some, all };
@@ -42,7 +45,8 @@ enum class Match : std::uint8_t { none, some, all };
 // Works out each fact once, however many rules ask about it.
 class RuleMatcher {
  public:
-  RuleMatcher(const Case& call, Time now) : call_(call), now_(now) {}
+  RuleMatcher(const Case& call, Time now, bool has_social)
+      : call_(call), now_(now), has_social_(has_social) {}
 
   Match operator()(const RolloutRule& rule);
 
@@ -52,6 +56,7 @@ class RuleMatcher {
 
   const Case& call_;
   Time now_;
+  bool has_social_;
   const Sdk* sdk_ = nullptr;
   std::optional<Version> version_;
   std::optional<std::string_view> user_agent_;

@@ -67,7 +67,8 @@ void decide_each(const Policy& policy, const Case& call, Time now, Take& take) {
       take(overruled(legacy, client, call, now, chosen, true));
   };
 
-  RuleMatcher matcher(call, now);
+  RuleMatcher matcher(call, now,
+                      call.any_client ? policy.has_social_login : has_social_logins(client));
   for (const RolloutRule& rule : legacy.rollout) {
     const Match match = matcher(rule);
     if (match != Match::none) finish(by_rollout(rule));

@@ -25,6 +25,7 @@ function check(text, ...args) {
     "tls.crt": localhost.cert,
     "tls.key": localhost.key,
     "billing.secret": "c2VjcmV0",
+    "facebook.secret": "0f1e2d3c",
     "cname-api-key": "key",
   };
   return run(plainBinary, ["check", "--config", `${directoryWith(files)}/c.yaml`, ...args]);

@@ -27,7 +27,7 @@ for (const [name, guard, without] of guards) {
 
   const tested = run(
     "build/debug/tests/unit/unit-tests",
-    "--gtest_filter=Caller.*:Secret.*:Throttle.*:Values.*:PasswordlessVerify.*:Rollout.*:ChangeOfMode.*:Watch*",
+    "--gtest_filter=Caller.*:Secret.*:Throttle.*:Values.*:PasswordlessVerify.*:Rollout.*:ChangeOfMode.*:Watch*:Social.*",
   );
   const noticedBy = /FAILED {2}\] (\w+\.\w+)/.exec(tested.stdout)?.[1];
   console.log(`${noticedBy ?? "NOT NOTICED"}: ${name}: ${guard}`);

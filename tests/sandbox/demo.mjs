@@ -7,8 +7,10 @@ import fs from "node:fs";
 import net from "node:net";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { startFacebook } from "./facebook.mjs";
 import { managementToken } from "./management_routes.mjs";
 import { sampleApps } from "./sample_apps.mjs";
+import { Social } from "./social.mjs";
 import { startTenant } from "./tenant.mjs";
 
 const [program, directory] = process.argv.slice(2);
@@ -32,6 +34,7 @@ async function writeConfig(tenant) {
   fs.mkdirSync(directory, { recursive: true });
   fs.rmSync(path.join(directory, "orders-app.secret"), { force: true });
   save("billing-portal.secret", tenant.clients.get("billing-portal").secret);
+  save("facebook.secret", tenant.social.facebookApp.secret);
   save("tenant.token", managementToken(tenant));
   save(
     "config.yaml",
@@ -44,12 +47,16 @@ admin:
   quiet_for: 5s # the status page's verdict; 14d in production
 upstream:
   url: ${tenant.url}
+  facebook_url: ${tenant.social.facebook.url}
 legacy:
   mode: observe # observe, rewrite or reject
 clients:
   mobile-app:
     name: Mobile app
     not_needed: [HS256]
+    social:
+      google: {}
+      facebook: { app_id: "${tenant.social.facebookApp.id}", app_secret_file: facebook.secret }
   billing-portal:
     name: Billing portal
     secret_file: billing-portal.secret
@@ -74,6 +81,7 @@ async function startProxy() {
 
 const tenant = await startTenant({ port: await freePort(8081) });
 tenant.legacyEndpoints = true;
+new Social(tenant, await startFacebook()).enable("mobile-app");
 await writeConfig(tenant);
 const { listen, admin_listen } = await startProxy();
 const { makeCalls, routes } = sampleApps(tenant, `http://${listen}`);

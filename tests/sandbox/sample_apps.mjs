@@ -53,6 +53,20 @@ export function sampleApps(tenant, proxyUrl) {
     await post("/oauth/ro", login, sdk);
   }
 
+  const { social } = tenant;
+  const socialPeople = Array.from({ length: 20 }, (_, n) =>
+    social.facebook.addPerson(`Sample ${n}`, `social${n}@example.com`),
+  );
+  const socialToken = (connection, person = socialPeople[0]) =>
+    connection === "facebook" ? social.facebookToken(person) : social.googleIdToken(person);
+
+  function socialLogin(turn) {
+    const connection = turn % 2 ? "facebook" : "google-oauth2";
+    const access_token = socialToken(connection, socialPeople[turn % socialPeople.length]);
+    const login = { client_id: "mobile-app", connection, access_token };
+    return post("/oauth/access_token", login, ["Auth0.Android", "1.15.0"]);
+  }
+
   async function useOrders() {
     const login = {
       ...DEMO_USER,
@@ -81,6 +95,7 @@ export function sampleApps(tenant, proxyUrl) {
     await modernLogin("browser-app", step);
     if (upgraded) return void (await modernLogin("mobile-app", step));
     await mobileSession(step);
+    if (step % 3 === 0) await socialLogin(step / 3);
     await useOrders();
     if (step % 4 === 0)
       await post("/oauth/ro", withCode("billing-portal", step), ["node-auth0", "2.20.0"]);
@@ -104,6 +119,7 @@ export function sampleApps(tenant, proxyUrl) {
     "GET /__secret": (_, { query }) => ({
       body: `${tenant.clients.get(query.of)?.secret ?? ""}\n`,
     }),
+    "GET /__social": (_, { query }) => ({ body: `${socialToken(query.connection)}\n` }),
     "POST /__upgrade": () => {
       upgraded = true;
       return { body: "the sample apps make no more legacy calls\n" };

@@ -29,9 +29,15 @@ const GRANTS = [
   "http://auth0.com/oauth/grant-type/passwordless/otp",
   "http://auth0.com/oauth/grant-type/password-realm",
   "http://auth0.com/oauth/grant-type/mfa-otp",
+  "urn:ietf:params:oauth:grant-type:token-exchange",
   "refresh_token",
 ];
-const PROTOCOLS = ["oauth2-password", "oauth2-resource-owner", "oauth2-refresh-token"];
+const PROTOCOLS = [
+  "oauth2-password",
+  "oauth2-resource-owner",
+  "oauth2-token-exchange",
+  "oauth2-refresh-token",
+];
 
 function isProxysGrant({ request, transaction }) {
   const protocol = transaction?.protocol;

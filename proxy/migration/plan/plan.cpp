@@ -18,6 +18,8 @@ std::string describe_today(const App& app) {
     logins.push_back("with codes on " + in_words(names));
   if (const auto names = app.password_connections(); !names.empty())
     logins.push_back("with passwords on " + in_words(names));
+  if (const auto names = app.names(WayKind::social_login); !names.empty())
+    logins.push_back("with tokens from " + in_words(names));
   NameSet called = app.names(WayKind::endpoint);
   if (app.uses(Usage::userinfo)) called.emplace("userinfo");
   std::string today =
@@ -44,6 +46,8 @@ std::vector<Finding> findings_of_unseen(const App& app, bool is_listed) {
   std::vector<Finding> findings = findings_of(app);
   std::erase_if(findings, [&](const Finding& finding) {
     return finding.severity != Severity::doubt && finding.code != "rewrite_failing" &&
+           finding.code != "facebook_refused" && finding.code != "social_not_enabled" &&
+           finding.code != "social_not_native" &&
            (!is_listed || (finding.code != "shared_address" && finding.code != "not_at_tenant"));
   });
   return findings;
@@ -74,6 +78,21 @@ void note_ambiguous_names(const Policy& policy, const ObservationsByClient& obse
                       id, name));
     }
   }
+}
+
+void note_social_logins(const Policy& policy, const ObservationsByClient& observed,
+                        std::vector<std::string>& notes) {
+  NameSet ids;
+  for (const auto& [id, seen] : observed) {
+    if (seen.find({WayKind::no_successor, std::string(social_token.name)}) != nullptr &&
+        !has_social_logins(policy.find_client(id)))
+      ids.insert(id);
+  }
+  if (ids.empty()) return;
+  notes.push_back(
+      fmt::format("If the social logins of {} are Facebook's or Google's, the proxy can rewrite "
+                  "them: add `social` to the client, as docs/social.md shows.",
+                  in_words(ids)));
 }
 
 std::vector<std::string> notes_on(const TenantSettings& tenant,
@@ -209,6 +228,7 @@ Plan make_plan(const PlanFacts& facts, const ObservationsByClient& observed) {
         "requests an hour.");
   }
   note_ambiguous_names(facts.policy, observed, plan.notes);
+  note_social_logins(facts.policy, observed, plan.notes);
   return plan;
 }
 

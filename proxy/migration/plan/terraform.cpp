@@ -45,8 +45,16 @@ std::string as_heredoc(std::string text) {
   return text;
 }
 
-// `a.b` is `b` in the block `a`.
-std::string assignment(const Attribute& attribute) {
+// `a.b` is `b` in the block `a`, and an object is a block. Lines after the first start with
+// `margin`.
+std::string assignment(const Attribute& attribute, const std::string& margin = "#   ") {
+  if (attribute.value.is_object()) {
+    const std::string deeper = margin + "  ";
+    std::string block = attribute.name + " {\n";
+    for (const Attribute& member : attribute.value.members())
+      block += fmt::format("{}{}\n", deeper, assignment(member, deeper));
+    return block + margin + "}";
+  }
   std::string_view inner = attribute.name;
   const auto outer = take_until(inner, '.');
   if (!inner.empty()) return fmt::format("{} {{ {} = {} }}", outer, inner, attribute.value.dump());

@@ -146,6 +146,38 @@ bool has_any(const Json& record, std::initializer_list<std::string_view> names) 
   return std::ranges::any_of(names, [&](auto name) { return !record[name].is_null(); });
 }
 
+std::string_view user_of(const TrialSide& side) {
+  for (const Json* id :
+       {&claims_in(side.token)["sub"], &side.userinfo["sub"], &side.userinfo["user_id"]}) {
+    if (!id->string().empty()) return id->string();
+  }
+  return {};
+}
+
+// Nothing unless both logins of a social trial named their user.
+std::optional<bool> is_same_user(const Trial& trial) {
+  if (!trial.is_social || !trial.old) return std::nullopt;
+  const auto before = user_of(*trial.old);
+  const auto after = user_of(trial.rewritten);
+  return known_if(!before.empty() && !after.empty(), before == after);
+}
+
+// `not_needed` excuses none of these.
+std::vector<std::string> failures_of(const Trial& trial) {
+  std::vector<std::string> failures;
+  if (trial.old && !trial.old->failure.empty()) failures.push_back(trial.old->failure);
+  if (!trial.rewritten.failure.empty()) failures.push_back(trial.rewritten.failure);
+  if (!failures.empty() || !trial.is_social || !trial.old) return failures;
+  const auto same = is_same_user(trial);
+  if (!same) failures.emplace_back("A login named no user, so the two cannot be compared.");
+  if (same == false) {
+    failures.emplace_back(
+        "The two logins gave different users, so a rewrite would put people into other accounts. "
+        "Do not rewrite this connection.");
+  }
+  return failures;
+}
+
 }  // namespace
 
 std::vector<TrialRow> compare_readings(const Trial& trial) { return Comparison(trial).rows(); }
@@ -157,7 +189,7 @@ std::vector<Assumption> check_assumptions(const Trial& trial) {
   const bool names_claims =
       std::ranges::any_of(claim_scopes, [&](auto scope) { return lists_scope(asked, scope); });
   const bool refresh_answered = reading.refreshed_token || reading.refresh_reason == "no_id_token";
-  return {
+  std::vector<Assumption> assumptions{
       {"A switched-off endpoint answers 404.", known_if(trial.off_status == 404, true)},
       {"A login that names no claim scope gets them all.",
        known_if(reading.token && !names_claims,
@@ -173,10 +205,14 @@ std::vector<Assumption> check_assumptions(const Trial& trial) {
       {"A missing or wrong secret is refused as access_denied or invalid_client.",
        known_if(reading.reason == "secret_refused", true)},
   };
+  if (trial.is_social)
+    assumptions.push_back(
+        {"The token exchange gives the same user as the old endpoint.", is_same_user(trial)});
+  return assumptions;
 }
 
 bool is_success(const Trial& trial) {
-  if (!trial.rewritten.failure.empty() || (trial.old && !trial.old->failure.empty())) return false;
+  if (!failures_of(trial).empty()) return false;
   return std::ranges::count(compare_readings(trial), Remark::lost, &TrialRow::remark) == 0;
 }
 
@@ -197,9 +233,6 @@ Json to_json(const Trial& trial) {
     const std::string_view known = holds.value_or(false) ? "confirmed" : "contradicted";
     assumptions.push(Json::object({{"text", text}, {"result", holds ? known : "untested"}}));
   }
-  std::vector<std::string> failures;
-  if (trial.old && !trial.old->failure.empty()) failures.push_back(trial.old->failure);
-  if (!trial.rewritten.failure.empty()) failures.push_back(trial.rewritten.failure);
   std::vector<std::string> warnings;
   if (const std::size_t bytes = trial.rewritten.token_bytes;
       bytes > cookie_size && (!trial.old || trial.old->token_bytes <= cookie_size)) {
@@ -209,7 +242,7 @@ Json to_json(const Trial& trial) {
   return Json::object({{"warnings", Json::array_of(warnings)},
                        {"success", is_success(trial)},
                        {"old_endpoint_on", trial.old.has_value()},
-                       {"failures", Json::array_of(failures)},
+                       {"failures", Json::array_of(failures_of(trial))},
                        {"lost", Json::array_of({lost.begin(), lost.end()})},
                        {"rows", std::move(rows)},
                        {"assumptions", std::move(assumptions)}});

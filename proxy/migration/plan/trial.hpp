@@ -40,6 +40,8 @@ struct Trial {
   unsigned off_status = 0;
   // Whether the refresh grant took the old endpoint's refresh token, if that was tried.
   std::optional<bool> old_refresh_token_works{};
+  // Both logins are made with one token from a social provider.
+  bool is_social = false;
 };
 
 struct TrialRow {

@@ -25,6 +25,9 @@ const Policy& lending_policy() {
     client.legacy_id_token = {lent_secret, "old"};
     client.link_redirect_uris = {"app://cb"};
     made.has_link_login = true;
+    made.clients["social"].social = {
+        {{"facebook", Provider::facebook}, {"google", Provider::google}},
+        FacebookApp{"1", Secret("s")}};
     return made;
   }();
   return policy;
@@ -48,6 +51,13 @@ void check_use_of_secret(const Request& sent) {
           "the secret goes only on a start or a login");
 }
 
+void check_graph_request(const Request& sent) {
+  const auto fields = Parameters::of_query(sent.query());
+  promise(sent.path() == "/debug_token" && is_word(sent.query(), "-._~%=&") &&
+              fields.all().size() == 2 && fields.peek("access_token") == "1|s",
+          "a caller's token is one value in Facebook's URL");
+}
+
 }  // namespace
 
 // The input is a target, a content type and a body, on a line each.
@@ -59,6 +69,9 @@ void parameters(std::string_view input) {
   const Step step = first_request(call);
   promise(recipients_of(call).size() <= 8, "a call has few recipients");
   if (call.notes.secret_added) check_use_of_secret(std::get<Ask>(step).outgoing.request);
+  if (const auto* ask = std::get_if<Ask>(&step);
+      ask != nullptr && ask->outgoing.destination == Destination::facebook)
+    check_graph_request(ask->outgoing.request);
   if (const auto* answer = std::get_if<Answer>(&step)) {
     promise(is_utf8(answer->reply.body) && Json::parse(answer->reply.body), "an answer is JSON");
   }

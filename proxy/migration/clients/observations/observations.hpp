@@ -10,6 +10,7 @@
 
 #include "proxy/migration/clients/observations/way.hpp"
 #include "proxy/migration/clients/people/sketch.hpp"
+#include "rewrite/model/social.hpp"
 #include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
@@ -83,12 +84,17 @@ struct TokenForm {
 };
 
 // Release 0.2.0 says only that it was some `login`.
-NAMED_ENUM(GrantKind, otp, password, mfa, refresh, login)
+NAMED_ENUM(GrantKind, otp, password, mfa, refresh, login, facebook, google)
+
+constexpr GrantKind grant_for(Provider provider) {
+  return provider == Provider::facebook ? GrantKind::facebook : GrantKind::google;
+}
 
 // By the reason words of the log, but for the last: any caller can bring that about, by sending a
 // wrong secret or by calling from outside `add_secret_for`.
 NAMED_ENUM(Refusal, grant_not_enabled, secret_refused, audience_unknown, no_id_token,
-           denied_by_script, callers_secret_refused)
+           denied_by_script, app_secret_refused, conversion_refused, exchange_refused,
+           callers_secret_refused)
 
 struct GrantRecord {
   Time succeeded = no_time;

@@ -28,7 +28,8 @@ bool is_hour(WayKind kind) {
 // What a caller chooses, and so what may have brought a claim.
 bool is_chosen(const Way& way) {
   return way.kind == WayKind::scope || way.kind == WayKind::parameter ||
-         way.kind == WayKind::connection || way.kind == WayKind::endpoint;
+         way.kind == WayKind::connection || way.kind == WayKind::endpoint ||
+         way.kind == WayKind::social_login;
 }
 
 template <class Value>

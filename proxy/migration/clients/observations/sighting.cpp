@@ -42,7 +42,18 @@ PersonHash recipient_of(const Call& call) {
   return person_hash(lower(trim(email.empty() ? call.parameters.peek("phone_number") : email)));
 }
 
+std::optional<Provider> social_provider_of(const Call& call) {
+  if (!is_social_login(call)) return std::nullopt;
+  return call.client->social.provider_of(call.parameters.peek("connection"));
+}
+
+std::string name_or_token(const Call& call) {
+  return is_social_login(call) ? std::string(call.parameters.peek("access_token"))
+                               : plain_username(call.subject.user);
+}
+
 GrantKind grant_of(const Call& call) {
+  if (const auto provider = social_provider_of(call)) return grant_for(*provider);
   if (call.endpoint->reply == Holds::renewal) return GrantKind::refresh;
   if (call.endpoint->login == Login::code ||
       call.policy.legacy.is_passwordless(call.parameters.peek(connection_field(call))))
@@ -118,7 +129,7 @@ class CloseLook {
     if (const auto refusal = refusal_of(call_, answer_)) {
       seen_.refused = {grant_of(call_), *refusal};
       seen_.refused_to =
-          person_hash(refusal == Refusal::denied_by_script ? plain_username(call_.subject.user)
+          person_hash(refusal == Refusal::denied_by_script ? name_or_token(call_)
                                                            : call_.caller.end_user.to_string());
     }
     if (!was_taken(call_, answer_)) return;
@@ -143,7 +154,7 @@ class CloseLook {
   // A mangled request can put a value where a name belongs.
   void add_callers_word(WayKind kind, std::string_view word) {
     constexpr auto private_parameters = std::to_array<std::string_view>(
-        {"username", "password", "otp", "client_secret", "refresh_token"});
+        {"username", "password", "otp", "client_secret", "refresh_token", "access_token"});
     constexpr std::size_t most_words = 64;
     if (seen_.ways.size() > most_words) return;
     const bool is_private = std::ranges::any_of(private_parameters, [&](auto name) {
@@ -182,6 +193,10 @@ class CloseLook {
 
   void look_at_connection(const std::optional<IdToken>& token) {
     if (is_old_ && !is_unambiguous(call_, connection_field(call_))) return;
+    if (const auto provider = social_provider_of(call_)) {
+      add({WayKind::social_login, std::string(name_of(*provider))});
+      return;
+    }
     const std::string name = value_of(connection_field(call_));
     add({WayKind::connection, name});
     if (!could_be_code(call_)) {
@@ -197,7 +212,7 @@ class CloseLook {
 
   void look_at_login(const Json& reply, const std::optional<IdToken>& token) {
     look_at_connection(token);
-    if (call_.parameters.has("mfa_code")) add(Way::of(Usage::mfa));
+    if (call_.parameters.has("mfa_code") && !is_social_login(call_)) add(Way::of(Usage::mfa));
     if (!reply["refresh_token"].string().empty())
       add(Way::of(is_old_ ? Usage::old_refresh_token : Usage::new_refresh_token));
     if (const auto mapped = map_scope(value_of("scope"), nullptr); mapped.names_claims) {

@@ -21,9 +21,10 @@ using NameSet = std::set<std::string, std::less<>>;
 // code_requests        named by the hour since 1970: those who were sent a code in it
 // code_logins          the same, for those who logged in with one
 // reply                `old_token`, which says that old tokens were seen at all
+// social_login         a provider whose token was of a kind that can be rewritten
 NAMED_ENUM(WayKind, endpoint, connection, code_connection, password_connection, scope,
            withheld_scope, parameter, no_successor, usage, result, sent_code, code_requests,
-           code_logins, reply)
+           code_logins, reply, social_login)
 
 constexpr NameSource source_of(WayKind kind) {
   return kind == WayKind::scope || kind == WayKind::parameter ? NameSource::caller

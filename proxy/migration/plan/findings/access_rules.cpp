@@ -22,6 +22,8 @@ constexpr FindingRule no_successor_rule{
       std::vector<std::string> alternatives;
       for (const DeadEnd* dead_end : dead_ends) {
         if (!used.contains(dead_end->name)) continue;
+        // Those calls date from before the client had `social`.
+        if (dead_end == &social_token && !app.client.social.empty()) continue;
         texts.push_back(fmt::format("{} ({})", dead_end->description, dead_end->name));
         alternatives.emplace_back(dead_end->alternative);
       }

@@ -134,7 +134,8 @@ Refused App::refused(GrantKind grant, Refusal refusal) const {
 
 Refused App::login_refused(Refusal refusal) const {
   return std::max({refused(GrantKind::otp, refusal), refused(GrantKind::password, refusal),
-                   refused(GrantKind::mfa, refusal)});
+                   refused(GrantKind::mfa, refusal), refused(GrantKind::facebook, refusal),
+                   refused(GrantKind::google, refusal)});
 }
 
 NameSet App::needed(WayKind kind, NameType type) const {
@@ -179,6 +180,9 @@ NameSet App::code_connections() const { return connections_of(*this, true); }
 NameSet App::password_connections() const { return connections_of(*this, false); }
 
 bool App::uses_grant(GrantKind grant) const {
+  for (const Provider provider : providers) {
+    if (grant == grant_for(provider)) return client.social.has(provider);
+  }
   if (grant == GrantKind::otp) return !code_connections().empty() || calls("link_authorize");
   if (grant == GrantKind::mfa) return uses(Usage::mfa) && !password_connections().empty();
   if (grant != GrantKind::refresh) return !password_connections().empty();

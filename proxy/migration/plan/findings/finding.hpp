@@ -63,6 +63,8 @@ struct FindingRule {
 
 // Whether a rewritten login or refresh will be let through.
 std::span<const FindingRule> access_rules();
+// Whether a Facebook or Google login will.
+std::span<const FindingRule> social_rules();
 // Whether tokens are still signed, and last, as they did.
 std::span<const FindingRule> token_rules();
 // Whether tokens and profiles still hold what they did.

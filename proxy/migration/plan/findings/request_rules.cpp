@@ -76,8 +76,10 @@ constexpr FindingRule dropped_scopes_rule{
 constexpr FindingRule default_audience_rule{
     "default_audience", "May get every scope of an API.", [](const App& app) -> MaybeAdvice {
       const bool names_api_scope = !std::ranges::all_of(app.client.add_scopes, is_oidc_scope);
-      if (app.names(WayKind::connection).empty() || !app.client.audience.empty() ||
-          names_api_scope || !app.needs("default_audience"))
+      const bool logs_in =
+          !app.names(WayKind::connection).empty() || !app.names(WayKind::social_login).empty();
+      if (!logs_in || !app.client.audience.empty() || names_api_scope ||
+          !app.needs("default_audience"))
         return {};
       const bool expected = !app.tenant.default_audience.value_or("").empty() &&
                             !app.seen.is_usual(Way::of(Flaw::unrequested_scopes, false));
@@ -94,7 +96,8 @@ constexpr FindingRule default_audience_rule{
 constexpr FindingRule ip_header_untrusted_rule{
     "ip_header_untrusted", "Is not trusted for its users' addresses.",
     [](const App& app) -> MaybeAdvice {
-      if (app.policy.custom_domain || !app.is_confidential() ||
+      // A Native application, which social logins need, has no such setting.
+      if (app.policy.custom_domain || !app.is_confidential() || !app.client.social.empty() ||
           app.application.trusts_ip_header != false)
         return {};
       return Advice{
@@ -122,8 +125,8 @@ constexpr FindingRule shared_address_rule{
     [](const App& app) -> MaybeAdvice {
       // Half of the limit: people ask twice, and other apps draw on it too.
       constexpr std::uint64_t near_the_limit = 25;
-      if (app.policy.custom_domain || app.is_confidential() || !app.needs("shared_address"))
-        return {};
+      const bool may_name_addresses = app.is_confidential() && app.client.social.empty();
+      if (app.policy.custom_domain || may_name_addresses || !app.needs("shared_address")) return {};
       const std::uint64_t codes = codes_in_busiest_hour(app.seen);
       return Advice{
           fmt::format(
@@ -133,8 +136,11 @@ constexpr FindingRule shared_address_rule{
                   ? ""
                   : fmt::format(" In its busiest hour, about {} people logged in with a code.",
                                 codes)),
-          "Make the proxy a custom domain. Or change the application's type to Regular Web, and "
-          "let the proxy add its secret.",
+          // The token exchange needs a Native application.
+          app.client.social.empty() ? "Make the proxy a custom domain. Or change the application's "
+                                      "type to Regular Web, and "
+                                      "let the proxy add its secret."
+                                    : "Make the proxy a custom domain.",
           codes < near_the_limit ? Severity::note : Severity::change};
     }};
 

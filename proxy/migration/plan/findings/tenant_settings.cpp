@@ -46,6 +46,10 @@ Application Application::of(const Json& client) {
   application.rotates_refresh_tokens =
       is_word_of(client["refresh_token"]["rotation_type"], "rotating");
   application.requires_organization = is_word_of(client["organization_usage"], "require");
+  for (const Provider provider : providers) {
+    if (const auto is_on = flag_of(client["native_social_login"][name_of(provider)]["enabled"]))
+      application.native_social[provider] = *is_on;
+  }
   const Json& signing = client["jwt_configuration"];
   application.algorithm = printable(signing["alg"].string(), 16);
   application.secret_encoded = flag_of(signing["secret_encoded"]);

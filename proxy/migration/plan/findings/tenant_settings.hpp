@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "proxy/migration/clients/observations/way.hpp"
+#include "rewrite/model/social.hpp"
 #include "rewrite/syntax/json.hpp"
 #include "rewrite/syntax/time.hpp"
 
@@ -29,12 +30,15 @@ struct Application {
   std::optional<bool> secret_encoded;
   std::optional<bool> requires_organization;
   std::optional<Duration> token_lifetime;
+  // Whether each provider's token exchange is on.
+  std::map<Provider, bool> native_social;
 };
 
 // Asked for by name, so that a token with wider scopes brings no secret.
 constexpr std::string_view application_fields =
     "client_id,name,app_type,grant_types,token_endpoint_auth_method,oidc_conformant,is_first_party,"
-    "is_token_endpoint_ip_header_trusted,refresh_token,jwt_configuration,organization_usage,addons";
+    "is_token_endpoint_ip_header_trusted,refresh_token,jwt_configuration,organization_usage,"
+    "addons,native_social_login";
 
 struct LegacySwitch {
   std::string_view endpoint;
