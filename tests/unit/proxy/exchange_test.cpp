@@ -6,6 +6,7 @@
 #include <tuple>
 #include <vector>
 
+#include "proxy/serving/snapshot.hpp"
 #include "tests/unit/proxy/upstream_scene.hpp"
 
 namespace bridge {
@@ -108,9 +109,19 @@ TEST_F(ExchangeTest, AConnectionWhoseReplyIsLateIsNotKept) {
   EXPECT_EQ(meters.connections, 0);
 }
 
-TEST_F(ExchangeTest, TheBasePathGoesBeforeTheTarget) {
-  target.base_path = "/v23.0";
-  ask({reply_with("")}, {"GET", "/debug_token?a=b", {}, {}});
+TEST_F(ExchangeTest, FacebookIsAskedUnderItsVersionAndWithinItsOwnLimits) {
+  Settings settings;
+  settings.upstream.url = origin->url;
+  settings.upstream.facebook_url = Url::parse(origin->url.origin() + "/v23.0").value();
+  const SnapshotPtr snapshot = make_snapshot(settings);
+  const Target facebook = snapshot->target(Destination::facebook);
+  EXPECT_EQ(facebook.timeout, std::chrono::seconds(5));
+  EXPECT_EQ(make_snapshot(settings, snapshot.get())->facebook, facebook.origin);
+
+  script = {"HTTP/1.1 200 OK\r\nContent-Length: 65537\r\n\r\n"};
+  Exchange exchange(pool, facebook);
+  const Request request{"GET", "/debug_token?a=b", {}, {}};
+  EXPECT_EQ(result_of(exchange.fetch(request, Repeat::never)).error(), TenantFault::too_large);
   EXPECT_THAT(requests.at(0), testing::StartsWith("GET /v23.0/debug_token?a=b HTTP/1.1\r\nHost: " +
                                                   origin->url.authority + "\r\n"));
 }
