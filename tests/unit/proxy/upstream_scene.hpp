@@ -6,7 +6,7 @@
 
 #include <boost/asio/write.hpp>
 #include <deque>
-#include <optional>
+#include <memory>
 #include <string>
 #include <thread>
 
@@ -21,9 +21,9 @@ class UpstreamScene : public testing::Test {
 
   template <class T>
   T result_of(Task<T> task) {
-    std::optional<T> result;
+    std::unique_ptr<T> result;
     loop.run_until_done(keep(std::move(task), result));
-    return std::move(result).value();
+    return std::move(*result);
   }
 
   // The tenant's end of the oldest connection that it has not yet taken.
@@ -61,8 +61,9 @@ class UpstreamScene : public testing::Test {
 
  private:
   template <class T>
-  static Task<> keep(Task<T> task, std::optional<T>& result) {
-    result.emplace(co_await std::move(task));
+  static Task<> keep(Task<T> task, std::unique_ptr<T>& result) {
+    T value = co_await std::move(task);
+    result = std::make_unique<T>(std::move(value));
   }
 
   static void until_acknowledged(TcpSocket& peer) {
