@@ -25,23 +25,21 @@ std::string describe(const SocialLogins& social) {
 
 ProbeLine probe_facebook_app(CommandClient& http, const Snapshot& snapshot,
                              const FacebookApp& app) {
-  using Mark = ProbeLine::Mark;
   const auto fetched =
       http.fetch(snapshot.target(Destination::facebook), app_secret_request(app).request);
-  if (!fetched) return {Mark::failed, fetched.error()};
+  if (!fetched) return {ProbeLine::Mark::failed, fetched.error()};
   const auto reply = GraphReply::of(*fetched);
   if (reply.kind == GraphReply::Kind::ok && reply.body["data"].is_object())
-    return {Mark::ok, "Facebook takes its id and secret"};
+    return {ProbeLine::Mark::ok, "Facebook takes its id and secret"};
   if (reply.kind == GraphReply::Kind::ok || reply.kind == GraphReply::Kind::outage) {
-    return {Mark::unknown,
+    return {ProbeLine::Mark::unknown,
             fmt::format("the secret cannot be checked: Facebook answered {}", fetched->status)};
   }
-  return {Mark::failed, "Facebook refuses the app_id, or the secret in app_secret_file"};
+  return {ProbeLine::Mark::failed, "Facebook refuses the app_id, or the secret in app_secret_file"};
 }
 
 ProbeLine probe_exchange(CommandClient& http, const Snapshot& snapshot, const std::string& id,
                          const Client& client, Provider provider) {
-  using Mark = ProbeLine::Mark;
   Request request = own_request(snapshot.settings.policy, "POST", token_path).request;
   request.headers.add("Content-Type", form_type);
   const auto add = [&](std::string_view name, std::string_view value) {
@@ -56,16 +54,17 @@ ProbeLine probe_exchange(CommandClient& http, const Snapshot& snapshot, const st
   add("scope", "openid");
 
   const auto reply = http.fetch(snapshot.target(Destination::url), request);
-  if (!reply) return {Mark::failed, reply.error()};
+  if (!reply) return {ProbeLine::Mark::failed, reply.error()};
   const TenantError error = exchange_error(*reply);
   if (error.meaning == Meaning::wrong_credentials)
-    return {Mark::ok, "the tenant refused a made-up token, and not the exchange itself"};
+    return {ProbeLine::Mark::ok, "the tenant refused a made-up token, and not the exchange itself"};
   if (error.meaning == Meaning::grant_not_enabled) {
-    return {Mark::failed, fmt::format("the exchange is off: it needs a Native application with "
-                                      "native_social_login.{}.enabled, and the connection",
-                                      name_of(provider))};
+    return {ProbeLine::Mark::failed,
+            fmt::format("the exchange is off: it needs a Native application with "
+                        "native_social_login.{}.enabled, and the connection",
+                        name_of(provider))};
   }
-  return {Mark::unknown,
+  return {ProbeLine::Mark::unknown,
           fmt::format("cannot be learnt from the tenant's {} {}", error.status, error.error)};
 }
 

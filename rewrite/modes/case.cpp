@@ -58,8 +58,7 @@ Match RuleMatcher::match_user(const RolloutRule& rule) {
     return rule.percent == 100 && !rule.users ? Match::all : Match::some;
   }
   if (rule.percent) {
-    std::string_view who = call_.user.empty() ? call_.token : call_.user;
-    if (who.empty() && !rule.old_endpoints) who = call_.other_token;
+    const std::string_view who = call_.counted_by(rule);
     if (who.empty()) return Match::none;
     if (!percentile_) percentile_ = percentile_of(call_.client_id, who);
     if (*percentile_ >= *rule.percent) return Match::none;

@@ -11,6 +11,12 @@
 namespace bridge {
 
 struct Case {
+  // What places it in the rule's `percent`. Empty if nothing does.
+  [[nodiscard]] std::string_view counted_by(const RolloutRule& rule) const {
+    if (!user.empty()) return user;
+    return token.empty() && !rule.old_endpoints ? other_token : token;
+  }
+
   std::string_view endpoint{};
   std::string_view client_id{};
   // Empty for a call that names no user.
