@@ -19,6 +19,7 @@ import { report } from "./report.mjs";
 import { rollout, simulation } from "./rollout.mjs";
 import { traits } from "./traits.mjs";
 import { shapes } from "./shapes.mjs";
+import { social } from "./social.mjs";
 
 const LOGIN = `POST /oauth/ro HTTP/1.1\r\nHost: a\r\nContent-Length: ${LOGIN_BODY.length}\r\n\r\n${LOGIN_BODY}`;
 
@@ -210,6 +211,7 @@ const parts = {
   simulation,
   page,
   shapes,
+  social,
   latency,
   idle,
   inflight,
