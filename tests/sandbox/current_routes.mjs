@@ -1,7 +1,8 @@
 // The endpoints that a tenant has today.
 import crypto from "node:crypto";
 import { grants, randomToken, Refusal } from "./directory.mjs";
-import { exchangedUser, isNativeExchange } from "./social.mjs";
+import { exchangedUser, isNativeExchange, TOKEN_EXCHANGE } from "./social.mjs";
+import { revoke } from "./token_exchange.mjs";
 import { scopeOfLogin, scopeOfRefresh, tokensFor } from "./tokens.mjs";
 
 const START_PROPERTIES = [
@@ -103,9 +104,9 @@ const grantHandlers = {
     if (directory.renewalsDenial) throw new Refusal(...directory.renewalsDenial);
     const scope = scopeOfRefresh(held.scope, params.scope);
     const tokens = await tokensFor(directory, { ...held, scope, params });
-    if (directory.rotatesRefreshTokens || client.rotatesRefreshTokens)
-      directory.refreshTokens.delete(params.refresh_token);
-    else delete tokens.refresh_token;
+    const rotates = directory.rotatesRefreshTokens || client.rotatesRefreshTokens;
+    directory.refreshTokens.delete(rotates ? params.refresh_token : tokens.refresh_token);
+    if (!rotates) delete tokens.refresh_token;
     if (!directory.refreshGivesIdToken) delete tokens.id_token;
     return tokens;
   },
@@ -126,11 +127,23 @@ function nativeExchange(directory, client, params) {
   });
 }
 
+async function customExchange(directory, client, call) {
+  const user = admit({ user: await directory.exchange.userFor(client, call) });
+  const { params } = call;
+  return afterFirstFactor(directory, {
+    client,
+    user,
+    scope: scopeOfLogin(directory, params),
+    params,
+  });
+}
+
 async function token(directory, call) {
   const client = authenticate(directory, call);
   if (isNativeExchange(call.params))
     return { body: await nativeExchange(directory, client, call.params) };
   const type = call.params.grant_type;
+  if (type === TOKEN_EXCHANGE) return { body: await customExchange(directory, client, call) };
   if (!client.grants.includes(type) || (type === grants.otp && client.appType === "spa")) {
     throw new Refusal(
       403,
@@ -196,6 +209,8 @@ export const currentRoutes = {
   "GET /userinfo": userinfo,
   "POST /userinfo": userinfo,
   "POST /oauth/token": token,
+  "POST /oauth/revoke": (directory, call) =>
+    revoke(directory, authenticate(directory, call), call.params.token),
   "POST /passwordless/start": start,
   "GET /passwordless/verify_redirect": verifyRedirect,
   "GET /.well-known/jwks.json": (directory) => ({ body: directory.jwks() }),

@@ -142,6 +142,7 @@ function delegation(directory, { params }) {
     : directory.oldRefreshTokens.get(params.refresh_token);
   if (held?.client !== client)
     throw new Refusal(401, "invalid_refresh_token", "refresh token not found");
+  if (held.user.blocked) throw new Refusal(401, "unauthorized", "user is blocked");
   // Without `api_type`, the application's add-on answers with a token of its own.
   const addon = params.api_type ?? Object.keys(client.addons ?? {})[0];
   if (client.addons?.[addon]) {

@@ -13,6 +13,7 @@ import { Directory, randomToken, Refusal } from "./directory.mjs";
 import { legacyRoutes } from "./legacy_routes.mjs";
 import { managementRoutes } from "./management_routes.mjs";
 import { settingsRoutes } from "./settings_routes.mjs";
+import { CustomExchange } from "./token_exchange.mjs";
 
 const MAX_CALLS_KEPT = 10000;
 
@@ -85,6 +86,7 @@ async function answer(directory, call) {
 /** Gives the tenant's directory, with its `url`, the `calls` it has had, and `close`. */
 export async function startTenant({ tls, port = 0 } = {}) {
   const tenant = new Directory();
+  tenant.exchange = new CustomExchange(tenant);
   tenant.calls = [];
   tenant.callsTo = (path) => tenant.calls.filter((call) => call.path === path);
 
