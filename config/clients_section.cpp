@@ -180,6 +180,7 @@ Client read_client(const Value& value, const Policy& policy) {
   client.old_fields = read_old_names(section["old_fields"]);
   read_legacy_id_token(section["legacy_id_token"], section["secret_file"] || section["secret_env"],
                        client);
+  read_keep_sessions(section, client);
   read_link_login(section["link_login"], client);
   read_social(section["social"], policy, client);
   return client;

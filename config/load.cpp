@@ -53,6 +53,7 @@ Settings read_settings(const YamlNode& root, LoadContext& context) {
   read_clients(section["clients"], settings);
   read_upstream(upstream, settings);
   read_rollout(legacy["rollout"], settings);
+  read_sessions(section["sessions"], settings);
   settings.fingerprint =
       sha256_hex(canonical_text(root) + context.fingerprinted_files).substr(0, 12);
   return settings;

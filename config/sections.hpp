@@ -16,6 +16,10 @@ void read_throttle(const Value& value, Settings& settings);
 void read_clients(const Value& value, Settings& settings);
 void read_upstream(const Value& value, Settings& settings);
 void read_rollout(const Value& value, Settings& settings);
+void read_sessions(const Value& value, Settings& settings);
+
+// A part of a client, read after its other keys.
+void read_keep_sessions(Section& section, Client& client);
 
 // A part of one client.
 void read_social(const Value& value, const Policy& policy, Client& client);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "config/egress_proxy.hpp"
+#include "config/session_settings.hpp"
 #include "config/url.hpp"
 #include "rewrite/model/policy.hpp"
 #include "rewrite/syntax/enum_names.hpp"
@@ -83,6 +84,7 @@ struct Settings {
   UpstreamSettings upstream;
   Limits limits;
   LogSettings log;
+  SessionSettings sessions;
   Policy policy;
   // That of the config file.
   std::filesystem::path directory;

@@ -1,4 +1,6 @@
 find_package(CLI11 REQUIRED)
+find_package(PostgreSQL REQUIRED)
+find_package(SQLite3 3.35 REQUIRED)
 find_package(Threads REQUIRED)
 # The package's CMake config would also demand the libraries of its HTTP server and client.
 find_library(PROMETHEUS_CORE_LIBRARY prometheus-cpp-core REQUIRED)
@@ -23,7 +25,8 @@ target_compile_definitions(proxy PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_AS
   BOOST_ASIO_DISABLE_BOOST_ALIGN)
 target_link_libraries(proxy
   PUBLIC config OpenSSL::SSL
-  PRIVATE Boost::headers Threads::Threads ZLIB::ZLIB ${PROMETHEUS_CORE_LIBRARY})
+  PRIVATE Boost::headers Threads::Threads ZLIB::ZLIB ${PROMETHEUS_CORE_LIBRARY}
+    PostgreSQL::PostgreSQL SQLite::SQLite3)
 
 add_executable(oidc-bridge main.cpp)
 set_target_properties(oidc-bridge PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

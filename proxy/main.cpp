@@ -118,7 +118,8 @@ void add_plan_options(CLI::App& command, PlanOptions& options) {
   add_admin_option(command, options.admins);
   add_prometheus_options(command, options.prometheus);
   add_settings_token_option(command, options.tenant_token_file);
-  add_format_option(command, options.format, {"text", "json", "config", "action", "terraform"});
+  add_format_option(command, options.format,
+                    {"text", "json", "config", "action", "terraform", "exchange-action"});
 }
 
 void add_try_options(CLI::App& command, TryOptions& options) {
@@ -126,8 +127,11 @@ void add_try_options(CLI::App& command, TryOptions& options) {
       ->type_name("ID")
       ->required();
   command.add_option("--connection", options.connection, "Such as email, sms or facebook")
-      ->type_name("NAME")
-      ->required();
+      ->type_name("NAME");
+  command
+      .add_flag("--old-session", options.old_session,
+                "Ask for an old refresh token, and try keep_sessions with it")
+      ->excludes("--connection");
   command
       .add_option("--scope", options.scope, "As the app sends it (default: openid offline_access)")
       ->type_name("WORDS");

@@ -13,6 +13,9 @@
 #include "rewrite/exchange/replies.hpp"
 #include "rewrite/identity/legacy_id_token.hpp"
 #include "rewrite/modes/decide.hpp"
+#include "rewrite/sessions/renewal.hpp"
+#include "rewrite/sessions/revocation.hpp"
+#include "rewrite/sessions/second_application.hpp"
 #include "rewrite/syntax/path.hpp"
 
 namespace bridge {
@@ -38,6 +41,7 @@ Parameters parameters_of(const Call& call) {
 
 Subject subject_of(const Call& call) {
   if (call.route == Route::legacy) return call.endpoint->identify(call);
+  if (call.route == Route::revoke) return revocation_subject(call);
   return call.route == Route::start ? start_subject(call) : client_subject(call);
 }
 
@@ -82,6 +86,8 @@ void classify(Call& call) {
     call.route = Route::start;
   } else if (path == userinfo_path && wants_old_userinfo(call)) {
     call.route = Route::userinfo;
+  } else if (call.policy.keeps_sessions && path == revoke_path && call.request.method == "POST") {
+    call.route = Route::revoke;
   }
 }
 
@@ -91,7 +97,7 @@ void read_subject(Call& call) {
   call.subject = subject_of(call);
   if (call.parameters.has_too_many()) {
     // The first values say whose mode a legacy call gets. Nothing is built from a part of them.
-    if (call.route != Route::legacy) call.subject = {};
+    if (call.route != Route::legacy) call.subject = {.is_legacy = call.route != Route::revoke};
     call.parameters.forget_values();
   }
   if (call.route == Route::start && call.request.method != "OPTIONS") {
@@ -120,6 +126,7 @@ bool is_streamed(const Call& call) {
     return possible_modes(call.policy, anyones, call.now).is_only(Mode::observe);
   }
   if (call.route == Route::userinfo) return !call.body_read;
+  if (call.route == Route::revoke) return false;
   if (call.route == Route::start) return !asks_in_vain(call);
   if (call.route != Route::legacy) return true;
   // Observing must not refuse what the tenant would take. A HEAD has no body to judge.
@@ -140,10 +147,12 @@ void note_passed_reply(Call& call, const Reply& reply) {
 Step translate(Call& call) {
   if (call.route == Route::preflight) return preflight_answer(call.request);
   if (call.route == Route::userinfo) return ask_for_userinfo(call);
+  if (call.route == Route::revoke) return revoke_session(call);
   if (call.decision.mode == Mode::reject) return rejection(call);
   if (!call.body_read) return body_too_large(call.policy);
-  if (call.decision.mode == Mode::observe) return old_endpoint_first(call, rewrite_call);
-  return rewrite_call(call);
+  const bool is_observed = call.decision.mode == Mode::observe;
+  return with_kept_sessions(
+      call, is_observed ? old_endpoint_first(call, rewrite_call) : rewrite_call(call));
 }
 
 void read_whole_request(Call& call) {

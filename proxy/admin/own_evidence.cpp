@@ -78,6 +78,8 @@ Pieces observation_pieces(const Telemetry& telemetry) {
   const auto ids = telemetry.observations.client_ids();
   return by_client({ids.begin(), ids.end()}, [&telemetry](const std::string& id) {
     Json client = Json::object({{"failing", telemetry.rollout.health_of(id).failing}});
+    if (const auto reason = telemetry.sessions.pause_reason(id); !reason.empty())
+      client.append("exchanges_paused", reason);
     client.append("rows", to_json(rows_of(telemetry.observations.of(id))));
     return client;
   });

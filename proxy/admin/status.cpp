@@ -100,6 +100,7 @@ class StatusWriter {
     if (client.evidence.known && has_secret_beside(settings_, client.id))
       facts_.secret_files.insert(client.id);
     if (row["rewrite_failing"].is_true()) facts_.failing.insert(client.id);
+    facts_.exchanges_paused[client.id] = telemetry_.sessions.pause_reason(client.id);
     ClientPlan plan = plan_client(facts_, client.id, telemetry_.observations.of(client.id));
     Situation& situation = plan.situation;
     situation.has_called = client.evidence.last_call.has_value();

@@ -46,6 +46,11 @@ Exit check(const ConfigSource& source, const CheckOptions& options) {
   for (const auto& [id, client] : policy.clients) {
     if (!client.social.empty())
       std::cout << "For " << id << ", rewrite mode covers " << describe(client.social) << ".\n";
+    if (const auto& keep = client.keep_sessions) {
+      std::cout << "For " << id << ", old sessions are kept in "
+                << (is_postgres_url(snapshot->settings.sessions.store) ? "PostgreSQL" : "SQLite")
+                << ", by the second application " << keep->client_id << ".\n";
+    }
   }
   for (const auto& served : still_served(policy, now)) std::cout << printable(served, 1000) << '\n';
   return !options.online || probe_tenant(*snapshot, options.tenant_token_file, std::cout)

@@ -73,6 +73,7 @@ struct TryOptions {
   std::string connection;
   std::string scope = "openid offline_access";
   bool own_secret = false;
+  bool old_session = false;
   std::string format = "text";
   std::string user;
 };

@@ -12,6 +12,8 @@
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/modes/order.hpp"
 #include "rewrite/phases.hpp"
+#include "rewrite/sessions/readings.hpp"
+#include "rewrite/sessions/second_application.hpp"
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -100,7 +102,22 @@ void print_answer(const Call& call, Reply reply) {
   print("  " + reply.body);
 }
 
+void print_kept_session(const Call& call) {
+  if (second_application_of(call) == nullptr || call.route != Route::legacy ||
+      call.endpoint->reply != Holds::renewal || call.decision.mode == Mode::reject) {
+    return;
+  }
+  print(is_plain_renewal(call)
+            ? "session:  an old token gets a twin, which renews it once /delegation is off"
+            : "session:  this is no plain renewal, so it neither makes nor uses a twin");
+}
+
 void print_decision(const Call& call) {
+  if (call.route == Route::revoke) {
+    print(fmt::format("decision: a revocation for {}, which keeps its sessions",
+                      call.subject.client_id));
+    return;
+  }
   if (call.route != Route::legacy) {
     print(call.route == Route::start && !is_streamed(call)
               ? "decision: refused, since no login could use its code"
@@ -183,6 +200,7 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
     secret_to_add(call, SecretUse::login_grant);
 
   print_decision(call);
+  print_kept_session(call);
   if (call.client != nullptr && call.client->secret) {
     print(fmt::format("secret:   {} for this call from {}",
                       call.notes.secret_added ? "added" : "not added",
@@ -197,6 +215,8 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
   if (const auto* answer = std::get_if<Answer>(&step)) print_answer(call, answer->reply);
   if (std::holds_alternative<NeedKeys>(step))
     print("would check the token against the tenant's keys, and answer from it");
+  if (std::holds_alternative<UseStore>(step))
+    print("would end the token's twin in the store, and then pass the call on to the tenant");
   return Exit::yes;
 }
 

@@ -7,7 +7,9 @@
 #include "proxy/cli/text_plan.hpp"
 #include "proxy/migration/clients/observations/rows.hpp"
 #include "proxy/migration/plan/action.hpp"
+#include "proxy/migration/plan/exchange_action.hpp"
 #include "proxy/migration/plan/planned_config.hpp"
+#include "proxy/migration/plan/sessions_terraform.hpp"
 #include "proxy/migration/plan/terraform.hpp"
 #include "proxy/sources/observation_sources.hpp"
 #include "proxy/sources/together.hpp"
@@ -43,6 +45,7 @@ Observed gather(const PlanOptions& options, const Settings& settings, Time now,
     all.clients.merge(found.clients);
     for (const auto& [id, seen] : found.clients) merge(seen, all.clients[id]);
     all.failing.merge(found.failing);
+    all.exchanges_paused.merge(found.exchanges_paused);
   }
   return all;
 }
@@ -56,9 +59,9 @@ NameSet secrets_beside(const Settings& settings, const ObservationsByClient& obs
 }
 
 std::string plan_in_format(const std::string& format, const ConfigSource& source,
-                           const Plan& plan) {
+                           const Settings& settings, const Plan& plan) {
   if (format == "json") return to_json(plan).dump() + "\n";
-  if (format == "terraform") return terraform_source(plan);
+  if (format == "terraform") return terraform_source(plan) + sessions_terraform(settings);
   if (format == "config") {
     auto config = planned_config(source, plan);
     if (!config) throw std::runtime_error(config.error());
@@ -73,6 +76,13 @@ Exit plan(const ConfigSource& source, const PlanOptions& options) {
   const Time now = wall_now();
   const SnapshotPtr snapshot = snapshot_or_faults(source, load_settings(source, now));
   if (!snapshot) return Exit::bad_usage;
+  // This one follows from the config alone.
+  if (options.format == "exchange-action") {
+    if (!snapshot->settings.policy.keeps_sessions)
+      throw UsageError("--format exchange-action needs a client with keep_sessions in the config");
+    std::cout << exchange_action_source(snapshot->settings);
+    return Exit::yes;
+  }
 
   std::vector<std::string> faults;
   const Observed observed = gather(options, snapshot->settings, now, faults);
@@ -81,11 +91,12 @@ Exit plan(const ConfigSource& source, const PlanOptions& options) {
                         tenant_settings_of(*snapshot, options.tenant_token_file, faults),
                         secrets_beside(snapshot->settings, observed.clients),
                         snapshot->settings.admin.quiet_for,
-                        observed.failing};
+                        observed.failing,
+                        observed.exchanges_paused};
   Plan made = make_plan(facts, observed.clients);
   for (const auto& fault : faults) made.faults.push_back(printable(fault, 1000));
 
-  std::cout << plan_in_format(options.format, source, made) << std::flush;
+  std::cout << plan_in_format(options.format, source, snapshot->settings, made) << std::flush;
   for (const auto& fault : made.faults)
     std::cerr << "oidc-bridge: the plan is incomplete: " << fault << '\n';
   return made.is_ready() ? Exit::yes : Exit::no;

@@ -6,6 +6,7 @@
 
 #include "proxy/cli/settings_lines.hpp"
 #include "proxy/cli/social_probe.hpp"
+#include "proxy/cli/store_probe.hpp"
 #include "proxy/cli/tenant_option.hpp"
 #include "proxy/migration/plan/findings/app.hpp"
 #include "proxy/upstream/command_client.hpp"
@@ -117,6 +118,8 @@ class Probe {
           try_grants(id, client));
       try_social_logins(id, client);
     }
+    if (policy().keeps_sessions)
+      say("session store", probe_store(snapshot_.settings.sessions.store));
     for (const auto& fault : faults) say("Management API", {failed, fault});
     for (const auto& [subject, line] : settings_lines(policy(), tenant_)) say(subject, line);
     return passed_;

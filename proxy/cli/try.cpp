@@ -6,6 +6,7 @@
 #include "proxy/cli/commands.hpp"
 #include "proxy/cli/local_app.hpp"
 #include "proxy/cli/prompt.hpp"
+#include "proxy/cli/session_trial.hpp"
 #include "proxy/cli/text_trial.hpp"
 #include "proxy/migration/plan/trial.hpp"
 #include "rewrite/endpoints/facebook_login.hpp"
@@ -77,7 +78,12 @@ class TrialRun {
     trial_.is_social = provider_.has_value();
   }
 
-  Trial run() && {
+  // Set once the old login has given one.
+  [[nodiscard]] const std::optional<Secret>& old_refresh_token() const {
+    return old_refresh_token_;
+  }
+
+  Trial run() {
     // A call that names no user tells whether the endpoint is there, and costs no code.
     const LocalReply probe = app_.post(Side::old, login_path(provider_), naming_client());
     if (probe.reason == endpoint_gone) {
@@ -93,7 +99,7 @@ class TrialRun {
       trial_.rewritten = read_side(Side::rewritten);
       try_old_refresh_token();
     }
-    return std::move(trial_);
+    return trial_;
   }
 
  private:
@@ -219,6 +225,15 @@ std::string announcement(const Settings& settings, const Client& client,
       sends_secret ? " and the client's secret" : "", how, options.connection);
 }
 
+Exit try_old_session(const Snapshot& snapshot, const Client& client, const TryOptions& options) {
+  if (!client.keep_sessions)
+    throw UsageError("--old-session needs keep_sessions for this client in the config");
+  const Secret typed = ask_secret("Old refresh token");
+  const Json trial = try_kept_session(snapshot, options, Secret(std::string(trim(typed.reveal()))));
+  std::cout << (options.format == "json" ? trial.dump() + "\n" : text_session_trial(trial));
+  return trial["success"].is_true() ? Exit::yes : Exit::no;
+}
+
 // A token names its own user.
 void require_user_or_social(const Client& client, const TryOptions& options) {
   if (client.social.provider_of(options.connection)) return;
@@ -237,13 +252,23 @@ Exit try_login(const ConfigSource& source, const TryOptions& options) {
   if (!snapshot) return Exit::bad_usage;
   const Client* const listed = snapshot->settings.policy.find_client(options.client_id);
   const Client client = listed != nullptr ? *listed : Client();
-  require_user_or_social(client, options);
   if (options.own_secret && !client.secret)
     throw UsageError("--own-secret needs the client's secret_file or secret_env in the config");
+  if (options.old_session) return try_old_session(*snapshot, client, options);
+  if (options.connection.empty()) throw UsageError("--connection is required");
+  require_user_or_social(client, options);
 
   std::cerr << wrap(printable(announcement(snapshot->settings, client, options), 2000), "", "");
-  const Json trial = to_json(TrialRun(*snapshot, client, options).run());
-  std::cout << (options.format == "json" ? trial.dump() + "\n" : text_trial(trial));
+  TrialRun logins(*snapshot, client, options);
+  Json trial = to_json(logins.run());
+  std::string text = text_trial(trial);
+  if (const auto& old_token = logins.old_refresh_token(); old_token && client.keep_sessions) {
+    const Json kept = try_kept_session(*snapshot, options, *old_token);
+    trial.set("success", trial["success"].is_true() && kept["success"].is_true());
+    trial.append("keep_sessions", kept);
+    text += "\n" + text_session_trial(kept);
+  }
+  std::cout << (options.format == "json" ? trial.dump() + "\n" : text);
   return trial["success"].is_true() ? Exit::yes : Exit::no;
 }
 

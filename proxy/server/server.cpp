@@ -27,6 +27,7 @@ class ProxyProcess {
         listener_(loop_.get_executor(), first->settings.server.listen),
         admin_listener_(admin_loop_.get_executor(), first->settings.admin.listen),
         reloader_(source, loaded, first, shared_.telemetry, [this](const SnapshotPtr& snapshot) {
+          keep_sessions_under(snapshot);
           shared_.current.set(snapshot);
           for (const auto& worker : workers_) worker->use(snapshot);
         }) {
@@ -36,6 +37,7 @@ class ProxyProcess {
     shared_.empty_pools = [this] {
       for (const auto& worker : workers_) worker->empty_pool();
     };
+    keep_sessions_under(first);
     for (unsigned i = 0; i < workers; ++i) workers_.push_back(std::make_unique<Worker>(shared_));
   }
   ProxyProcess(const ProxyProcess&) = delete;
@@ -44,6 +46,7 @@ class ProxyProcess {
   // Loops post to one another, so all are ended before any is destroyed.
   ~ProxyProcess() {
     for (EventLoop* loop : {&loop_, &admin_loop_, &reload_loop_}) loop->end();
+    shared_.sessions.stop();
     for (const auto& worker : workers_) worker->loop().end();
   }
 
@@ -60,6 +63,10 @@ class ProxyProcess {
 
  private:
   Log& log() { return shared_.telemetry.log; }
+
+  void keep_sessions_under(const SnapshotPtr& snapshot) {
+    shared_.sessions.use({{snapshot, &snapshot->settings}, snapshot->url});
+  }
 
   // An rlimit counts a thread's whole stack. So the room is measured once the lasting threads run,
   // and later ones, which look up names, get a small stack.

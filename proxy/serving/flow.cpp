@@ -56,6 +56,13 @@ Task<Step> ask_tenant(const RequestContext& context, Ask& ask, Admission& admiss
   co_return ask.then(call, result);
 }
 
+Task<Step> ask_store(const RequestContext& context, UseStore& use) {
+  auto running = context.worker.shared().sessions.use_store(std::move(use.request));
+  const StoreResult result = co_await std::move(running);
+  context.call.now = wall_now();
+  co_return use.then(context.call, result);
+}
+
 bool is_for_facebook(const Step& step) {
   const auto* const ask = std::get_if<Ask>(&step);
   return ask != nullptr && ask->outgoing.destination == Destination::facebook;
@@ -100,6 +107,8 @@ Task<Answer> run_flow(const RequestContext& context) {
       step = co_await ask_facebook(context, std::get<Ask>(step));
     } else if (auto* ask = std::get_if<Ask>(&step)) {
       step = co_await ask_tenant(context, *ask, admission);
+    } else if (auto* use = std::get_if<UseStore>(&step)) {
+      step = co_await ask_store(context, *use);
     } else {
       const auto& need = std::get<NeedKeys>(step);
       const KeyCache::Keys keys = co_await keys_for(context, need.query);

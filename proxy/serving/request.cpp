@@ -83,6 +83,7 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   } else {
     Answer answer = co_await run_flow(context);
     result = co_await context.send(answer);
+    worker.shared().sessions.after_answer(call, answer);
     result.person = telemetry.learn(call, answer, settings.limits);
   }
 

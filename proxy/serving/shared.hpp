@@ -6,6 +6,7 @@
 #include "proxy/serving/memory_budget.hpp"
 #include "proxy/serving/snapshot.hpp"
 #include "proxy/serving/throttle.hpp"
+#include "proxy/sessions/sessions.hpp"
 #include "proxy/telemetry/telemetry.hpp"
 
 namespace bridge {
@@ -31,6 +32,7 @@ struct Shared {
   CurrentSnapshot current;
   Telemetry telemetry;
   Throttle throttle{telemetry.meters};
+  Sessions sessions{telemetry.sessions, telemetry.log, telemetry.meters.upstream};
   DescriptorBudget descriptors;
   MemoryBudget memory;
   Gauge facebook_calls{};

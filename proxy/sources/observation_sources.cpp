@@ -111,6 +111,8 @@ Observed fetch_observations(const Url& admin, Progress& progress) {
     for (const auto& [id, its] : json["clients"].members()) {
       add_rows(its["rows"], observed.clients[id]);
       if (its["failing"].is_true()) observed.failing.insert(id);
+      if (const auto reason = its["exchanges_paused"].string(); is_word(reason, "_"))
+        observed.exchanges_paused[id] = reason;
     }
     return without_unlistable(std::move(observed));
   }
@@ -135,6 +137,11 @@ Observed fetch_observations(Prometheus& store, Time now, Progress& progress) {
   for (const auto& [key, lasting] : by_client_and_kind)
     add_steadiest(key.second, lasting, observed.clients[key.first]);
   observed.failing = read_failing_clients(store, now, progress);
+  for (const Series& found :
+       store.query(store.select("oidc_bridge_session_exchanges_paused"), now)) {
+    if (is_word(found.label("reason"), "_"))
+      observed.exchanges_paused[found.label("client_id")] = found.label("reason");
+  }
   return without_unlistable(std::move(observed));
 }
 

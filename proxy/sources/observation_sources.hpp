@@ -10,6 +10,8 @@ struct Observed {
   ObservationsByClient clients;
   // Those whose rewritten logins are failing now.
   NameSet failing;
+  // Why, for each client whose exchanges for kept sessions are paused.
+  std::map<std::string, std::string> exchanges_paused;
 };
 
 Observed fetch_observations(const Url& admin, Progress& progress);

@@ -128,6 +128,7 @@ Pieces metrics_pieces(const Telemetry& telemetry, const Settings& settings, Time
   MetricsPage page;
   add_schedule(page, settings.policy, now);
   add_rollout(page, telemetry.rollout, settings.policy, now);
+  telemetry.sessions.add_to(page, settings.policy);
   add_traffic(page, telemetry.meters);
   add_upstream(page, telemetry.meters);
   add_process(page, telemetry, settings, now);

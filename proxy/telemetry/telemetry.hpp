@@ -7,6 +7,7 @@
 #include "proxy/telemetry/observation_store.hpp"
 #include "proxy/telemetry/reload_notes.hpp"
 #include "proxy/telemetry/rollout_stats.hpp"
+#include "proxy/telemetry/session_stats.hpp"
 
 namespace bridge {
 
@@ -28,6 +29,7 @@ struct Telemetry {
   ObservationStore observations;
   RolloutStats rollout{log};
   ReloadNotes reload_notes;
+  SessionStats sessions;
 
  private:
   OncePerInterval faults_logged_;

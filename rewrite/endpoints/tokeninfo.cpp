@@ -7,6 +7,7 @@
 #include "rewrite/identity/id_token.hpp"
 #include "rewrite/identity/old_profile.hpp"
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/sessions/twin_token.hpp"
 
 namespace bridge {
 namespace {
@@ -30,7 +31,8 @@ Answer answer_from(Call& call, const IdToken& token, const TenantKeys* keys) {
   }
   if (fault) return invalid_token(name_of(*fault));
   call.notes.client_accepted = true;
-  return {own_reply(200, old_profile(token.claims(), token.client_id()).dump())};
+  return {own_reply(200,
+                    old_profile(claims_for_profile(token, call.policy), token.client_id()).dump())};
 }
 
 // The live endpoint knows HS256 tokens issued under the name that it is called by, and answers 400

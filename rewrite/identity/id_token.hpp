@@ -33,6 +33,9 @@ class IdToken {
 
   [[nodiscard]] bool has_rsa_signature() const { return is_rsa_algorithm(algorithm()); }
   [[nodiscard]] bool was_signed_again() const { return !header_[signed_again_header].is_null(); }
+  [[nodiscard]] std::string_view sealed_profile() const {
+    return header_[sealed_profile_header].string();
+  }
   // Which reading of a client's secret gives the key that signed it, if either does.
   [[nodiscard]] std::optional<SecretEncoding> signing_encoding(const Secret& secret) const;
   // False if there is no key that it could be checked with.

@@ -69,12 +69,15 @@ bool Key::verifies(std::string_view token) const {
   return valid;
 }
 
-std::optional<std::string> Key::sign(std::string_view claims, Mark mark) const {
+std::optional<std::string> Key::sign(std::string_view claims, Mark mark,
+                                     const std::string& sealed_profile) const {
   const Header header(cjose_header_new(nullptr), cjose_header_release);
   if (!header || !cjose_header_set(header.get(), "typ", "JWT", nullptr) ||
       !cjose_header_set(header.get(), CJOSE_HDR_ALG, CJOSE_HDR_ALG_HS256, nullptr) ||
       (mark == Mark::signed_again &&
-       !cjose_header_set(header.get(), signed_again_header, "oidc-bridge", nullptr))) {
+       !cjose_header_set(header.get(), signed_again_header, "oidc-bridge", nullptr)) ||
+      (!sealed_profile.empty() &&
+       !cjose_header_set(header.get(), sealed_profile_header, sealed_profile.c_str(), nullptr))) {
     return std::nullopt;
   }
   const Signature signature(

@@ -17,6 +17,8 @@ bool is_rsa_algorithm(std::string_view algorithm);
 
 // A header parameter, which other readers ignore, tells our tokens from the tenant's own HS256.
 constexpr const char* signed_again_header = "via";
+// Another, which holds what only the proxy can read.
+constexpr const char* sealed_profile_header = "profile";
 enum class Mark : std::uint8_t { none, signed_again };
 
 class Key {
@@ -28,8 +30,8 @@ class Key {
 
   // False as well if the token's header names an algorithm of another family.
   [[nodiscard]] bool verifies(std::string_view token) const;
-  [[nodiscard]] std::optional<std::string> sign(std::string_view claims,
-                                                Mark mark = Mark::none) const;
+  [[nodiscard]] std::optional<std::string> sign(std::string_view claims, Mark mark = Mark::none,
+                                                const std::string& sealed_profile = {}) const;
 
  private:
   Key(void* jwk, bool rsa);

@@ -65,11 +65,17 @@ std::optional<std::string> sign_again(const IdToken& token, const LegacyIdToken&
   // auth0-js 6 and 7 take a token that has `user_id` for the whole profile.
   Json claims = old_claims(token.claims(), token.client_id());
   if (!settings.issuer.empty()) claims.set("iss", settings.issuer);
-  const auto key = Key::from_secret(settings.signing_key);
-  return key ? key->sign(in_ascii(claims.dump()), Mark::signed_again) : std::nullopt;
+  return sign_for_old_app(claims, settings);
 }
 
 }  // namespace
+
+std::optional<std::string> sign_for_old_app(const Json& claims, const LegacyIdToken& settings,
+                                            const std::string& sealed_profile) {
+  const auto key = Key::from_secret(settings.signing_key);
+  if (!key) return std::nullopt;
+  return key->sign(in_ascii(claims.dump()), Mark::signed_again, sealed_profile);
+}
 
 Step with_keys_first(const Call& call, Ask&& ask) {
   // A renewal spends nothing, and an old refresh token needs no keys.

@@ -19,6 +19,7 @@ enum class Route : std::uint8_t {
   token,      // /oauth/token: read for metrics, then passed on
   start,      // /passwordless/start: read, may get a secret, then passed on
   userinfo,   // /userinfo, with `legacy.userinfo`: its reply gains the old profile
+  revoke,     // /oauth/revoke, for a client with `keep_sessions`: its twin ends first
   preflight,  // CORS preflight for a legacy path
   legacy,
 };

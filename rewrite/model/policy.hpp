@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "rewrite/model/keep_sessions.hpp"
 #include "rewrite/model/rollout_rule.hpp"
 #include "rewrite/model/secret.hpp"
 #include "rewrite/model/social.hpp"
@@ -43,6 +44,7 @@ struct Client {
   // `old_claims` is there, even if it is empty.
   bool records_old_claims = false;
   std::vector<std::string> old_fields;
+  std::optional<KeepSessions> keep_sessions;
   std::optional<LegacyIdToken> legacy_id_token;
   std::vector<std::string> link_redirect_uris;
   SocialLogins social;
@@ -128,6 +130,7 @@ struct Policy {
   // names.
   std::vector<std::string> sample_clients;
   bool has_link_login = false;
+  bool keeps_sessions = false;
   bool has_social_login = false;
   std::size_t max_body_size = std::size_t{64} * 1024;
   std::size_t max_values = 1000;

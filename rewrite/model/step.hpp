@@ -2,11 +2,13 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <tl/expected.hpp>
 #include <variant>
 
 #include "rewrite/model/call.hpp"
+#include "rewrite/model/store_request.hpp"
 
 namespace bridge {
 
@@ -14,8 +16,9 @@ struct TenantKeys;
 struct Answer;
 struct Ask;
 struct NeedKeys;
+struct UseStore;
 
-using Step = std::variant<Answer, Ask, NeedKeys>;
+using Step = std::variant<Answer, Ask, NeedKeys, UseStore>;
 using TenantResult = tl::expected<Reply, TenantFault>;
 
 // Send this to the caller.
@@ -25,6 +28,8 @@ struct Answer {
   Outcome outcome = Outcome::success;
   // A fixed word for the log, never the caller's or the tenant's text.
   std::string_view reason{};
+  // For a client that keeps its sessions: what to act on once this is sent.
+  std::shared_ptr<const OldRenewal> old_renewal{};
 };
 
 enum class Destination : std::uint8_t { url, tenant_url, facebook };
@@ -52,6 +57,12 @@ struct KeyQuery {
 struct NeedKeys {
   KeyQuery query;
   std::function<Step(Call&, const TenantKeys*)> then;
+};
+
+// Have the store of kept sessions do this, and bring back the result.
+struct UseStore {
+  StoreRequest request;
+  std::function<Step(Call&, const StoreResult&)> then;
 };
 
 }  // namespace bridge

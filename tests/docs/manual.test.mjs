@@ -26,6 +26,8 @@ function check(text, ...args) {
     "tls.key": localhost.key,
     "billing.secret": "c2VjcmV0",
     "facebook.secret": "0f1e2d3c",
+    "mobile.secret": "bW9iaWxl",
+    "keeper.secret": "a2VlcGVy",
     "cname-api-key": "key",
   };
   return run(plainBinary, ["check", "--config", `${directoryWith(files)}/c.yaml`, ...args]);

@@ -1,4 +1,5 @@
 // Each guard on addresses, secrets and modes: its file from rewrite/, its code, and the code without it.
+// A fourth item names the test file that must notice, where no unit test can.
 export const guards = [
   ["exchange/addresses.cpp", "if (contains(policy.trusted_proxies, peer))", "if (true)"],
   ["exchange/addresses.cpp", "!contains(policy.trusted_proxies, caller.address)", "false"],
@@ -87,5 +88,47 @@ export const guards = [
     "../config/social_section.cpp",
     "std::ranges::any_of(client.pass_parameters, is_profile)",
     "false",
+  ],
+  ["sessions/kept_session.cpp", 'derive_bytes("session key", {client_id, old_token})', "name_"],
+  [
+    "sessions/kept_session.cpp",
+    '"session key", {client_id, old_token}',
+    '"session key", {client_id}',
+  ],
+  [
+    "sessions/sealing.cpp",
+    "EVP_CipherFinal_ex(cipher.get(), writable(output), &size) != 1",
+    "EVP_CipherFinal_ex(cipher.get(), writable(output), &size) > 1",
+  ],
+  [
+    "sessions/sealing.cpp",
+    'nonce + encrypted.value_or("") + tag',
+    "nonce + std::string(plain) + tag",
+  ],
+  ["sessions/renewal.cpp", "call.request.path() == canonical_path(call)", "true"],
+  ["sessions/renewal.cpp", "was_kept_away ? is_rehearsal(call)", "was_kept_away ? true"],
+  ["sessions/renewal.cpp", " || !is_plain_renewal(call)) return answer", ") return answer"],
+  ["sessions/twin_renewal.cpp", "!may_use_twin(call, *session)", "false"],
+  ["sessions/twin_renewal.cpp", 'token.claims()["sub"].string() != session.subject', "false"],
+  ["sessions/twin_claims.cpp", "was_given(name) || scope_names(scope, name)", "true"],
+  ["sessions/keeping.cpp", "!different.empty()", "false"],
+  ["sessions/revocation.cpp", "StoreVerb::end", "StoreVerb::remove"],
+  [
+    "../proxy/migration/plan/exchange_action.cpp",
+    "APPS.get(event.client.client_id)",
+    "[...APPS.values()][0]",
+    "tests/integration/kept_sessions.test.mjs",
+  ],
+  [
+    "../proxy/migration/plan/exchange_action.cpp",
+    "if (asksForApi(event))",
+    "if (false)",
+    "tests/integration/kept_sessions.test.mjs",
+  ],
+  [
+    "../proxy/migration/plan/exchange_action.cpp",
+    ".includes(reply.status)) return undefined",
+    ".includes(reply.status)) return token",
+    "tests/integration/kept_sessions.test.mjs",
   ],
 ];

@@ -112,7 +112,9 @@ std::string action_source(const Plan& plan) {
   std::map<std::string_view, const ActionNeeds*> by_id;
   for (const ClientPlan& client : plan.clients) {
     const bool needs_any = !client.action.claims.empty() || !client.action.metadata.empty();
-    if (needs_any || client.has_computed_claims) by_id[client.client_id] = &client.action;
+    if (!needs_any && !client.has_computed_claims) continue;
+    by_id[client.client_id] = &client.action;
+    if (!client.second_application.empty()) by_id[client.second_application] = &client.action;
   }
   std::string source(action_heading);
   for (const auto& [id, needs] : by_id) {

@@ -47,7 +47,7 @@ std::vector<Finding> findings_of_unseen(const App& app, bool is_listed) {
   std::erase_if(findings, [&](const Finding& finding) {
     return finding.severity != Severity::doubt && finding.code != "rewrite_failing" &&
            finding.code != "facebook_refused" && finding.code != "social_not_enabled" &&
-           finding.code != "social_not_native" &&
+           finding.code != "social_not_native" && finding.code != "sessions_not_kept" &&
            (!is_listed || (finding.code != "shared_address" && finding.code != "not_at_tenant"));
   });
   return findings;
@@ -155,6 +155,7 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
   static const Application unknown;
   const Client* const client = facts.policy.find_client(id);
   const Application* const application = facts.tenant.find_application(id);
+  const auto paused = facts.exchanges_paused.find(id);
   const App app{id,
                 facts.policy,
                 client != nullptr ? *client : unlisted,
@@ -163,7 +164,8 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
                 seen,
                 facts.now,
                 facts.secret_files.contains(id),
-                facts.failing.contains(id)};
+                facts.failing.contains(id),
+                paused == facts.exchanges_paused.end() ? std::string() : paused->second};
 
   std::set<std::string> called;
   Time last_call = no_time;
@@ -200,6 +202,7 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
   }
   // An app that has been quiet of late must not fall out of the Action.
   plan.action = action_needs(app);
+  if (const auto& keep = app.client.keep_sessions) plan.second_application = keep->client_id;
   plan.has_computed_claims = !computed_names(app, app.old_names(Surface::token)).empty();
   return plan;
 }

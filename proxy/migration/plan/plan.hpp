@@ -1,6 +1,7 @@
 // Says what each app needs before its calls are rewritten, and what it has lost since.
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,8 @@ struct ClientPlan {
   std::vector<Finding> findings{};
   NameSet lost_claims{};
   ActionNeeds action{};
+  // The client id in its `keep_sessions`, whose tokens need the same claims; or empty.
+  std::string second_application{};
   bool has_computed_claims = false;
   // All that is known of its old tokens is the names that the config lists.
   bool rests_on_old_claims = false;
@@ -58,6 +61,8 @@ struct PlanFacts {
   Duration quiet_for = std::chrono::days(14);
   // The clients whose rewritten logins are failing on some replica.
   NameSet failing{};
+  // Why, for each client whose exchanges for kept sessions are paused on some replica.
+  std::map<std::string, std::string> exchanges_paused{};
 };
 
 ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Observations& seen);

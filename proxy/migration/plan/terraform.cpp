@@ -38,13 +38,6 @@ resource "auth0_trigger_action" "oidc_bridge" {
 }
 )";
 
-// Nothing in it may start a template.
-std::string as_heredoc(std::string text) {
-  boost::replace_all(text, "${", "$${");
-  boost::replace_all(text, "%{", "%%{");
-  return text;
-}
-
 // `a.b` is `b` in the block `a`, and an object is a block. Lines after the first start with
 // `margin`.
 std::string assignment(const Attribute& attribute, const std::string& margin = "#   ") {
@@ -83,9 +76,15 @@ std::string application_comment(const ClientPlan& client) {
 
 }  // namespace
 
+std::string without_templates(std::string text) {
+  boost::replace_all(text, "${", "$${");
+  boost::replace_all(text, "%{", "%%{");
+  return text;
+}
+
 std::string terraform_source(const Plan& plan) {
-  std::string source =
-      fmt::format("{}{}{}", before_the_code, as_heredoc(action_source(plan)), after_the_code);
+  std::string source = fmt::format("{}{}{}", before_the_code,
+                                   without_templates(action_source(plan)), after_the_code);
   for (const ClientPlan& client : plan.clients) source += application_comment(client);
   return source;
 }

@@ -10,4 +10,7 @@ namespace bridge {
 // The Action as resources. Applications are in comments, since the provider manages a client whole.
 std::string terraform_source(const Plan& plan);
 
+// For a string or a heredoc, in which nothing may then start a template.
+std::string without_templates(std::string text);
+
 }  // namespace bridge

@@ -29,7 +29,8 @@ Settings every_key_without_files() {
 
 TEST(FirstRelease, KeysOfTheProcessKeepTheirMeaning) {
   const Settings settings = every_key_without_files();
-  const auto& [server, admin, upstream, limits, log, policy, directory, fingerprint] = settings;
+  const auto& [server, admin, upstream, limits, log, sessions, policy, directory, fingerprint] =
+      settings;
   EXPECT_EQ(server.listen.to_string(), "127.0.0.1:0");
   EXPECT_EQ(admin.listen.to_string(), "127.0.0.1:0");
   EXPECT_EQ(upstream.url.origin(), "https://localhost:1");

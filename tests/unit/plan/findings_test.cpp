@@ -25,8 +25,8 @@ struct FindingCase {
 
 ClientPlan plan_with(const std::string& words, const std::string& application,
                      const std::string& config, std::string_view general = "{}") {
-  const Settings settings =
-      settings_from("legacy: {mode: observe}\nclients: {app: {" + config + "}}");
+  const Settings settings = settings_from(
+      "legacy: {mode: observe}\nsessions: {store: s.db}\nclients: {app: {" + config + "}}");
   Observations observed;
   Time seen = test_time;
   const std::string all = "endpoint=oauth_ro " + words;
@@ -56,6 +56,8 @@ std::vector<FindingCase> finding_cases() {
   const std::string facebook = "social: {facebook: {app_id: '1', app_secret_file: secret}}";
   return {
       {"no_successor", "no_successor=social_token", "{}", "", google},
+      {"sessions_not_kept", "", "{}",
+       signs + ", keep_sessions: {client_id: absent, secret_file: secret}", signs},
       {"social_not_native",
        "",
        R"({"app_type":"regular_web"})",

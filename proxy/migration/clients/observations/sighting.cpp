@@ -9,6 +9,7 @@
 #include "rewrite/identity/id_token.hpp"
 #include "rewrite/identity/old_profile.hpp"
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/sessions/twin_renewal.hpp"
 #include "rewrite/syntax/names.hpp"
 #include "rewrite/syntax/username.hpp"
 
@@ -175,6 +176,8 @@ class CloseLook {
       look_at_names(Surface::profile, reply, answer_.reply.body.size());
       return;
     }
+    // A twin is the second application's, and shows nothing of what the app's own grant would do.
+    if (answer_.reason == renewed_by_twin) return;
     const auto compact = reply["id_token"].string();
     const auto token = IdToken::parse(compact);
     add(Way::of(has_credential_parameter(call_.parameters) ? Usage::own_credential

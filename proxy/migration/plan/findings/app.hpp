@@ -69,6 +69,8 @@ struct App {
   // `ID.secret` lies beside the config, and holds a secret.
   bool has_secret_file = false;
   bool is_failing = false;
+  // Why its exchanges for kept sessions are paused; or empty.
+  std::string exchanges_paused{};
   Counting counting = Counting::usual_ways;
   // The fewest people behind any answer so far, which is how many a finding concerns. When all
   // ways are counted, only the rare ones tell.

@@ -34,8 +34,8 @@ std::optional<Finding> examine(const FindingRule& rule, App& app, Counting count
 
 std::vector<FindingRule> all_rules() {
   std::vector<FindingRule> all;
-  for (const auto rules :
-       {access_rules(), social_rules(), token_rules(), claim_rules(), request_rules()})
+  for (const auto rules : {access_rules(), social_rules(), session_rules(), token_rules(),
+                           claim_rules(), request_rules()})
     all.insert(all.end(), rules.begin(), rules.end());
   return all;
 }

@@ -65,6 +65,8 @@ struct FindingRule {
 std::span<const FindingRule> access_rules();
 // Whether a Facebook or Google login will.
 std::span<const FindingRule> social_rules();
+// Whether its old sessions can be kept.
+std::span<const FindingRule> session_rules();
 // Whether tokens are still signed, and last, as they did.
 std::span<const FindingRule> token_rules();
 // Whether tokens and profiles still hold what they did.

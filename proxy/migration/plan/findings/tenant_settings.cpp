@@ -73,6 +73,7 @@ void TenantSettings::read_connections(const std::vector<Json>& connections) {
 }
 
 void TenantSettings::read_general(const Json& settings) {
+  revocation_deletes_grant = flag_of(settings["flags"]["revoke_refresh_token_grant"]);
   default_audience = printable(settings["default_audience"].string());
   for (const TenantSwitch* its : tenant_switches)
     switches.push_back({its->name, flag_of(settings["flags"][its->flag])});

@@ -60,6 +60,7 @@ struct TenantSettings {
   std::optional<std::map<std::string, std::string>> strategies;
   // Empty text if the tenant names none.
   std::optional<std::string> default_audience;
+  std::optional<bool> revocation_deletes_grant;
   std::vector<LegacySwitch> switches;
 };
 

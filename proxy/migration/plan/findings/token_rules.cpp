@@ -174,8 +174,12 @@ constexpr FindingRule old_refresh_tokens_rule{
           fmt::format("Its users hold refresh tokens that work only at the old /delegation. One "
                       "was last seen on {}.",
                       format_time(seen).substr(0, 10)),
-          "Keep the tenant's /delegation switch on until they are rare. The rest of those "
-          "users then log in again.",
+          app.client.keep_sessions
+              ? "Keep the tenant's /delegation switch on until nearly all of their renewals have a "
+                "twin. Users who stay away until then log in again."
+              : "Keep the tenant's /delegation switch on until they are rare. The rest of those "
+                "users then log in again. Or set keep_sessions, so that active sessions outlast "
+                "the switch: docs/sessions.md has the steps and the price.",
           Severity::note};
     }};
 

@@ -1,0 +1,48 @@
+#include "proxy/sessions/sessions.hpp"
+
+#include "rewrite/sessions/twin_renewal.hpp"
+#include "rewrite/syntax/unicode.hpp"
+
+namespace bridge {
+
+Sessions::Sessions(SessionStats& stats, Log& log, UpstreamMeters& meters)
+    : stats_(stats),
+      log_(log),
+      meters_(meters),
+      store_(stats.store_is_up, [&log](const std::string& fault) {
+        if (fault.empty()) {
+          log.event(LogLevel::info, "the session store works again");
+        } else {
+          log.event(LogLevel::error, "the session store cannot be used",
+                    {{"reason", store_is_unavailable}, {"detail", printable(fault, 500)}});
+        }
+      }) {}
+
+void Sessions::use(KeeperSettings settings) {
+  const std::string& location = settings.settings->sessions.store;
+  store_.use(location);
+  if (keeper_) {
+    keeper_->use(std::move(settings));
+  } else if (!location.empty()) {
+    keeper_ = std::make_unique<Keeper>(std::move(settings), store_, stats_, log_, meters_);
+  }
+}
+
+void Sessions::stop() {
+  store_.stop();
+  if (keeper_) keeper_->stop();
+}
+
+Task<StoreResult> Sessions::use_store(StoreRequest request) {
+  if (request.verb == StoreVerb::find && keeper_->is_being_forgotten(request.name))
+    co_return StoreReply();
+  auto running = store_.run(std::move(request));
+  co_return co_await std::move(running);
+}
+
+void Sessions::after_answer(const Call& call, const Answer& answer) {
+  if (answer.old_renewal) keeper_->note(answer.old_renewal);
+  if (answer.reason == renewed_by_twin) stats_.count_renewal(call.subject.client_id, answer.reason);
+}
+
+}  // namespace bridge

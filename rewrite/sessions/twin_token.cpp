@@ -1,0 +1,37 @@
+#include "rewrite/sessions/twin_token.hpp"
+
+#include "rewrite/identity/legacy_id_token.hpp"
+#include "rewrite/sessions/sealing.hpp"
+#include "rewrite/syntax/base64.hpp"
+
+namespace bridge {
+namespace {
+
+Secret profile_key(const LegacyIdToken& signing) {
+  return Secret(derive_bytes("profile key", {signing.signing_key.reveal()}));
+}
+
+}  // namespace
+
+std::optional<std::string> sign_twin_token(const Client& client, const TwinClaims& made) {
+  const auto& signing = client.legacy_id_token;
+  if (!signing) return std::nullopt;
+  const std::string sealed =
+      seal(profile_key(*signing), made.claims["sub"].string(), made.rest_of_profile.dump());
+  return sign_for_old_app(made.claims, *signing, base64_encode(sealed));
+}
+
+Json claims_for_profile(const IdToken& token, const Policy& policy) {
+  Json claims = token.claims();
+  const Client* const client = policy.find_client(token.client_id());
+  if (token.sealed_profile().empty() || client == nullptr) return claims;
+  const auto& signing = client->legacy_id_token;
+  const auto sealed = base64_decode(token.sealed_profile());
+  if (!signing || !sealed) return claims;
+  const auto rest = unseal(profile_key(*signing), claims["sub"].string(), *sealed);
+  for (auto& [name, value] : Json::parse(rest.value_or("")).value_or(Json()).take_members())
+    claims.append(name, std::move(value));
+  return claims;
+}
+
+}  // namespace bridge
