@@ -23,6 +23,13 @@ config:
 # Secrets, TLS keys and users files go there, and never into these values.
 existingSecret: ""
 
+# For config.sessions.store. See docs/sessions.md.
+sessions:
+  # With a postgresql:// URL: a Secret that you have made, and the key that holds the password.
+  passwordSecret: { name: "", key: password }
+  # With a file in /var/lib/oidc-bridge/, and one replica: the PersistentVolumeClaim to mount there.
+  existingClaim: ""
+
 image:
   repository: oidc-bridge # where you pushed the image
   tag: "" # by default, the chart's appVersion

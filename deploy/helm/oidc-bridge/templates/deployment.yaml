@@ -1,4 +1,5 @@
 {{- $server := .Values.config.server -}}
+{{- $claim := include "oidc-bridge.sessionsClaim" . -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -7,7 +8,12 @@ metadata:
 spec:
   replicas: {{ .Values.replicaCount }}
   strategy:
+    {{- if $claim }}
+    {{- /* Two pods must never have the file open, even for a moment. */}}
+    type: Recreate
+    {{- else }}
     rollingUpdate: { maxUnavailable: 0, maxSurge: 1 }
+    {{- end }}
   selector:
     matchLabels: {{- include "oidc-bridge.labels" . | nindent 6 }}
   template:
@@ -41,6 +47,14 @@ spec:
         - name: oidc-bridge
           image: {{ print .Values.image.repository ":" (default .Chart.AppVersion .Values.image.tag) | quote }}
           args: [--config, /etc/oidc-bridge/config.yaml]
+          {{- with .Values.sessions.passwordSecret }}
+          {{- if .name }}
+          env:
+            - name: PGPASSWORD
+              valueFrom:
+                secretKeyRef: { name: {{ quote .name }}, key: {{ quote .key }} }
+          {{- end }}
+          {{- end }}
           ports:
             - name: http
               containerPort: {{ include "oidc-bridge.port" $server.listen }}
@@ -64,7 +78,14 @@ spec:
             {{- if .Values.existingSecret }}
             - { name: secrets, mountPath: /run/secrets/oidc-bridge, readOnly: true }
             {{- end }}
+            {{- if $claim }}
+            - { name: sessions, mountPath: /var/lib/oidc-bridge }
+            {{- end }}
       volumes:
+        {{- with $claim }}
+        - name: sessions
+          persistentVolumeClaim: { claimName: {{ quote . }} }
+        {{- end }}
         - name: config
           configMap:
             name: {{ include "oidc-bridge.name" . }}
