@@ -18,6 +18,7 @@ import { megabytes, say, spread } from "./print.mjs";
 import { report } from "./report.mjs";
 import { rollout, simulation } from "./rollout.mjs";
 import { traits } from "./traits.mjs";
+import { sessions } from "./sessions.mjs";
 import { shapes } from "./shapes.mjs";
 import { social } from "./social.mjs";
 
@@ -211,6 +212,7 @@ const parts = {
   simulation,
   page,
   shapes,
+  sessions,
   social,
   latency,
   idle,
