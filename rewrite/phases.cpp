@@ -147,9 +147,9 @@ void note_passed_reply(Call& call, const Reply& reply) {
 Step translate(Call& call) {
   if (call.route == Route::preflight) return preflight_answer(call.request);
   if (call.route == Route::userinfo) return ask_for_userinfo(call);
-  if (call.route == Route::revoke) return revoke_session(call);
   if (call.decision.mode == Mode::reject) return rejection(call);
   if (!call.body_read) return body_too_large(call.policy);
+  if (call.route == Route::revoke) return revoke_session(call);
   const bool is_observed = call.decision.mode == Mode::observe;
   return with_kept_sessions(
       call, is_observed ? old_endpoint_first(call, rewrite_call) : rewrite_call(call));

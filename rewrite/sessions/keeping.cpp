@@ -1,5 +1,7 @@
 #include "rewrite/sessions/keeping.hpp"
 
+#include <utility>
+
 #include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/sessions/exchange_failure.hpp"
 #include "rewrite/sessions/second_application.hpp"
@@ -29,6 +31,10 @@ Answer store_failed() { return ending(Outcome::upstream_error, store_is_unavaila
 Answer without_room(Room room) {
   if (room == Room::taken) return ending(Outcome::rejected, session_is_kept);
   return ending(Outcome::rejected, room == Room::full ? "too_many_twins" : "put_off");
+}
+
+std::chrono::seconds lifetime_of(const IdToken& token) {
+  return std::chrono::floor<std::chrono::seconds>(token.lifetime().value_or(Duration()));
 }
 
 std::string id_token_in(std::string_view body) {
@@ -65,21 +71,29 @@ Step if_there_is_room(const Candidate& candidate, std::function<Step(Call&)> the
                   }};
 }
 
-Step note_use(const Call& call, const Candidate& candidate, const SessionRow& row,
-              KeptSession session) {
-  const Answer kept = ending(Outcome::success, session_is_kept);
-  const SessionKey& key = candidate.key;
+// Brings the session up to date with what /delegation gave this time. False if it already was.
+bool record_renewal(const Candidate& candidate, KeptSession& session) {
+  const auto lifetime = lifetime_of(candidate.old);
+  const bool lifetime_changed = std::exchange(session.lifetime, lifetime) != lifetime;
   auto& recorded = session.claims_by_scope;
   const std::string& scope = candidate.renewal->scope;
-  if (recorded.contains(scope) || recorded.size() < most_recorded_scopes) {
-    ClaimNames claims = claims_to_record(candidate.old);
-    if (!recorded.contains(scope) || recorded[scope] != claims) {
-      recorded[scope] = std::move(claims);
-      return write_and_end({StoreVerb::replace, key.name(), key.to_row(session, row.owner)}, kept);
-    }
-  }
-  if (row.is_due_a_touch(call.now)) return write_and_end({StoreVerb::touch, key.name()}, kept);
-  return kept;
+  const bool is_new = !recorded.contains(scope);
+  if (is_new && recorded.size() >= most_recorded_scopes) return lifetime_changed;
+  const ClaimNames claims = claims_to_record(candidate.old);
+  return std::exchange(recorded[scope], claims) != claims || is_new || lifetime_changed;
+}
+
+Step note_use(const Call& call, const Candidate& candidate, const SessionRow& row,
+              KeptSession session) {
+  const bool would_be_refused = session.needs_secret && !candidate.renewal->has_credential &&
+                                !call.client->add_secret_on_refresh;
+  Answer end = would_be_refused ? ending(Outcome::rejected, credential_is_unfit)
+                                : ending(Outcome::success, session_is_kept);
+  const SessionKey& key = candidate.key;
+  if (record_renewal(candidate, session))
+    return write_and_end({StoreVerb::replace, key.name(), key.to_row(session, row.owner)}, end);
+  if (row.is_due_a_touch(call.now)) return write_and_end({StoreVerb::touch, key.name()}, end);
+  return end;
 }
 
 Step review_row(Call& call, const CandidatePtr& candidate, const StoreResult& found) {
@@ -136,7 +150,7 @@ KeptSession session_to_keep(const Call& call, const Candidate& candidate, const 
           .needs_secret = candidate.renewal->has_credential,
           .subject = std::string(old.claims()["sub"].string()),
           .issuer = std::string(old.claims()["iss"].string()),
-          .lifetime = std::chrono::floor<std::chrono::seconds>(old.lifetime().value_or(Duration())),
+          .lifetime = lifetime_of(old),
           .claims_by_scope = {{candidate.renewal->scope, claims_to_record(old)}},
           .withheld = std::move(withheld)};
 }

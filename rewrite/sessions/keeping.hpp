@@ -16,6 +16,7 @@ using OldRenewalPtr = std::shared_ptr<const OldRenewal>;
 // three are failures: `success`, `throttled` (try again), and `rejected` (there was nothing to do).
 constexpr std::string_view session_is_kept = "kept";
 constexpr std::string_view twin_is_wanted = "wanted";
+constexpr std::string_view credential_is_unfit = "client_credential";
 constexpr std::string_view store_is_unavailable = "store_unavailable";
 
 // The call that these flows run on. Nothing if the client no longer keeps its sessions.

@@ -5,6 +5,7 @@
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/sessions/keeping.hpp"
 #include "rewrite/sessions/readings.hpp"
 #include "rewrite/sessions/second_application.hpp"
 #include "rewrite/sessions/twin_renewal.hpp"
@@ -34,7 +35,7 @@ bool is_rehearsal(const Call& call) {
 
 std::string_view obstacle_to_twin(const Call& call) {
   if (!is_plain_renewal(call)) return "ambiguous_call";
-  return carries_credential(call) && !carries_right_secret(call) ? "client_credential" : "";
+  return carries_credential(call) && !carries_right_secret(call) ? credential_is_unfit : "";
 }
 
 Answer with_old_renewal(const Call& call, Heard heard, Answer answer) {

@@ -15,7 +15,8 @@ Step forward_revocation(Call& call) { return Ask{forwarded_request(call), relay}
 
 // The tenant is not asked either: its 200 would tell the app that a live session has ended.
 Answer revocation_not_stored() {
-  Reply reply = own_error(503, "temporarily_unavailable", "nothing was revoked: try again");
+  Reply reply =
+      own_error(503, "temporarily_unavailable", "the token cannot be revoked now: try again");
   reply.headers.add("Retry-After", "5");
   return {std::move(reply), Action::answered, Outcome::upstream_error, "store_unavailable"};
 }

@@ -14,8 +14,8 @@ constexpr auto claims_that_vary = std::to_array<std::string_view>(
     {"updated_at", "last_login", "last_ip", "logins_count", "identities"});
 
 // An old token held each attribute that the scope named, and for `profile` all of them.
-bool scope_names(std::string_view scope, std::string_view attribute) {
-  return lists_scope(scope, "profile") || lists_scope(scope, attribute);
+bool scope_names(std::string_view words, std::string_view attribute) {
+  return lists_scope(words, "profile") || lists_scope(words, attribute);
 }
 
 bool is_waived(const Client& client, const std::string& claim) {

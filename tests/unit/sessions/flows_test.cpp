@@ -62,6 +62,20 @@ TEST(KeptSessions, TheScopeOfEachCallDecidesItsClaims) {
   }
 }
 
+TEST(KeptSessions, ATwinFollowsTheLifetimeThatDelegationGaveLast) {
+  World world;
+  world.renew();
+  const auto token = hs256_token(R"({"sub":"auth0|ann","aud":"app","iat":100,"exp":160})");
+  world.instead = [&](const Request& request) -> std::optional<Reply> {
+    if (request.target != "/delegation") return std::nullopt;
+    return own_reply(200, Json::object({{"id_token", token}}).dump());
+  };
+  world.renew();
+  world.instead = nullptr;
+  world.tenant.delegation_is_on = false;
+  EXPECT_EQ(json_of(world.renew().reply.body)["expires_in"].text(), "60");
+}
+
 TEST(KeptSessions, AClaimThatDelegationLeftOutStaysOut) {
   World world;
   world.tenant.extra_claims.set("admin", true);
@@ -180,6 +194,11 @@ TEST(KeptSessions, ACredentialThatCannotBeCheckedGetsNoTwin) {
   World world;
   world.renew("&client_assertion=a");
   EXPECT_EQ(world.last_reason, "client_credential");
+  world.renew("&client_secret=the-client-secret");
+  EXPECT_EQ(world.last_reason, "kept");
+  // Progress must not count a call that the twin would refuse.
+  world.renew();
+  EXPECT_EQ(world.last_reason, "client_credential");
 }
 
 TEST(KeptSessions, OnlyAnUnknownTwinCostsTheRow) {
@@ -281,6 +300,8 @@ TEST(KeptSessions, ARevocationEndsBothTokensOrNeither) {
   EXPECT_EQ(world.call(revocation_with("client_id=other&token=r")).reply.status, 200U);
   world.store_state = StoreState::up;
   EXPECT_EQ(world.call(revocation_with("client_id=app&token=x&token=r")).reply.status, 400U);
+  const Sent padded{"/oauth/revoke?client_id=app", "token=r&pad=" + std::string(70000, 'x')};
+  EXPECT_EQ(world.call(padded).reply.status, 413U);
   EXPECT_TRUE(world.tenant.old_tokens.contains("r"));
 
   EXPECT_EQ(world.call(revocation_with()).reply.status, 200U);
