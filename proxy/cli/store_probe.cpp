@@ -8,18 +8,18 @@
 namespace bridge {
 
 ProbeLine probe_store(const std::string& location) {
-  using Mark = ProbeLine::Mark;
   try {
-    if (store_exists(location)) return {Mark::ok, "it answers, and this release reads its schema"};
+    if (store_exists(location))
+      return {ProbeLine::Mark::ok, "it answers, and this release reads its schema"};
   } catch (const StoreError& error) {
-    return {Mark::failed, error.what()};
+    return {ProbeLine::Mark::failed, error.what()};
   }
   std::error_code ignored;
   if (!is_postgres_url(location) &&
       !std::filesystem::is_directory(std::filesystem::path(location).parent_path(), ignored)) {
-    return {Mark::unknown, "its folder does not exist, and must when the proxy starts"};
+    return {ProbeLine::Mark::unknown, "its folder does not exist, and must when the proxy starts"};
   }
-  return {Mark::noted, "it holds nothing yet: the proxy sets it up when it starts"};
+  return {ProbeLine::Mark::noted, "it holds nothing yet: the proxy sets it up when it starts"};
 }
 
 }  // namespace bridge
