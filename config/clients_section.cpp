@@ -183,6 +183,7 @@ Client read_client(const Value& value, const Policy& policy) {
   read_keep_sessions(section, client);
   read_link_login(section["link_login"], client);
   read_social(section["social"], policy, client);
+  client.hash = value.hash();
   return client;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "config/sections.hpp"
+#include "rewrite/modes/decide.hpp"
 #include "rewrite/syntax/text.hpp"
 
 namespace bridge {
@@ -26,17 +27,6 @@ void apply_flag(YamlNode& root, std::string_view section, std::string_view key,
   node = {YamlNode::Kind::scalar, {0, flag}, std::string(key), value};
 }
 
-std::string canonical_text(const YamlNode& node) {
-  std::vector<std::string> parts;
-  parts.reserve(node.children.size());
-  for (const YamlNode& child : node.children) {
-    // Replicas on one machine share a config but for where they listen.
-    if (child.key != "listen") parts.push_back(canonical_text(child));
-  }
-  if (node.kind == YamlNode::Kind::map) std::ranges::sort(parts);
-  return fmt::format("{}={}{{{}}}", node.key, node.text, join(parts, "\n"));
-}
-
 Settings read_settings(const YamlNode& root, LoadContext& context) {
   Settings settings;
   settings.directory = context.directory;
@@ -53,6 +43,8 @@ Settings read_settings(const YamlNode& root, LoadContext& context) {
   read_clients(section["clients"], settings);
   read_upstream(upstream, settings);
   read_rollout(legacy["rollout"], settings);
+  read_paused(legacy["paused"], settings);
+  settings.policy.sample_clients = sample_clients(settings.policy);
   read_sessions(section["sessions"], settings);
   settings.fingerprint =
       sha256_hex(canonical_text(root) + context.fingerprinted_files).substr(0, 12);

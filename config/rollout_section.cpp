@@ -6,8 +6,8 @@
 #include "config/users_file.hpp"
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/modes/case.hpp"
-#include "rewrite/modes/decide.hpp"
 #include "rewrite/modes/order.hpp"
+#include "rewrite/modes/settings_hash.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -153,9 +153,29 @@ void read_rollout(const Value& value, Settings& settings) {
     const auto why = item.load_has_faults() ? "" : why_it_never_matches(rule, policy, item.now());
     if (!why.empty())
       item.warn(fmt::format("has a rule, {}, that can never match: {}", rule.name, why));
+    rule.hash = hash_of_rule(rule);
     policy.legacy.rollout.push_back(std::move(rule));
   }
-  policy.sample_clients = sample_clients(policy);
+}
+
+void read_paused(const Value& value, Settings& settings) {
+  constexpr std::array<std::string_view, 6> flags{"false", "true", "no", "yes", "off", "on"};
+  LegacyPolicy& legacy = settings.policy.legacy;
+  const auto items = value.items();
+  for (const Value& item : items) {
+    const auto id = item.text();
+    if (!id) continue;
+    const auto lists_it = [&](const RolloutRule& rule) { return rule.clients.contains(*id); };
+    if (settings.policy.find_client(*id) != nullptr ||
+        std::ranges::any_of(legacy.rollout, lists_it)) {
+      legacy.paused_clients.insert(*id);
+    } else if (items.size() == 1 && is_one_of(lower(*id), flags)) {
+      set(legacy.all_paused, item.boolean());
+    } else {
+      item.fault(
+          "must be true, or list ids that are under clients or in a rollout rule; this is none");
+    }
+  }
 }
 
 }  // namespace bridge

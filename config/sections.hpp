@@ -16,6 +16,7 @@ void read_throttle(const Value& value, Settings& settings);
 void read_clients(const Value& value, Settings& settings);
 void read_upstream(const Value& value, Settings& settings);
 void read_rollout(const Value& value, Settings& settings);
+void read_paused(const Value& value, Settings& settings);
 void read_sessions(const Value& value, Settings& settings);
 
 // A part of a client, read after its other keys.

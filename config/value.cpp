@@ -209,10 +209,21 @@ std::optional<Secret> Value::secret_from_file() const {
   if (is_excused_file()) return stand_in_secret();
   const auto content = file_content();
   if (!content) return std::nullopt;
+  context_->secret_hashes[path_] = std::hash<std::string>()(*content);
   auto secret = parse_secret(*content);
   if (secret) return std::move(*secret);
   fault("names a file that holds no secret: " + secret.error());
   return std::nullopt;
+}
+
+std::size_t Value::hash() const {
+  std::size_t hash = node_ == nullptr ? 0 : std::hash<std::string>()(canonical_text(*node_));
+  const std::string under = path_ + ".";
+  const auto& secrets = context_->secret_hashes;
+  for (auto next = secrets.lower_bound(under);
+       next != secrets.end() && next->first.starts_with(under); ++next)
+    hash = (hash * 31) + next->second;
+  return hash;
 }
 
 std::vector<Value> Value::items() const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -22,6 +23,8 @@ struct LoadContext {
   bool no_secrets = false;
   // Digests of the files that are part of the config, and no secret.
   std::string fingerprinted_files{};
+  // The hash of each secret file, by its key.
+  std::map<std::string, std::size_t> secret_hashes{};
 };
 
 // Takes the place of a secret that is excused. It is as long as Auth0's, and valid base64url.
@@ -42,6 +45,8 @@ class Value {
   void add_to_fingerprint(std::string_view content) const {
     context_->fingerprinted_files += sha256_hex(content);
   }
+  // Of all that is under this key, and the secret files that have been read for it.
+  [[nodiscard]] std::size_t hash() const;
   [[nodiscard]] bool load_has_faults() const { return context_->diagnostics.has_faults(); }
   [[nodiscard]] Time now() const { return context_->now; }
 

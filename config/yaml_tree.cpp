@@ -262,4 +262,15 @@ YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics) {
   return builder.take_root();
 }
 
+std::string canonical_text(const YamlNode& node) {
+  std::vector<std::string> parts;
+  parts.reserve(node.children.size());
+  for (const YamlNode& child : node.children) {
+    // Replicas on one machine share a config but for where they listen.
+    if (child.key != "listen") parts.push_back(canonical_text(child));
+  }
+  if (node.kind == YamlNode::Kind::map) std::ranges::sort(parts);
+  return fmt::format("{}={}{{{}}}", node.key, node.text, join(parts, "\n"));
+}
+
 }  // namespace bridge

@@ -24,4 +24,7 @@ struct YamlNode {
 // Repeated keys are reported and left out. After a syntax error the tree is empty.
 YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics);
 
+// The same for the same keys and values, whatever their layout.
+std::string canonical_text(const YamlNode& node);
+
 }  // namespace bridge

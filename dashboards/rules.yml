@@ -23,11 +23,15 @@ groups:
             )
             unless oidc_bridge_legacy_requests_total{endpoint="passwordless_verify", action="answered"}
           )
+      # An Action's denial comes as a 500, and is no failure. Releases to 0.3.0 do not count those.
       - record: job:oidc_bridge_upstream_failures:ratio_rate5m
         expr: |
           (
             sum by (cluster, namespace, job) (rate(oidc_bridge_upstream_faults_total[5m]))
-            + sum by (cluster, namespace, job) (rate(oidc_bridge_upstream_replies_total{status="5xx"}[5m]))
+            + sum by (cluster, namespace, job) (
+              clamp_min(rate(oidc_bridge_upstream_replies_total{status="5xx"}[5m]) - ignoring (status) rate(oidc_bridge_upstream_refusals_total[5m]), 0)
+              or ignoring (status) rate(oidc_bridge_upstream_replies_total{status="5xx"}[5m])
+            )
           ) / sum by (cluster, namespace, job) (rate(oidc_bridge_upstream_duration_seconds_count[5m]))
 
   - name: oidc-bridge.health
@@ -110,25 +114,15 @@ groups:
           summary: Rewritten logins of {{ $labels.client_id }} are failing.
           runbook: docs/runbook.md#oidcbridgerewritefailing
       - alert: OidcBridgeNoRewriteSucceeds
-        # For apps that a replica cannot judge. A refusal takes a right credential. Other failures
-        # can be a stranger's, so they count only for an app that worked until it was rewritten.
+        # For an app with too few people for its check to end.
         expr: |
-          (
-            sum by (cluster, namespace, job, client_id) (
-              (oidc_bridge_rollout_logins_total{side="rewritten", ending="refused"} unless last_over_time(oidc_bridge_rollout_logins_total[5m] offset 1d))
-              or increase(oidc_bridge_rollout_logins_total{side="rewritten", ending="refused"}[1d])
-            ) >= 3
-            unless on (cluster, namespace, job, client_id) (
-              increase(oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"}[1d]) > 0
-              or (oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"} > 0 unless last_over_time(oidc_bridge_rollout_logins_total[5m] offset 1d))
-            )
-            or
-            sum by (cluster, namespace, job, client_id) (oidc_bridge_rollout_logins_total{side="rewritten", ending="failed"}) >= 10
-            and on (cluster, namespace, job, client_id) last_over_time(oidc_bridge_rollout_logins_total{side="forwarded", ending="succeeded"}[1d]) > 0
-            unless on (cluster, namespace, job, client_id) last_over_time(oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"}[1d]) > 0
+          group by (cluster, namespace, job, client_id) (oidc_bridge_client_health{health="checking"})
+          and on (cluster, namespace, job, client_id) oidc_bridge_rollout_logins_total{side="rewritten"}
+          unless on (cluster, namespace, job, client_id) (
+            increase(oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"}[1d]) > 0
+            or (oidc_bridge_rollout_logins_total{side="rewritten", ending="succeeded"} > 0 unless last_over_time(oidc_bridge_rollout_logins_total[5m] offset 1d))
+            or oidc_bridge_rewrite_failing == 1
           )
-          and on (cluster, namespace, job, client_id) oidc_bridge_client_mode{mode="rewrite"}
-          unless on (cluster, namespace, job, client_id) oidc_bridge_rewrite_failing == 1
         for: 5m
         labels: { severity: warning }
         annotations:
@@ -220,13 +214,35 @@ groups:
       # for 30 days without reading 30 days of samples.
       - record: job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max
         expr: |
-          max by (cluster, namespace, job, client_id, kind, trait) (
+          max by (cluster, namespace, job, client_id, kind, trait, detail) (
             max_over_time(oidc_bridge_client_trait_last_seen_timestamp_seconds{kind=~"old_claim|new_claim|dropped_claim|new_algorithm"}[1h])
-            or max_over_time(oidc_bridge_client_observation{kind=~"rare_claim|uneven_claim|new_claim_crowd"}[1h])
+            or max_over_time(oidc_bridge_client_observation{kind=~"rare_claim|new_claim_crowd|claim_limit|first_claim_limit"}[1h])
             or last_over_time(job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max[1d])
           ) > time() - 30 * 86400
-      # A claim that only rare calls brought does not count. One that came is lost again once it is
-      # dropped, or once five people in a row lack it though everybody had it.
+      # The proxy says after how many people in a row each claim is lost, in the label `detail`. Here
+      # each such limit gets the time at which its claim last came, or 0.
+      - record: job_client:oidc_bridge_claim_last_seen_timestamp_seconds:by_limit
+        expr: |
+          max by (cluster, namespace, job, client_id, trait, detail) (
+            0 * job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="claim_limit"}
+            + on (cluster, namespace, job, client_id, trait) group_left ()
+            job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
+            or on (cluster, namespace, job, client_id, trait)
+            0 * job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="first_claim_limit"}
+          )
+      # `new_claim_crowd` is the time since which the proxy has answered that many people.
+      - record: job_client:oidc_bridge_claim_within_limit:info
+        expr: |
+          group by (cluster, namespace, job, client_id, trait) (
+            job_client:oidc_bridge_claim_last_seen_timestamp_seconds:by_limit
+            unless
+              job_client:oidc_bridge_claim_last_seen_timestamp_seconds:by_limit
+              < on (cluster, namespace, job, client_id, detail) group_left ()
+              label_replace(job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim_crowd"}, "detail", "$1", "trait", "(.*)")
+            or
+              job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
+              unless on (cluster, namespace, job, client_id, trait) job_client:oidc_bridge_claim_last_seen_timestamp_seconds:by_limit
+          )
       - record: job_client:oidc_bridge_lost_claim:info
         expr: |
           group by (cluster, namespace, job, client_id, trait) (
@@ -241,18 +257,11 @@ groups:
             and on (cluster, namespace, job, client_id)
               job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_algorithm"}
             unless on (cluster, namespace, job, client_id, trait) (
-              job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
-              unless
+              job_client:oidc_bridge_claim_within_limit:info
+              unless on (cluster, namespace, job, client_id, trait)
                 job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
                 < on (cluster, namespace, job, client_id, trait) group_left ()
                 job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="dropped_claim"}
-              unless (
-                job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim"}
-                < on (cluster, namespace, job, client_id) group_left ()
-                job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="new_claim_crowd", trait="5"}
-                unless on (cluster, namespace, job, client_id, trait)
-                  job_client:oidc_bridge_client_trait_last_seen_timestamp_seconds:max{kind="uneven_claim"}
-              )
             )
             unless on (cluster, namespace, job, client_id, trait) last_over_time(oidc_bridge_client_not_needed_info[10m])
           )

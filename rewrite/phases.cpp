@@ -110,11 +110,9 @@ void read_subject(Call& call) {
   call.client = call.policy.find_client(call.subject.client_id);
 }
 
-void decide(Call& call, bool client_is_retreating) {
+void decide(Call& call) {
   if (call.route != Route::legacy && call.route != Route::start) return;
-  Case made = case_of(call);
-  made.retreating = client_is_retreating && is_rewritable_login(call);
-  call.decision = decide(call.policy, made, call.now);
+  call.decision = decide(call.policy, case_of(call), call.now);
 }
 
 bool is_streamed(const Call& call) {
@@ -123,7 +121,10 @@ bool is_streamed(const Call& call) {
                        .any_client = true,
                        .any_user = true,
                        .any_software = true};
-    return possible_modes(call.policy, anyones, call.now).is_only(Mode::observe);
+    // A paused call must work with the old endpoint off, and so must its preflight.
+    return std::ranges::all_of(
+        possible_modes(call.policy, anyones, call.now).decisions,
+        [](const Decision& its) { return its.mode == Mode::observe && !its.is_rollback(); });
   }
   if (call.route == Route::userinfo) return !call.body_read;
   if (call.route == Route::revoke) return false;

@@ -13,7 +13,7 @@ void classify(Call& call);
 void read_subject(Call& call);
 
 // Sets the decision of a legacy call. A request for a code gets that of the login to come.
-void decide(Call& call, bool client_is_retreating = false);
+void decide(Call& call);
 
 // Whether the call goes to the tenant with its reply streamed back, rather than through a flow.
 bool is_streamed(const Call& call);

@@ -140,7 +140,7 @@ export const migration = dashboard({
         { title: "Rewritten", ...share, query: named(shareOfLogins(total, 'side="rewritten"')) },
         { title: "Rewritten OK", ...share, query: named(successOf(total, "rewritten")) },
         { title: "Forwarded OK", ...share, query: named(successOf(total, "forwarded")) },
-        { title: "Retreats", query: named(total(metric("retreats_total"), "client_id")) },
+        { title: "Rollbacks", query: named(total(metric("retreats_total"), "client_id")) },
         { title: "Failing now", unit: "bool_yes_no", noValue: "not known", query: named(failing) },
       ],
     }),
@@ -164,7 +164,7 @@ export const migration = dashboard({
     }),
     graph({
       title: "Share rewritten",
-      description: "Of each client's legacy logins. A dip is a retreat, or a step back.",
+      description: "Of each client's legacy logins. A dip is a check, a rollback, or a step back.",
       unit: "percentunit",
       width: 8,
       queries: {
@@ -183,7 +183,7 @@ export const migration = dashboard({
       },
     }),
     graph({
-      title: "Replicas in retreat",
+      title: "Replicas rolled back",
       description: "They forward a client's logins, since its rewritten ones were failing.",
       unit: "none",
       width: 8,

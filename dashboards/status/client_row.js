@@ -1,6 +1,16 @@
 // One client: its row, and the details that it opens to.
 import { element, isolated, tagged, withCode } from "./dom.js";
-import { losesLogins, obstacleOf, OBSTACLES, STANDINGS, standingOf, toneOf } from "./standing.js";
+import {
+  isBeingChecked,
+  isHurting,
+  losesClaims,
+  losesLogins,
+  obstacleOf,
+  OBSTACLES,
+  STANDINGS,
+  standingOf,
+  toneOf,
+} from "./standing.js";
 import { counted, headCount, number, percent, reach, relative, utc } from "./words.js";
 
 /**
@@ -20,11 +30,10 @@ export const COLUMNS = [
   "Next step",
 ];
 
-/** A plan knows nothing of an outage, or of the time before this replica started. */
+/** A plan knows nothing of the time before this replica started. */
 export function nextStepOf(/** @type {Client} */ client) {
-  const { last_logins_failing: last, stage } = client;
-  if (last && losesLogins(client) && !client.rewrite_failing)
-    return `Find out why its logins fail: look up \`${last.reason}\` in the log and the troubleshooting page.`;
+  const { stage } = client;
+  if (losesLogins(client)) return client.next_step;
   if (!client.known) return "If this id is yours, list it in the config.";
   if (stage === "unseen")
     return "Nothing yet: it has made no legacy call since this replica started.";
@@ -57,6 +66,7 @@ function callItems(client, status) {
   const { calls, succeeded, rejected, last_call, legacy_share, rewrite_failed_at } = client;
   return [
     `${counted(calls, "legacy call")}, of which ${number(succeeded)} succeeded`,
+    `The health of its rewritten calls is ${client.health}`,
     rejected > 0 && `${counted(rejected, "call")} rejected`,
     counted(client.modern_calls, "modern call"),
     legacy_share !== null && `${percent(legacy_share)} of logins are legacy`,
@@ -69,10 +79,7 @@ function callItems(client, status) {
 /** @type {(client: Client, status: Status) => Element} */
 function detailsOf(client, status) {
   const { sdks, user_agents, old_refresh_token_people: holders, people_doubt } = client;
-  const state =
-    client.state === "ready" && losesLogins(client)
-      ? "in doubt, while its logins fail"
-      : client.state.replace("_", " ");
+  const state = client.state.replace("_", " ");
   return element(
     "div.details",
     list("Plan", [
@@ -116,9 +123,9 @@ function detailsOf(client, status) {
 /** Nothing where the stage says it all. */
 function noteOnStage(/** @type {Client} */ client) {
   const { modes, stage } = client;
-  if (client.retreat_until) return "in retreat";
-  if (standingOf(client) === "failing" && stage !== "failing" && !losesLogins(client))
-    return "loses claims";
+  if (client.retreat_until) return "rolled back";
+  if (isBeingChecked(client)) return "checking its logins";
+  if (losesClaims(client)) return "loses claims";
   const usual = { observed: "observe", rewritten: "rewrite", rejected: "reject" }[stage];
   return modes.join() === usual ? "" : modes.join(" + ");
 }
@@ -143,7 +150,7 @@ export function clientRows(client, status, isOpen) {
     [element("span.step", ...withCode(nextStepOf(client)))],
   ];
   return tagged(
-    `tbody.${toneOf(standing)}${isOpen ? ".open" : ""}`,
+    `tbody.${isHurting(client) ? "bad" : toneOf(standing)}${isOpen ? ".open" : ""}`,
     { "data-key": id },
     element(
       "tr.row",

@@ -1,6 +1,6 @@
 // The top of the page: who is being hurt now.
 import { byId, element, isolated, tagged, update, withCode } from "./dom.js";
-import { isHurting, losesClaims } from "./standing.js";
+import { isBeingChecked, isHurting, losesClaims } from "./standing.js";
 import { counted, linkTo, number, relative, someOf, utc } from "./words.js";
 
 /**
@@ -35,12 +35,12 @@ function clientItem(client, now) {
     retreat &&
       element(
         "span",
-        `This replica is in retreat, and forwards the rollout's logins until ${utc(retreat)}. `,
+        `This replica has rolled back, and forwards its calls until ${utc(retreat)}. `,
       ),
     last &&
       element(
         "span",
-        `${last.failed} of its last ${last.of} logins failed, the latest ${relative(last.at, now)} by `,
+        `${last.failed} of its last ${last.of} rewritten calls failed, the latest ${relative(last.at, now)} by `,
         element("code", last.reason),
         ". ",
       ),
@@ -73,6 +73,8 @@ function rejectionItems({ schedule, traffic, now }) {
     .filter(({ from }) => Date.parse(from) >= since)
     .reduce((sum, bucket) => sum + bucket.rejected, 0);
   return [
+    schedule.paused &&
+      item("paused", "warning", "legacy.paused is on, for ", isolated(schedule.paused), "."),
     schedule.brownout_until &&
       item(
         "brownout",
@@ -119,11 +121,19 @@ function headlineOf({ reload, carried_traffic }, hurting, warned) {
  */
 export function drawHurts(status, { isStale, restart }) {
   const hurting = status.clients.filter(isHurting);
+  const checked = status.clients.filter(isBeingChecked);
   const more = hurting.length - CLIENTS_SHOWN;
   const items = [
     ...hurting.slice(0, CLIENTS_SHOWN).map((client) => clientItem(client, status.now)),
-    more > 0 &&
-      item("more", "bad", tagged("a", { href: "#filter=failing" }, `and ${number(more)} more`)),
+    more > 0 && item("more", "bad", tagged("a", { href: "#clients" }, `and ${number(more)} more`)),
+    checked.length > 0 &&
+      item(
+        "checking",
+        "warning",
+        "Fewer calls are served than usual, and the proxy is checking why: ",
+        someOf(checked),
+        ".",
+      ),
     ...configItems(status),
     ...rejectionItems(status),
     restart && restartItem(restart, status),

@@ -27,18 +27,17 @@ export const losesClaims = ({ lost_claims, modes }) =>
   lost_claims.length > 0 && modes.includes("rewrite");
 
 /** @param {Client} client */
-export const losesLogins = (client) =>
-  client.stage !== "rejected" &&
-  Boolean(client.rewrite_failing || client.retreat_until || client.last_logins_failing);
+export const losesLogins = ({ health }) => health === "failing";
+
+/** @param {Client} client */
+export const isBeingChecked = ({ health }) => health === "checking";
 
 /** @param {Client} client */
 export const isHurting = (client) => losesLogins(client) || losesClaims(client);
 
 /** @param {Client} client */
 export function standingOf(client) {
-  if (isHurting(client)) return "failing";
-  if (!client.known) return "unverified";
-  return client.stage;
+  return client.known || client.stage === "failing" ? client.stage : "unverified";
 }
 
 /** The plan's state, if it stands in the way of a client that still calls. */
@@ -55,8 +54,9 @@ const collator = new Intl.Collator("en", { numeric: true });
 export const mostUrgentFirst = (/** @type {Client[]} */ clients) =>
   [...clients].sort(
     (a, b) =>
+      Number(isHurting(b)) - Number(isHurting(a)) ||
+      Number(isBeingChecked(b)) - Number(isBeingChecked(a)) ||
       URGENCY.indexOf(standingOf(a)) - URGENCY.indexOf(standingOf(b)) ||
-      Number(losesLogins(b)) - Number(losesLogins(a)) ||
       Number(!obstacleOf(a)) - Number(!obstacleOf(b)) ||
       collator.compare(a.name || a.client_id, b.name || b.client_id),
   );

@@ -13,6 +13,7 @@ export interface Client {
   ignored: boolean;
   verdict: Verdict;
   state: "blocked" | "needs_changes" | "ready" | "unknown";
+  health: "unknown" | "ok" | "checking" | "failing";
   stage: string;
   next_step: string;
   today: string;
@@ -42,6 +43,8 @@ export interface Client {
 }
 
 export interface Schedule {
+  /** The paused clients, in words. Empty if there are none. */
+  paused: string;
   mode: string;
   rollout: { name: string; effect: string; from: string | null; until: string | null }[];
   sunset: string | null;

@@ -69,7 +69,8 @@ Page route(const Request& request, const Shared& shared, const Settings& setting
             people_pieces(shared.telemetry, settings.policy, from)};
   }
   if (path == "/observations") {
-    return {document(200, "application/json", ""), observation_pieces(shared.telemetry)};
+    return {document(200, "application/json", ""),
+            observation_pieces(shared.telemetry, settings.policy, wall_now())};
   }
   if (path == "/status") {
     const bool brief = first_form_value(request.query(), "traits") == "no";

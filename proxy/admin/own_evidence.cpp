@@ -8,7 +8,7 @@
 namespace bridge {
 namespace {
 
-ClientEvidence evidence_of(const ClientRecord& record, const Client* listed) {
+ClientEvidence evidence_of(const ClientCounts& record, const Client* listed) {
   ClientEvidence evidence;
   if (listed != nullptr) evidence.name = listed->name;
   evidence.known = listed != nullptr || record.accepted;
@@ -18,7 +18,7 @@ ClientEvidence evidence_of(const ClientRecord& record, const Client* listed) {
     evidence.counts.add_legacy(kind.endpoint->name, name_of(kind.action), name_of(kind.outcome),
                                count);
   }
-  evidence.counts.hidden = record.counters[hidden_counter];
+  evidence.counts.hidden = record.hidden;
   for (const auto& [grant, count] : record.modern_grants) evidence.counts.add_modern(grant, count);
   for (const auto& [endpoint, seen] : record.endpoints) {
     evidence.counts.add_incomplete(endpoint->name, seen.incomplete);
@@ -48,14 +48,13 @@ Pieces by_client(std::set<std::string> ids, std::function<Json(const std::string
 }  // namespace
 
 Evidence own_evidence(const Telemetry& telemetry, const Policy& policy, const Period& period) {
-  const ClientStats& stats = telemetry.client_stats;
   Evidence evidence;
   evidence.sources = {"this process"};
   evidence.has_proxy = true;
-  note_start_time(evidence, period, "this replica", stats.clock().started());
-  for (const auto& id : stats.ids(policy)) {
-    Census census = stats.people_of(id, period.from);
-    const ClientRecord record = stats.record_of(id);
+  note_start_time(evidence, period, "this replica", telemetry.clock.started());
+  for (const auto& id : telemetry.clients.ids(policy)) {
+    Census census = telemetry.people_of(id, period.from);
+    const ClientCounts record = telemetry.counts_of(id);
     ClientEvidence& client = evidence.clients[id] = evidence_of(record, policy.find_client(id));
     client.people.census = std::move(census);
     client.people.visits = client.counts.succeeded;
@@ -66,21 +65,23 @@ Evidence own_evidence(const Telemetry& telemetry, const Policy& policy, const Pe
 }
 
 Pieces people_pieces(const Telemetry& telemetry, const Policy& policy, Time from) {
-  const ClientStats& stats = telemetry.client_stats;
-  return by_client(stats.ids(policy), [&stats, from](const std::string& id) {
-    Json people = stats.people_of(id, from).to_json();
-    people.append("hides_people", stats.record_of(id).last_hidden >= from);
+  return by_client(telemetry.clients.ids(policy), [&telemetry, from](const std::string& id) {
+    Json people = telemetry.people_of(id, from).to_json();
+    people.append("hides_people", telemetry.counts_of(id).last_hidden >= from);
     return people;
   });
 }
 
-Pieces observation_pieces(const Telemetry& telemetry) {
-  const auto ids = telemetry.observations.client_ids();
-  return by_client({ids.begin(), ids.end()}, [&telemetry](const std::string& id) {
-    Json client = Json::object({{"failing", telemetry.rollout.health_of(id).failing}});
+Pieces observation_pieces(const Telemetry& telemetry, const Policy& policy, Time now) {
+  const auto ids = telemetry.clients.observed_ids();
+  return by_client({ids.begin(), ids.end()}, [&telemetry, &policy, now](const std::string& id) {
+    const Health health =
+        telemetry.clients.health_of(id, policy, now).value_or(HealthStatus()).health;
+    Json client =
+        Json::object({{"failing", health == Health::failing}, {"health", name_of(health)}});
     if (const auto reason = telemetry.sessions.pause_reason(id); !reason.empty())
       client.append("exchanges_paused", reason);
-    client.append("rows", to_json(rows_of(telemetry.observations.of(id))));
+    client.append("rows", to_json(rows_of(telemetry.clients.observations_of(id))));
     return client;
   });
 }

@@ -14,7 +14,7 @@ Evidence own_evidence(const Telemetry& telemetry, const Policy& policy, const Pe
 // The telemetry must outlive the result.
 Pieces people_pieces(const Telemetry& telemetry, const Policy& policy, Time from);
 
-// /observations: each client's rows, for `plan --admin`. The telemetry must outlive the result.
-Pieces observation_pieces(const Telemetry& telemetry);
+// /observations: each client's rows, for `plan --admin`. Both arguments must outlive the result.
+Pieces observation_pieces(const Telemetry& telemetry, const Policy& policy, Time now);
 
 }  // namespace bridge

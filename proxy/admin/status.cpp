@@ -13,10 +13,10 @@
 namespace bridge {
 namespace {
 
-Json traffic_json(const ClientStats& client_stats, Time now) {
+Json traffic_json(const ClientTable& clients, Time now) {
   Json buckets = Json::array();
-  for (const TrafficBucket& bucket : client_stats.traffic()) {
-    if (bucket.from < now - ClientStats::traffic_window) continue;
+  for (const TrafficBucket& bucket : clients.traffic()) {
+    if (bucket.from < now - ClientTable::traffic_window) continue;
     buckets.push(Json::object({{"from", format_time(bucket.from)},
                                {"legacy", bucket.legacy},
                                {"failed", bucket.failed},
@@ -36,15 +36,12 @@ Json reload_json(const ReloadNotes::Notes& notes) {
 class StatusWriter {
  public:
   StatusWriter(const Telemetry& telemetry, const Settings& settings, Time now, StatusTraits traits)
-      : telemetry_(telemetry),
-        settings_(settings),
-        facts_{settings.policy, now},
-        rollouts_(telemetry.rollout.clients(settings.policy, now)) {
+      : telemetry_(telemetry), settings_(settings), facts_{settings.policy, now} {
     const Period period{now - settings.admin.quiet_for, now};
     report_ =
         judge(own_evidence(telemetry, settings.policy, period), {period, settings.admin.ignore});
     clients_ = std::exchange(report_.clients, {});
-    if (traits == StatusTraits::included) trait_ids_ = telemetry.observations.client_ids();
+    if (traits == StatusTraits::included) trait_ids_ = telemetry.clients.observed_ids();
   }
 
   bool operator()(std::string& out) {
@@ -59,8 +56,8 @@ class StatusWriter {
       out += row_of(clients_[next_]).dump();
     } else {
       const std::string& id = trait_ids_[next_ - clients_.size()];
-      out +=
-          fmt::format("{}:{}", Json(id).dump(), traits_json(telemetry_.observations.of(id)).dump());
+      out += fmt::format("{}:{}", Json(id).dump(),
+                         traits_json(telemetry_.clients.observations_of(id)).dump());
     }
     ++next_;
     return true;
@@ -72,10 +69,10 @@ class StatusWriter {
     const Time now = facts_.now;
     Json summary = to_json(report_);
     summary.append("schedule", schedule_json(settings_.policy, now));
-    summary.append("traffic", traffic_json(telemetry_.client_stats, now));
+    summary.append("traffic", traffic_json(telemetry_.clients, now));
     summary.append("now", format_time(now));
-    summary.append("started", format_time(telemetry_.client_stats.clock().started()));
-    summary.append("run", telemetry_.client_stats.clock().run());
+    summary.append("started", format_time(telemetry_.clock.started()));
+    summary.append("run", telemetry_.clock.run());
     summary.append("upstream", settings_.upstream.url.origin());
     summary.append("config_is_current", telemetry_.meters.last_reload_successful.load());
     summary.append("reload", reload_json(telemetry_.reload_notes.read()));
@@ -88,20 +85,21 @@ class StatusWriter {
   }
 
   Json row_of(const ClientReport& client) {
-    const ClientRecord record = telemetry_.client_stats.record_of(client.id);
-    const auto rollout = rollouts_.find(client.id);
+    const ClientCounts record = telemetry_.counts_of(client.id);
+    const HealthStatus health =
+        telemetry_.clients.health_of(client.id, settings_.policy, facts_.now)
+            .value_or(HealthStatus());
     std::uint64_t modern_calls = 0;
     for (const auto& [grant, count] : record.modern_grants) modern_calls += count;
     Json row = to_json(client);
     row.append("modern_calls", modern_calls);
-    add_rollout_fields(row, record, rollout == rollouts_.end() ? nullptr : &rollout->second,
-                       settings_.policy, facts_.now);
+    add_rollout_fields(row, client.id, record, health, settings_.policy, facts_.now);
 
     if (client.evidence.known && has_secret_beside(settings_, client.id))
       facts_.secret_files.insert(client.id);
-    if (row["rewrite_failing"].is_true()) facts_.failing.insert(client.id);
     facts_.exchanges_paused[client.id] = telemetry_.sessions.pause_reason(client.id);
-    ClientPlan plan = plan_client(facts_, client.id, telemetry_.observations.of(client.id));
+    facts_.health[client.id] = health.health;
+    ClientPlan plan = plan_client(facts_, client.id, telemetry_.clients.observations_of(client.id));
     Situation& situation = plan.situation;
     situation.has_called = client.evidence.last_call.has_value();
     situation.is_quiet = client.evidence.last_call < report_.question.period.from;
@@ -116,7 +114,6 @@ class StatusWriter {
   const Telemetry& telemetry_;
   const Settings& settings_;
   PlanFacts facts_;
-  RolloutStats::Clients rollouts_;
   Report report_;
   std::vector<ClientReport> clients_;
   std::vector<std::string> trait_ids_;

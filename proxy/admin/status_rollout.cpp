@@ -30,12 +30,12 @@ Json logins_json(const LoginCounts& counts) {
   return sides;
 }
 
-Json failing_json(const LastLogins& logins, bool client_is_known, Time now) {
-  if (!logins.are_failing(client_is_known, now)) return {};
-  return Json::object({{"failed", logins.failures()},
-                       {"of", logins.count()},
-                       {"reason", logins.reason()},
-                       {"at", format_time(logins.failed_at())}});
+Json trouble_json(const HealthStatus& health) {
+  if (health.health < Health::checking) return {};
+  return Json::object({{"failed", health.failures},
+                       {"of", health.calls},
+                       {"reason", health.trouble},
+                       {"at", format_time(health.last_failure)}});
 }
 
 }  // namespace
@@ -66,6 +66,7 @@ Json schedule_json(const Policy& policy, Time now) {
     endpoints.push(std::move(row));
   }
   return Json::object({{"mode", name_of(legacy.mode)},
+                       {"paused", describe_pause(legacy)},
                        {"rollout", std::move(rollout)},
                        {"sunset", json_time(legacy.sunset)},
                        {"reject_percent", legacy.reject_percent},
@@ -76,23 +77,20 @@ Json schedule_json(const Policy& policy, Time now) {
                        {"still_served", Json::array_of(still_served(policy, now))}});
 }
 
-void add_rollout_fields(Json& row, const ClientRecord& record, const ClientRollout* rollout,
-                        const Policy& policy, Time now) {
-  static const ClientRollout unwatched;
-  const ClientRollout& its = rollout != nullptr ? *rollout : unwatched;
-  const std::string id(row["client_id"].string());
+void add_rollout_fields(Json& row, const std::string& id, const ClientCounts& record,
+                        const HealthStatus& health, const Policy& policy, Time now) {
   std::uint64_t rejected = record.rejected_starts;
   for (const auto& [kind, count] : record.calls)
     rejected += kind.outcome == Outcome::rejected ? count : 0;
 
   add_modes(row, modes_of(policy, id, record.endpoints_called(), now));
   row.append("rejected", rejected);
-  row.append("logins_since_reload", logins_json(its.logins_since_reload));
-  row.append("last_logins_failing", failing_json(record.last_logins, row["known"].is_true(), now));
-  row.append("rewrite_failing", its.health.failing);
-  row.append("rewrite_failed_at", json_time(its.health.failed_at));
-  row.append("rewrite_failure", its.health.reason);
-  row.append("retreat_until", json_time(its.health.retreat_until));
+  row.append("logins_since_reload", logins_json(record.logins_since_reload));
+  row.append("last_logins_failing", trouble_json(health));
+  row.append("rewrite_failing", health.health == Health::failing);
+  row.append("rewrite_failed_at", json_time(health.failed_at));
+  row.append("rewrite_failure", health.reason);
+  row.append("retreat_until", json_time(health.rollback_until));
 }
 
 }  // namespace bridge

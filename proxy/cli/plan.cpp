@@ -44,7 +44,7 @@ Observed gather(const PlanOptions& options, const Settings& settings, Time now,
   for (Observed& found : read_together(sources, faults)) {
     all.clients.merge(found.clients);
     for (const auto& [id, seen] : found.clients) merge(seen, all.clients[id]);
-    all.failing.merge(found.failing);
+    for (const auto& [id, health] : found.health) all.health[id] = std::max(all.health[id], health);
     all.exchanges_paused.merge(found.exchanges_paused);
   }
   return all;
@@ -91,7 +91,7 @@ Exit plan(const ConfigSource& source, const PlanOptions& options) {
                         tenant_settings_of(*snapshot, options.tenant_token_file, faults),
                         secrets_beside(snapshot->settings, observed.clients),
                         snapshot->settings.admin.quiet_for,
-                        observed.failing,
+                        observed.health,
                         observed.exchanges_paused};
   Plan made = make_plan(facts, observed.clients);
   for (const auto& fault : faults) made.faults.push_back(printable(fault, 1000));

@@ -49,7 +49,7 @@ void Reloader::reload() {
   if (succeeded) {
     publish_(current_);
     const Settings& settings = current_->settings;
-    telemetry_.rollout.start_afresh(settings.policy);
+    telemetry_.clients.use(settings.policy, wall_now());
     telemetry_.log.set_level(settings.log.level);
     telemetry_.log.event(
         LogLevel::info, "config reloaded",

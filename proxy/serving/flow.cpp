@@ -3,6 +3,7 @@
 #include "proxy/upstream/fetch.hpp"
 #include "rewrite/exchange/repetition.hpp"
 #include "rewrite/exchange/replies.hpp"
+#include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/phases.hpp"
 
 namespace bridge {
@@ -52,6 +53,8 @@ Task<Step> ask_tenant(const RequestContext& context, Ask& ask, Admission& admiss
   if (exchange.is_abandoned()) co_return caller_gone();
   if (!result)
     context.worker.shared().telemetry.record_tenant_fault(result.error(), exchange.detail());
+  if (result && result->status >= 500 && TenantError::of(*result).is_refusal())
+    ++context.worker.shared().telemetry.meters.upstream.refusals_as_5xx;
   call.now = wall_now();
   co_return ask.then(call, result);
 }

@@ -48,8 +48,8 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
     co_await context.refuse(*fault);
     co_return inbound.next();
   }
-  if (auto answer = early_answer(context, peer.address)) {
-    co_await context.send(*answer);
+  if (auto early = early_answer(context, peer.address)) {
+    co_await context.send(*early);
     co_return inbound.next();
   }
   worker.shared().note_request(started, settings.limits.pool_warm_for);
@@ -72,23 +72,24 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   if (fault == HttpFault::no_memory) telemetry.record_refusal(name_of(*fault), peer.address);
 
   // Decide
-  decide(call, telemetry.rollout.is_retreating(call));
+  decide(call);
+  telemetry.clients.steer(call);
 
   // Translate and exchange, then reply
   CallResult result;
+  std::optional<Answer> answer;
   if (fault) {
     result = co_await context.refuse(*fault);
   } else if (is_streamed(call)) {
     result = co_await pass_through(context);
   } else {
-    Answer answer = co_await run_flow(context);
-    result = co_await context.send(answer);
-    worker.shared().sessions.after_answer(call, answer);
-    result.person = telemetry.learn(call, answer, settings.limits);
+    answer = co_await run_flow(context);
+    result = co_await context.send(*answer);
+    worker.shared().sessions.after_answer(call, *answer);
   }
 
   // Record
-  telemetry.record(call, std::move(result), steady_now() - started, settings);
+  telemetry.record(call, result, answer ? &*answer : nullptr, steady_now() - started, settings);
   co_return inbound.next();
 }
 

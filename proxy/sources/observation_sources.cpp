@@ -110,7 +110,7 @@ Observed fetch_observations(const Url& admin, Progress& progress) {
     if (!json["clients"].is_object()) throw SourceError("it is not an oidc-bridge admin listener");
     for (const auto& [id, its] : json["clients"].members()) {
       add_rows(its["rows"], observed.clients[id]);
-      if (its["failing"].is_true()) observed.failing.insert(id);
+      observed.health[id] = health_in(its["health"].string(), its["failing"].is_true());
       if (const auto reason = its["exchanges_paused"].string(); is_word(reason, "_"))
         observed.exchanges_paused[id] = reason;
     }
@@ -136,7 +136,7 @@ Observed fetch_observations(Prometheus& store, Time now, Progress& progress) {
   }
   for (const auto& [key, lasting] : by_client_and_kind)
     add_steadiest(key.second, lasting, observed.clients[key.first]);
-  observed.failing = read_failing_clients(store, now, progress);
+  observed.health = read_health(store, now, progress);
   for (const Series& found :
        store.query(store.select("oidc_bridge_session_exchanges_paused"), now)) {
     if (is_word(found.label("reason"), "_"))

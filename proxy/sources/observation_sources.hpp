@@ -1,6 +1,7 @@
 // Fetches observations from replicas and from Prometheus. Each call may throw SourceError.
 #pragma once
 
+#include "proxy/migration/clients/health/health.hpp"
 #include "proxy/migration/clients/observations/observations.hpp"
 #include "proxy/sources/prometheus.hpp"
 
@@ -8,8 +9,7 @@ namespace bridge {
 
 struct Observed {
   ObservationsByClient clients;
-  // Those whose rewritten logins are failing now.
-  NameSet failing;
+  HealthByClient health;
   // Why, for each client whose exchanges for kept sessions are paused.
   std::map<std::string, std::string> exchanges_paused;
 };

@@ -190,7 +190,9 @@ void read_present(Prometheus& store, const std::string& matchers, Time now, Targ
   Process& process = target.processes.back();
   if (now - process.scraped.until > within_reach + (2 * target.interval)) return;
   const auto query = fmt::format(
-      "{} or {}", marked("client_mode", fmt::format("oidc_bridge_client_mode{{{}}}", matchers)),
+      "{} or {} or {}",
+      marked("client_mode", fmt::format("oidc_bridge_client_mode{{{}}}", matchers)),
+      marked("health", fmt::format("oidc_bridge_client_health{{{}}}", matchers)),
       marked("failing", fmt::format("oidc_bridge_rewrite_failing{{{}}} > 0", matchers)));
   for (const Series& series :
        store.query(query, std::min(now, process.scraped.until + within_reach))) {
@@ -198,7 +200,9 @@ void read_present(Prometheus& store, const std::string& matchers, Time now, Targ
     if (series.label("read_from") == "client_mode") {
       client.modes.insert(own_label(series, "mode"));
     } else {
-      client.is_failing = true;
+      const bool is_failing = series.label("read_from") == "failing";
+      client.health = std::max(
+          client.health, health_in(is_failing ? "" : own_label(series, "health"), is_failing));
     }
   }
 }

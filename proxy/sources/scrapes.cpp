@@ -82,17 +82,17 @@ class ScrapeReader {
     return std::move(history_);
   }
 
-  NameSet failing_clients() && {
+  HealthByClient health() && {
     find_processes();
-    NameSet failing;
+    HealthByClient worst;
     for (auto& [labels, target] : history_.targets) {
       if (target.processes.empty()) continue;
       read_present(store_, windows_.matchers_for(labels), period_.until, target);
       for (const auto& [id, client] : target.processes.back().last.clients) {
-        if (client.is_failing) failing.insert(id);
+        worst[id] = std::max(worst[id], client.health);
       }
     }
-    return failing;
+    return worst;
   }
 
  private:
@@ -275,8 +275,8 @@ ScrapeHistory read_scrapes(Prometheus& store, const Period& period, Progress& pr
   return ScrapeReader(store, period, progress).read();
 }
 
-NameSet read_failing_clients(Prometheus& store, Time now, Progress& progress) {
-  return ScrapeReader(store, {now, now}, progress).failing_clients();
+HealthByClient read_health(Prometheus& store, Time now, Progress& progress) {
+  return ScrapeReader(store, {now, now}, progress).health();
 }
 
 }  // namespace bridge

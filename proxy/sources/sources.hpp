@@ -20,8 +20,8 @@ Evidence read_admin(const Url& base, const Period& period, Progress& progress);
 
 // Throws SourceError.
 ScrapeHistory read_scrapes(Prometheus& store, const Period& period, Progress& progress);
-// Those whose rewritten logins failed at the last scrape of a replica that still runs.
-NameSet read_failing_clients(Prometheus& store, Time now, Progress& progress);
+// The worst, at the last scrape of each replica that still runs.
+HealthByClient read_health(Prometheus& store, Time now, Progress& progress);
 
 // A file that cannot be read to its end is a fault in the log.
 void read_log_file(const std::filesystem::path& path, TenantLog& log, Progress& progress);

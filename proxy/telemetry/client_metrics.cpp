@@ -1,6 +1,6 @@
 #include "proxy/telemetry/client_metrics.hpp"
 
-#include "proxy/migration/clients/observations/rows.hpp"
+#include "proxy/migration/clients/observations/lost_claims.hpp"
 #include "proxy/telemetry/metrics_page.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/modes/decide.hpp"
@@ -10,9 +10,10 @@ namespace {
 
 // What a metric may ask about a client.
 struct ClientView {
-  [[nodiscard]] ClientRecord record() const { return telemetry.client_stats.record_of(id); }
-  [[nodiscard]] Census people() const {
-    return telemetry.client_stats.people_of(id, now - people_window);
+  [[nodiscard]] ClientCounts record() const { return telemetry.counts_of(id); }
+  [[nodiscard]] Census people() const { return telemetry.people_of(id, now - people_window); }
+  [[nodiscard]] std::optional<HealthStatus> health() const {
+    return telemetry.clients.health_of(id, policy, now);
   }
   [[nodiscard]] const Client* listed() const { return policy.find_client(id); }
 
@@ -61,6 +62,28 @@ std::optional<std::uint64_t> unless_zero(std::uint64_t count) {
   return count > 0 ? std::optional(count) : std::nullopt;
 }
 
+// Writes one figure of a rollback, wherever there can be one.
+template <class Figure>
+auto of_rollbacks(Figure figure) {
+  return [figure](const ClientView& client, MetricFamily& out) {
+    const auto health = client.health();
+    if (health && (!client.policy.legacy.rollout.empty() || health->rollbacks > 0))
+      out.add(figure(*health));
+  };
+}
+
+void write_logins(const ClientView& client, MetricFamily& out) {
+  if (!client.health()) return;
+  const LoginCounts logins = client.record().logins;
+  for (const Treatment side : treatments) {
+    // A side's series are born together, so that its first failure is an increase.
+    if (std::ranges::all_of(endings, [&](Ending its) { return logins.of(side, its) == 0; }))
+      continue;
+    for (const Ending ending : endings)
+      out.add(logins.of(side, ending), {{"side", name_of(side)}, {"ending", name_of(ending)}});
+  }
+}
+
 void write_series_counts(const ClientView& client, MetricFamily& out) {
   if (client.record().endpoints.empty()) return;
   const Census census = client.people();
@@ -86,14 +109,16 @@ void write_registers(const ClientView& client, MetricFamily& out) {
 }
 
 void write_traits(const ClientView& client, MetricFamily& out) {
-  for (const ObservationRow& row : rows_of(client.telemetry.observations.of(client.id))) {
+  for (const ObservationRow& row : rows_of(client.telemetry.clients.observations_of(client.id))) {
     if (row.is_trait()) out.add(row.value, {{"kind", row.kind}, {"trait", row.name}});
   }
 }
 
 void write_observations(const ClientView& client, MetricFamily& out) {
-  const Observations seen = client.telemetry.observations.of(client.id);
-  for (const auto& rows : {rows_of(seen), rows_for_alerts(seen)}) {
+  const Observations seen = client.telemetry.clients.observations_of(client.id);
+  const Client* const listed = client.listed();
+  const auto recorded = listed != nullptr ? listed->old_claims : std::vector<std::string>();
+  for (const auto& rows : {rows_of(seen), rows_for_alerts(seen, recorded)}) {
     for (const ObservationRow& row : rows) {
       if (!row.is_trait())
         out.add(row.value, {{"kind", row.kind}, {"trait", row.name}, {"detail", row.detail}});
@@ -103,8 +128,8 @@ void write_observations(const ClientView& client, MetricFamily& out) {
 
 // A store cannot merge packed registers, so each run of a process has series of its own.
 void write_observed_people(const ClientView& client, MetricFamily& out) {
-  const auto run = std::to_string(client.telemetry.client_stats.clock().run());
-  const Observations seen = client.telemetry.observations.of(client.id);
+  const auto run = std::to_string(client.telemetry.clock.run());
+  const Observations seen = client.telemetry.clients.observations_of(client.id);
   for (const ObservationRow& row : rows_of(seen)) {
     const PackedSketch words = packed(row.people);
     for (std::size_t i = 0; i < words.size(); ++i) {
@@ -122,6 +147,24 @@ std::vector<PerClientMetric> per_client_metrics() {
   constexpr auto gauge = prometheus::MetricType::Gauge;
   using View = const ClientView&;
   std::vector<PerClientMetric> metrics{
+      {gauge, "client_health", "A client's health on this replica.",
+       [](View client, MetricFamily& out) {
+         if (const auto its = client.health()) out.add(1, {{"health", name_of(its->health)}});
+       }},
+      {gauge, "rewrite_failing", "1 while a client's health is failing.",
+       [](View client, MetricFamily& out) {
+         if (const auto its = client.health()) out.add(its->health == Health::failing);
+       }},
+      {gauge, "retreating", "1 while this replica has rolled a client back.",
+       of_rollbacks([](const HealthStatus& its) { return its.rollback_until.has_value(); })},
+      {counter, "retreats_total", "Rollbacks of a client's rollout.",
+       of_rollbacks([](const HealthStatus& its) { return its.rollbacks; })},
+      {counter, "rollout_logins_total", "Legacy logins by their side and their ending.",
+       write_logins},
+      {counter, "misconfigured_refreshes_total",
+       "Refreshes that only the old endpoint served, for want of a setting.",
+       by_endpoint(
+           [](const EndpointCounts& seen) { return unless_zero(seen.misconfigured_renewals); })},
       {counter, "legacy_requests_total", "Calls to legacy endpoints.",
        [](View client, MetricFamily& out) {
          for (const auto& [kind, count] : client.record().calls) {
@@ -137,20 +180,20 @@ std::vector<PerClientMetric> per_client_metrics() {
        }},
       {counter, "legacy_incomplete_requests_total",
        "Legacy calls that lack what any real client sends.",
-       by_endpoint([](const EndpointRecord& seen) { return unless_zero(seen.incomplete); })},
+       by_endpoint([](const EndpointCounts& seen) { return unless_zero(seen.incomplete); })},
       {gauge, "legacy_last_seen_timestamp_seconds",
        "Time of the last legacy call, previews and incomplete calls aside.",
-       by_endpoint([](const EndpointRecord& seen) { return seen.last_seen; })},
+       by_endpoint([](const EndpointCounts& seen) { return seen.last_seen; })},
       {gauge, "legacy_last_forwarded_timestamp_seconds",
        "Time of the last call that needed the tenant's old endpoints.",
        [](View client, MetricFamily& out) { out.add(client.record().last_forwarded()); }},
       {gauge, "endpoint_last_forwarded_timestamp_seconds",
        "Time of the last call that needed this old endpoint of the tenant's, or 0.",
-       by_endpoint([](const EndpointRecord& seen) {
+       by_endpoint([](const EndpointCounts& seen) {
          return std::optional(seen.last_forwarded.value_or(Time()));
        })},
       {counter, "fallbacks_total", "Calls forwarded to the old endpoint after their grant failed.",
-       by_endpoint([](const EndpointRecord& seen) { return seen.fallbacks; })},
+       by_endpoint([](const EndpointCounts& seen) { return seen.fallbacks; })},
       {counter, "modern_requests_total", "Calls that already use /oauth/token.",
        [](View client, MetricFamily& out) {
          for (const auto& [grant, count] : client.record().modern_grants)
@@ -192,18 +235,24 @@ std::vector<PerClientMetric> per_client_metrics() {
       {gauge, "people_last_seen_timestamp_seconds",
        "Time of the last legacy call that named a person, or 0.",
        [](View client, MetricFamily& out) {
-         const ClientRecord record = client.record();
+         const ClientCounts record = client.record();
          if (!record.endpoints.empty()) out.add(std::optional(record.last_person.value_or(Time())));
        }},
       {gauge, "people_series", "How many registers are set, so that dropped series are noticed.",
        write_series_counts},
       {gauge, "people_register", "A register of the HyperLogLog of the last day's people.",
        write_registers},
+      {counter, "people_hidden_requests_total",
+       "Legacy calls that named no person, and may have had one.",
+       [](View client, MetricFamily& out) {
+         const ClientCounts record = client.record();
+         if (record.hidden > 0 || !record.endpoints.empty()) out.add(record.hidden);
+       }},
   };
   for (std::size_t i = 0; i < client_counters.size(); ++i) {
     const ClientCounter& row = client_counters.at(i);
     metrics.push_back({counter, row.name, row.help, [i, &row](View client, MetricFamily& out) {
-                         const ClientRecord record = client.record();
+                         const ClientCounts record = client.record();
                          const std::uint64_t count = record.counters.at(i);
                          if (count > 0 || (row.starts_at_zero && !record.endpoints.empty()))
                            out.add(count);
@@ -216,9 +265,9 @@ class ClientMetricsWriter {
  public:
   ClientMetricsWriter(const Telemetry& telemetry, const Policy& policy, Time now)
       : telemetry_(telemetry), policy_(policy), now_(now) {
-    const std::set<std::string> ids = telemetry.client_stats.ids(policy);
+    const std::set<std::string> ids = telemetry.clients.ids(policy);
     ids_.assign(ids.begin(), ids.end());
-    for (auto& id : telemetry.observations.client_ids()) {
+    for (auto& id : telemetry.clients.observed_ids()) {
       if (!ids.contains(id)) ids_.push_back(std::move(id));
     }
     counted_ = ids.size();

@@ -3,7 +3,6 @@
 #include "proxy/telemetry/client_metrics.hpp"
 #include "proxy/telemetry/metrics_page.hpp"
 #include "proxy/telemetry/process.hpp"
-#include "proxy/telemetry/rollout_metrics.hpp"
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/modes/decide.hpp"
 
@@ -64,6 +63,9 @@ void add_upstream(MetricsPage& page, const Meters& meters) {
   for (std::size_t i = 0; i < StatusCounters::names.size(); ++i) {
     replies.add(upstream.replies.by_class.at(i), {{"status", StatusCounters::names.at(i)}});
   }
+  page.counter("upstream_refusals_total",
+               "The 5xx replies to legacy calls that were refusals, such as an Action's denial.")
+      .add(upstream.refusals_as_5xx);
   auto faults = page.counter("upstream_faults_total",
                              "Exchanges with the tenant that brought no whole reply.");
   for (std::size_t i = 0; i < names_of<TenantFault>.size(); ++i) {
@@ -106,7 +108,7 @@ void add_process(MetricsPage& page, const Telemetry& telemetry, const Settings& 
   page.counter("log_dropped_lines_total", "Log lines lost because the log was not read.")
       .add(telemetry.log.dropped_lines());
 
-  const ProcessClock& clock = telemetry.client_stats.clock();
+  const ProcessClock& clock = telemetry.clock;
   const auto run = std::to_string(clock.run());
   page.gauge("build_info", "The program's version.").add(1, {{"version", program_version()}});
   page.gauge("process_info", "Tells one run of the process from the next.").add(1, {{"run", run}});
@@ -127,7 +129,10 @@ Pieces metrics_pieces(const Telemetry& telemetry, const Settings& settings, Time
   // them.
   MetricsPage page;
   add_schedule(page, settings.policy, now);
-  add_rollout(page, telemetry.rollout, settings.policy, now);
+  auto calls =
+      page.counter("rollout_calls_total", "Legacy calls by the rollout rule that decided.");
+  for (const auto& [name, count] : telemetry.clients.rule_calls(settings.policy))
+    calls.add(count, {{"rule", name}});
   telemetry.sessions.add_to(page, settings.policy);
   add_traffic(page, telemetry.meters);
   add_upstream(page, telemetry.meters);

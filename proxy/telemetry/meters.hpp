@@ -86,6 +86,7 @@ struct UpstreamMeters {
   std::array<Counter, names_of<TenantFault>.size()> faults{};
   Counter connections_opened{};
   Counter retries{};
+  Counter refusals_as_5xx{};
   Gauge connections{};
   Gauge idle_connections{};
   Gauge rate_limit{never_seen};

@@ -2,22 +2,14 @@
 
 #include <unistd.h>
 
-#include "proxy/migration/clients/incomplete_call.hpp"
+#include <random>
+
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/model/endpoint.hpp"
 
 namespace bridge {
 namespace {
-
-// A tenant may answer a crawler's GET with a page, but that is no successful call. A POST that
-// succeeded is real, whatever it held.
-void mark_if_incomplete(const Call& call, CallResult& result) {
-  const bool succeeded = result.outcome == Outcome::success;
-  if (call.route != Route::legacy || (succeeded && call.request.method == "POST")) return;
-  result.incomplete = is_incomplete(call);
-  if (result.incomplete && succeeded) result.outcome = Outcome::invalid_request;
-}
 
 // The tenant limits such a call by the proxy's address, which every public client shares.
 void count_shared_address(const Call& call, const CallResult& result, Meters& meters) {
@@ -48,12 +40,13 @@ void describe_passed(const Request& request, LogLine& line) {
   line.word("path", is_name || first_segment == "/.well-known" ? first_segment : "other");
 }
 
-void describe_legacy(const Call& call, const CallResult& result, const Sdk& sdk, LogLine& line) {
+void describe_legacy(const Event& event, LogLine& line) {
+  const auto& [call, result, sdk] = std::tie(event.call, event.result, *event.sdk);
   line.word("endpoint", call.endpoint->name).text("client_id", client_label(call));
   line.word("action", name_of(result.action)).word("outcome", name_of(result.outcome));
   line.word("mode", name_of(call.decision.mode)).text("rule", rule_name(call.decision));
   line.text("sdk", sdk.name).text("sdk_version", sdk.version);
-  if (result.incomplete) line.word("call", "incomplete");
+  if (event.incomplete) line.word("call", "incomplete");
   if (call.notes.fell_back) line.word("warning", "fallback");
   if (call.notes.unrequested_scopes) line.word("warning", "unrequested_scopes");
   if (call.notes.refresh_token_rotated)
@@ -63,10 +56,10 @@ void describe_legacy(const Call& call, const CallResult& result, const Sdk& sdk,
     line.number("dropped_parameters", call.notes.dropped_parameters);
 }
 
-// `sdk` is null unless the call is a legacy one.
-void log_call(const Call& call, const CallResult& result, const Sdk* sdk, Instant::duration elapsed,
-              const LogSettings& settings, Log& log) {
-  const bool legacy = sdk != nullptr;
+void log_call(const Event& event, Instant::duration elapsed, const LogSettings& settings,
+              Log& log) {
+  const auto& [call, result] = std::tie(event.call, event.result);
+  const bool legacy = call.route == Route::legacy;
   const bool rejected = result.action == Action::rejected;
   const bool alarming =
       call.notes.fell_back || call.notes.refresh_token_rotated || call.notes.unrequested_scopes;
@@ -76,68 +69,77 @@ void log_call(const Call& call, const CallResult& result, const Sdk* sdk, Instan
     return;
   LogLine line(call.now, alarming ? LogLevel::warn : LogLevel::info,
                legacy ? "legacy call" : "request");
-  legacy ? describe_legacy(call, result, *sdk, line) : describe_passed(call.request, line);
+  legacy ? describe_legacy(event, line) : describe_passed(call.request, line);
   if (rejected && !legacy)
     line.text("client_id", client_label(call)).text("rule", rule_name(call.decision));
-  if (settings.user_ids && result.person) line.text("user_id", result.person->user_id);
+  if (settings.user_ids && event.person) line.text("user_id", event.person->user_id);
   line.number("status", result.status).word("reason", result.reason);
   line.word("caller", call.caller.address.to_string());
   line.number("duration_ms", std::chrono::round<Duration>(elapsed).count());
   log.write(line);
 }
 
-}  // namespace
-
-Telemetry::Telemetry(LogLevel level) : log(STDOUT_FILENO, level) {}
-
-std::optional<Person> Telemetry::learn(const Call& call, const Answer& answer,
-                                       const Limits& limits) {
-  if (call.client == nullptr && limits.accepted_clients == 0) return std::nullopt;
-  auto person = person_of(call, answer);
-  observations.learn(call, answer, person, limits);
-  return person;
+void log_failing(const Call& call, const HealthStatus& health, Log& log) {
+  const auto until = health.rollback_until ? format_time(*health.rollback_until) : "";
+  const RolloutRule* const rule = call.decision.rollout;
+  log.event(LogLevel::error,
+            until.empty() ? "rewritten logins are failing"
+                          : "rewritten logins are failing, so this replica rolls back",
+            {{"client_id", call.subject.client_id},
+             {"reason", health.reason},
+             {"rule", rule != nullptr ? rule->name : rule_name(call.decision)},
+             {"retreat_until", until}});
 }
 
-void Telemetry::record(const Call& call, CallResult result, Instant::duration elapsed,
-                       const Settings& settings) {
-  mark_if_incomplete(call, result);
-  if (result.outcome != Outcome::success) result.person.reset();
+void count_in_meters(const Event& event, Instant::duration elapsed, Meters& meters) {
+  const auto& [call, result] = std::tie(event.call, event.result);
   const bool legacy = call.route == Route::legacy;
-  if (call.route == Route::preflight) return;
+  const bool is_preview = call.decision.rule == ModeRule::preview;
   if (call.caller.obscured) ++meters.obscured_callers;
   count_shared_address(call, result, meters);
-  observations.learn_from_status(call, result.status, settings.limits);
-
-  const Sdk* const sdk = legacy ? &cached_sdk_of(call.request) : nullptr;
-  if (legacy) {
-    rollout.record(call, result, settings.limits);
-    result.is_one_of_many_failures = result.outcome != Outcome::success &&
-                                     result.action == Action::rewritten &&
-                                     rollout.health_of(call.subject.client_id).failing;
-    if (result.is_one_of_many_failures)
-      observations.note_failure(call, rollout.health_of(call.subject.client_id).reason);
-    client_stats.count_legacy(call, result, *sdk, settings.limits);
-    const bool by_user = call.decision.rule != ModeRule::preview && !result.incomplete;
-    if (call.subject.purpose == Purpose::login && by_user) ++meters.legacy_logins;
-  } else if (call.route == Route::token && call.request.method == "POST") {
-    const auto grant = grant_label(call.parameters);
-    client_stats.count_modern(call, grant, is_login_grant(grant), settings.limits);
-    if (is_login_grant(grant)) ++meters.modern_logins;
-  } else if (call.route == Route::start && result.outcome == Outcome::rejected) {
-    client_stats.count_rejected_start(call, settings.limits);
-  } else if (call.route == Route::start && call.notes.secret_added &&
-             result.action != Action::answered) {
-    client_stats.count_start_with_secret(call, settings.limits);
-  }
+  if (legacy && call.subject.purpose == Purpose::login && !is_preview && !event.incomplete)
+    ++meters.legacy_logins;
+  if (call.route == Route::token && call.request.method == "POST" &&
+      is_login_grant(grant_label(call.parameters)))
+    ++meters.modern_logins;
   RouteMeters& route = legacy ? meters.legacy : meters.passed;
   route.replies.count(result.status);
   route.duration.observe(elapsed);
-
-  const bool rejected = result.action == Action::rejected;
-  if (rejected && call.decision.rule != ModeRule::preview)
+  if (result.action == Action::rejected && !is_preview)
     meters.rejections.count(rule_name(call.decision));
+}
 
-  log_call(call, result, sdk, elapsed, settings.log, log);
+std::uint64_t random_seed() {
+  std::random_device device;
+  return (std::uint64_t{device()} << 32U) | device();
+}
+
+}  // namespace
+
+Telemetry::Telemetry(LogLevel level) : log(STDOUT_FILENO, level), clients(random_seed()) {}
+
+void Telemetry::record(const Call& call, const CallResult& result, const Answer* answer,
+                       Instant::duration elapsed, const Settings& settings) {
+  if (call.route == Route::preflight) return;
+  const Limits& limits = settings.limits;
+  const bool has_room = call.client != nullptr || limits.accepted_clients > 0;
+  const Event event = event_of(call, result, has_room ? answer : nullptr);
+  const auto failing =
+      clients.add(event, clock.now(),
+                  {limits.accepted_clients, limits.unverified_clients, limits.sdks_per_client});
+  if (failing) log_failing(call, *failing, log);
+  count_in_meters(event, elapsed, meters);
+  log_call(event, elapsed, settings.log, log);
+}
+
+ClientCounts Telemetry::counts_of(std::string_view client_id) const {
+  ClientCounts counts = clients.counts_of(client_id);
+  counts.shift_times(clock.correction());
+  return counts;
+}
+
+Census Telemetry::people_of(std::string_view client_id, Time from) const {
+  return clients.people_of(client_id, from - clock.correction());
 }
 
 void Telemetry::record_refusal(std::string_view reason, const Address& peer) {

@@ -1,12 +1,12 @@
 // Where every request ends: counted once, and logged once.
 #pragma once
 
-#include "proxy/telemetry/client_stats.hpp"
+#include "config/settings.hpp"
+#include "proxy/migration/clients/client_table.hpp"
 #include "proxy/telemetry/log.hpp"
 #include "proxy/telemetry/meters.hpp"
-#include "proxy/telemetry/observation_store.hpp"
+#include "proxy/telemetry/process_clock.hpp"
 #include "proxy/telemetry/reload_notes.hpp"
-#include "proxy/telemetry/rollout_stats.hpp"
 #include "proxy/telemetry/session_stats.hpp"
 
 namespace bridge {
@@ -14,20 +14,22 @@ namespace bridge {
 struct Telemetry {
   explicit Telemetry(LogLevel level);
 
-  // From a call that was answered in one piece. Gives the person who made it, if it succeeded.
-  std::optional<Person> learn(const Call& call, const Answer& answer, const Limits& limits);
-  void record(const Call& call, CallResult result, Instant::duration elapsed,
-              const Settings& settings);
+  // `answer` is null if the reply was streamed.
+  void record(const Call& call, const CallResult& result, const Answer* answer,
+              Instant::duration elapsed, const Settings& settings);
   // A connection or request that was turned away before it became a call.
   void record_refusal(std::string_view reason, const Address& peer);
   // Logged at most once a second: an outage fails every request.
   void record_tenant_fault(TenantFault fault, std::string_view detail);
 
+  // The table dates calls by `clock`. These two go by the wall clock as it is now.
+  [[nodiscard]] ClientCounts counts_of(std::string_view client_id) const;
+  [[nodiscard]] Census people_of(std::string_view client_id, Time from) const;
+
   Log log;
   Meters meters;
-  ClientStats client_stats;
-  ObservationStore observations;
-  RolloutStats rollout{log};
+  ProcessClock clock;
+  ClientTable clients;
   ReloadNotes reload_notes;
   SessionStats sessions;
 

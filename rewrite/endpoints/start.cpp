@@ -52,7 +52,11 @@ bool asks_in_vain(const Call& call) {
   // Unless told otherwise, the tenant sends a link by email and a code by SMS.
   const auto send = call.parameters.peek("send");
   const bool for_code = send.empty() ? !call.parameters.has("email") : send == "code";
-  return for_code && lacks_otp_grant(cached_sdk_of(call.request));
+  // Current apps ask for codes here too, so only the SDK or the client's past can tell an old one.
+  const Sdk& sdk = cached_sdk_of(call.request);
+  return for_code && (lacks_otp_grant(sdk) ||
+                      (call.decision.all_logins_are_legacy && find_upgrade(sdk.name) == nullptr &&
+                       call.request.headers["origin"].empty()));
 }
 
 Outgoing start_request(Call& call) {

@@ -38,6 +38,8 @@ struct TenantError {
   [[nodiscard]] Outcome outcome() const;
   // A fixed word for the log, or empty.
   [[nodiscard]] std::string_view reason() const;
+  // The tenant is working, and has said no.
+  [[nodiscard]] bool is_refusal() const { return outcome() != Outcome::upstream_error; }
   // The one test of whether an old endpoint is off, for the whole tenant or for this application.
   [[nodiscard]] bool is_endpoint_gone() const {
     return status == 404 || meaning == Meaning::closed_to_application;

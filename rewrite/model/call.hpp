@@ -44,6 +44,8 @@ struct Notes {
   bool fell_back = false;
   // It was forwarded, but would have ended as well with the tenant's switch off.
   bool old_endpoint_not_needed = false;
+  // It was forwarded in a rollback, and the old endpoint said that it is off.
+  bool found_endpoint_off = false;
   bool refresh_token_rotated = false;
   // The tokens carry API scopes that neither the caller nor the config asked for.
   bool unrequested_scopes = false;

@@ -16,6 +16,7 @@ enum class ModeRule : std::uint8_t {
   reject_percent,
   exemption,
   retreat,
+  paused,
   preview,
 };
 
@@ -23,11 +24,14 @@ enum class ModeRule : std::uint8_t {
 constexpr auto rule_names = std::to_array<std::string_view>(
     {"legacy.rollout", "clients.mode", "legacy.endpoints", "legacy.mode", "legacy.sunset",
      "legacy.brownouts", "legacy.reject_percent", "clients.exempt_until", "retreat",
-     "Legacy-Preview"});
+     "legacy.paused", "Legacy-Preview"});
 
 constexpr std::string_view name_of(ModeRule rule) {
   return rule_names.at(static_cast<std::size_t>(rule));
 }
+
+// Which side a call was given by lot, while its client's health is being checked.
+enum class Lot : std::uint8_t { none, rewritten, forwarded };
 
 struct Decision {
   Mode mode = Mode::rewrite;
@@ -38,11 +42,17 @@ struct Decision {
   const RolloutRule* rollout = nullptr;
   // False if nothing may be forwarded: the call ends as it would with the tenant's switches off.
   bool old_endpoints = true;
+  // The rest comes from what the replica knows of the client.
+  Lot lot = Lot::none;
   // The client's renewals may be failing, so a refusal of this one must not end its session.
   bool spares_session = false;
+  // It has used codes on the old endpoints, and never on the new grant.
+  bool all_logins_are_legacy = false;
 
   // The call is forwarded for now, and rewritten only if the old endpoint cannot serve it.
-  [[nodiscard]] bool is_rollback() const { return rule == ModeRule::retreat; }
+  [[nodiscard]] bool is_rollback() const {
+    return rule == ModeRule::retreat || rule == ModeRule::paused;
+  }
 
   bool operator==(const Decision&) const = default;
 };

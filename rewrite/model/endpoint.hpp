@@ -64,11 +64,6 @@ inline const DeadEnd* dead_end_of(const Call& call) {
   return endpoint.dead_end != nullptr ? endpoint.dead_end(call) : nullptr;
 }
 
-inline bool is_rewritable_login(const Call& call) {
-  return call.route == Route::legacy && call.subject.purpose == Purpose::login &&
-         dead_end_of(call) == nullptr;
-}
-
 // Of a client with `social`. It may still be a dead end.
 inline bool is_social_login(const Call& call) {
   return call.route == Route::legacy && call.endpoint->login == Login::social &&

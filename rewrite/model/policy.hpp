@@ -6,6 +6,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -26,6 +27,8 @@ struct LegacyIdToken {
 };
 
 struct Client {
+  // Of its section of the config and its secrets, to tell whether a reload has changed them.
+  std::size_t hash = 0;
   std::string name;
   std::optional<Mode> mode;
   std::optional<Time> exempt_until;
@@ -83,6 +86,12 @@ struct LegacyPolicy {
   std::vector<Brownout> brownouts;
   double reject_percent = 0;
   Rejection rejection;
+  bool all_paused = false;
+  std::set<std::string, std::less<>> paused_clients;
+
+  [[nodiscard]] bool is_paused(std::string_view client_id) const {
+    return all_paused || paused_clients.contains(client_id);
+  }
 
   // The connection as the config spells it, or empty if it is not a passwordless one.
   [[nodiscard]] std::string_view listed_connection(std::string_view connection) const {

@@ -19,6 +19,8 @@ using UserList = std::unordered_set<std::string>;
 
 struct RolloutRule {
   std::string name;
+  // Of all that it does to a client that it lists.
+  std::size_t hash = 0;
   Mode mode = Mode::observe;
   // Empty for `legacy.rejection.description`.
   std::string description;

@@ -28,8 +28,6 @@ struct Case {
   // Names the SDK and the user agent.
   const Request* request = nullptr;
   bool preview = false;
-  // A login of a client that this replica is retreating for.
-  bool retreating = false;
 
   // Each leaves a fact open, so that the case stands for several calls.
   bool any_client = false;

@@ -46,7 +46,7 @@ Decision overruled(const LegacyPolicy& legacy, const Client* client, const Case&
   if (is_served() && in_rejected_share) become(Mode::reject, ModeRule::reject_percent);
   if (!is_served() && client != nullptr && client->exempt_until && now < *client->exempt_until)
     become(chosen.mode == Mode::reject ? Mode::rewrite : chosen.mode, ModeRule::exemption);
-  if (call.retreating && may_retreat(legacy, decision)) become(Mode::observe, ModeRule::retreat);
+  if (legacy.is_paused(call.client_id)) decision = {Mode::observe, ModeRule::paused};
   if (call.preview) become(Mode::reject, ModeRule::preview);
   return decision;
 }
@@ -123,10 +123,6 @@ bool Modes::has(Mode mode) const {
   return std::ranges::find(decisions, mode, &Decision::mode) != decisions.end();
 }
 
-bool Modes::is_only(Mode mode) const {
-  return std::ranges::all_of(decisions, [&](const Decision& its) { return its.mode == mode; });
-}
-
 std::vector<std::string> Modes::names() const {
   std::vector<std::string> names;
   for (const Mode mode : {Mode::observe, Mode::rewrite, Mode::reject}) {
@@ -163,10 +159,12 @@ Modes modes_of(const Policy& policy, std::string_view client_id,
 }
 
 std::vector<std::string> sample_clients(const Policy& policy) {
-  using Treatment = std::tuple<std::vector<std::size_t>, std::optional<Mode>, std::optional<Time>>;
+  using Treatment =
+      std::tuple<std::vector<std::size_t>, std::optional<Mode>, std::optional<Time>, bool>;
   std::map<std::string_view, Treatment> treatments;
   for (const auto& [id, client] : policy.clients)
-    treatments[id] = {{}, client.mode, client.exempt_until};
+    treatments[id] = {{}, client.mode, client.exempt_until, false};
+  for (const auto& id : policy.legacy.paused_clients) std::get<bool>(treatments[id]) = true;
   const auto& rules = policy.legacy.rollout;
   for (std::size_t i = 0; i < rules.size(); ++i) {
     for (const auto& id : rules[i].clients) {
@@ -183,10 +181,15 @@ std::vector<std::string> sample_clients(const Policy& policy) {
   return samples;
 }
 
-bool may_retreat(const LegacyPolicy& legacy, const Decision& decision) {
-  return decision.mode == Mode::rewrite && decision.rollout != nullptr &&
-         decision.rollout->mode == Mode::rewrite && decision.rollout->old_endpoints &&
-         legacy.fallback;
+bool may_roll_back(const LegacyPolicy& legacy, const Decision& decision) {
+  return decision.rule == ModeRule::retreat ||
+         (decision.mode == Mode::rewrite && decision.rollout != nullptr &&
+          decision.rollout->mode == Mode::rewrite && decision.old_endpoints && legacy.fallback);
+}
+
+void roll_back(Decision& decision) {
+  decision.mode = Mode::observe;
+  decision.rule = ModeRule::retreat;
 }
 
 std::optional<Time> end_of_brownout(const LegacyPolicy& legacy, Time now) {

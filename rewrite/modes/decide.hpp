@@ -15,7 +15,6 @@ namespace bridge {
 // What the calls that a case stands for may get.
 struct Modes {
   [[nodiscard]] bool has(Mode mode) const;
-  [[nodiscard]] bool is_only(Mode mode) const;
   // In the order of a migration.
   [[nodiscard]] std::vector<std::string> names() const;
 
@@ -37,8 +36,9 @@ Modes modes_of(const Policy& policy, std::string_view client_id,
 // For `Policy::sample_clients`.
 std::vector<std::string> sample_clients(const Policy& policy);
 
-// Whether a rewrite by this decision gives way when the client's logins fail.
-bool may_retreat(const LegacyPolicy& legacy, const Decision& decision);
+// Whether the client's health may have this call forwarded instead, and the way to do that.
+bool may_roll_back(const LegacyPolicy& legacy, const Decision& decision);
+void roll_back(Decision& decision);
 
 // Nothing outside a brownout. Brownouts that touch or overlap are one outage to the caller.
 std::optional<Time> end_of_brownout(const LegacyPolicy& legacy, Time now);

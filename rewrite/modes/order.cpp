@@ -48,16 +48,22 @@ std::string describe(const RolloutRule& rule) {
   return fmt::format("{} {}", name_of(rule.mode), join(conditions, ", "));
 }
 
+std::string describe_pause(const LegacyPolicy& legacy) {
+  if (legacy.all_paused) return "every client";
+  return join({legacy.paused_clients.begin(), legacy.paused_clients.end()}, " and ");
+}
+
 std::vector<RuleInForce> order_in_force(const Policy& policy) {
   const LegacyPolicy& legacy = policy.legacy;
   std::vector<RuleInForce> order;
   const auto add = [&](ModeRule rule, std::string effect) {
     order.push_back({rule, std::string(name_of(rule)), std::move(effect)});
   };
-  bool retreats = false;
+  bool rolls_back = false;
   for (const RolloutRule& rule : legacy.rollout) {
     order.push_back({ModeRule::rollout, rule.name, describe(rule)});
-    retreats |= may_retreat(legacy, {.mode = rule.mode, .rollout = &rule});
+    rolls_back |= may_roll_back(
+        legacy, {.mode = rule.mode, .rollout = &rule, .old_endpoints = rule.old_endpoints});
   }
   for (const auto& [id, client] : policy.clients) {
     if (client.mode)
@@ -75,8 +81,10 @@ std::vector<RuleInForce> order_in_force(const Policy& policy) {
                                         format_time(from), format_time(until)));
   if (legacy.reject_percent > 0)
     add(ModeRule::reject_percent, "reject for " + share_of_users(legacy.reject_percent));
-  if (retreats)
+  if (rolls_back)
     add(ModeRule::retreat, "observe a client's logins for a while if a rollout fails them");
+  if (const auto whom = describe_pause(legacy); !whom.empty())
+    add(ModeRule::paused, "PAUSED: forward the calls of " + whom + ", whatever is set above");
   add(ModeRule::preview, "reject a call that asks for it");
   std::ranges::stable_sort(order, {}, &RuleInForce::rule);
   return order;

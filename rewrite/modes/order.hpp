@@ -11,6 +11,9 @@ namespace bridge {
 // Such as "rewrite for 10% of users, of mobile-app". It names no user.
 std::string describe(const RolloutRule& rule);
 
+// The clients that `legacy.paused` holds. Empty if it is off.
+std::string describe_pause(const LegacyPolicy& legacy);
+
 struct RuleInForce {
   ModeRule rule;
   std::string name;

@@ -1,10 +1,16 @@
 #include "rewrite/syntax/json.hpp"
 
+// Tokens are long strings, which RapidJSON then reads 16 bytes at a time.
+#ifdef __SSE2__
+#define RAPIDJSON_SSE2
+#endif
+
 #include <fmt/core.h>
 #include <rapidjson/error/en.h>
 #include <rapidjson/reader.h>
 #include <rapidjson/writer.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -20,7 +26,44 @@ struct StringSink {
   void Put(char c) { out.push_back(c); }
   void Flush() {}
 };
+
+// Stops at the first string of that name in the outermost object.
+struct MemberFinder : rapidjson::BaseReaderHandler<rapidjson::UTF8<>, MemberFinder> {
+  bool Default() {
+    is_wanted = false;
+    return true;
+  }
+  bool Key(const char* text, unsigned size, bool /*copy*/) {
+    is_wanted = depth == 1 && name == std::string_view(text, size);
+    return true;
+  }
+  bool String(const char* text, unsigned size, bool /*copy*/) {
+    if (is_wanted) found = {text, size};
+    return !is_wanted;
+  }
+  bool StartObject() { return Default() && ++depth <= Json::max_depth; }
+  bool StartArray() { return StartObject(); }
+  bool EndObject(unsigned /*count*/) { return --depth > 0; }
+  bool EndArray(unsigned count) { return EndObject(count); }
+
+  std::string_view name;
+  std::string_view found;
+  std::size_t depth = 0;
+  bool is_wanted = false;
+};
 // NOLINTEND(readability-identifier-naming)
+
+// Unescaping in a copy costs half as much as collecting each string byte by byte. Converting
+// numbers can abort RapidJSON 1.1 (CVE-2024-38517), and would lose a code's digits.
+constexpr unsigned parse_flags =
+    rapidjson::kParseInsituFlag | rapidjson::kParseNumbersAsStringsFlag;
+
+std::string copy_to_parse(std::string_view text) {
+  constexpr std::size_t widest_read = 16;
+  std::string copy;
+  copy.reserve(text.size() + widest_read);
+  return std::move(copy.append(text).append(widest_read, '\0'));
+}
 
 void append_json(std::string& out, const Json& value) {
   switch (value.kind()) {
@@ -130,12 +173,11 @@ tl::expected<Json, std::string> Json::parse_start(std::string_view text, std::si
                                                   bool& cut_short) {
   Json root;
   Builder builder(root, max_values);
-  // Unescaping in a copy costs half as much as collecting each string byte by byte.
-  std::string copy(text);
+  // Reading 16 bytes at a time, RapidJSON 1.1 lets these control characters into a string.
+  std::string copy = copy_to_parse(text);
+  std::ranges::replace_if(copy, [](char c) { return c >= '\x1a' && c <= '\x1f'; }, '\x01');
   rapidjson::InsituStringStream stream(copy.data());
-  // Converting numbers can abort RapidJSON 1.1 (CVE-2024-38517), and would lose a code's digits.
-  constexpr unsigned flags = rapidjson::kParseInsituFlag | rapidjson::kParseNumbersAsStringsFlag;
-  const auto result = rapidjson::Reader().Parse<flags>(stream, builder);
+  const auto result = rapidjson::Reader().Parse<parse_flags>(stream, builder);
   cut_short = builder.is_overfull();
   if (cut_short) return root;
   if (result.Code() == rapidjson::kParseErrorTermination) {
@@ -201,6 +243,15 @@ std::string Json::dump() const {
   std::string out;
   append_json(out, *this);
   return out;
+}
+
+std::string outer_string(std::string_view json, std::string_view name) {
+  std::string copy = copy_to_parse(json);
+  rapidjson::InsituStringStream stream(copy.data());
+  MemberFinder finder;
+  finder.name = name;
+  rapidjson::Reader().Parse<parse_flags>(stream, finder);
+  return std::string(finder.found);
 }
 
 void append_json_string(std::string& out, std::string_view text) {

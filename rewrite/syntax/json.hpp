@@ -92,4 +92,7 @@ inline Json::Json(bool value) : Json(Kind::boolean, value ? "true" : "false") {}
 // Appends `text` as a quoted JSON string.
 void append_json_string(std::string& out, std::string_view text);
 
+// One string of the outermost object, or empty. It builds nothing, and reads no further than that.
+std::string outer_string(std::string_view json, std::string_view name);
+
 }  // namespace bridge

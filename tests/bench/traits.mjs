@@ -30,7 +30,9 @@ async function fillTraits(ours) {
       scope,
       ...fields(`parameter_${letters(n)}`, 30),
     };
-    for (const connection of ["staff", "old"]) await post("/oauth/ro", { ...login, connection });
+    // More connections than a client's health has room for.
+    for (const connection of [...names("connection", 36), "staff", "old"])
+      await post("/oauth/ro", { ...login, connection });
     await post("/tokeninfo", {
       id_token: `${encode({ alg: "HS256" })}.${encode({ aud: client_id })}.s`,
     });
@@ -68,7 +70,10 @@ export async function traits() {
   );
 
   const ours = await bridge(await fullTenant());
+  const empty = residentBytes(ours.pid);
   await fillTraits(ours);
+  const each = (residentBytes(ours.pid) - empty) / CLIENTS;
+  say(`A full record, at ${CLIENTS} clients`, `${(each / 1000).toFixed(0)} KB`);
   const admin = `http://${/"admin_listen":"(.*?)"/.exec(fs.readFileSync(`${ours.cwd}/output`, "utf8"))[1]}`;
   for (const path of ["/metrics", "/status"]) {
     const seconds = [];

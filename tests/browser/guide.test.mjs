@@ -23,7 +23,6 @@ test("the guide takes the demo from observe to reject, and the page agrees with 
   const { refresh, textOf, expect } = await showStatus(await openPage(t), admin);
   const json = async (command) => JSON.parse(await shell(`oidc-bridge ${command} --format json`));
   const seen = new Set();
-  let isDenying = false;
 
   async function assertPageAgrees() {
     const plan = await json("plan --config config.yaml");
@@ -39,13 +38,6 @@ test("the guide takes the demo from observe to reject, and the page agrees with 
         await textOf(cellOf(client_id, "Stage")),
         await textOf(cellOf(client_id, "Next step")),
       ];
-      // Orders has one user, too few to be found failing. The page shows her denials at once,
-      // and the plan is in doubt.
-      if (isDenying && client_id === "orders-app" && shownStep.startsWith("Find out why")) {
-        assert.match(`${shownStage} ${shownStep}`, /^Failing.*denied_by_script/s);
-        assert.deepEqual([state, stage === "quiet"], ["unknown", false]);
-        continue;
-      }
       assert.ok(shownStep.startsWith(step), `${client_id}: ${shownStep}\nis not: ${step}`);
       assert.ok(
         shownStage.startsWith(STAGES[stage]),
@@ -65,7 +57,6 @@ test("the guide takes the demo from observe to reject, and the page agrees with 
       async () => assertShown(await shell(command), shown, command),
       shown ? 20000 : 0,
     );
-    if (command.includes("__deny/")) isDenying = command.includes("__deny/on");
     // The sample apps go on calling, so the three may see different moments at first.
     await eventually(assertPageAgrees, 30000);
   }

@@ -91,7 +91,7 @@ test("no name reorders the text round it", async (t) => {
 
 test("with 150 clients", async (t) => {
   const page = await openPage(t, { viewport: { width: 1280, height: 720 } });
-  const { proxy, tenant, loginWithCode, losing } = await startFleet(t, 150);
+  const { proxy, tenant, loginWithCode, losing, config } = await startFleet(t, 150);
   const { expect, textOf } = await showStatus(page, proxy.admin);
   const shownIds = () =>
     page.locator("#clients tbody").evaluateAll((all) => all.map((its) => its.dataset.key));
@@ -121,7 +121,10 @@ test("with 150 clients", async (t) => {
       assert.equal(new Set(await page.locator("#clients tbody th").allInnerTexts()).size, 3);
       await page.fill("#search", "");
       for (const key of ["Tab", "Tab", "Enter"]) await page.keyboard.press(key);
-      assert.deepEqual([await shownIds(), new URL(page.url()).hash], [[losing], "#filter=failing"]);
+      const shown = async () => [await shownIds(), new URL(page.url()).hash];
+      assert.deepEqual(await shown(), [[idOf(0)], "#filter=rolling_out"]);
+      await page.locator("[data-filter=rewritten]").press("Enter");
+      assert.deepEqual(await shown(), [[losing], "#filter=rewritten"]);
       await page.locator(`${rowOf(losing)} button`).press("Space");
       assert.match(await textOf(rowOf(losing)), /rewrite, by pilot/);
     },
@@ -156,12 +159,17 @@ test("with 150 clients", async (t) => {
         ]);
       const before = await reading();
       assert.deepEqual([before[0], /^The last was/.test(before[1])], [read, true]);
-      tenant.clients.get(rising).legacyGrants = [];
-      tenant.clients.get(read).legacyGrants = [];
-      for (let i = 0; i < 5; i++) await loginWithCode({ client_id: rising });
+      const rollout = [{ clients: [rising, read], mode: "rewrite" }, ...config.legacy.rollout];
+      await proxy.reconfigure({ ...config, legacy: { ...config.legacy, rollout } });
+      tenant.newGrantsDenial = [401, "unauthorized", "No"];
+      const fail = async (client_id) => {
+        for (let n = 0; n < 60; n++)
+          await loginWithCode({ client_id, username: `p${n}@example.com` });
+      };
+      await fail(rising);
       await expect("#now", /2 apps are in trouble/);
       assert.deepEqual(await reading(), before);
-      for (let i = 0; i < 5; i++) await loginWithCode({ client_id: read });
+      await fail(read);
       await expect("#now", /3 apps are in trouble/);
       assert.deepEqual((await reading()).slice(0, 2), before.slice(0, 2));
       assert.ok((await shownIds()).indexOf(read) < 2);

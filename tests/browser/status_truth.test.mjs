@@ -4,6 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import test from "node:test";
 import { openPage } from "../support/browser.mjs";
+import { addressOf, callers } from "../support/crowd.mjs";
 import { freePort } from "../support/process.mjs";
 import { cli, startProxy, startStack } from "../support/proxy.mjs";
 import { cellOf, rowOf, showStatus } from "../support/status_page.mjs";
@@ -26,43 +27,46 @@ test("the status page", async (suite) => {
   }
 
   await suite.test("puts an outage at the top, and does not call its 502s served", async (t) => {
-    const { tenant, proxy, loginWithCode, expect } = await start(t, {});
+    const { tenant, proxy, loginWithCode, expect } = await start(t, { callers });
+    const tryAs = (n, client_id = APP) =>
+      proxy.login({ client_id, username: `p${n}@example.com` }, { headers: addressOf(n) });
     await repeat(12, () => loginWithCode());
     await expect("#now", /^This replica sees no app failing$/);
     tenant.close();
-    await repeat(20, () => proxy.login());
-    await repeat(3, () => proxy.login({ client_id: "never-accepted" }));
-    await expect("#now", /^2 apps are in trouble\s+mobile-app: 10 of its last 10 logins failed/);
+    await repeat(10, tryAs);
+    await expect("#now", /the proxy is checking why: mobile-app/);
+    await repeat(10, (n) => tryAs(10 + n));
+    await repeat(3, (n) => tryAs(n, "never-accepted"));
+    await expect("#now", /^1 app is in trouble\s+mobile-app: .*20 of its last 20 rewritten calls/);
     await expect(cellOf(APP, "Stage"), /^Failing/);
-    await expect(cellOf(APP, "Next step"), /^Find out why/);
+    await expect(cellOf(APP, "Next step"), /^Fix the cause/);
     await expect("#traffic", /12 legacy calls succeeded\s+23 failed\s+0 rejected/);
   });
 
-  await suite.test(
-    "shows an app whose every login fails, and not a stranger or a few slips",
-    async (t) => {
-      const { proxy, loginWithCode, expect } = await start(t, { clients: { [APP]: {} } });
-      await repeat(12, () => proxy.login({ client_id: "junk" }));
-      await loginWithCode();
-      await repeat(9, () => proxy.login());
-      await expect(cellOf(APP, "Rewritten OK"), /^10%\sof 10$/);
-      await expect("#now", /^This replica sees no app failing$/);
-      await proxy.login();
-      await expect("#now", /^1 app is in trouble[^]*wrong_credentials/);
-    },
-  );
+  await suite.test("shows no trouble for a stranger, or for one user's wrong codes", async (t) => {
+    const { proxy, loginWithCode, expect } = await start(t, { clients: { [APP]: {} } });
+    await repeat(12, () => proxy.login({ client_id: "junk" }));
+    await loginWithCode();
+    await repeat(9, () => proxy.login());
+    await expect(cellOf(APP, "Rewritten OK"), /^10%\sof 10$/);
+    await proxy.login();
+    await expect(cellOf(APP, "Rewritten OK"), /of 11$/);
+    await expect("#now", /^This replica sees no app failing$/);
+  });
 
-  await suite.test("shows a retreat, with its reason", async (t) => {
+  await suite.test("shows a rollback and a pause, with its reason", async (t) => {
     const legacy = { mode: "observe", rollout: [{ mode: "rewrite" }] };
-    const { tenant, loginWithCode, expect } = await start(t, { legacy });
+    const { tenant, proxy, loginWithCode, expect } = await start(t, { legacy });
     tenant.newGrantsDenial = [401, "unauthorized", "no"];
-    await repeat(30, (n) => loginWithCode({ username: `p${n}@example.com` }));
+    await repeat(60, (n) => loginWithCode({ username: `p${n}@example.com` }));
     await expect(
       "#now",
-      /Rewritten logins are failing, mostly by denied_by_script\. This replica is in retreat/,
+      /Rewritten logins are failing, mostly by denied_by_script\. This replica has rolled back/,
     );
     await expect(cellOf(APP, "Rewritten OK"), /^0%/);
     await expect(cellOf(APP, "Forwarded OK"), /^100%/);
+    await proxy.reconfigure({ legacy: { ...legacy, paused: true } });
+    await expect("#now", /legacy\.paused is on, for every client/);
   });
 
   await suite.test("counts each client's rejections apart from its mistyped codes", async (t) => {
@@ -83,7 +87,7 @@ test("the status page", async (suite) => {
       const config = { clients: { [APP]: {} }, admin: { listen: `127.0.0.1:${await freePort()}` } };
       const { tenant, proxy, loginWithCode, expect, textOf } = await start(t, config);
       tenant.newGrantsDenial = [401, "unauthorized", "no"];
-      await repeat(5, () => loginWithCode());
+      await repeat(12, (n) => loginWithCode({ username: `p${n}@example.com` }));
       await expect("#now", /1 app is in trouble/);
       await proxy.stop();
       await startProxy(t, tenant, config);

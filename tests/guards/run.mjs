@@ -29,7 +29,7 @@ for (const [name, guard, without, testFile] of guards) {
     ? run(process.execPath, "--test", "--test-reporter=tap", testFile)
     : run(
         "build/debug/tests/unit/unit-tests",
-        "--gtest_filter=Caller.*:Secret.*:Throttle.*:Values.*:PasswordlessVerify.*:Rollout.*:ChangeOfMode.*:Watch*:Social.*:KeptSessions.*",
+        "--gtest_filter=Caller.*:Secret.*:Throttle.*:Values.*:PasswordlessVerify.*:Rollout.*:ChangeOfMode.*:ClientHealthTest.*:Social.*:KeptSessions.*",
       );
   const noticedBy = /(?:FAILED {2}\]|not ok \d+ -) (\w+\.\w+|.*)/.exec(tested.stdout)?.[1];
   console.log(`${noticedBy ?? "NOT NOTICED"}: ${name}: ${guard}`);

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import test from "node:test";
 import { managementToken } from "../sandbox/management_routes.mjs";
 import { startTenant } from "../sandbox/tenant.mjs";
+import { fakeClock } from "../support/clock.mjs";
 import { send, startUpstream } from "../support/http.mjs";
 import { logIn } from "../support/people.mjs";
 import { binary, directoryWith, eventually, plainBinary, start } from "../support/process.mjs";
@@ -147,19 +148,8 @@ test("calls with no SDK header get a sentence that fits", async (t) => {
 });
 
 test("a clock that is corrected makes neither a login older nor a replica longer awake", async (t) => {
-  const library = fs
-    .readdirSync("/usr/lib")
-    .map((folder) => `/usr/lib/${folder}/faketime/libfaketimeMT.so.1`)
-    .find(fs.existsSync);
-  assert.ok(library, "libfaketime is not installed");
   const offset = `${directoryWith({ offset: "-20d" })}/offset`;
-  const env = {
-    LD_PRELOAD: library,
-    FAKETIME_TIMESTAMP_FILE: offset,
-    FAKETIME_NO_CACHE: "1",
-    FAKETIME_DONT_FAKE_MONOTONIC: "1",
-    FAKETIME_FORCE_MONOTONIC_FIX: "0",
-  };
+  const env = fakeClock(offset);
   const tenant = await startTenant();
   t.after(tenant.close);
   const proxy = await startProxy(t, tenant, {}, { env, program: plainBinary });

@@ -65,9 +65,9 @@ tests:
       - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="big", side="rewritten", ending="refused"}', values: 0+1x200 }
       - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="big", side="rewritten", ending="succeeded"}', values: 0+1x200 }
       - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="bot", side="rewritten", ending="failed"}', values: 0+9x200 }
-      - { series: 'oidc_bridge_client_mode{job="b", client_id="tiny", mode="rewrite"}', values: 1x200 }
-      - { series: 'oidc_bridge_client_mode{job="b", client_id="big", mode="rewrite"}', values: 1x200 }
-      - { series: 'oidc_bridge_client_mode{job="b", client_id="bot", mode="rewrite"}', values: 1x200 }
+      - { series: 'oidc_bridge_client_health{job="b", client_id="tiny", health="checking"}', values: _x112 1x88 }
+      - { series: 'oidc_bridge_client_health{job="b", client_id="big", health="checking"}', values: 1x200 }
+      - { series: 'oidc_bridge_client_health{job="b", client_id="bot", health="unknown"}', values: 1x200 }
     promql_expr_test:
       - { expr: &clients 'group by (alertname, client_id) (ALERTS{alertstate="firing"})', eval_time: 100m, exp_samples: [] }
       - { expr: *clients, eval_time: 140m, exp_samples: [{ labels: '{alertname="OidcBridgeNoRewriteSucceeds", client_id="tiny"}', value: 1 }] }
@@ -82,8 +82,8 @@ tests:
       - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="sound", side="forwarded", ending="succeeded"}', values: 9x200 }
       - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="sound", side="rewritten", ending="succeeded"}', values: 1x200 }
       - { series: 'oidc_bridge_rollout_logins_total{job="b", client_id="sound", side="rewritten", ending="failed"}', values: 0+9x200 }
-      - { series: 'oidc_bridge_client_mode{job="b", client_id="broken", mode="rewrite"}', values: 1x200 }
-      - { series: 'oidc_bridge_client_mode{job="b", client_id="sound", mode="rewrite"}', values: 1x200 }
+      - { series: 'oidc_bridge_client_health{job="b", client_id="broken", health="checking"}', values: _x100 1x100 }
+      - { series: 'oidc_bridge_client_health{job="b", client_id="sound", health="checking"}', values: 1x200 }
     promql_expr_test:
       - { expr: *clients, eval_time: 90m, exp_samples: [] }
       - { expr: *clients, eval_time: 120m, exp_samples: [{ labels: '{alertname="OidcBridgeNoRewriteSucceeds", client_id="broken"}', value: 1 }] }

@@ -89,7 +89,10 @@ async function migrate(t, seed) {
     for (const app of ready) {
       for (const user of app.users.slice(0, 2)) {
         const got = await session(tenant, rehearsal, app, user);
-        const lost = had.get(user).filter((word) => !got.includes(word));
+        // The compatibility page names the one field that is left out.
+        const lost = had
+          .get(user)
+          .filter((word) => !got.includes(word) && word !== "profile global_client_id");
         assert.deepEqual(
           lost,
           [],

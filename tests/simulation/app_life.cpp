@@ -2,15 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <random>
+#include <deque>
+#include <numbers>
 #include <set>
 
-#include "proxy/migration/clients/health/client_watch.hpp"
+#include "proxy/migration/clients/health/client_health.hpp"
+#include "rewrite/exchange/replies.hpp"
+#include "rewrite/phases.hpp"
 
 namespace bridge::simulation {
 namespace {
 
 constexpr unsigned minutes_a_day = 24 * 60;
+constexpr std::array<std::string_view, 3> connections{"email", "sms", "staff"};
 
 // SplitMix64's step. It gives each user lasting traits without a table of users.
 std::uint64_t scramble(std::uint64_t value) {
@@ -21,6 +25,35 @@ std::uint64_t scramble(std::uint64_t value) {
 
 double fraction_of(std::uint64_t bits) { return static_cast<double>(bits >> 11U) * 0x1p-53; }
 
+struct Failure {
+  Ending ending = Ending::failed;
+  std::string_view reason;
+};
+
+// What the real flow makes of a grant that gets a status and words at random.
+Failure random_failure(std::mt19937_64& random) {
+  constexpr std::array statuses{200U, 400U, 401U, 403U, 409U, 429U, 500U, 502U, 503U};
+  constexpr std::array errors{"invalid_grant", "access_denied", "unauthorized",   "mfa_required",
+                              "server_error",  "novel",         "invalid_request"};
+  constexpr std::array words{"", "Wrong email or verification code.", "user is blocked", "No."};
+  const auto any = [&](const auto& list) { return list.at(random() % list.size()); };
+  const Policy policy;
+  const Request request{
+      "POST", "/oauth/ro?client_id=a&connection=email&username=u&password=1", {}, ""};
+  Call call{policy, request, Time()};
+  read_whole_request(call);
+  decide(call);
+  const unsigned status = any(statuses);
+  const auto* const error = any(errors);
+  TenantResult refusal = Reply{status, {}, error_body(error, any(words))};
+  call.decision.old_endpoints = false;
+  const auto answer = std::get<Answer>(std::get<Ask>(first_step(call)).then(call, refusal));
+  Attempt attempt;
+  note_ending(attempt, call, {answer.reply.status, answer.action, answer.outcome, answer.reason},
+              false);
+  return {attempt.ending, attempt.reason};
+}
+
 // Something that goes on for some minutes, and hits whoever it meets.
 struct Episode {
   unsigned minutes_left = 0;
@@ -28,61 +61,91 @@ struct Episode {
   std::uint64_t addresses = 1;
 };
 
+struct Replica {
+  HealthMemory memory;
+  ClientHealth health{};
+};
+
 class App {
  public:
-  explicit App(const Life& life)
-      : life_(life),
-        random_(life.seed),
-        watch_(life.seed),
-        users_(static_cast<std::uint64_t>(life.logins_a_day * 5)),
-        denied_share_(between(0, 0.05)),
-        mistyped_share_(between(0.1, 0.3)) {}
+  App(const Life& life, unsigned replicas)
+      : life_(life), random_(life.seed), users_(static_cast<std::uint64_t>(life.logins_a_day * 5)) {
+    for (unsigned i = 0; i < replicas; ++i) replicas_.push_back({HealthMemory(random_())});
+  }
 
   OrdinaryDays live(unsigned days) {
+    denied_share_ = between(0, 0.05);
     for (unsigned minute = 0; minute < days * minutes_a_day; ++minute) {
       if (minute % 240 == 0) mistyped_share_ = between(0.1, 0.3);
       pass_episodes();
       // Nights are nearly silent.
       const double daylight = 1 + (0.95 * std::sin(minute * 2 * std::numbers::pi / minutes_a_day));
-      std::array<unsigned, 3> left{count_about(life_.logins_a_day * daylight / minutes_a_day),
+      const double logins = life_.logins_a_day * daylight / minutes_a_day;
+      std::array<unsigned, 4> left{count_about(logins), count_about(logins / 2),
                                    calls_of(lone_bot_), calls_of(botnet_)};
-      for (unsigned all = left[0] + left[1] + left[2]; all > 0; --all) {
-        const auto pick = random_() % all;
-        const std::size_t who = (pick >= left[0] ? 1U : 0U) + (pick >= left[0] + left[1] ? 1U : 0U);
+      for (unsigned all = left[0] + left[1] + left[2] + left[3]; all > 0; --all) {
+        std::size_t who = 0;
+        for (auto pick = random_() % all; pick >= left.at(who); ++who) pick -= left.at(who);
         --left.at(who);
-        note(who == 0 ? persons_login() : bots_login(who == 1 ? lone_bot_ : botnet_));
+        if (who < 2) {
+          call(someone(who == 0 ? AttemptKind::login : any_other_kind()));
+        } else {
+          call_as(who == 2 ? lone_bot_ : botnet_);
+        }
       }
       now_ += std::chrono::minutes(1);
     }
-    return {logins_, static_cast<unsigned>(watch_.health().retreats)};
+    days_.rollbacks = static_cast<unsigned>(replicas_.front().health.status(now_).rollbacks);
+    return days_;
   }
 
-  Damage suffer(Harm harm) {
+  unsigned suffer(const Harm& harm) {
+    users_ = std::max<std::uint64_t>(users_, 100'000);
+    // Only a failure of most renewals can be told from right denials: they have no other side.
+    const auto kind =
+        harm.hits_small_connection
+            ? AttemptKind::login
+            : static_cast<AttemptKind>(random_() % (harm.share == 1 && harm.tries == 1 ? 3 : 2));
+    std::string_view hit =
+        random_() % 2 == 0 || kind == AttemptKind::renewal ? "" : connections.at(random_() % 2);
+    if (harm.hits_small_connection) hit = connections.back();
+    Failure failure = random_failure(random_);
+    if (kind == AttemptKind::code_request) failure.ending = Ending::failed;
+
     const Duration pause(static_cast<Duration::rep>(86'400'000 / life_.logins_a_day));
-    for (int i = 0; i < 300; ++i, now_ += pause) note(persons_login());
-    Damage damage;
+    for (std::size_t i = 0; i < 3000 * replicas_.size(); ++i, now_ += pause) call(someone(kind));
     std::set<std::uint64_t> harmed;
-    for (; !watch_.health().is_retreating(now_) && damage.rewritten_logins < 10000; now_ += pause) {
-      WatchedLogin login = persons_login();
-      const bool rewritten = login.treatment == Treatment::rewritten;
-      damage.rewritten_logins += rewritten ? 1 : 0;
-      if (rewritten && login.ending == Ending::succeeded &&
-          (harm == Harm::all_are_denied || happens(0.5))) {
-        fail(login, harm == Harm::half_fail_as_wrong_codes ? Ending::failed : Ending::refused);
-        harmed.insert(login.user);
+    for (int i = 0; i < 200'000 && !all_have_rolled_back(); ++i, now_ += pause) {
+      const Attempt attempt = someone(kind);
+      const bool is_hit = (hit.empty() || attempt.connection == hit) &&
+                          fraction_of(scramble(~attempt.person)) < harm.share;
+      bool was_harmed = false;
+      Fate fate = Fate::harmed;
+      for (unsigned tries = 0; tries < harm.tries && fate != Fate::served; ++tries) {
+        fate = call(attempt, is_hit ? &failure : nullptr);
+        was_harmed |= fate == Fate::harmed;
       }
-      note(login);
+      if (was_harmed && fate != Fate::served) harmed.insert(attempt.person);
     }
-    damage.people_harmed = static_cast<unsigned>(harmed.size());
-    return damage;
+    return static_cast<unsigned>(harmed.size());
   }
 
  private:
+  enum class Fate : std::uint8_t { served, failed_anyway, harmed };
+
   double between(double low, double high) { return low + ((high - low) * fraction_of(random_())); }
   bool happens(double chance) { return fraction_of(random_()) < chance; }
   unsigned count_about(double mean) { return std::poisson_distribution<unsigned>(mean)(random_); }
   unsigned calls_of(const Episode& bot) {
     return bot.minutes_left > 0 ? count_about(bot.strength) : 0;
+  }
+  AttemptKind any_other_kind() {
+    return happens(0.5) ? AttemptKind::code_request : AttemptKind::renewal;
+  }
+
+  [[nodiscard]] bool all_have_rolled_back() const {
+    return std::ranges::all_of(
+        replicas_, [&](const Replica& its) { return its.health.status(now_).rollbacks > 0; });
   }
 
   void pass_episodes() {
@@ -94,71 +157,104 @@ class App {
       return true;
     };
     pass(outage_, 1, 0.3, 1);
-    // With few logins forwarded or none, this cannot be told from a fault of the rewrite.
-    pass(script_outage_, life_.percent <= 50 ? 0.1 : 0, 1, 1);
+    pass(script_outage_, 0.1, 1, 1);
     pass(lone_bot_, 1, 1, 100);
     if (pass(botnet_, 1, 1, 100))
       botnet_.addresses = static_cast<std::uint64_t>(std::pow(10, between(1, 5)));
   }
 
-  [[nodiscard]] WatchedLogin login_by(std::uint64_t user, std::uint64_t address) const {
-    const bool rewritten = user % 100 < life_.percent && !watch_.health().is_retreating(now_);
-    return {.treatment = rewritten ? Treatment::rewritten : Treatment::forwarded,
-            .user = user,
-            .address = address,
-            .may_retreat = rewritten};
+  static Attempt attempt_by(AttemptKind kind, std::uint64_t user, std::uint64_t address) {
+    const double place = fraction_of(scramble(user + 1));
+    const std::size_t connection = (place < 0.7 ? 0U : 1U) + (place < 0.95 ? 0U : 1U);
+    if (kind == AttemptKind::renewal) return {kind, "", false, user, address};
+    return {kind, connections.at(connection), connection < 2, user, address};
   }
 
-  static void fail(WatchedLogin& login, Ending ending) {
-    login.ending = ending;
-    login.reason = name_of(ending);
-  }
-
-  WatchedLogin persons_login() {
-    // Some people log in far more often than others, and a fifth share an office's address.
+  // Some people come far more often than others, and a fifth share an office's address.
+  Attempt someone(AttemptKind kind) {
     const double rank = between(0, 1) * between(0, 1);
     const auto user = scramble((life_.seed << 32U) +
                                static_cast<std::uint64_t>(rank * static_cast<double>(users_)));
     const auto trait = scramble(user);
-    WatchedLogin login = login_by(user, trait % 5 == 0 ? trait % 50 : trait);
-    const double clumsiness = 0.5 + fraction_of(scramble(trait));
-    if ((outage_.minutes_left > 0 && happens(outage_.strength)) ||
-        happens(mistyped_share_ * clumsiness)) {
-      fail(login, Ending::failed);
-    } else if (script_outage_.minutes_left > 0 || fraction_of(trait) < denied_share_) {
-      fail(login, Ending::refused);
+    return attempt_by(kind, user, trait % 5 == 0 ? trait % 50 : trait);
+  }
+
+  // As the proxy does before a call.
+  Replica& send(Attempt& attempt) {
+    Replica& replica = replicas_.at(random_() % replicas_.size());
+    attempt.may_roll_back = attempt.person % 100 < life_.percent;
+    const Steering steering = replica.health.steer(attempt, now_, replica.memory);
+    attempt.lot = steering.lot;
+    attempt.side =
+        attempt.may_roll_back && !steering.forwards ? Treatment::rewritten : Treatment::forwarded;
+    return replica;
+  }
+
+  bool meets_outage() { return outage_.minutes_left > 0 && happens(outage_.strength); }
+
+  // What befalls the call on either side.
+  std::optional<Failure> ordinary_failure(Attempt& attempt) {
+    const auto trait = scramble(attempt.person);
+    const bool is_login = attempt.kind == AttemptKind::login;
+    if (meets_outage()) return Failure{Ending::failed, "upstream_error"};
+    if (attempt.kind == AttemptKind::renewal && attempt.side == Treatment::forwarded) {
+      // The old endpoint does not know the token, so the grant is tried after all.
+      attempt.side = Treatment::rewritten;
+      if (meets_outage()) return Failure{Ending::failed, "upstream_error"};
     }
-    return login;
+    if (attempt.kind != AttemptKind::renewal &&
+        happens(mistyped_share_ * (0.5 + fraction_of(scramble(trait)))))
+      return Failure{Ending::failed, "wrong_credentials"};
+    if (is_login && script_outage_.minutes_left > 0)
+      return Failure{Ending::refused, "scripts_failed"};
+    if (attempt.kind != AttemptKind::code_request && fraction_of(trait) < denied_share_)
+      return Failure{Ending::refused, "denied_by_script"};
+    return std::nullopt;
   }
 
-  WatchedLogin bots_login(const Episode& bot) {
-    WatchedLogin login =
-        login_by(random_(), scramble((random_() % bot.addresses) + (&bot == &botnet_ ? 2 : 1)));
-    fail(login, Ending::failed);
-    return login;
+  Fate call(Attempt attempt, const Failure* if_rewritten = nullptr) {
+    Replica& replica = send(attempt);
+    ++days_.calls;
+    days_.forwarded += attempt.may_roll_back && attempt.side == Treatment::forwarded ? 1U : 0U;
+    auto failure = ordinary_failure(attempt);
+    Fate fate = failure ? Fate::failed_anyway : Fate::served;
+    if (!failure && if_rewritten != nullptr && attempt.side == Treatment::rewritten) {
+      failure = *if_rewritten;
+      fate = Fate::harmed;
+    }
+    if (failure)
+      std::tie(attempt.ending, attempt.reason) = std::tie(failure->ending, failure->reason);
+    replica.health.note(attempt, now_, replica.memory);
+    return fate;
   }
 
-  void note(const WatchedLogin& login) {
-    ++logins_;
-    watch_.note(login, now_, counted_);
+  void call_as(const Episode& bot) {
+    const std::uint64_t name = random_();
+    const auto address = scramble((random_() % bot.addresses) + (&bot == &botnet_ ? 2 : 1));
+    Attempt attempt = attempt_by(AttemptKind::login, name, address);
+    Replica& replica = send(attempt);
+    attempt.ending = Ending::failed;
+    attempt.reason = "wrong_credentials";
+    replica.health.note(attempt, now_, replica.memory);
   }
 
   Life life_;
   std::mt19937_64 random_;
-  ClientWatch watch_;
-  CountedFailures counted_;
+  std::deque<Replica> replicas_;
   Time now_{std::chrono::days(20000)};
   std::uint64_t users_;
-  std::uint64_t logins_ = 0;
-  double denied_share_;
-  double mistyped_share_;
+  OrdinaryDays days_;
+  double denied_share_ = 0;
+  double mistyped_share_ = 0.1;
   Episode outage_, script_outage_, lone_bot_, botnet_;
 };
 
 }  // namespace
 
-OrdinaryDays live_ordinary_days(const Life& life, unsigned days) { return App(life).live(days); }
+OrdinaryDays live_ordinary_days(const Life& life, unsigned days) { return App(life, 1).live(days); }
 
-Damage live_until_retreat(const Life& life, Harm harm) { return App(life).suffer(harm); }
+unsigned people_harmed(const Life& life, const Harm& harm) {
+  return App(life, harm.replicas).suffer(harm);
+}
 
 }  // namespace bridge::simulation

@@ -1,35 +1,42 @@
-// Plays an app's logins to the real watch, from a seed, in simulated time.
+// Plays an app's calls to the real health, from a seed, in simulated time.
 #pragma once
 
 #include <cstdint>
+
+#include "proxy/migration/clients/health/attempt.hpp"
 
 namespace bridge::simulation {
 
 struct Life {
   double logins_a_day = 1000;
   // The percent of users who are rewritten.
-  unsigned percent = 10;
+  unsigned percent = 100;
   std::uint64_t seed = 1;
 };
 
 struct OrdinaryDays {
-  std::uint64_t logins = 0;
-  unsigned retreats = 0;
+  // People's calls, and those of them that were forwarded against the rule.
+  std::uint64_t calls = 0;
+  std::uint64_t forwarded = 0;
+  unsigned rollbacks = 0;
 };
 
 // Nothing is wrong with the rewrite. People mistype 10 to 30% of their codes, some are always
 // denied, and each day brings on average an outage, a bot at one address and a bot at many.
 OrdinaryDays live_ordinary_days(const Life& life, unsigned days);
 
-enum class Harm : std::uint8_t { half_fail_as_wrong_codes, half_are_denied, all_are_denied };
-
-struct Damage {
-  // Both until the retreat. It gives up after 10,000 rewritten logins.
-  unsigned rewritten_logins = 0;
-  unsigned people_harmed = 0;
+struct Harm {
+  // Of the users on its connection.
+  double share = 1;
+  // With more than one try, people count only if they get nowhere.
+  unsigned tries = 1;
+  unsigned replicas = 1;
+  // Otherwise the seed chooses a connection, or all.
+  bool hits_small_connection = false;
 };
 
-// After the logins of a few hundred people, the rewrite starts to do harm.
-Damage live_until_retreat(const Life& life, Harm harm);
+// The rewrite starts to fail, with 10% typos. The seed chooses the failure's status, its words and
+// its kind of call. Gives how many people it harms before every replica has rolled back.
+unsigned people_harmed(const Life& life, const Harm& harm);
 
 }  // namespace bridge::simulation

@@ -1,6 +1,8 @@
 // The long run of the simulation. The argument divides its length.
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <iostream>
+#include <cstdio>
 #include <string>
 #include <vector>
 
@@ -9,48 +11,46 @@
 namespace bridge::simulation {
 namespace {
 
-void count_wrong_retreats(unsigned logins_a_day, unsigned days) {
-  constexpr unsigned days_a_config = 20;
-  const std::vector<unsigned> percents{1, 10, 50, 90, 100};
+void count_wrong_rollbacks(unsigned logins_a_day, unsigned days) {
+  const unsigned days_a_config = std::min(days, 20U);
+  const std::vector<unsigned> percents{100, 10, 100, 50, 90};
   OrdinaryDays all;
   for (unsigned run = 0; run < days / days_a_config; ++run) {
     const Life life{1.0 * logins_a_day, percents[run % percents.size()], (11 * logins_a_day) + run};
-    const auto [logins, retreats] = live_ordinary_days(life, days_a_config);
-    all = {all.logins + logins, all.retreats + retreats};
+    const auto [calls, forwarded, rollbacks] = live_ordinary_days(life, days_a_config);
+    all = {all.calls + calls, all.forwarded + forwarded, all.rollbacks + rollbacks};
   }
-  std::cout << "wrong retreats at " << logins_a_day << " logins a day: " << all.retreats << " in "
-            << days << " days, " << all.logins << " logins\n"
-            << std::flush;
+  fmt::print(
+      "{} logins a day: {} wrong rollbacks in {} days; checks forwarded {:.1f}% of {} calls\n",
+      logins_a_day, all.rollbacks, days,
+      100.0 * static_cast<double>(all.forwarded) / static_cast<double>(all.calls), all.calls);
 }
 
-void time_retreats(const char* what, Harm harm, unsigned percent, unsigned runs) {
-  const bool by_people = harm == Harm::all_are_denied;
+void count_harm(std::string_view what, const Harm& harm, unsigned runs) {
   std::vector<unsigned> counts;
-  for (unsigned run = 0; run < runs; ++run) {
-    const auto damage = live_until_retreat({run % 2 == 0 ? 1e3 : 1e6, percent, run}, harm);
-    counts.push_back(by_people ? damage.people_harmed : damage.rewritten_logins);
-  }
+  counts.reserve(runs);
+  for (unsigned run = 0; run < runs; ++run)
+    counts.push_back(people_harmed({run % 2 == 0 ? 1e3 : 1e6, 100, run}, harm));
   std::ranges::sort(counts);
-  std::cout << what << ", " << percent
-            << "% rewritten: " << (by_people ? "people harmed" : "rewritten logins")
-            << " before the retreat, median " << counts[runs / 2] << ", p99 "
-            << counts[runs * 99 / 100] << ", most " << counts.back() << " in " << runs << " runs\n";
+  fmt::print("{}: median {}, p90 {}, most {} people in {} runs\n", what, counts[runs / 2],
+             counts[runs * 9 / 10], counts.back(), runs);
 }
 
 }  // namespace
 }  // namespace bridge::simulation
 
-int main(int count, char** arguments) {
+int main(int count, char** arguments) try {
   using namespace bridge::simulation;
   const auto divisor = static_cast<unsigned>(count > 1 ? std::stoul(arguments[1]) : 1);
-  for (const unsigned percent : {1U, 10U, 50U, 90U, 100U}) {
-    time_retreats("all denied", Harm::all_are_denied, percent, 1000);
-    time_retreats("half denied", Harm::half_are_denied, percent, 1000);
-    if (percent < 100)
-      time_retreats("half fail as wrong codes", Harm::half_fail_as_wrong_codes, percent, 1000);
-  }
+  const unsigned runs = 1000 / std::min(divisor, 5U);
+  for (const double share : {1.0, 0.5, 0.2, 0.05})
+    count_harm(fmt::format("a failure that hits {:.0f}% harms", 100 * share), {share}, runs);
+  count_harm("in three tries over three replicas, stranded", {1, 3, 3}, runs);
+  count_harm("the same on a small connection", {1, 3, 3, true}, runs);
   for (const unsigned logins_a_day : {10U, 100U, 1000U, 10'000U})
-    count_wrong_retreats(logins_a_day, 10'000 / divisor);
-  count_wrong_retreats(100'000, 2000 / divisor);
-  count_wrong_retreats(1'000'000, 1000 / divisor);
+    count_wrong_rollbacks(logins_a_day, 10'000 / divisor);
+  count_wrong_rollbacks(100'000, 2000 / divisor);
+  count_wrong_rollbacks(1'000'000, 1000 / divisor);
+} catch (const std::exception& error) {
+  return std::fputs(error.what(), stderr) < 0 ? 2 : 1;
 }

@@ -6,6 +6,7 @@
 
 #include "proxy/migration/plan/records.hpp"
 #include "rewrite/modes/decide.hpp"
+#include "rewrite/modes/order.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -164,7 +165,7 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
                 seen,
                 facts.now,
                 facts.secret_files.contains(id),
-                facts.failing.contains(id),
+                facts.health.contains(id) ? facts.health.at(id) : Health::unknown,
                 paused == facts.exchanges_paused.end() ? std::string() : paused->second};
 
   std::set<std::string> called;
@@ -184,7 +185,8 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
       .mode = modes.mildest.mode,
       .modes = modes.names(),
       .situation = {lasting_modes(facts.policy, id, called, facts.now), !called.empty(),
-                    last_call < facts.now - facts.quiet_for, app.is_failing}};
+                    last_call < facts.now - facts.quiet_for, app.health}};
+  plan.situation.is_paused = facts.policy.legacy.is_paused(id);
   if (!seen.everybody.empty()) plan.people = seen.everybody.people();
   if (called.empty()) {
     plan.findings = findings_of_unseen(app, client != nullptr);
@@ -230,6 +232,8 @@ Plan make_plan(const PlanFacts& facts, const ObservationsByClient& observed) {
         "Before you route a public app: without a custom domain, all its users share 50 code "
         "requests an hour.");
   }
+  if (const auto whom = describe_pause(facts.policy.legacy); !whom.empty())
+    plan.notes.insert(plan.notes.begin(), "legacy.paused is on, for " + whom + ".");
   note_ambiguous_names(facts.policy, observed, plan.notes);
   note_social_logins(facts.policy, observed, plan.notes);
   return plan;
@@ -259,6 +263,7 @@ Json to_json(const ClientPlan& client) {
                            {"modes", Json::array_of(client.modes)},
                            {"people", client.people ? Json(*client.people) : Json()},
                            {"today", client.today},
+                           {"health", name_of(client.situation.health)},
                            {"stage", name_of(standing.stage)},
                            {"next_step", standing.next_step},
                            {"lost_claims", Json::array_of(as_list(client.lost_claims))}});

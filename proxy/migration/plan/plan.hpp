@@ -59,8 +59,8 @@ struct PlanFacts {
   // The clients whose `ID.secret` lies beside the config.
   NameSet secret_files{};
   Duration quiet_for = std::chrono::days(14);
-  // The clients whose rewritten logins are failing on some replica.
-  NameSet failing{};
+  // The worst on any replica.
+  HealthByClient health{};
   // Why, for each client whose exchanges for kept sessions are paused on some replica.
   std::map<std::string, std::string> exchanges_paused{};
 };

@@ -8,13 +8,13 @@ namespace bridge {
 namespace {
 
 Stage stage_of(const Situation& client) {
-  const auto gets = [&](const char* mode) { return client.modes.contains(mode); };
-  if (gets("reject") && client.modes.size() == 1) return Stage::rejected;
-  if (client.is_failing) return Stage::failing;
+  const auto gets = [&](Mode mode) { return client.modes.contains(mode); };
+  if (gets(Mode::reject) && client.modes.size() == 1) return Stage::rejected;
+  if (client.health == Health::failing) return Stage::failing;
   if (!client.has_called) return Stage::unseen;
   if (client.is_quiet) return Stage::quiet;
-  if (!gets("rewrite")) return Stage::observed;
-  return gets("observe") ? Stage::rolling_out : Stage::rewritten;
+  if (!gets(Mode::rewrite)) return Stage::observed;
+  return gets(Mode::observe) ? Stage::rolling_out : Stage::rewritten;
 }
 
 std::string_view step_once_ready(Stage stage) {
@@ -27,6 +27,10 @@ std::string_view step_once_ready(Stage stage) {
 
 std::string next_step_at(Stage stage, const Situation& client) {
   const bool has_remedy = client.remedy && !client.remedy->empty();
+  if (client.is_paused) {
+    return (has_remedy ? *client.remedy + " " : "") +
+           "It is paused: once `try` passes, take it out of legacy.paused.";
+  }
   if (stage == Stage::rejected) return "Nothing: its legacy calls are rejected.";
   if (stage == Stage::failing) {
     return has_remedy ? *client.remedy : "Run `plan`, which says why its rewritten logins fail.";
@@ -46,11 +50,13 @@ std::string next_step_at(Stage stage, const Situation& client) {
 
 }  // namespace
 
-std::set<std::string> lasting_modes(const Policy& policy, std::string_view client_id,
-                                    const std::set<std::string>& endpoints, Time now) {
+std::set<Mode> lasting_modes(const Policy& policy, std::string_view client_id,
+                             const std::set<std::string>& endpoints, Time now) {
   const Time later = end_of_brownout(policy.legacy, now).value_or(now);
-  const auto names = modes_of(policy, client_id, endpoints, later).names();
-  return {names.begin(), names.end()};
+  std::set<Mode> modes;
+  for (const Decision& its : modes_of(policy, client_id, endpoints, later).decisions)
+    modes.insert(its.mode);
+  return modes;
 }
 
 Standing standing_of(const Situation& client) {

@@ -6,6 +6,7 @@
 #include <set>
 #include <string>
 
+#include "proxy/migration/clients/health/health.hpp"
 #include "rewrite/model/policy.hpp"
 #include "rewrite/syntax/enum_names.hpp"
 
@@ -15,21 +16,22 @@ namespace bridge {
 NAMED_ENUM(Stage, unseen, observed, rolling_out, failing, rewritten, quiet, rejected)
 
 struct Situation {
-  // The names of the modes that its calls get. Empty if that is not known.
-  std::set<std::string> modes{};
+  // The modes that its calls get. Empty if that is not known.
+  std::set<Mode> modes{};
   bool has_called = false;
   // Its last legacy call was before the quiet period.
   bool is_quiet = false;
-  bool is_failing = false;
+  Health health = Health::unknown;
   // From a plan: what stands in the way of a rewrite, which is empty if it is ready.
   std::optional<std::string> remedy{};
   // From a report.
   std::optional<bool> is_safe{};
+  bool is_paused = false;
 };
 
 // The modes of a client's calls to these endpoints. A brownout ends by itself, and is no stage.
-std::set<std::string> lasting_modes(const Policy& policy, std::string_view client_id,
-                                    const std::set<std::string>& endpoints, Time now);
+std::set<Mode> lasting_modes(const Policy& policy, std::string_view client_id,
+                             const std::set<std::string>& endpoints, Time now);
 
 struct Standing {
   Stage stage = Stage::unseen;

@@ -41,7 +41,7 @@ void ClientEvidence::merge(const ClientEvidence& other) {
   for (const auto& [endpoint, at] : other.last_calls) note_call(endpoint, at);
   people.merge(other.people);
   modes.insert(other.modes.begin(), other.modes.end());
-  is_failing |= other.is_failing;
+  health = std::max(health, other.health);
   // Any remedy comes before none.
   remedy = std::max(remedy, other.remedy);
   forwarded_to.insert(other.forwarded_to.begin(), other.forwarded_to.end());

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "proxy/migration/clients/health/health.hpp"
 #include "proxy/migration/clients/people/census.hpp"
 #include "proxy/migration/report/call_counts.hpp"
 #include "proxy/migration/report/period.hpp"
@@ -50,7 +51,7 @@ struct ClientEvidence {
   PeopleEvidence people;
   // What running replicas say of it now. The remedy is that of a replica's own plan.
   std::set<std::string> modes;
-  bool is_failing = false;
+  Health health = Health::unknown;
   std::optional<std::string> remedy;
 
   void note_call(const std::string& endpoint, Time at);

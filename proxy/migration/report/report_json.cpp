@@ -150,7 +150,7 @@ ClientEvidence client_evidence_from(const Json& row) {
   client.modes = printable_set(row["modes"]);
   if (client.modes.empty() && !row["mode"].is_null())
     client.modes = {printable(row["mode"].string())};
-  client.is_failing = row["rewrite_failing"].is_true();
+  client.health = health_in(row["health"].string(), row["rewrite_failing"].is_true());
   if (!row["remedy"].is_null()) client.remedy = printable(row["remedy"].string(), 1000);
   client.forwarded_to = printable_set(row["forwarded_to"]);
   for (const auto& [unnamed, sdk] : row["sdks"].members()) {

@@ -169,8 +169,14 @@ class Judge {
     }
     client.verdict = std::max(judgement.verdict, if_quiet_);
     const ClientEvidence& seen = client.evidence;
-    client.situation = {seen.modes, seen.last_call.has_value(),
-                        seen.last_call < question.period.from, seen.is_failing, seen.remedy};
+    client.situation = {{},
+                        seen.last_call.has_value(),
+                        seen.last_call < question.period.from,
+                        seen.health,
+                        seen.remedy};
+    for (const auto& name : seen.modes) {
+      if (const auto mode = enum_named<Mode>(name)) client.situation.modes.insert(*mode);
+    }
     // An answer about some endpoints, or one that leaves the client out, says nothing of the rest.
     if (question.endpoints.empty() && !ignored)
       client.situation.is_safe = client.verdict == Verdict::safe;

@@ -290,8 +290,8 @@ TEST(Social, PercentCountsByTheToken) {
       "{}\nlegacy: {{mode: observe, rollout: [{{percent: 10, mode: rewrite}}]}}", social_client));
   EXPECT_TRUE(
       modes_of(settings.policy, "app", {"oauth_access_token"}, test_time).has(Mode::rewrite));
-  EXPECT_TRUE(
-      modes_of(settings.policy, "b", {"oauth_access_token"}, test_time).is_only(Mode::observe));
+  EXPECT_THAT(modes_of(settings.policy, "b", {"oauth_access_token"}, test_time).names(),
+              testing::ElementsAre("observe"));
 }
 
 TEST(Social, TheConfigNamesEachFaultWithItsLine) {

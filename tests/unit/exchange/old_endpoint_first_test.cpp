@@ -16,8 +16,8 @@ constexpr std::string_view grant_refused = R"({"error":"unauthorized_client"})";
 const Sent a_refresh{"/delegation", "client_id=app&refresh_token=r"};
 const Sent a_login{"/oauth/ro", "client_id=app&connection=email&username=u&password=1"};
 
-Sent in_a_retreat(Sent sent) {
-  sent.retreating = true;
+Sent rolled_back(Sent sent) {
+  sent.rolled_back = true;
   return sent;
 }
 
@@ -108,18 +108,18 @@ TEST(ChangeOfMode, ARehearsalForwardsNothing) {
     EXPECT_EQ(Scene(rehearsing, sent).summary(), "404 no_successor answered invalid_request");
 }
 
-TEST(ChangeOfMode, ARetreatForwardsALoginOnceAndRewritesItIfTheOldEndpointIsOff) {
+TEST(ChangeOfMode, ARollbackForwardsALoginOnceAndRewritesItIfTheOldEndpointIsOff) {
   const auto yaml = fmt::format(
       "{}clients: {{app: {{secret_file: secret, add_secret_for: [10.1.0.1]}}}}", by_rule);
-  Scene refused(yaml, in_a_retreat(a_login));
+  Scene refused(yaml, rolled_back(a_login));
   EXPECT_TRUE(refused.forwards());
   EXPECT_EQ(refused.tenant_says(401, R"({"error":"unauthorized"})").summary(),
             "401 unauthorized forwarded denied");
   EXPECT_FALSE(refused.call().notes.secret_added);
-  EXPECT_EQ(Scene(yaml, in_a_retreat(a_login)).tenant_fails(TenantFault::timeout).summary(),
+  EXPECT_EQ(Scene(yaml, rolled_back(a_login)).tenant_fails(TenantFault::timeout).summary(),
             "504 temporarily_unavailable forwarded upstream_error");
 
-  Scene off(yaml, in_a_retreat(a_login));
+  Scene off(yaml, rolled_back(a_login));
   // The throttle goes by this, before the first request.
   EXPECT_TRUE(off.call().notes.secret_added);
   EXPECT_TRUE(off.tenant_says(404, "").carries_secret());
@@ -127,13 +127,14 @@ TEST(ChangeOfMode, ARetreatForwardsALoginOnceAndRewritesItIfTheOldEndpointIsOff)
             "403 unauthorized_client rewritten misconfigured");
 }
 
-TEST(ChangeOfMode, OnlyALoginThatARuleRewritesWithAWayBackRetreats) {
+TEST(ChangeOfMode, OnlyACallThatARuleRewritesWithAWayBackIsRolledBack) {
   for (const auto yaml :
        {std::string_view(), rehearsing,
         std::string_view("legacy: {fallback: false, rollout: [{mode: rewrite}]}")})
-    EXPECT_EQ(Scene(yaml, in_a_retreat(a_login)).call().decision.mode, Mode::rewrite) << yaml;
-  EXPECT_EQ(Scene(by_rule, in_a_retreat(a_refresh)).target(), "/oauth/token");
-  EXPECT_EQ(Scene("legacy: {sunset: 2026-01-01, rollout: [{mode: rewrite}]}", in_a_retreat(a_login))
+    EXPECT_EQ(Scene(yaml, rolled_back(a_login)).call().decision.mode, Mode::rewrite) << yaml;
+  EXPECT_EQ(Scene(by_rule, rolled_back(a_refresh)).tenant_says(401, token_not_found).target(),
+            "/oauth/token");
+  EXPECT_EQ(Scene("legacy: {sunset: 2026-01-01, rollout: [{mode: rewrite}]}", rolled_back(a_login))
                 .summary(),
             "410 endpoint_disabled rejected rejected");
 }

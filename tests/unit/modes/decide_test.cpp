@@ -19,10 +19,9 @@ clients:
   vip: {exempt_until: 2027-09-01})");
   const auto decided = [&](std::string_view client, std::string_view endpoint,
                            std::string_view at) {
-    const auto [mode, rule, retry_at, rollout, old_endpoints, spares_session] =
-        decide(settings.policy, {endpoint, client}, time_of(at));
-    return fmt::format("{} {}{}", name_of(mode), name_of(rule),
-                       retry_at ? " " + format_time(*retry_at) : "");
+    const Decision made = decide(settings.policy, {endpoint, client}, time_of(at));
+    return fmt::format("{} {}{}", name_of(made.mode), name_of(made.rule),
+                       made.retry_at ? " " + format_time(*made.retry_at) : "");
   };
   EXPECT_EQ(decided("any", "oauth_ro", "2027-04-30T23:59:59Z"), "observe legacy.mode");
   EXPECT_EQ(decided("any", "delegation", "2027-05-01"), "reject legacy.endpoints");

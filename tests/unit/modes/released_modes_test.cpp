@@ -99,9 +99,8 @@ TEST(Retirement, WithoutRolloutEveryCallGetsTheDecisionOfTheLastRelease) {
     const Policy policy = any_released_policy();
     const Time now = any_day();
     const auto compare = [&](Case call) {
-      for (const int flags : {0, 1, 2, 3}) {
-        call.preview = flags % 2 == 1;
-        call.retreating = flags >= 2;
+      for (const bool preview : {false, true}) {
+        call.preview = preview;
         RC_ASSERT(decide(policy, call, now) == release_0_2::decision(policy, call, now));
       }
     };

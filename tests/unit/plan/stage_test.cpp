@@ -14,7 +14,7 @@ std::string told(const Situation& client) {
 
 TEST(Stage, FollowsAClientThroughItsMigration) {
   using testing::StartsWith;
-  Situation client{.modes = {"observe"}};
+  Situation client{.modes = {Mode::observe}};
   EXPECT_THAT(told(client), StartsWith("unseen: Nothing yet"));
   client.has_called = true;
   EXPECT_THAT(told(client), StartsWith("observed: Run `plan`"));
@@ -22,17 +22,18 @@ TEST(Stage, FollowsAClientThroughItsMigration) {
   EXPECT_EQ(told(client), "observed: Enable the grant.");
   client.remedy = "";
   EXPECT_THAT(told(client), StartsWith("observed: Prove it"));
-  client.modes.insert("rewrite");
+  client.modes.insert(Mode::rewrite);
   EXPECT_THAT(told(client), StartsWith("rolling_out: Raise"));
-  client.is_failing = true;
+  client.health = Health::failing;
   EXPECT_THAT(told(client), StartsWith("failing: "));
-  client = {.modes = {"rewrite", "reject"}, .has_called = true, .remedy = "", .is_safe = false};
+  client = {
+      .modes = {Mode::rewrite, Mode::reject}, .has_called = true, .remedy = "", .is_safe = false};
   EXPECT_THAT(told(client), StartsWith("rewritten: Upgrade the app"));
   client.is_quiet = true;
   EXPECT_THAT(told(client), StartsWith("quiet: Mend the evidence"));
   client.is_safe = true;
   EXPECT_EQ(told(client), "quiet: Reject its legacy calls.");
-  client.modes = {"reject"};
+  client.modes = {Mode::reject};
   EXPECT_THAT(told(client), StartsWith("rejected: Nothing"));
 }
 

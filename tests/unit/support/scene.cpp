@@ -7,6 +7,7 @@
 
 #include "rewrite/exchange/addresses.hpp"
 #include "rewrite/identity/key.hpp"
+#include "rewrite/modes/decide.hpp"
 #include "rewrite/phases.hpp"
 
 namespace bridge {
@@ -82,7 +83,9 @@ Scene::Scene(std::string_view yaml, const Sent& sent)
       call_{settings_.policy, request_, test_time,
             identify_caller(settings_.policy.callers, address(sent.from), request_.headers)} {
   read_whole_request(call_);
-  decide(call_, sent.retreating);
+  decide(call_);
+  if (sent.rolled_back && may_roll_back(settings_.policy.legacy, call_.decision))
+    roll_back(call_.decision);
   step_ = first_step(call_);
 }
 

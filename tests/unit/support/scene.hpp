@@ -36,7 +36,7 @@ struct Sent {
   Fields headers{};
   std::string from = "10.1.0.1";
   std::string method = "POST";
-  bool retreating = false;
+  bool rolled_back = false;
 };
 
 class Scene {

@@ -58,7 +58,12 @@ struct Presence {
   Time dropped = no_time;
   // The most people in a row who have gone without it. 0 for a name that everybody has.
   std::uint32_t longest_gap = 0;
+  // The last person who had it, and how they called. This stays in the replica.
+  std::uint32_t holder = 0;
 };
+
+constexpr auto crowd_sizes =
+    std::to_array<std::uint32_t>({1, 2, 3, 4, 5, 10, 20, 40, 80, 160, 320});
 
 // The names in one surface's replies, on one side.
 struct Replies {
@@ -133,8 +138,9 @@ struct Observations {
   std::map<GrantKind, GrantRecord> grants;
   // By reason: logins, and refreshes, that the old endpoint served after their grant was refused.
   LastSeen<std::string> fallbacks;
-  // By reason: rewritten logins that failed while the client was failing.
+  // When its health last became `failing`, by reason, and when it last became `ok`.
   LastSeen<std::string> failures;
+  Time ok_at = no_time;
 
  private:
   static std::size_t place(Surface surface, Side side) {

@@ -1,5 +1,6 @@
 #include "proxy/migration/clients/observations/recorder.hpp"
 
+#include "proxy/migration/clients/observations/lost_claims.hpp"
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/syntax/names.hpp"
 
@@ -9,12 +10,10 @@ namespace {
 constexpr std::size_t most_ways_of_a_kind = 24;
 constexpr std::size_t most_hours = 3;
 constexpr std::size_t most_values = 4;
-constexpr std::size_t most_causes = 4;
+constexpr std::size_t most_ways_in_a_cause = 8;
 constexpr std::size_t most_old_names = 64;
 // More than the old ones, so that a name is not taken for lost for want of room.
 constexpr std::size_t most_new_names = 80;
-constexpr auto crowd_sizes =
-    std::to_array<std::uint32_t>({1, 2, 3, 4, 5, 10, 20, 40, 80, 160, 320});
 
 // There are few of these, so they need no bound.
 bool is_standard(const Way& way) {
@@ -70,40 +69,32 @@ void Recorder::record(const Sighting& seen, Time now) {
   record_reply(*seen.reply, seen);
 }
 
-void Recorder::record_failure(std::string_view reason, Time now) {
-  now_ = std::max(now, now_);
-  add_bounded(seen_.failures, std::string(reason.empty() ? "unknown" : reason), now_, most_values);
-}
-
 void Recorder::record_way(const Way& way, const Sighting& seen) {
   if (!seen_.ways.contains(way) && !is_standard(way)) make_room_for(way.kind);
-  const auto [found, is_new] = seen_.ways.try_emplace(way);
-  if (is_new) openers_[&found->first] = static_cast<std::uint16_t>(seen.who);
-  found->second.last = now_;
+  Use& use = seen_.ways[way];
+  use.last = now_;
   // Anyone can ask for a code in any name, so a recipient is no person.
   const bool is_code_request =
       way.kind == WayKind::code_connection || way.kind == WayKind::sent_code;
-  if (seen.is_person || !is_code_request) found->second.people.add(seen.who);
+  if (seen.is_person || !is_code_request) use.people.add(seen.who);
 }
 
-// The name goes that fewest people use, for each name that its first user has brought.
+// Evicts the least-used name. Names that have the very same users share them, so that a flood of
+// names from a few users evicts its own.
 void Recorder::make_room_for(WayKind kind) {
-  std::vector<const std::pair<const Way, Use>*> rivals;
-  std::map<std::uint16_t, double> brought;
+  std::vector<decltype(seen_.ways)::iterator> rivals;
   for (auto next = seen_.ways.lower_bound({kind, ""});
        next != seen_.ways.end() && next->first.kind == kind; ++next) {
-    if (is_standard(next->first)) continue;
-    rivals.push_back(&*next);
-    ++brought[openers_[&next->first]];
+    if (!is_standard(next->first)) rivals.push_back(next);
   }
   if (rivals.size() < (is_hour(kind) ? most_hours : most_ways_of_a_kind)) return;
-  const auto* const weakest = *std::ranges::min_element(rivals, {}, [&](const auto* rival) {
-    const double shared_among = is_hour(kind) ? 1 : brought[openers_[&rival->first]];
-    return std::pair(static_cast<double>(rival->second.people.people()) / shared_among,
-                     rival->second.last);
-  });
-  openers_.erase(&weakest->first);
-  seen_.ways.erase(seen_.ways.find(weakest->first));
+  seen_.ways.erase(*std::ranges::min_element(rivals, {}, [&](const auto& rival) {
+    const Use& use = rival->second;
+    const auto alike = std::ranges::count_if(
+        rivals, [&](const auto& other) { return other->second.people == use.people; });
+    return std::pair(static_cast<double>(use.people.people()) / static_cast<double>(alike),
+                     use.last);
+  }));
 }
 
 void Recorder::record_form(const SeenForm& form, Side side) {
@@ -140,7 +131,7 @@ void Recorder::record_reply(const SeenReply& reply, const Sighting& seen) {
   if (visitors.size() == crowd_sizes.back()) visitors.pop_back();
   visitors.insert(visitors.begin(), {who, now_});
   if (replies.fresh_since == no_time) replies.fresh_since = now_;
-  if (reply.side == Side::rewritten) record_holders(reply, seen);
+  if (reply.side == Side::rewritten) record_holders(replies, seen);
 }
 
 // An old name that only rare calls brought gives way, and so does a rewritten one that is not old.
@@ -154,10 +145,6 @@ bool Recorder::make_room_for_name(const SeenReply& reply) {
     return !seen_.was_usually_brought(kept);
   });
   if (spare == names.end()) return false;
-  if (!is_old) {
-    std::erase_if(holders_.at(static_cast<std::size_t>(reply.surface)),
-                  [&](const Holders& holders) { return holders.name == spare->name; });
-  }
   names.erase(spare);
   return true;
 }
@@ -171,60 +158,38 @@ std::uint64_t Recorder::people_of(const Cause& cause) const {
   return fewest;
 }
 
-// An old token held what its scope named, and everything for `profile`. Any other claim came from
-// a script, which may have gone by anything in the call: so it is put down to what is rarest there.
+// An old token held what its scope named, and everything for `profile`. Any other claim came from a
+// script, which may have gone by anything in the call. A claim keeps its commonest cause.
 void Recorder::record_cause(const Sighting& seen, Presence& claim) const {
-  Cause cause;
-  for (const Way& word : {Way{WayKind::scope, "profile"}, Way{WayKind::scope, claim.name}}) {
-    if (std::ranges::count(seen.ways, word) > 0 &&
-        (cause.empty() || people_of({word}) > people_of(cause)))
-      cause = {word};
-  }
-  if (cause.empty()) {
-    std::vector<Way> chosen;
-    std::ranges::copy_if(seen.ways, std::back_inserter(chosen), is_chosen);
-    const std::uint64_t fewest = people_of({chosen.begin(), chosen.end()});
-    // A caller's own words come last, and are the likeliest to stay rare.
-    for (auto way = chosen.rbegin(); way != chosen.rend() && cause.size() < 2 * most_causes;
-         ++way) {
-      if (people_of({*way}) == fewest) cause.insert(*way);
-    }
-  }
-  if (claim.causes.get().contains(cause)) return;
   std::set<Cause> causes = claim.causes;
-  causes.insert(std::move(cause));
-  if (causes.size() > most_causes)
-    causes.erase(
-        std::ranges::min_element(causes, {}, [&](const Cause& its) { return people_of(its); }));
-  claim.causes = causes;
+  Cause whole_call;
+  bool was_asked_for = false;
+  // A caller's own words come last, and are the likeliest to stay uncommon.
+  for (auto way = seen.ways.rbegin(); way != seen.ways.rend(); ++way) {
+    if (way->kind == WayKind::scope && (way->name == "profile" || way->name == claim.name.get())) {
+      causes.insert({*way});
+      was_asked_for = true;
+    }
+    if (is_chosen(*way) && whole_call.size() < most_ways_in_a_cause) whole_call.insert(*way);
+  }
+  if (!was_asked_for) causes.insert(std::move(whole_call));
+  const auto commonest = std::ranges::max_element(
+      causes, {}, [&](const Cause& its) { return std::pair(people_of(its), -std::ssize(its)); });
+  if (!claim.causes.get().contains(*commonest)) claim.causes = std::set<Cause>{*commonest};
 }
 
-// A standard claim is left out, since any user can choose a scope without it.
-void Recorder::record_holders(const SeenReply& reply, const Sighting& seen) {
-  constexpr std::uint8_t steady = 20;
-  Replies& replies = seen_.replies(reply.surface, reply.side);
-  auto& all = holders_.at(static_cast<std::size_t>(reply.surface));
+void Recorder::record_holders(Replies& replies, const Sighting& seen) const {
   const auto tag = static_cast<std::uint32_t>((seen.who ^ seen.shape) >> 16U) | 1U;
   for (Presence& presence : replies.names) {
-    if (!scope_of_claim(presence.name.get()).empty()) continue;
-    auto holders = std::ranges::find(all, presence.name, &Holders::name);
-    if (holders == all.end()) holders = all.insert(holders, {presence.name});
-    auto& recent = holders->recent;
-    auto* const own = std::ranges::find(recent, tag);
     if (presence.present == now_) {
-      std::shift_right(recent.begin(), own == recent.end() ? own : own + 1, 1);
-      recent.front() = tag;
-      if (holders->times_present < steady) ++holders->times_present;
-      continue;
+      presence.holder = tag;
+    } else if (presence.holder == tag) {
+      // Any user can choose a scope without a standard claim, or outgrow the room for metadata.
+      if (!comes_with_a_scope(presence.name.get()) && presence.name.get() != "user_metadata")
+        presence.dropped = now_;
+      // One whose role was taken away must not raise the alarm at each login.
+      presence.holder = 0;
     }
-    const bool everybody_had_it = holders->times_present == steady && presence.longest_gap == 0;
-    const auto without = visitors_since(visitors_.at(place_of(reply)), presence.present);
-    // A user can make their own metadata too large for the Action to copy.
-    const bool holder_went_without = own != recent.end() && presence.name.get() != "user_metadata";
-    if (holder_went_without || (everybody_had_it && without >= Observations::crowd))
-      presence.dropped = now_;
-    // One whose role was taken away must not raise the alarm at each login.
-    if (own != recent.end()) *own = 0;
   }
 }
 
@@ -246,6 +211,7 @@ Observations Recorder::observations() const {
       if (people <= visitors.size()) replies.crowds[people] = visitors[people - 1].last;
     }
   }
+  note_loss_of_metadata(copy);
   return copy;
 }
 

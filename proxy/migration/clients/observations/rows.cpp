@@ -57,7 +57,7 @@ void write_form(const std::string& side, const TokenForm& form, Rows& rows) {
 }
 
 void write_replies(const std::string& kind, const Replies& replies, Rows& rows) {
-  for (const auto& [name, causes, present, dropped, longest_gap] : replies.names) {
+  for (const auto& [name, causes, present, dropped, longest_gap, holder] : replies.names) {
     write_time(kind, name.get(), present, rows);
     write_time(kind == "new_claim" ? "dropped_claim" : kind + "_dropped", name.get(), dropped,
                rows);
@@ -159,25 +159,11 @@ Rows rows_of(const Observations& seen) {
   write_grants(seen, rows);
   write_times("secret_encoding", seen.secret_encodings, rows);
   write_times("failure", seen.failures, rows);
+  write_time("health", "ok", seen.ok_at, rows);
   write_form("old", seen.old_form, rows);
   write_form("new", seen.new_form, rows);
   for (std::size_t i = 0; i < reply_kinds.size(); ++i)
     write_replies(std::string(reply_kinds.at(i)), seen.all_replies.at(i), rows);
-  return rows;
-}
-
-Rows rows_for_alerts(const Observations& seen) {
-  Rows rows;
-  std::map<std::string, Time> uneven;
-  for (const Side side : {Side::old, Side::rewritten}) {
-    for (const Presence& claim : seen.replies(Surface::token, side).names) {
-      if (!seen.was_usually_brought(claim))
-        write_time("rare_claim", claim.name.get(), claim.present, rows);
-      if (claim.longest_gap > 1 || !scope_of_claim(claim.name.get()).empty())
-        keep_highest(uneven[claim.name], claim.present);
-    }
-  }
-  for (const auto& [name, at] : uneven) write_time("uneven_claim", name, at, rows);
   return rows;
 }
 
@@ -196,6 +182,8 @@ void add_row(const ObservationRow& row, Observations& seen) {
     if (may_be_kept(source_of(*way), row.name)) seen.ways[{*way, row.name}].merge({at, row.people});
   } else if (kind.starts_with("old_") || kind.starts_with("new_")) {
     add_to_form(kind.substr(4), row.name, at, kind.front() == 'o' ? seen.old_form : seen.new_form);
+  } else if (kind == "health") {
+    keep_highest(seen.ok_at, at);
   } else if (kind == "people") {
     seen.everybody.merge(row.people);
   } else if (kind == "secret_encoding" || kind == "failure") {

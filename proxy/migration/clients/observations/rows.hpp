@@ -22,11 +22,6 @@ struct ObservationRow {
 
 std::vector<ObservationRow> rows_of(const Observations& seen);
 
-// What an alert cannot work out for itself: `rare_claim` for a claim that only rare calls brought,
-// and `uneven_claim` for one that only some people, or some scopes, have. Each has the time of that
-// claim.
-std::vector<ObservationRow> rows_for_alerts(const Observations& seen);
-
 // A kind that is not known, or a name that could be data, is left out.
 void add_row(const ObservationRow& row, Observations& seen);
 void merge(const Observations& other, Observations& seen);

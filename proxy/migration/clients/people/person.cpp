@@ -9,51 +9,10 @@
 namespace bridge {
 namespace {
 
-// Of the quote that ends the JSON string whose content starts at `from`.
-std::size_t end_of_string(std::string_view json, std::size_t from) {
-  for (auto end = json.find('"', from); end != std::string_view::npos;
-       end = json.find('"', end + 1)) {
-    if ((end - 1 - json.find_last_not_of('\\', end - 1)) % 2 == 0) return end;
-  }
-  return std::string_view::npos;
-}
-
-// A string member of the outermost object, as it is written. This runs for every login, and
-// parsing the reply and its token would add a third to that. Inner objects are passed over: users
-// can write their own metadata.
-std::string_view outer_string(std::string_view json, std::string_view name) {
-  int depth = 0;
-  bool is_value = false;
-  bool is_wanted = false;
-  for (std::size_t i = 0; i < json.size(); ++i) {
-    const char c = json[i];
-    if (c == '"') {
-      const auto end = end_of_string(json, i + 1);
-      if (end == std::string_view::npos) break;
-      const auto text = json.substr(i + 1, end - i - 1);
-      if (depth == 1 && is_value && is_wanted) return text;
-      if (depth == 1 && !is_value) is_wanted = text == name;
-      i = end;
-    } else if (c == '{' || c == '[') {
-      ++depth;
-    } else if (c == '}' || c == ']') {
-      --depth;
-    } else if (depth == 1 && (c == ':' || c == ',')) {
-      is_value = c == ':';
-    }
-  }
-  return {};
-}
-
-std::string unescaped(std::string_view written) {
-  if (written.find('\\') == std::string_view::npos) return std::string(written);
-  return std::string(Json::parse(fmt::format(R"("{}")", written)).value_or(Json()).string());
-}
-
 std::string subject_of(std::string_view token) {
   take_until(token, '.');
   const auto claims = base64_decode(take_until(token, '.'));
-  return claims ? unescaped(outer_string(*claims, "sub")) : "";
+  return claims ? outer_string(*claims, "sub") : "";
 }
 
 // JSONP has its object inside a script.
@@ -66,8 +25,7 @@ std::string_view object_in(std::string_view body, const DeadEnd* dead_end) {
 std::string user_id_of(const Call& call, std::string_view reply, const DeadEnd* dead_end) {
   if (call.subject.named_by == "id_token") {
     const auto in_profile = outer_string(reply, "user_id");
-    return in_profile.empty() ? subject_of(trim(call.parameters.peek("id_token")))
-                              : unescaped(in_profile);
+    return in_profile.empty() ? subject_of(trim(call.parameters.peek("id_token"))) : in_profile;
   }
   auto subject = subject_of(outer_string(reply, "id_token"));
   if (!subject.empty() || dead_end != &api_delegation || call.parameters.has("refresh_token"))

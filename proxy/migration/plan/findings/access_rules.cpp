@@ -238,8 +238,7 @@ constexpr FindingRule audience_unknown_rule{
                     severity_of(refused)};
     }};
 
-// An app with a few people has too few logins to be found failing. Those who are denied may be
-// strangers who were always denied, so this is only a doubt.
+// An app with a few people may never have enough logins for its health to be known.
 bool most_are_denied(const App& app) {
   return std::ranges::any_of(app.seen.grants, [&](const auto& grant) {
     const auto& [succeeded, refusals] = grant.second;
@@ -249,30 +248,30 @@ bool most_are_denied(const App& app) {
   });
 }
 
-bool failed_and_has_not_recovered(const App& app) {
-  const auto reason = app.seen.failures.latest();
-  if (!reason) return false;
-  const std::uint32_t served_since = app.seen.replies(Surface::token, Side::rewritten)
-                                         .people_since(app.seen.failures.times.at(*reason));
-  return served_since < Observations::crowd &&
-         (served_since == 0 || !app.seen.is_half(served_since));
-}
-
 constexpr FindingRule rewrite_failing_rule{
-    "rewrite_failing", "Has rewritten logins that fail, or that failed and have not worked since.",
+    "rewrite_failing",
+    "Has a [health](health.md) of `checking` or `failing`, or failed and is not `ok` since.",
     [](const App& app) -> MaybeAdvice {
       const std::string remedy =
-          "Mend the cause of its failed logins, which the log names, and prove it with `try`. This "
+          "Fix the cause of its failed logins, which the log names, and prove it with `try`. This "
           "finding goes once rewritten logins work again.";
-      if (app.is_failing || failed_and_has_not_recovered(app)) {
-        const auto reason = app.seen.failures.latest();
+      const auto reason = app.seen.failures.latest();
+      const bool is_failing = app.health == Health::failing;
+      if (is_failing || (reason && app.seen.failures.times.at(*reason) > app.seen.ok_at)) {
         return Advice{
             fmt::format("Its rewritten logins {}{}.",
-                        app.is_failing ? "are failing" : "were failing, and few have worked since",
+                        is_failing ? "are failing" : "were failing, and few have worked since",
                         reason ? ": " + *reason : ""),
             remedy};
       }
-      if (!most_are_denied(app)) return {};
+      if (app.health == Health::checking) {
+        return Advice{
+            "Fewer of its rewritten calls are served than usual.",
+            "Wait: the proxy is checking why fewer of its calls are served. The log names "
+            "the failures.",
+            Severity::doubt};
+      }
+      if (app.health == Health::ok || !most_are_denied(app)) return {};
       return Advice{"A script at the tenant denied its last rewritten login: denied_by_script.",
                     remedy, Severity::doubt};
     }};

@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "proxy/migration/clients/health/health.hpp"
 #include "proxy/migration/clients/observations/observations.hpp"
 #include "proxy/migration/plan/findings/tenant_settings.hpp"
 #include "rewrite/model/not_needed.hpp"
@@ -68,7 +69,7 @@ struct App {
   Time now;
   // `ID.secret` lies beside the config, and holds a secret.
   bool has_secret_file = false;
-  bool is_failing = false;
+  Health health = Health::unknown;
   // Why its exchanges for kept sessions are paused; or empty.
   std::string exchanges_paused{};
   Counting counting = Counting::usual_ways;

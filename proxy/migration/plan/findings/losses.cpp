@@ -19,22 +19,6 @@ Time last_in(const Observations& seen, Surface surface, std::string_view name) {
   return presence == nullptr ? no_time : presence->present;
 }
 
-// A reply should have had a name if its person had it before, or if more people in a row go without
-// it than chance explains: five, and four times as many as ever did.
-bool is_lost(std::string_view name, Surface surface, const Observations& seen) {
-  const Replies& rewritten = seen.replies(surface, Side::rewritten);
-  const Presence* const now = rewritten.find(name);
-  const std::uint32_t without = rewritten.people_since(last_in(seen, surface, name));
-  const bool are_many = without >= Observations::crowd || (without > 0 && seen.is_half(without));
-  // Any user can choose a scope without a standard claim.
-  if (now == nullptr || now->present == no_time)
-    return !comes_with_a_scope(name) || are_many || rewritten.crowds.empty();
-  if (now->dropped > now->present) return true;
-  const Presence* const old = seen.replies(surface, Side::old).find(name);
-  const std::uint32_t gap = std::max(now->longest_gap, old == nullptr ? 0 : old->longest_gap);
-  return !comes_with_a_scope(name) && are_many && without >= 4 * gap;
-}
-
 // /userinfo passes through unread, so all that is known is what it always held.
 NameSet profile_fields(const App& app) {
   NameSet fields;
@@ -55,17 +39,10 @@ NameSet profile_fields(const App& app) {
 
 // The Action sets `app_metadata` for everybody, so that shows whether it runs, even where only a
 // few people have the name itself.
-Losses as_the_action_shows(const App& app, const NameSet& had, Losses losses) {
+Losses as_the_action_shows(const App& app, Losses losses) {
   const Time fresh = app.seen.replies(Surface::token, Side::rewritten).fresh_since;
   if (has_action_run(app, fresh))
     std::erase_if(losses.doubtful, [](const std::string& name) { return !is_namespaced(name); });
-  const Time carried = last_in(app.seen, Surface::token, "app_metadata");
-  if (carried == no_time || !is_lost("app_metadata", Surface::token, app.seen)) return losses;
-  for (const auto& name : had) {
-    if (!is_restricted_claim(name) || last_in(app.seen, Surface::token, name) > carried) continue;
-    losses.lost.insert(name);
-    losses.doubtful.erase(name);
-  }
   return losses;
 }
 
@@ -87,7 +64,7 @@ Losses find_losses(const NameSet& had, Surface surface, const Observations& seen
 Losses lost_claims(const App& app) {
   if (!app.has_rewritten_tokens()) return {};
   const NameSet had = app.old_names(Surface::token);
-  return as_the_action_shows(app, had, find_losses(had, Surface::token, app.seen));
+  return as_the_action_shows(app, find_losses(had, Surface::token, app.seen));
 }
 
 NameSet fields_read(const App& app) {
@@ -122,29 +99,11 @@ Losses lost_fields(const App& app) {
   Losses of_lifted = find_losses(lifted, Surface::profile, app.seen);
   losses.lost.merge(of_lifted.lost);
   losses.doubtful.merge(of_lifted.doubtful);
-  claims.merge(lifted);
-  return as_the_action_shows(app, claims, std::move(losses));
+  return as_the_action_shows(app, std::move(losses));
 }
 
 bool is_derived_field(std::string_view name) {
   return name == "user_id" || name == "clientID" || name == "identities";
-}
-
-bool comes_with_a_scope(std::string_view name) {
-  // OIDC spells this one `phone_number_verified`.
-  return name != "phone_verified" && !scope_of_claim(name).empty();
-}
-
-bool is_restricted_claim(std::string_view name) {
-  constexpr auto restricted = std::to_array<std::string_view>(
-      {// About the user
-       "roles", "groups", "permissions", "entitlements", "uuid", "active", "org_id", "org_name",
-       "object_id",
-       // Of other kinds of token
-       "attest", "dest", "events", "internalService", "jcard", "orig", "origid", "toe", "txn",
-       "typ", "cty", "kid", "ath", "htm", "htu", "jku", "jwe", "jwk", "mky", "rph", "sip_callid",
-       "sip_cseq_num", "sip_date", "sip_from_tag", "sip_via_branch", "vot", "vtm", "x5t#S256"});
-  return is_protocol_claim(name) || is_one_of(name, restricted);
 }
 
 NameSet scopes_to_add(const App& app) {

@@ -1,6 +1,7 @@
 // Which claims and profile fields an app has lost, or would lose, and what brings each back.
 #pragma once
 
+#include "proxy/migration/clients/observations/lost_claims.hpp"
 #include "proxy/migration/plan/findings/app.hpp"
 
 namespace bridge {
@@ -14,8 +15,6 @@ struct Losses {
   NameSet doubtful;
 };
 
-// A name is lost if old replies had it, and no rewritten reply has had it since one that should
-// have. `plan`, `try` and the status page all ask here.
 Losses find_losses(const NameSet& had, Surface surface, const Observations& seen);
 
 // Empty until there has been a rewritten token.
@@ -27,11 +26,6 @@ Losses lost_fields(const App& app);
 
 // The old profile has it whatever the token holds.
 bool is_derived_field(std::string_view name);
-// A standard claim, which needs no Action.
-bool comes_with_a_scope(std::string_view name);
-// The tenant drops a claim of this name from an Action, without a word.
-bool is_restricted_claim(std::string_view name);
-
 // The scopes that `add_scopes` must name, for standard claims that it used to get.
 NameSet scopes_to_add(const App& app);
 

@@ -2,36 +2,12 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { grants } from "../sandbox/directory.mjs";
-import { inParallel } from "../support/http.mjs";
+import { callers, rollingOut, startRollout } from "../support/crowd.mjs";
 import { eventually } from "../support/process.mjs";
 import { startPrometheus } from "../support/prometheus.mjs";
-import { startStack } from "../support/proxy.mjs";
 
 const APP = { client_id: "mobile-app" };
 const DENIAL = [401, "unauthorized", "Not on the list"];
-const callers = { trusted_proxies: ["127.0.0.1"] };
-const rollingOut = (rule) => ({
-  callers,
-  legacy: { mode: "observe", rollout: [{ name: "canary", mode: "rewrite", ...rule }] },
-});
-
-async function startRollout(t, config, options) {
-  const { tenant, proxy, loginWithCode } = await startStack(t, config, options);
-  tenant.legacyEndpoints = true;
-  let next = 0;
-  /** New people, each at an address of their own. Gives how many were turned away. */
-  async function crowd(count, fields = {}) {
-    let failed = 0;
-    await inParallel(count, 4, async () => {
-      const n = next++;
-      const headers = { "x-forwarded-for": `203.0.${n >> 8}.${n & 255}` };
-      const reply = await loginWithCode({ username: `p${n}@example.com`, ...fields }, { headers });
-      if (reply.status !== 200) failed += 1;
-    });
-    return failed;
-  }
-  return { tenant, proxy, crowd, loginWithCode };
-}
 
 async function watchAlerts(t, proxy) {
   const { query } = await startPrometheus(t, { targets: [new URL(proxy.admin).host] });
@@ -47,9 +23,9 @@ for (const rule of [{}, { percent: 30 }]) {
     const { tenant, proxy, crowd } = await startRollout(t, rollingOut(rule));
     assert.equal(await crowd(50), 0);
     tenant.newGrantsDenial = DENIAL;
-    const failed = await crowd(150);
+    const failed = await crowd(400);
     assert.ok(failed > 0 && failed <= 20, `${failed} people failed`);
-    assert.equal(tenant.callsTo("/oauth/ro").length + tenant.callsTo("/oauth/token").length, 200);
+    assert.equal(tenant.callsTo("/oauth/ro").length + tenant.callsTo("/oauth/token").length, 450);
     for (const name of ["rewrite_failing", "retreating", "retreats_total"])
       await proxy.expectMetric(name, APP, 1);
     const { level, reason, rule: by, client_id } = await proxy.logged((line) => line.retreat_until);
@@ -61,7 +37,10 @@ for (const rule of [{}, { percent: 30 }]) {
     assert.doesNotMatch(proxy.stdout + (await proxy.metricsText()), /example\.com/);
 
     tenant.newGrantsDenial = undefined;
-    await proxy.reconfigure(rollingOut({}));
+    await proxy.reconfigure(rollingOut({ from: "2020-01-01" }));
+    await proxy.expectMetric("retreating", APP, 0);
+    assert.equal(await proxy.metric("rewrite_failing", APP), 1);
+    assert.equal(await crowd(100), 0);
     tenant.calls.length = 0;
     assert.equal(await crowd(5), 0);
     assert.equal(tenant.callsTo("/oauth/token").length, 5);
@@ -69,7 +48,7 @@ for (const rule of [{}, { percent: 30 }]) {
   });
 }
 
-test("the alert fires however rewrite was chosen, and only a rule with a way back retreats", async (t) => {
+test("the alert fires however rewrite was chosen, and only a rule with a way back rolls back", async (t) => {
   const { tenant, proxy, crowd } = await startRollout(t, { callers });
   const { firing } = await watchAlerts(t, proxy);
   tenant.newGrantsDenial = DENIAL;
@@ -86,11 +65,11 @@ test("the alert fires however rewrite was chosen, and only a rule with a way bac
   );
 });
 
-test("in a retreat the alert fires, and a login is rewritten after all if the old endpoint is off", async (t) => {
+test("in a rollback the alert fires, and a login is rewritten after all if the old endpoint is off", async (t) => {
   const { tenant, proxy, crowd } = await startRollout(t, rollingOut({}));
   const { firing } = await watchAlerts(t, proxy);
   tenant.newGrantsDenial = [401, "access_denied", "Not on the list"];
-  assert.ok((await crowd(40)) <= 20);
+  assert.ok((await crowd(150)) <= 20);
   await eventually(
     async () => assert.deepEqual(await firing(), ["OidcBridgeRewriteFailing"]),
     60000,
@@ -100,7 +79,7 @@ test("in a retreat the alert fires, and a login is rewritten after all if the ol
   await proxy.expectMetric("retreating", APP, 1);
 });
 
-test("bots, blocked users and an outage bring no retreat, and wrong answers to right codes do", async (t) => {
+test("bots, blocked users and an outage bring no rollback, and wrong answers to right codes do", async (t) => {
   const { tenant, proxy, crowd, loginWithCode } = await startRollout(
     t,
     rollingOut({ percent: 30 }),
@@ -118,7 +97,7 @@ test("bots, blocked users and an outage bring no retreat, and wrong answers to r
     [["mobile-app", 0]],
   );
   tenant.newGrantsDenial = [403, "invalid_grant", "Wrong email or verification code."];
-  assert.ok((await crowd(150)) <= 25);
+  assert.ok((await crowd(600)) <= 40);
   await proxy.expectMetric("retreating", APP, 1);
 });
 

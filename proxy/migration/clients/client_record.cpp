@@ -1,0 +1,83 @@
+#include "proxy/migration/clients/client_record.hpp"
+
+#include "rewrite/exchange/grant.hpp"
+#include "rewrite/model/endpoint.hpp"
+#include "rewrite/modes/decide.hpp"
+
+namespace bridge {
+namespace {
+
+// Nothing says that the tenant checks the client id of a call that gets no token. It does before it
+// says that a grant is not enabled.
+bool is_worth_observing(const Call& call, const Sighting& seen) {
+  return call.route == Route::start ||
+         (seen.refused ? seen.refused->second == Refusal::grant_not_enabled
+                       : dead_end_of(call) == &jsonp);
+}
+
+// A caller can fetch a 404 at will, so it is believed only at the endpoint's own path, and from
+// someone whose credential the tenant then took.
+bool shows_endpoint_off(const Event& event) {
+  return event.call.notes.found_endpoint_off && event.attempt &&
+         event.attempt->kind == AttemptKind::login && event.attempt->ending != Ending::failed &&
+         event.call.request.target == event.call.endpoint->paths.front();
+}
+
+bool has_only_legacy_code_logins(const ClientCounts& counts) {
+  return !counts.modern_grants.contains("passwordless_otp") &&
+         std::ranges::any_of(counts.calls, [](const auto& counted) {
+           return counted.first.endpoint->takes_codes() &&
+                  counted.first.outcome == Outcome::success;
+         });
+}
+
+}  // namespace
+
+bool proves_client(const Event& event) {
+  return event.call.notes.client_accepted ||
+         (event.attempt && event.attempt->ending == Ending::refused);
+}
+
+bool ClientRecord::add(const Event& event, Time now, const CohortRoom& room, HealthMemory& memory) {
+  const Call& call = event.call;
+  if (event.sighting && (is_real || is_observed || is_worth_observing(call, *event.sighting))) {
+    is_observed = true;
+    observations.record(*event.sighting, call.now);
+  }
+
+  std::erase_if(off_until, [&](const auto& off) { return off.second <= call.now; });
+  if (shows_endpoint_off(event)) off_until[call.endpoint] = call.now + std::chrono::minutes(1);
+  const bool is_news = event.attempt && health.note(*event.attempt, call.now, memory);
+
+  if (call.route == Route::token) ++counts.modern_grants[grant_label(call.parameters)];
+  if (call.route == Route::start) counts.add_code_request(event, now);
+  if (call.route != Route::legacy) return is_news;
+  const CallResult& result = event.result;
+  // While a client is failing, any failed rewrite may be a real person's, whatever it looks like.
+  const bool hides_person =
+      !event.person && (may_hide_a_person(call, result.status, result.outcome, result.reason) ||
+                        (result.action == Action::rewritten && result.outcome != Outcome::success &&
+                         is_real && health.health() == Health::failing));
+  counts.add_legacy(event, now, hides_person, static_cast<unsigned>(room.names));
+  if (event.person) people.add({*event.person, *event.sdk, *event.user_agent, now}, room);
+  return is_news;
+}
+
+void ClientRecord::steer(Call& call, HealthMemory& memory) {
+  Decision& decision = call.decision;
+  if (decision.rule == ModeRule::brownout)
+    decision.all_logins_are_legacy = has_only_legacy_code_logins(counts);
+  const auto off = off_until.find(call.endpoint);
+  if (off != off_until.end() && call.now < off->second &&
+      (decision.is_rollback() || may_roll_back(call.policy.legacy, decision)))
+    decision.old_endpoints = false;
+
+  const auto attempt = attempt_of(call);
+  if (!attempt) return;
+  const Steering steering = health.steer(*attempt, call.now, memory);
+  decision.lot = steering.lot;
+  decision.spares_session = steering.spares_session;
+  if (steering.forwards) roll_back(decision);
+}
+
+}  // namespace bridge

@@ -1,0 +1,77 @@
+#include "proxy/migration/clients/event.hpp"
+
+#include <tuple>
+
+#include "proxy/migration/clients/incomplete_call.hpp"
+#include "proxy/migration/clients/observations/sampler.hpp"
+#include "proxy/migration/clients/people/census.hpp"
+
+namespace bridge {
+namespace {
+
+// A tenant may answer a crawler's GET with a page, but that is no successful call. A POST that
+// succeeded is real, whatever it held.
+void mark_if_incomplete(Event& event) {
+  const bool succeeded = event.result.outcome == Outcome::success;
+  if (succeeded && event.call.request.method == "POST") return;
+  event.incomplete = is_incomplete(event.call);
+  if (event.incomplete && succeeded) event.result.outcome = Outcome::invalid_request;
+}
+
+// An app sends the same header on every call.
+const Sdk& cached_product_of(const Request& request) {
+  constexpr std::size_t longest = 256;
+  thread_local std::array<std::pair<std::string, Sdk>, 16> recent;
+  const auto header = request.headers["user-agent"].substr(0, longest);
+  const auto first = header.substr(0, header.find(' '));
+  auto& [text, product] = recent[std::hash<std::string_view>()(first) % recent.size()];
+  if (first != text) std::tie(text, product) = std::pair(first, product_of(first));
+  return product;
+}
+
+std::optional<Sighting> sampled_sighting(const Call& call, const Answer& answer,
+                                         const std::optional<Person>& person) {
+  thread_local Sampler sampler;
+  auto seen = glance_at(call, answer, person);
+  if (!seen || !sampler.takes(seen->shape, seen->who, call.now) ||
+      client_label(call) != call.subject.client_id)
+    return std::nullopt;
+  look_closely(call, answer, *seen);
+  return seen;
+}
+
+}  // namespace
+
+std::string_view client_label(const Call& call) {
+  // Auth0's ids have 32 characters and its secrets 64, so a secret sent as an id is not shown.
+  constexpr std::size_t longest_id = 48;
+  const std::string& id = call.subject.client_id;
+  if (id.empty()) return unknown_client;
+  const bool plausible = call.client != nullptr || (id.size() <= longest_id && is_word(id, "-_."));
+  return plausible ? id : other_client;
+}
+
+Event event_of(const Call& call, const CallResult& result, const Answer* answer) {
+  Event event{call, result};
+  if (call.route == Route::legacy) {
+    mark_if_incomplete(event);
+    event.sdk = &cached_sdk_of(call.request);
+  }
+  if (answer != nullptr) {
+    event.person = person_of(call, *answer);
+    event.sighting = sampled_sighting(call, *answer, event.person);
+  } else if (call.route == Route::start && result.status == 200) {
+    // A code request passes through, and teaches by its status alone.
+    event.sighting = sampled_sighting(call, {{result.status, {}, {}}, Action::forwarded}, {});
+  }
+  if (!event.incomplete) event.attempt = attempt_of(call);
+  if (event.attempt) {
+    const bool has_id_token = answer == nullptr || (event.person && !event.person->user_id.empty());
+    note_ending(*event.attempt, call, event.result, has_id_token);
+  }
+  if (event.result.outcome != Outcome::success) event.person.reset();
+  if (event.person) event.user_agent = &cached_product_of(call.request);
+  return event;
+}
+
+}  // namespace bridge

@@ -1,0 +1,204 @@
+#include "proxy/migration/clients/health/client_health.hpp"
+
+#include <algorithm>
+#include <boost/container_hash/hash.hpp>
+
+#include "rewrite/syntax/text.hpp"
+
+namespace bridge {
+namespace {
+
+using std::chrono::days;
+using std::chrono::hours;
+using std::chrono::minutes;
+
+template <class Stream>
+bool takes(const Stream& stream, const Attempt& attempt) {
+  return stream.kind == attempt.kind &&
+         (stream.connection.empty() || equals_any_case(stream.connection, attempt.connection));
+}
+
+}  // namespace
+
+std::uint64_t ClientHealth::key_of(Key key, const Attempt& attempt) const {
+  const bool is_address = key == Key::address || key == Key::served_address;
+  std::size_t hash = salt_;
+  boost::hash_combine(hash, is_address ? attempt.address.value_or(0) : attempt.person);
+  boost::hash_combine(hash, (static_cast<unsigned>(key) * 4) + static_cast<unsigned>(attempt.kind));
+  return hash;
+}
+
+Steering ClientHealth::steer(const Attempt& attempt, Time now, HealthMemory& memory) {
+  end_rollback_if_over(now);
+  bool is_checking = false;
+  bool is_uneasy = false;
+  bool renewals_fail = false;
+  for (const Stream& stream : streams_) {
+    renewals_fail |=
+        stream.kind == AttemptKind::renewal && stream.monitor.health() == Health::failing;
+    if (!takes(stream, attempt)) continue;
+    is_checking |= stream.monitor.is_checking();
+    is_uneasy |= stream.monitor.is_uneasy();
+  }
+  Steering steering{.spares_session = attempt.kind == AttemptKind::renewal && is_checking};
+  if (!attempt.may_roll_back) return steering;
+  const bool is_next_try = is_uneasy && attempt.kind != AttemptKind::renewal &&
+                           memory.failed.has(key_of(Key::next_try, attempt), now);
+  if (status_.rollback_until || is_next_try) {
+    steering.forwards = true;
+  } else if (is_checking || renewals_fail) {
+    steering.forwards = !std::bernoulli_distribution(rewritten_by_lot)(memory.random);
+    steering.lot = steering.forwards ? Lot::forwarded : Lot::rewritten;
+  }
+  return steering;
+}
+
+// A person counts once, and so does an address for whatever takes no credential. None of this looks
+// at the side, which would bias the comparison.
+ClientHealth::Weight ClientHealth::weigh(const Attempt& attempt, Time now,
+                                         HealthMemory& memory) const {
+  const auto is_new = [&](RecentKeys& keys, Key key, Duration counts_for) {
+    if (keys.has(key_of(key, attempt), now)) return false;
+    keys.keep(key_of(key, attempt), now + counts_for);
+    return true;
+  };
+  const bool is_served = attempt.ending == Ending::succeeded;
+  const bool takes_no_credential =
+      attempt.ending == Ending::failed || attempt.kind == AttemptKind::code_request;
+  if (takes_no_credential && attempt.address &&
+      !is_new(is_served ? memory.served : memory.failed, Key::address, hours(1))) {
+    // An office or a server that the config does not name. Its successes alone can decide a check.
+    const bool is_shared = !is_served && attempt.may_roll_back && !attempt.says_nothing &&
+                           attempt.reason != name_of(Outcome::wrong_credentials) &&
+                           memory.served.has(key_of(Key::served_address, attempt), now);
+    return is_shared && is_new(memory.failed, Key::failed, hours(1)) ? Weight::suspicion
+                                                                     : Weight::none;
+  }
+  if (is_served) {
+    if (!takes_no_credential) is_new(memory.served, Key::served_address, hours(1));
+    return is_new(memory.served, Key::served, minutes(10)) ? Weight::full : Weight::none;
+  }
+  // Someone who is rightly denied may go on trying.
+  const Duration counts_for = attempt.ending == Ending::refused ? days(1) : hours(1);
+  return is_new(memory.failed, Key::failed, counts_for) ? Weight::full : Weight::none;
+}
+
+void ClientHealth::add_streams(const Attempt& attempt, Time now) {
+  // Calls that nobody makes any more could never show that they work again.
+  std::erase_if(streams_, [&](const Stream& stream) {
+    return stream.monitor.is_checking() && now - stream.monitor.last_call() > days(7);
+  });
+  const auto known =
+      std::ranges::count_if(streams_, [&](const Stream& its) { return takes(its, attempt); });
+  if (known == 0) streams_.push_back({attempt.kind, ""});
+  // Anyone can name a connection, so it must be one that the config or the tenant knows.
+  constexpr std::size_t longest_name = 128;
+  const bool is_real = attempt.connection_is_configured ||
+                       (attempt.kind == AttemptKind::login && attempt.ending != Ending::failed);
+  if (known < 2 && is_real && !attempt.connection.empty() &&
+      attempt.connection.size() <= longest_name &&
+      streams_.size() < most_connections + names_of<AttemptKind>.size())
+    streams_.push_back({attempt.kind, std::string(attempt.connection)});
+}
+
+bool ClientHealth::note(Attempt attempt, Time now, HealthMemory& memory) {
+  end_rollback_if_over(now);
+  if (salt_ == 0) salt_ = memory.random() | 1U;
+  // To an app that has a screen for it, a demand for MFA is one step of a login.
+  app_answers_mfa_ |= attempt.answered_mfa;
+  if (attempt.asked_for_mfa && app_answers_mfa_) return false;
+  if (attempt.says_nothing && attempt.lot == Lot::none) return false;
+  // Calls that were under way, and the few that the old endpoint cannot serve, decide nothing.
+  if (status_.rollback_until && attempt.side == Treatment::rewritten) return false;
+
+  const Weight weight = weigh(attempt, now, memory);
+  if (weight == Weight::none) return false;
+  if (attempt.ending != Ending::succeeded && attempt.side == Treatment::rewritten)
+    memory.failed.keep(key_of(Key::next_try, attempt), now + minutes(10));
+  if (status_.rollback_until) attempt.lot = Lot::none;
+
+  add_streams(attempt, now);
+  bool is_news = false;
+  for (Stream& stream : streams_) {
+    if (!takes(stream, attempt)) continue;
+    Monitor& monitor = stream.monitor;
+    if (weight == Weight::suspicion) {
+      if (attempt.side == Treatment::rewritten) monitor.suspect(attempt, now, budget_);
+      continue;
+    }
+    const Monitor::Result result = monitor.add(attempt, now, budget_);
+    if (result == Monitor::Result::nothing) continue;
+    // Each rewritten login would issue another refresh token that fails.
+    const bool rolls_back = result == Monitor::Result::old_is_better ||
+                            (attempt.kind == AttemptKind::renewal && attempt.may_roll_back);
+    is_news |= note_failing(monitor, rolls_back, now);
+  }
+  const Health after = health();
+  if (std::exchange(status_.health, after) != Health::ok && after == Health::ok) {
+    status_.ok_at = now;
+    rollbacks_in_a_row_ = 0;
+  }
+  return is_news;
+}
+
+bool ClientHealth::note_failing(const Monitor& monitor, bool rolls_back, Time now) {
+  if (status_.rollback_until || (status_.health == Health::failing && !rolls_back)) return false;
+  monitor.describe_trouble(status_);
+  status_.health = Health::failing;
+  status_.reason = status_.trouble;
+  status_.failed_at = now;
+  if (rolls_back) {
+    constexpr unsigned most_doublings = 10;
+    status_.rollback_until =
+        now + (minutes(10) * (1U << std::min(rollbacks_in_a_row_++, most_doublings)));
+    ++status_.rollbacks;
+  }
+  return true;
+}
+
+void ClientHealth::end_rollback_if_over(Time now) {
+  if (status_.rollback_until && now >= *status_.rollback_until) check_again(now);
+}
+
+void ClientHealth::check_again(Time now) {
+  status_.rollback_until.reset();
+  // Those who failed before may well be the first to come back.
+  salt_ = 0;
+  for (Stream& stream : streams_) stream.monitor.start_again(now, budget_);
+  status_.health = health();
+}
+
+void ClientHealth::start_again(Time now) {
+  rollbacks_in_a_row_ = 0;
+  check_again(now);
+}
+
+Health ClientHealth::health() const {
+  Health worst = Health::unknown;
+  bool has_unproven_logins = false;
+  for (const Stream& stream : streams_) {
+    const Health its = stream.monitor.health();
+    worst = std::max(worst, its);
+    has_unproven_logins |=
+        stream.kind == AttemptKind::login && stream.connection.empty() && its == Health::unknown;
+  }
+  // Codes that were sent, and renewals, say nothing of the logins beside them.
+  return worst == Health::ok && has_unproven_logins ? Health::unknown : worst;
+}
+
+HealthStatus ClientHealth::status(Time now) const {
+  HealthStatus status = status_;
+  if (status.rollback_until <= now) status.rollback_until.reset();
+  const auto worst = std::ranges::find(streams_, status.health,
+                                       [](const Stream& its) { return its.monitor.health(); });
+  if (status.health >= Health::checking && worst != streams_.end())
+    worst->monitor.describe_trouble(status);
+  return status;
+}
+
+bool ClientHealth::is_calm() const {
+  return !status_.rollback_until &&
+         std::ranges::none_of(streams_, [](const Stream& its) { return its.monitor.is_uneasy(); });
+}
+
+}  // namespace bridge

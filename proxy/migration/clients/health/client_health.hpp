@@ -1,0 +1,73 @@
+// One client's health and its rollbacks, as a function of its calls, the time and a seed.
+#pragma once
+
+#include <random>
+#include <string>
+#include <vector>
+
+#include "proxy/migration/clients/health/monitor.hpp"
+#include "proxy/migration/clients/health/recent_keys.hpp"
+
+namespace bridge {
+
+// What all clients share, so that its size does not depend on their number.
+struct HealthMemory {
+  // The seed keeps keys and lots from a caller's guesses.
+  explicit HealthMemory(std::uint64_t seed) : random(seed) {}
+
+  // Who has been counted, in 1 MiB. A flood of successes cannot push out the failures.
+  RecentKeys served{65536};
+  RecentKeys failed{65536};
+  std::mt19937_64 random;
+};
+
+// What to do with a call that the config would rewrite.
+struct Steering {
+  bool forwards = false;
+  Lot lot = Lot::none;
+  bool spares_session = false;
+};
+
+class ClientHealth {
+ public:
+  static constexpr std::size_t most_connections = 32;
+
+  Steering steer(const Attempt& attempt, Time now, HealthMemory& memory);
+  // True if the client has now been found failing, or is rolled back again.
+  bool note(Attempt attempt, Time now, HealthMemory& memory);
+  // For when the client's own settings have changed.
+  void start_again(Time now);
+
+  [[nodiscard]] Health health() const;
+  [[nodiscard]] HealthStatus status(Time now) const;
+  // `steer` would change no call.
+  [[nodiscard]] bool is_calm() const;
+
+ private:
+  struct Stream {
+    AttemptKind kind;
+    // Empty for all calls of the kind.
+    std::string connection;
+    Monitor monitor{};
+  };
+  enum class Key : std::uint8_t { served, failed, address, served_address, next_try };
+  enum class Weight : std::uint8_t { none, suspicion, full };
+
+  [[nodiscard]] std::uint64_t key_of(Key key, const Attempt& attempt) const;
+  Weight weigh(const Attempt& attempt, Time now, HealthMemory& memory) const;
+  void add_streams(const Attempt& attempt, Time now);
+  void end_rollback_if_over(Time now);
+  void check_again(Time now);
+  bool note_failing(const Monitor& monitor, bool rolls_back, Time now);
+
+  std::vector<Stream> streams_;
+  ErrorBudget budget_;
+  // Zero until the first call, and again whenever people must be counted anew.
+  std::uint64_t salt_ = 0;
+  bool app_answers_mfa_ = false;
+  unsigned rollbacks_in_a_row_ = 0;
+  // All but what the monitors say.
+  HealthStatus status_;
+};
+
+}  // namespace bridge

@@ -1,0 +1,105 @@
+// Judges one stream of calls: one kind of call, or that kind on one connection.
+//
+// A drop below the usual rate starts a check. During a check, lots decide which calls are
+// rewritten, so that the outcome of a call can tell its side only if the rewrite matters.
+// docs/health.md has the rules, and tests/simulation measures them.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "proxy/migration/clients/health/attempt.hpp"
+#include "proxy/migration/clients/health/health.hpp"
+
+namespace bridge {
+
+// The share of calls that are rewritten during a check.
+constexpr double rewritten_by_lot = 0.25;
+
+// Says how much evidence a check needs, so that all of a day's checks together are wrong on fewer
+// than one day in 2,000, however many there are.
+class ErrorBudget {
+ public:
+  double next_check(Time now);
+
+ private:
+  Time day_{};
+  double checks_ = 0;
+};
+
+class Monitor {
+ public:
+  enum class Result : std::uint8_t { nothing, not_served, old_is_better };
+
+  Result add(const Attempt& attempt, Time now, ErrorBudget& budget);
+  // A failure that is not counted, and may only start a check.
+  void suspect(const Attempt& attempt, Time now, ErrorBudget& budget);
+  // After a rollback or a change. One that is failing stays so, and begins a new check.
+  void start_again(Time now, ErrorBudget& budget);
+
+  [[nodiscard]] Health health() const;
+  [[nodiscard]] bool is_checking() const { return check_.has_value(); }
+  // The last few people were not served, though that may be chance.
+  [[nodiscard]] bool is_uneasy() const;
+  [[nodiscard]] Time last_call() const { return last_call_; }
+  void describe_trouble(HealthStatus& status) const;
+
+ private:
+  struct Tally {
+    void add(bool is_served) { *this = {served + (is_served ? 1 : 0), calls + 1}; }
+    void add(const Tally& more) { *this = {served + more.served, calls + more.calls}; }
+    [[nodiscard]] double share() const { return served / calls; }
+
+    double served = 0;
+    double calls = 0;
+  };
+  // One figure for each size of drop that is looked for, the largest first.
+  using ByDrop = std::array<double, 4>;
+
+  struct Check {
+    // The drop that was suspected.
+    std::size_t drop = 0;
+    double evidence_needed = 0;
+    double rate_before = 0;
+    // The log of how much likelier the lots' outcomes are under each drop than under none.
+    ByDrop evidence{};
+    // The same for "forwarded calls have dropped as far", against the rate before the check.
+    double shared_drop = 0;
+    Tally rewritten{};
+    Tally forwarded{};
+  };
+
+  void age_usual(Time now);
+  void raise_suspicion(const Attempt& attempt, Time now);
+  void start_check_if_due(Time now, ErrorBudget& budget);
+  void start_check(std::size_t drop, double evidence_needed);
+  void compare(Check& check, Lot lot, bool is_served) const;
+  void count_rewritten(const Attempt& attempt, Time now);
+  Result conclude(const Check& check, const Attempt& attempt);
+  void end_check(const Check& check);
+
+  // Assumed until calls have been seen.
+  static constexpr Tally first_guess{8.5, 10};
+
+  Tally usual_ = first_guess;
+  std::optional<Time> low_since_;
+  // Rewritten calls that join `usual_` once nothing is suspected, so that a drop cannot hide
+  // itself.
+  Tally recent_;
+  ByDrop suspicion_{};
+  std::optional<Check> check_;
+  bool is_failing_ = false;
+  unsigned people_served_ = 0;
+
+  // For when the sides cannot be compared.
+  double refusals_ = 0;
+  unsigned unserved_in_a_row_ = 0;
+  unsigned of_those_alone_ = 0;
+
+  std::string_view reason_;
+  unsigned reason_lead_ = 0;
+  Time last_failure_{};
+  Time last_call_{};
+};
+
+}  // namespace bridge
