@@ -61,6 +61,17 @@ void read_targets(Section& section, const Policy& policy, RolloutRule& rule) {
   }
 }
 
+std::optional<Version> read_version(Section& section, std::string_view key) {
+  const Value value = section[key];
+  const auto written = value.text();
+  if (!written) return std::nullopt;
+  auto version = Version::parse_exactly(*written);
+  if (!version) value.fault("must be a version like 1.15.0, not " + quoted_if_safe(*written));
+  if (!section["sdk"] && !section["app"]) value.fault("needs sdk or app");
+  if (section["sdk"] && section["app"]) value.fault("cannot be the version of both sdk and app");
+  return version;
+}
+
 void read_software(Section& section, RolloutRule& rule) {
   set(rule.sdk, section["sdk"].text());
   if (!rule.sdk.empty() && find_upgrade(rule.sdk) == nullptr) {
@@ -69,15 +80,15 @@ void read_software(Section& section, RolloutRule& rule) {
     if (const auto hint = suggest(rule.sdk, known); hint.ends_with('?'))
       section["sdk"].warn("is not a name that is known; " + hint);
   }
-  const Value below = section["below"];
-  if (const auto written = below.text()) {
-    const auto numbers = std::string_view(*written).substr(lower(written->front()) == 'v' ? 1 : 0);
-    rule.below = Version::parse(*written);
-    if (!rule.below || numbers.find_first_not_of("0123456789.") != std::string_view::npos ||
-        numbers.find("..") != std::string_view::npos || std::ranges::count(numbers, '.') > 3)
-      below.fault("must be a version like 1.15.0, not " + quoted_if_safe(*written));
-    if (!section["sdk"]) below.fault("needs sdk");
+  for (const Value& item : at_least_one(section["app"])) {
+    const std::string& app = rule.apps.emplace_back(item.text().value_or(""));
+    if (app.find('/') != std::string::npos)
+      item.fault("must be a name alone, such as Acme: the version goes in at_least and below");
   }
+  rule.at_least = read_version(section, "at_least");
+  rule.below = read_version(section, "below");
+  if (rule.at_least && rule.below && *rule.below <= *rule.at_least)
+    section["below"].fault("must be higher than at_least");
   set(rule.user_agent, section["user_agent"].text());
   if (rule.user_agent.find('*') != std::string::npos)
     section["user_agent"].warn("is the start of the header, and * is no wildcard");

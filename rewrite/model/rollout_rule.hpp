@@ -33,6 +33,9 @@ struct RolloutRule {
   std::shared_ptr<const UserList> users;
   std::optional<double> percent;
   std::string sdk;
+  std::vector<std::string> apps;
+  // Of the SDK or the app, whichever the rule names.
+  std::optional<Version> at_least;
   std::optional<Version> below;
   std::string user_agent;
   std::optional<Time> from;

@@ -1,6 +1,8 @@
 #include "rewrite/model/sdk.hpp"
 
 #include <array>
+#include <boost/algorithm/string/replace.hpp>
+#include <tuple>
 
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/form.hpp"
@@ -78,6 +80,31 @@ const Sdk& cached_sdk_of(const Request& request) {
   Entry& entry = recent[std::hash<std::string_view>()(header) % recent.size()];
   if (header.empty() || header != entry.header) entry = {std::string(header), sdk_of(request)};
   return entry.sdk;
+}
+
+Sdk product_of(std::string_view user_agent) {
+  user_agent = trim(user_agent);
+  // A name may have spaces, but a comment or a version is no part of it.
+  const auto slash = user_agent.find('/');
+  const auto before = user_agent.substr(0, slash);
+  const auto later_words = before.substr(std::min(before.find(' '), before.size()));
+  const bool is_one_name = slash != std::string_view::npos &&
+                           later_words.find_first_of("(;,.") == std::string_view::npos;
+  auto version = user_agent.substr(0, user_agent.find(' ', is_one_name ? slash : 0));
+  std::string name(trim(take_until(version, '/')));
+  // As iOS writes the same name.
+  boost::replace_all(name, "%20", " ");
+  return Sdk::named(name, version);
+}
+
+const Sdk& cached_product_of(const Request& request) {
+  constexpr std::size_t longest = 256;
+  thread_local std::array<std::pair<std::string, Sdk>, 16> recent;
+  auto header = request.headers["user-agent"].substr(0, longest);
+  header = header.substr(0, header.find(' ', header.find('/')));
+  auto& [text, product] = recent[std::hash<std::string_view>()(header) % recent.size()];
+  if (header != text) std::tie(text, product) = std::pair(header, product_of(header));
+  return product;
 }
 
 }  // namespace bridge

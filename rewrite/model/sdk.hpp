@@ -29,4 +29,9 @@ Sdk sdk_of(const Request& request);
 // The same without decoding a header twice. It lasts until this thread next calls it.
 const Sdk& cached_sdk_of(const Request& request);
 
+// The app that a User-Agent names first, as in `Corner Shop/2.2`. It is bounded as an SDK is.
+Sdk product_of(std::string_view user_agent);
+// It lasts until this thread next calls it.
+const Sdk& cached_product_of(const Request& request);
+
 }  // namespace bridge

@@ -1,7 +1,5 @@
 #include "rewrite/model/sdk_versions.hpp"
 
-#include <limits>
-
 namespace bridge {
 namespace {
 
@@ -28,29 +26,6 @@ constexpr auto upgrades = std::to_array<SdkUpgrade>({
 });
 
 }  // namespace
-
-std::optional<Version> Version::parse(std::string_view text) {
-  if (starts_with_any_case(text, "v")) text.remove_prefix(1);
-  if (text.empty() || !is_digit(text.front())) return std::nullopt;
-  Version version;
-  for (unsigned& number : version.numbers) {
-    const auto [end, fault] = std::from_chars(text.begin(), text.end(), number);
-    if (fault == std::errc::result_out_of_range) number = std::numeric_limits<unsigned>::max();
-    text = {end, text.end()};
-    if (!text.starts_with('.')) break;
-    text.remove_prefix(1);
-  }
-  version.is_release = !text.starts_with('-');
-  return version;
-}
-
-std::string Version::to_string() const {
-  std::vector<std::string> parts;
-  parts.reserve(numbers.size());
-  for (const unsigned number : numbers) parts.push_back(std::to_string(number));
-  if (numbers.back() == 0) parts.pop_back();
-  return join(parts, ".");
-}
 
 std::span<const SdkUpgrade> sdk_upgrades() { return upgrades; }
 

@@ -1,4 +1,4 @@
-// How versions compare, and which versions of Auth0's SDKs first had the new grants.
+// Which versions of Auth0's SDKs first had the new grants.
 #pragma once
 
 #include <array>
@@ -9,20 +9,9 @@
 #include <string_view>
 
 #include "rewrite/model/sdk.hpp"
+#include "rewrite/model/version.hpp"
 
 namespace bridge {
-
-struct Version {
-  // Nothing unless the text starts with a number, or with `v` and a number.
-  static std::optional<Version> parse(std::string_view text);
-
-  [[nodiscard]] std::string to_string() const;
-  auto operator<=>(const Version&) const = default;
-
-  std::array<unsigned, 4> numbers{};
-  // A pre-release comes before its release.
-  bool is_release = true;
-};
 
 struct SdkUpgrade {
   std::string_view sdk;

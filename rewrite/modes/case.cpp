@@ -31,21 +31,36 @@ Match RuleMatcher::operator()(const RolloutRule& rule) {
   return software == Match::none ? software : std::min(software, match_user(rule));
 }
 
+bool starts_with_agent(std::string_view user_agent, std::string_view start) {
+  const bool cuts_a_number = !start.empty() && is_digit(start.back()) &&
+                             user_agent.size() > start.size() && is_digit(user_agent[start.size()]);
+  return starts_with_any_case(user_agent, start) && !cuts_a_number;
+}
+
+bool RuleMatcher::Software::is_in_range(const RolloutRule& rule) const {
+  if (!rule.below && !rule.at_least) return true;
+  return version && (!rule.below || *version < *rule.below) &&
+         (!rule.at_least || *version >= *rule.at_least);
+}
+
 Match RuleMatcher::match_software(const RolloutRule& rule) {
-  if (rule.sdk.empty() && rule.user_agent.empty()) return Match::all;
+  if (rule.sdk.empty() && rule.apps.empty() && rule.user_agent.empty()) return Match::all;
   if (call_.any_software) return Match::some;
   if (call_.request == nullptr) return Match::none;
   if (!rule.user_agent.empty()) {
     if (!user_agent_) user_agent_ = call_.request->headers["user-agent"];
-    if (!starts_with_any_case(*user_agent_, rule.user_agent)) return Match::none;
+    if (!starts_with_agent(*user_agent_, rule.user_agent)) return Match::none;
   }
-  if (rule.sdk.empty()) return Match::all;
-  if (sdk_ == nullptr) {
-    sdk_ = &cached_sdk_of(*call_.request);
-    version_ = Version::parse(sdk_->version);
+  if (!rule.sdk.empty()) {
+    if (!sdk_) sdk_.emplace(cached_sdk_of(*call_.request));
+    if (!equals_any_case(sdk_->name, rule.sdk) || !sdk_->is_in_range(rule)) return Match::none;
   }
-  const bool is_below = !rule.below || (version_ && *version_ < *rule.below);
-  return is_below && equals_any_case(sdk_->name, rule.sdk) ? Match::all : Match::none;
+  if (!rule.apps.empty()) {
+    if (!app_) app_.emplace(cached_product_of(*call_.request));
+    const auto is_it = [name = app_->name](const auto& app) { return equals_any_case(name, app); };
+    if (std::ranges::none_of(rule.apps, is_it) || !app_->is_in_range(rule)) return Match::none;
+  }
+  return Match::all;
 }
 
 Match RuleMatcher::match_user(const RolloutRule& rule) {

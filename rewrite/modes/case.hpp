@@ -43,6 +43,9 @@ double percentile_of(std::string_view client_id, std::string_view user);
 // `has_social` says whether the caller may be a client with `social`.
 bool asks_only_what_is_named(const RolloutRule& rule, const Endpoint& endpoint, bool has_social);
 
+// A number is never cut short: `Acme/5.1` is the start of 5.1.2, and not of 5.10.
+bool starts_with_agent(std::string_view user_agent, std::string_view start);
+
 // How many of the calls that a case stands for.
 enum class Match : std::uint8_t { none, some, all };
 
@@ -55,14 +58,23 @@ class RuleMatcher {
   Match operator()(const RolloutRule& rule);
 
  private:
+  struct Software {
+    explicit Software(const Sdk& named)
+        : name(named.name), version(Version::parse(named.version)) {}
+    [[nodiscard]] bool is_in_range(const RolloutRule& rule) const;
+
+    std::string_view name;
+    std::optional<Version> version;
+  };
+
   Match match_software(const RolloutRule& rule);
   Match match_user(const RolloutRule& rule);
 
   const Case& call_;
   Time now_;
   bool has_social_;
-  const Sdk* sdk_ = nullptr;
-  std::optional<Version> version_;
+  std::optional<Software> sdk_;
+  std::optional<Software> app_;
   std::optional<std::string_view> user_agent_;
   std::optional<double> percentile_;
   const UserList* searched_ = nullptr;

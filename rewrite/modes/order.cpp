@@ -38,8 +38,10 @@ std::string describe(const RolloutRule& rule) {
   if (!rule.clients.empty())
     add("for the client " + join({rule.clients.begin(), rule.clients.end()}, " or "));
   if (!rule.endpoints.empty()) add("on " + join(rule.endpoints, " or "));
-  if (!rule.sdk.empty())
-    add("with " + rule.sdk + (rule.below ? " below " + rule.below->to_string() : ""));
+  const auto versions = (rule.at_least ? " from " + rule.at_least->to_string() : "") +
+                        (rule.below ? " below " + rule.below->to_string() : "");
+  if (!rule.sdk.empty()) add("with " + rule.sdk + versions);
+  if (!rule.apps.empty()) add("in the app " + join(rule.apps, " or ") + versions);
   if (!rule.user_agent.empty()) add("with a user agent that starts " + rule.user_agent);
   if (rule.from) add("from " + format_time(*rule.from));
   if (rule.until) add("until " + format_time(*rule.until));
@@ -96,12 +98,16 @@ bool covers(const RolloutRule& earlier, const RolloutRule& later, Time now) {
       (!earlier.until || (later.until && *later.until <= *earlier.until));
   const bool all_the_share = !earlier.percent || (later.users && *earlier.percent == 100) ||
                              (later.percent && *later.percent <= *earlier.percent);
-  const bool all_the_sdks =
-      earlier.sdk.empty() || (equals_any_case(earlier.sdk, later.sdk) &&
-                              (!earlier.below || (later.below && *later.below <= *earlier.below)));
+  const bool has_range = earlier.below || earlier.at_least;
+  const bool all_the_software =
+      (earlier.sdk.empty() || equals_any_case(earlier.sdk, later.sdk)) &&
+      includes_all(earlier.apps, later.apps) &&
+      (!has_range || earlier.sdk.empty() == later.sdk.empty()) &&
+      (!earlier.below || (later.below && *later.below <= *earlier.below)) &&
+      (!earlier.at_least || later.at_least >= earlier.at_least);
   const auto is_listed = [&](const std::string& user) { return earlier.users->contains(user); };
-  return all_the_time && all_the_share && all_the_sdks &&
-         starts_with_any_case(later.user_agent, earlier.user_agent) &&
+  return all_the_time && all_the_share && all_the_software &&
+         starts_with_agent(later.user_agent, earlier.user_agent) &&
          includes_all(earlier.clients, later.clients) &&
          includes_all(earlier.endpoints, later.endpoints) &&
          (!earlier.users || earlier.users == later.users ||

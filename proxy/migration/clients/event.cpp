@@ -1,10 +1,7 @@
 #include "proxy/migration/clients/event.hpp"
 
-#include <tuple>
-
 #include "proxy/migration/clients/incomplete_call.hpp"
 #include "proxy/migration/clients/observations/sampler.hpp"
-#include "proxy/migration/clients/people/census.hpp"
 
 namespace bridge {
 namespace {
@@ -16,17 +13,6 @@ void mark_if_incomplete(Event& event) {
   if (succeeded && event.call.request.method == "POST") return;
   event.incomplete = is_incomplete(event.call);
   if (event.incomplete && succeeded) event.result.outcome = Outcome::invalid_request;
-}
-
-// An app sends the same header on every call.
-const Sdk& cached_product_of(const Request& request) {
-  constexpr std::size_t longest = 256;
-  thread_local std::array<std::pair<std::string, Sdk>, 16> recent;
-  const auto header = request.headers["user-agent"].substr(0, longest);
-  const auto first = header.substr(0, header.find(' '));
-  auto& [text, product] = recent[std::hash<std::string_view>()(first) % recent.size()];
-  if (first != text) std::tie(text, product) = std::pair(first, product_of(first));
-  return product;
 }
 
 std::optional<Sighting> sampled_sighting(const Call& call, const Answer& answer,

@@ -41,6 +41,53 @@ constexpr std::string_view lending =
 
 }  // namespace
 
+TEST(Rollout, AnAppAndItsVersionAsAReportPrintsThemSelectExactlyThoseCallers) {
+  // In order of version within each app.
+  const std::vector<std::array<std::string, 3>> apps{
+      {"Corner Shop/2.2 (iPhone; iOS 17.1)", "Corner Shop", "2.2"},
+      {"Corner%20Shop/2.10 CFNetwork/1490.0.4 Darwin/23.2.0", "Corner Shop", "2.10"},
+      {"Corner Shop/3.0", "Corner Shop", "3.0"},
+      {"Corner/3.0", "Corner", "3.0"},
+      {"Acme/1.0.0-beta", "Acme", "1.0.0-beta"},
+      {"Acme/1.0.0-beta.9", "Acme", "1.0.0-beta.9"},
+      {"Acme/1.0.0-beta.10", "Acme", "1.0.0-beta.10"},
+      {"Acme/1.0.0-rc.1+77", "Acme", "1.0.0-rc.1+77"},
+      {"Acme/1.0.0 okhttp/4.9", "Acme", "1.0.0"},
+      {"Acme Pro/v5", "Acme Pro", "v5"}};
+  for (std::size_t i = 0; i < apps.size(); ++i) {
+    const auto& [header, name, version] = apps[i];
+    EXPECT_EQ(product_of(header), (Sdk{name, version}));
+    auto rule = fmt::format("app: {}, at_least: {}", name, version);
+    if (i + 1 < apps.size() && apps[i + 1][1] == name) rule += ", below: " + apps[i + 1][2];
+    for (const auto& other : apps)
+      EXPECT_EQ(matches(rule, login_of("u", {{"User-Agent", other[0]}})), other[0] == header)
+          << rule;
+  }
+  EXPECT_TRUE(
+      matches("app: [Other, acme]", login_of("u", {{"User-Agent", "Acme 3.4 Dalvik/2.1"}})));
+  EXPECT_FALSE(matches("app: Acme, below: 9", login_of("u", {{"User-Agent", "Acme"}})));
+  EXPECT_TRUE(matches("sdk: auth0.js, at_least: 8", login_of("u", from_sdk("auth0.js", "8.0.0"))));
+}
+
+TEST(Rollout, AUserAgentNeverCutsANumberShort) {
+  for (const auto& [header, is_matched] : std::map<std::string, bool>{
+           {"Acme/5.1", true}, {"Acme/5.1.2", true}, {"Acme/5.1 (x)", true}, {"Acme/5.10", false}})
+    EXPECT_EQ(matches("user_agent: Acme/5.1", login_of("u", {{"User-Agent", header}})), is_matched);
+}
+
+TEST(Rollout, ABadVersionIsAnErrorWithItsLine) {
+  for (const auto& [conditions, fault] : std::map<std::string, std::string>{
+           {"app: A, below: 1.x", "below must be a version"},
+           {"app: A, at_least: 1.0-", "at_least must be a version"},
+           {"at_least: 1", "at_least needs sdk or app"},
+           {"app: A, sdk: auth0.js, below: 1", "below cannot be the version of both"},
+           {"app: A, at_least: 2, below: 2.0", "below must be higher"},
+           {"app: A/1.0", "app must be a name alone"}}) {
+    EXPECT_THAT(load_yaml(rolling_out("{mode: reject, " + conditions + "}")).faults,
+                testing::ElementsAre(testing::HasSubstr("c.yaml:1: legacy.rollout." + fault)));
+  }
+}
+
 TEST(Rollout, TheFirstRuleThatMatchesComesBeforeTheClientsMode) {
   const auto yaml =
       rolling_out("{name: old, sdk: a, mode: reject}, {users_file: staff, mode: rewrite}",

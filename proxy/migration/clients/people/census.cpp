@@ -13,13 +13,6 @@ std::optional<Cohort> Cohort::parse(std::string_view kind, std::string_view name
   return Cohort{*known, printable(name), printable(version)};
 }
 
-Sdk product_of(std::string_view user_agent) {
-  user_agent = trim(user_agent);
-  auto version = take_until(user_agent, ' ');
-  const auto name = take_until(version, '/');
-  return Sdk::named(name, version);
-}
-
 std::string product_name(const Sdk& product) {
   const bool has_version = product.version != Sdk().version && product.version != product.name;
   return has_version ? fmt::format("{}/{}", product.name, product.version) : product.name;

@@ -33,8 +33,7 @@ struct Cohort {
   auto operator<=>(const Cohort&) const = default;
 };
 
-// The first product of a User-Agent, as in `Acme/3.4`. It is bounded as an SDK's name is.
-Sdk product_of(std::string_view user_agent);
+// As in `Acme/3.4`.
 std::string product_name(const Sdk& product);
 
 struct Census {
