@@ -2,11 +2,6 @@
 
 namespace bridge {
 
-// NOLINTBEGIN(readability-redundant-declaration): only redundant when compiled with the others.
-extern const Endpoint oauth_ro, passwordless_verify, tokeninfo, delegation, link_authorize,
-    oauth_access_token, unlink_identity;
-// NOLINTEND(readability-redundant-declaration)
-
 std::span<const Endpoint* const> legacy_endpoints() {
   static constexpr std::array table{&oauth_ro,       &passwordless_verify, &tokeninfo,
                                     &delegation,     &link_authorize,      &oauth_access_token,

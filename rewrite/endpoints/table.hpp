@@ -7,6 +7,11 @@
 
 namespace bridge {
 
+// NOLINTBEGIN(readability-redundant-declaration): only redundant when compiled with their files.
+extern const Endpoint oauth_ro, passwordless_verify, tokeninfo, delegation, link_authorize,
+    oauth_access_token, unlink_identity;
+// NOLINTEND(readability-redundant-declaration)
+
 std::span<const Endpoint* const> legacy_endpoints();
 
 // Null for a name that this release does not know.

@@ -5,6 +5,7 @@
 #include "proxy/migration/report/head_count.hpp"
 #include "proxy/migration/report/log_meaning.hpp"
 #include "proxy/migration/report/people_report.hpp"
+#include "rewrite/endpoints/table.hpp"
 
 namespace bridge {
 namespace {
@@ -47,7 +48,7 @@ std::vector<std::string> weaknesses(const Evidence& evidence, const Question& qu
                       ": check the id, or list it in the config");
   }
   for (const auto& endpoint : question.endpoints) {
-    const bool is_logged = endpoint == "oauth_ro" || endpoint == "delegation";
+    const bool is_logged = endpoint == oauth_ro.name || endpoint == delegation.name;
     if (!is_logged && (!evidence.has_proxy || !evidence.carried_traffic))
       found.push_back("only a proxy that apps are routed to can show calls to " + endpoint);
   }

@@ -134,7 +134,7 @@ class CloseLook {
                                                            : call_.caller.end_user.to_string());
     }
     if (!was_taken(call_, answer_)) return;
-    add({WayKind::endpoint, std::string(call_.endpoint->name)});
+    add(Way::of(*call_.endpoint));
     if (call_.request.headers.count("origin") > 0) add(Way::of(Usage::browser));
     if (const DeadEnd* dead_end = dead_end_of(call_)) {
       add({WayKind::no_successor, std::string(dead_end->name)});

@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "rewrite/model/endpoint.hpp"
 #include "rewrite/syntax/enum_names.hpp"
 #include "rewrite/syntax/names.hpp"
 
@@ -47,6 +48,9 @@ struct Way {
   static Way of(Flaw flaw, bool has_it) {
     return {WayKind::result,
             std::string(flaw_names.at(static_cast<std::size_t>(flaw)).at(has_it ? 0 : 1))};
+  }
+  static Way of(const Endpoint& endpoint) {
+    return {WayKind::endpoint, std::string(endpoint.name)};
   }
   static Way old_token() { return {WayKind::reply, "old_token"}; }
 

@@ -148,9 +148,8 @@ NameSet App::old_names(Surface surface) const {
   const auto& recorded = surface == Surface::token ? client.old_claims : client.old_fields;
   NameSet found(recorded.begin(), recorded.end());
   // A source that has profiles and no endpoints has kept too little to say who fetched them.
-  const Way tokeninfo{WayKind::endpoint, "tokeninfo"};
   const bool is_fetched =
-      surface == Surface::token || seen.find(tokeninfo) == nullptr || does(tokeninfo);
+      surface == Surface::token || seen.find(Way::of(tokeninfo)) == nullptr || calls(tokeninfo);
   for (const Presence& presence : seen.replies(surface, Side::old).names) {
     if (!is_fetched || presence.present == no_time) continue;
     if (seen.was_usually_brought(presence)) {
@@ -183,7 +182,7 @@ bool App::uses_grant(GrantKind grant) const {
   for (const Provider provider : providers) {
     if (grant == grant_for(provider)) return client.social.has(provider);
   }
-  if (grant == GrantKind::otp) return !code_connections().empty() || calls("link_authorize");
+  if (grant == GrantKind::otp) return !code_connections().empty() || calls(link_authorize);
   if (grant == GrantKind::mfa) return uses(Usage::mfa) && !password_connections().empty();
   if (grant != GrantKind::refresh) return !password_connections().empty();
   return uses(Usage::old_refresh_token) || does(Way::of(Flaw::rotated, true)) ||

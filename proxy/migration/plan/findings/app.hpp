@@ -6,6 +6,7 @@
 #include "proxy/migration/clients/health/health.hpp"
 #include "proxy/migration/clients/observations/observations.hpp"
 #include "proxy/migration/plan/findings/tenant_settings.hpp"
+#include "rewrite/endpoints/table.hpp"
 #include "rewrite/model/not_needed.hpp"
 #include "rewrite/model/policy.hpp"
 
@@ -28,9 +29,7 @@ struct App {
   // Each sees only the ways that are counted.
   [[nodiscard]] bool does(const Way& way) const;
   [[nodiscard]] bool uses(Usage usage) const { return does(Way::of(usage)); }
-  [[nodiscard]] bool calls(std::string_view endpoint) const {
-    return does({WayKind::endpoint, std::string(endpoint)});
-  }
+  [[nodiscard]] bool calls(const Endpoint& endpoint) const { return does(Way::of(endpoint)); }
   [[nodiscard]] NameSet names(WayKind kind) const;
   // Its calls have had the flaw, and have not since been without it.
   [[nodiscard]] bool has(Flaw flaw) const;

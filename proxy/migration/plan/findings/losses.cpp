@@ -24,7 +24,7 @@ NameSet profile_fields(const App& app) {
   NameSet fields;
   if (app.needs("tokeninfo")) {
     fields = app.old_names(Surface::profile);
-    if (app.calls("tokeninfo"))
+    if (app.calls(tokeninfo))
       fields.insert(fields_that_sdks_require.begin(), fields_that_sdks_require.end());
   }
   if (app.uses(Usage::userinfo) && app.needs("userinfo")) {

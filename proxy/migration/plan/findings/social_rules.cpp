@@ -124,7 +124,7 @@ constexpr FindingRule social_unseen_rule{
       if (app.client.social.empty() || !app.needs(social_token.name) || !app.does(unsorted))
         return {};
       const Time before = app.seen.find(unsorted)->last;
-      const Use* const calls = app.seen.find({WayKind::endpoint, "oauth_access_token"});
+      const Use* const calls = app.seen.find(Way::of(oauth_access_token));
       if (calls != nullptr && calls->last > before) return {};
       return Advice{
           "Its social logins were all seen before it had `social`, so it is not known which of "
