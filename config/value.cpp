@@ -162,6 +162,13 @@ Networks Value::networks() const {
   return networks;
 }
 
+// A client id looks as random as a secret, and `plan` prescribes the name `ID.secret`.
+bool Value::is_named_after_client(std::string_view file) const {
+  const std::filesystem::path name(file);
+  return name.has_extension() && path_.starts_with("clients." + name.stem().string() + ".") &&
+         looks_like_file_name((name.parent_path() / "id").string() + name.extension().string());
+}
+
 std::optional<std::string> Value::file_content(std::size_t max_size) const {
   const auto name = text();
   if (!name) return std::nullopt;
@@ -169,7 +176,8 @@ std::optional<std::string> Value::file_content(std::size_t max_size) const {
   const auto content = context_->files.read(path, max_size);
   if (content) return decode_text(*content);
   std::error_code ignored;
-  if (looks_like_file_name(*name) || std::filesystem::exists(path, ignored)) {
+  if (looks_like_file_name(*name) || is_named_after_client(*name) ||
+      std::filesystem::exists(path, ignored)) {
     fault(fmt::format("cannot be read: {}: {}", path.string(), content.error()));
   } else {
     fault(fmt::format(
@@ -202,7 +210,8 @@ bool Value::is_excused_file() const {
   std::error_code ignored;
   // A secret that was pasted in a file name's place is still a fault.
   return name && is_excused(!std::filesystem::exists(context_->directory / *name, ignored) &&
-                            (looks_like_file_name(*name) || !may_be_secret(*name)));
+                            (looks_like_file_name(*name) || is_named_after_client(*name) ||
+                             !may_be_secret(*name)));
 }
 
 std::optional<Secret> Value::secret_from_file() const {

@@ -87,6 +87,7 @@ class Value {
  private:
   friend class Section;
 
+  [[nodiscard]] bool is_named_after_client(std::string_view file) const;
   void warn_if_placeholder(std::string_view text) const;
   template <class Parse>
   auto parsed(Parse parse, std::string_view expected) const;

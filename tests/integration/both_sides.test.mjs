@@ -45,6 +45,7 @@ const MODES = {
   half: { mode: "observe", rollout: [{ mode: "rewrite", percent: 50 }] },
   rehearsal: { rollout: [{ mode: "rewrite", old_endpoints: false }] },
   brownout: { brownouts: [{ from: "2020-01-01", until: "2999-01-01" }] },
+  paused: { mode: "reject", fallback: false, paused: true },
   reject: { mode: "reject" },
 };
 const WAYS_OFF = {

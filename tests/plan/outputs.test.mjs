@@ -219,6 +219,14 @@ clients:
     [0, 5],
     checked.stderr,
   );
+  const id = "Zq3mB7xK9pLr2VtY8wNc4HdF6sJg1aEu";
+  for (const [client, status] of [
+    [id, 0],
+    ["a", 2],
+  ]) {
+    const named = config.replace("a: {secret_file: a.", `${client}: {secret_file: ${id}.`);
+    assert.equal((await run(named, "check", "--no-secrets")).status, status);
+  }
   const explained = await run(
     config,
     "explain",

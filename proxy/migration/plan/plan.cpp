@@ -41,6 +41,13 @@ PlanState state_of(const std::vector<Finding>& findings) {
                           : states.at(static_cast<std::size_t>(findings.front().severity));
 }
 
+// What is hurting now comes before what will stand in the way later.
+const std::string& first_remedy(const App& app, const std::vector<Finding>& findings) {
+  const auto found = std::ranges::find(findings, Severity::change, &Finding::severity);
+  const bool is_urgent = app.health == Health::failing && found != findings.end();
+  return (is_urgent ? *found : findings.front()).remedy;
+}
+
 // Nobody is known to use it, so only refusals tell of it, and what must be known before it is
 // routed.
 std::vector<Finding> findings_of_unseen(const App& app, bool is_listed) {
@@ -197,7 +204,7 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
     plan.today = describe_today(app);
     plan.findings = findings_of(app);
     plan.state = state_of(plan.findings);
-    plan.situation.remedy = plan.state == PlanState::ready ? "" : plan.findings.front().remedy;
+    plan.situation.remedy = plan.state == PlanState::ready ? "" : first_remedy(app, plan.findings);
     plan.lost_claims = lost_claims(app).lost;
     plan.rests_on_old_claims = app.client.records_old_claims && !app.knows_old_tokens();
     plan.records = records_to_add(app, plan.findings);

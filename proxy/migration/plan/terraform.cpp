@@ -50,6 +50,11 @@ std::string assignment(const Attribute& attribute, const std::string& margin = "
   }
   std::string_view inner = attribute.name;
   const auto outer = take_until(inner, '.');
+  // The provider refuses this block without both of its types.
+  if (outer == "refresh_token") {
+    return fmt::format("{0} {{\n{1}  {2} = {3}\n{1}  expiration_type = {4}\n{1}}}", outer, margin,
+                       inner, attribute.value.dump(), R"("non-expiring" # or the one that it has)");
+  }
   if (!inner.empty()) return fmt::format("{} {{ {} = {} }}", outer, inner, attribute.value.dump());
   if (attribute.value.kind() != Json::Kind::array)
     return fmt::format("{} = {}", outer, attribute.value.dump());

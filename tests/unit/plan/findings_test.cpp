@@ -4,6 +4,7 @@
 
 #include "proxy/migration/clients/observations/rows.hpp"
 #include "proxy/migration/plan/plan.hpp"
+#include "proxy/migration/plan/terraform.hpp"
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {
@@ -260,6 +261,28 @@ std::vector<FindingCase> finding_cases() {
 }
 
 }  // namespace
+
+TEST(Plan, WhatIsFailingNowComesBeforeWhatIsBlocked) {
+  const Settings settings = settings_from("");
+  Observations seen;
+  for (const auto& [kind, name] : Fields{{"endpoint", "oauth_ro"}, {"no_successor", "touch_id"}})
+    add_row({kind, name, to_unix_seconds(test_time)}, seen);
+  PlanFacts facts{settings.policy, test_time};
+  const auto next_step = [&] {
+    return standing_of(plan_client(facts, "app", seen).situation).next_step;
+  };
+  EXPECT_THAT(next_step(), testing::StartsWith("Change the app"));
+  facts.health["app"] = Health::failing;
+  EXPECT_THAT(next_step(), testing::StartsWith("Fix the cause"));
+}
+
+TEST(Plan, TheTerraformForRotationHasBothTypesThatTheProviderRequires) {
+  Plan plan;
+  plan.clients = {plan_with("usage=old_refresh_token",
+                            R"({"refresh_token":{"rotation_type":"rotating"}})", "")};
+  EXPECT_THAT(terraform_source(plan),
+              testing::ContainsRegex("rotation_type = .non-rotating.\n# +expiration_type = "));
+}
 
 TEST(Plan, MakesEachFindingUnderItsConditionAndDropsItOnceMended) {
   std::set<std::string_view> tried;
