@@ -27,6 +27,11 @@ const EVERYTHING = {
   dashboards: ON,
 };
 
+const withVersion = (below) => ({
+  ...TENANT,
+  legacy: { rollout: [{ app: "Acme", at_least: 1, below, mode: "reject" }] },
+});
+
 const valuesFlag = (values) => [
   "-f",
   `${directoryWith({ values: YAML.stringify(values) })}/values`,
@@ -133,11 +138,67 @@ test("two releases in one namespace share no name and no selector", async () => 
   });
 });
 
+test("the usual values of a chart reach the pod and the ingress", async () => {
+  const digest = `sha256:${"0".repeat(64)}`;
+  const [volume, mount] = [
+    { name: "ca", configMap: { name: "ca" } },
+    { name: "ca", mountPath: "/ca" },
+  ];
+  const tls = [{ secretName: "login-tls", hosts: ["login.example.com"] }];
+  const objects = await render({
+    config: withVersion("1.20"),
+    existingSecret: "clients",
+    tlsSecret: "login-tls",
+    image: { repository: "bridge", digest },
+    podLabels: { team: "login", "app.kubernetes.io/name": "would break the selector" },
+    priorityClassName: "high",
+    extraVolumes: [volume],
+    extraVolumeMounts: [mount],
+    ingress: { ...ON, className: "nginx", hosts: [{ host: "login.example.com" }], tls },
+  });
+  assert.match(named(objects, "ConfigMap").data["config.yaml"], /below: "1.20"/);
+  const { selector, template: pod } = named(objects, "Deployment").spec;
+  assert.deepEqual(pod.metadata.labels, { ...selector.matchLabels, team: "login" });
+  const [{ image, volumeMounts }] = pod.spec.containers;
+  assert.deepEqual(
+    [image, pod.spec.priorityClassName, pod.spec.volumes.at(-1), volumeMounts.at(-1)],
+    [`bridge@${digest}`, "high", volume, mount],
+  );
+  assert.deepEqual(
+    pod.spec.volumes.map(({ name, secret }, i) => [
+      secret?.secretName,
+      volumeMounts[i].name === name,
+    ]),
+    [undefined, "clients", "login-tls", undefined].map((secret) => [secret, true]),
+  );
+  const backend = { service: { name: "oidc-bridge", port: { name: "http" } } };
+  const paths = [{ path: "/", pathType: "Prefix", backend }];
+  assert.deepEqual(named(objects, "Ingress").spec, {
+    ingressClassName: "nginx",
+    tls,
+    rules: [{ host: "login.example.com", http: { paths } }],
+  });
+});
+
+test("the chart renders as a dependency, with enabled as its condition", async () => {
+  const dependencies = [{ name: "oidc-bridge", version, condition: "oidc-bridge.enabled" }];
+  const chart = directoryWith({
+    "Chart.yaml": YAML.stringify({ apiVersion: "v2", name: "shop", version, dependencies }),
+  });
+  await outputOf(tool("helm"), ["package", CHART, "--destination", `${chart}/charts`]);
+  const withIt = (enabled) => ({ "oidc-bridge": { enabled, config: TENANT } });
+  assert.ok(named(await render(withIt(true), { chart }), "Deployment"));
+  const { status, stdout } = await template(withIt(false), { chart });
+  assert.deepEqual([status, stdout.trim()], [0, ""]);
+});
+
 test("values that would deploy something wrong are refused, with the cause", async () => {
   const hasty = { ...TENANT, server: { drain_delay: "5s" } };
   for (const [values, cause] of [
     [{}, /config.upstream.url must name your tenant/],
     [{ config: TENANT, replicas: 3 }, /replicas/],
+    [{ config: TENANT, ingress: ON }, /ingress.hosts must list a host/],
+    [{ config: withVersion(1.2) }, /quote the version in below, which was read as the number 1.2/],
     [{ config: hasty, serviceMonitor: ON }, /drain_delay must be longer/],
     [{ config: { ...TENANT, server: { drain_timeout: 25 } } }, /"25" is not a duration/],
   ]) {

@@ -22,6 +22,8 @@ config:
 # A Secret that you have made. Each of its keys is a file in /run/secrets/oidc-bridge/.
 # Secrets, TLS keys and users files go there, and never into these values.
 existingSecret: ""
+# A TLS Secret, such as cert-manager's. It is mounted at /run/secrets/oidc-bridge-tls/.
+tlsSecret: ""
 
 # For config.sessions.store. See docs/sessions.md.
 sessions:
@@ -33,6 +35,7 @@ sessions:
 image:
   repository: oidc-bridge # where you pushed the image
   tag: "" # by default, the chart's appVersion
+  digest: "" # such as sha256:0f3a...; it takes the place of the tag
 imagePullSecrets: []
 
 replicaCount: 2
@@ -41,14 +44,28 @@ resources:
   requests: { cpu: 100m, memory: 32Mi }
   limits: { memory: 256Mi }
 podAnnotations: {}
+podLabels: {}
+priorityClassName: ""
+affinity: {}
 nodeSelector: {}
 tolerations: []
+extraVolumes: []
+extraVolumeMounts: []
 
 # For traffic. The admin port has a service of its own, which is never exposed.
 service:
   type: ClusterIP
   port: 80
   annotations: {}
+
+# Sends every path of each host to that service. List the controller's addresses in
+# config.callers.trusted_proxies.
+ingress:
+  enabled: false
+  className: ""
+  annotations: {}
+  hosts: [] # such as [{ host: login.example.com }]
+  tls: [] # such as [{ secretName: login-tls, hosts: [login.example.com] }]
 
 # For the Prometheus Operator. kube-prometheus-stack ignores a monitor and rules whose `release`
 # label is not the name of its own Helm release.

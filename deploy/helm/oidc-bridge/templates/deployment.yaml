@@ -18,7 +18,7 @@ spec:
     matchLabels: {{- include "oidc-bridge.labels" . | nindent 6 }}
   template:
     metadata:
-      labels: {{- include "oidc-bridge.labels" . | nindent 8 }}
+      labels: {{ merge (include "oidc-bridge.labels" . | fromYaml) (default dict .Values.podLabels) | toJson }}
       annotations:
         {{- /* Only these keys need a restart. Any other would lose what the replicas have learnt. */}}
         oidc-bridge/started-with: {{ print $server.listen " " .Values.config.admin.listen " " $server.workers | quote }}
@@ -38,14 +38,16 @@ spec:
           whenUnsatisfiable: ScheduleAnyway
           labelSelector:
             matchLabels: {{- include "oidc-bridge.labels" . | nindent 14 }}
-      {{- range $key := list "imagePullSecrets" "nodeSelector" "tolerations" }}
+      {{- range $key := list "imagePullSecrets" "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
       {{- with get $.Values $key }}
       {{ $key }}: {{ toJson . }}
       {{- end }}
       {{- end }}
       containers:
         - name: oidc-bridge
-          image: {{ print .Values.image.repository ":" (default .Chart.AppVersion .Values.image.tag) | quote }}
+          {{- with .Values.image }}
+          image: {{ print .repository (ternary (print ":" (default $.Chart.AppVersion .tag)) (print "@" .digest) (empty .digest)) | quote }}
+          {{- end }}
           args: [--config, /etc/oidc-bridge/config.yaml]
           {{- with .Values.sessions.passwordSecret }}
           {{- if .name }}
@@ -81,6 +83,12 @@ spec:
             {{- if $claim }}
             - { name: sessions, mountPath: /var/lib/oidc-bridge }
             {{- end }}
+            {{- if .Values.tlsSecret }}
+            - { name: tls, mountPath: /run/secrets/oidc-bridge-tls, readOnly: true }
+            {{- end }}
+            {{- range .Values.extraVolumeMounts }}
+            - {{ toJson . }}
+            {{- end }}
       volumes:
         {{- with $claim }}
         - name: sessions
@@ -94,4 +102,11 @@ spec:
           secret:
             secretName: {{ quote . }}
             defaultMode: 288 # 0440
+        {{- end }}
+        {{- with .Values.tlsSecret }}
+        - name: tls
+          secret: { secretName: {{ quote . }}, defaultMode: 288 }
+        {{- end }}
+        {{- range .Values.extraVolumes }}
+        - {{ toJson . }}
         {{- end }}
