@@ -27,6 +27,15 @@ void add_texts(const Json& value, std::vector<std::string_view>& texts) {
   for (const auto& member : value.members()) add_texts(member.value, texts);
 }
 
+// What was sent under the field's exact name, or else under its other spellings.
+std::vector<std::string_view> texts_of(const Call& call, std::string_view field, bool exact) {
+  std::vector<std::string_view> texts;
+  for (const auto& [name, value] : call.parameters.all()) {
+    if (may_be_read_as(name, field) && (name == field) == exact) add_texts(value, texts);
+  }
+  return texts;
+}
+
 }  // namespace
 
 std::vector<std::string> recipients_of(const Call& call) {
@@ -46,10 +55,7 @@ std::vector<std::string> recipients_of(const Call& call) {
     const auto plain = field == "email" ? plain_mailbox : plain_phone;
     // The field's own name is kept apart, or decoys in other spellings could hide it.
     for (const bool exact : {true, false}) {
-      std::vector<std::string_view> texts;
-      for (const auto& [name, value] : call.parameters.all()) {
-        if (may_be_read_as(name, field) && (name == field) == exact) add_texts(value, texts);
-      }
+      const auto texts = texts_of(call, field, exact);
       // Of repeated values, a parser takes the first or the last.
       if (texts.empty()) continue;
       add(plain(texts.front()));
