@@ -43,9 +43,10 @@ class Sqlite final : public Database {
   }
 
   // Readers never wait for a writer, a revocation outlasts a power cut, and a deleted row is gone.
+  // The kernel caches the file already, so 256 KiB of our own is enough however many rows it has.
   void prepare_for_use() override {
     for (const auto* const setting :
-         {"journal_mode = WAL", "synchronous = FULL", "secure_delete = ON"})
+         {"journal_mode = WAL", "synchronous = FULL", "secure_delete = ON", "cache_size = -256"})
       run(fmt::format("PRAGMA {}", setting), {});
   }
 

@@ -9,7 +9,7 @@ import { KEEPING, setUpKeeping } from "../support/kept_sessions.mjs";
 import { startPostgres } from "../support/postgres.mjs";
 import { eventually, residentBytes, run, sleep } from "../support/process.mjs";
 import { bridge } from "./contenders.mjs";
-import { median } from "./load.mjs";
+import { cpuSeconds, median } from "./load.mjs";
 import { megabytes, say } from "./print.mjs";
 
 const ROWS = 1e6;
@@ -92,11 +92,14 @@ async function measure(kind) {
     const client = { client_id: keeper.id, client_secret: keeper.secret };
     assert.equal((await grant({ ...client, refresh_token: kept[n] })).status, 200);
   }
+  const cpuBefore = cpuSeconds(ours.pid);
   const off = await medians({ byTwin: renewAt(ours), direct: withoutProxy });
+  const cpu = ((cpuSeconds(ours.pid) - cpuBefore) * 1000) / TURNS;
   say(
     `${kind}: a renewal by twin, and its three tenant calls alone`,
     `${off.byTwin.toFixed(2)} ms, ${off.direct.toFixed(2)} ms`,
   );
+  say(`${kind}: the proxy's CPU for a renewal by twin`, `${cpu.toFixed(2)} ms`);
 
   tenant.switches.delegation = true;
   const on = await medians({ ours: renewAt(ours), without: renewAt(without) });
