@@ -1,7 +1,12 @@
 #include "rewrite/sessions/twin_claims.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
+#include <map>
+#include <string>
+#include <vector>
 
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/identity/old_profile.hpp"
@@ -29,7 +34,7 @@ std::string canonical_json(const Json& value) {
   for (const auto& [name, member] : value.members())
     parts.push_back(Json(name).dump() + canonical_json(member));
   if (value.is_object()) std::ranges::sort(parts);
-  return (value.is_object() ? "{" : "[") + join(parts, ",") + "]";
+  return fmt::format("{}({})", value.is_object() ? "object" : "array", join(parts, ","));
 }
 
 // The user's attributes under their old names, as the app itself would have got them.
