@@ -354,7 +354,9 @@ TEST(KeptSessions, ARowHoldsNothingReadable) {
     EXPECT_EQ((row.owner + row.sealed).find(text), std::string::npos) << text;
   EXPECT_NE(SessionKey("app", "r").name(), SessionKey("ap", "pr").name());
   EXPECT_NE(SessionKey("app", "r").name(), SessionKey("web", "r").name());
-  // Nothing that a copy of the store holds is the key.
+  // The key takes the old token, and nothing that a copy of the store holds will do.
+  EXPECT_TRUE(unseal(Secret(derive_bytes("session key", {"app", "r"})),
+                     SessionKey("app", "r").name() + row.owner, row.sealed));
   EXPECT_FALSE(unseal(Secret(SessionKey("app", "r").name()),
                       SessionKey("app", "r").name() + row.owner, row.sealed));
   EXPECT_NE(owner_of({"second", Secret("a")}, "ann"), owner_of({"second", Secret("b")}, "ann"));
