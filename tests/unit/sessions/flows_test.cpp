@@ -246,7 +246,7 @@ TEST(KeptSessions, ATwinThatStartsToRotateIsFollowed) {
 
 TEST(KeptSessions, AnotherSecondApplicationDeletesNothingUntilItCanMakeANewTwin) {
   AfterSwitchOff world;
-  KeepSessions other{"another", Secret(std::string(test_secret))};
+  const KeepSessions other{"another", Secret(std::string(test_secret))};
   world.settings.policy.clients["app"].keep_sessions = other;
   EXPECT_EQ(ending_of(world.renew()), "503 second_application_changed");
   world.settings = keeping_settings();

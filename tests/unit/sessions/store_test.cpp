@@ -98,7 +98,7 @@ struct Trying {
     const auto row = store.run({verb, name, {"ann", "new"}}, test_time + later).row;
     return row ? row->sealed : "";
   }
-  std::string rows() {
+  [[nodiscard]] std::string rows() const {
     return database->run("SELECT count(*) FROM oidc_bridge_sessions", {}).at(0).at(0);
   }
 
