@@ -96,6 +96,31 @@ test("people who are turned away or failed are never taken for nobody", async (t
   }
 });
 
+test("people who are throttled are never taken for nobody", async (t) => {
+  const tenant = await startUpstream(t, (request, response) =>
+    response
+      .writeHead(429, { "content-type": "application/json" })
+      .end('{"error":"too_many_requests"}'),
+  );
+  const proxy = await startProxy(t, tenant, { clients: { "mobile-app": {} } });
+  for (let i = 0; i < 30; i++) await proxy.login({ username: `${i}@example.com` });
+  await proxy.expectMetric("legacy_requests_total", { outcome: "throttled" }, 30);
+  await hasRun(proxy);
+  const result = await report(...sinceStart(proxy), "--allow-people", "20");
+  assertVerdict(result, "unknown", /^nobody was counted in the last 1d, 30 at most/);
+});
+
+test("--ignore hides no call that succeeded, even one that names no client", async (t) => {
+  const { proxy } = await startStack(t);
+  const json = { connection: "email", email: "una@example.com", verification_code: "123456" };
+  const headers = { origin: "https://app.example.com" };
+  assert.equal((await proxy.send("/passwordless/verify", { json, headers })).status, 200);
+  await proxy.expectMetric("legacy_requests_total", { client_id: "unknown" }, 1);
+  await hasRun(proxy);
+  const result = await report(...sinceStart(proxy), "--ignore", "unknown");
+  assertVerdict(result, "unknown", /unknown made a legacy call/);
+});
+
 test("a replica of an older release has people that are not known", async (t) => {
   const stack = await startStack(t);
   await logIn(stack, 0, 2);

@@ -7,7 +7,7 @@ import { send } from "../support/http.mjs";
 import { logIn } from "../support/people.mjs";
 import { planOf, runPlan, tokenFlag } from "../support/plan.mjs";
 import { eventually, freePort } from "../support/process.mjs";
-import { LOGIN, startStack } from "../support/proxy.mjs";
+import { LOGIN, startProxy, startStack } from "../support/proxy.mjs";
 import { report } from "../support/report.mjs";
 import { withTouchId } from "./made_up.mjs";
 
@@ -41,6 +41,35 @@ test("a refusal stands until that same grant works", async (t) => {
   stack.client.grants.push(grants.otp);
   await stack.loginWithCode();
   assert.equal((await stack.planned()).state, "ready");
+});
+
+test("a login's grant is needed, however many people only renew", async (t) => {
+  const stack = await startIn(t, "observe");
+  // They logged in before this replica started.
+  const earlier = { ...stack, proxy: await startProxy(t, stack.tenant, configIn("observe")) };
+  const sessions = await logIn(earlier, 0, 100, { scope: "openid offline_access", device: "a" });
+  for (const { refresh_token } of sessions)
+    await stack.proxy.send("/delegation", { json: { client_id, refresh_token } });
+  for (let i = 0; i < 4; i++) await withPassword(stack, `${i}@example.com`);
+  await stack.proxy.expectMetric("legacy_requests_total", { outcome: "success" }, 104);
+  stack.client.grants = [grants.otp, "refresh_token"];
+  const { state, finding } = await stack.planned(...tokenFlag(stack.tenant));
+  assert.deepEqual([state, finding("grant_not_enabled").severity], ["needs_changes", "change"]);
+  assert.match(finding("grant_not_enabled").remedy, /enable Password under/);
+});
+
+test("passwords on a connection that is listed as passwordless are not ready", async (t) => {
+  const stack = await startIn(t, "observe");
+  for (let i = 0; i < 6; i++) await withPassword(stack, `${i}@example.com`);
+  await stack.proxy.expectMetric("legacy_requests_total", { outcome: "success" }, 6);
+  assert.equal((await stack.planned()).state, "ready");
+  const legacy = { mode: "observe", passwordless_connections: ["email", "staff"] };
+  await stack.proxy.reconfigure({ ...configIn("observe"), legacy });
+  for (const flags of [[], tokenFlag(stack.tenant)]) {
+    const { state, finding } = await stack.planned(...flags);
+    assert.equal(state, "needs_changes");
+    assert.match(finding("misplaced_connection").remedy, /remove staff from/);
+  }
 });
 
 test("an app whose every login is refused, with the old endpoint off, is told why", async (t) => {

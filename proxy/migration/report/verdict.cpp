@@ -94,9 +94,10 @@ std::string length_in_words(const Period& period) {
 
 Judgement judge_everybody(const HeadCount& count, const Question& question) {
   const std::uint64_t allowed = question.allowed_people.value_or(0);
-  const auto called =
-      fmt::format("{} made a legacy call in the last {}", people_in_words(count.counted()),
-                  length_in_words(question.period));
+  const bool all_are_hidden = count.counted() == 0 && count.at_most() > 0;
+  const auto called = fmt::format("{} {} in the last {}", people_in_words(count.counted()),
+                                  all_are_hidden ? "was counted" : "made a legacy call",
+                                  length_in_words(question.period));
   const Verdict verdict = verdict_on(count, allowed);
   const auto upper_end = count.at_most() == count.counted() || verdict == Verdict::not_safe
                              ? ""
@@ -156,8 +157,10 @@ class Judge {
 
   void add(const std::string& id, ClientEvidence evidence) {
     const Question& question = report_.question;
-    // A real client cannot be ignored: rejecting would lock its users out all the same.
-    const bool ignored = !evidence.known && is_one_of(id, question.ignored);
+    // Neither a real client nor a call that was served can be ignored: rejecting would lock those
+    // users out all the same.
+    const bool ignored =
+        !evidence.known && evidence.counts.succeeded == 0 && is_one_of(id, question.ignored);
     ClientReport client{.id = id, .evidence = std::move(evidence), .ignored = ignored};
     HeadCount count;
     if (client.evidence.last_call >= question.period.from) count.add(client.evidence);

@@ -26,8 +26,10 @@ struct FindingCase {
 
 ClientPlan plan_with(const std::string& words, const std::string& application,
                      const std::string& config, std::string_view general = "{}") {
-  const Settings settings = settings_from(
-      "legacy: {mode: observe}\nsessions: {store: s.db}\nclients: {app: {" + config + "}}");
+  const bool is_legacy_key = config.starts_with("passwordless_connections");
+  const Settings settings = settings_from(fmt::format(
+      "legacy: {{mode: observe, {}}}\nsessions: {{store: s.db}}\nclients: {{app: {{{}}}}}",
+      is_legacy_key ? config : "", is_legacy_key ? "" : config));
   Observations observed;
   Time seen = test_time;
   const std::string all = "endpoint=oauth_ro " + words;
@@ -110,6 +112,8 @@ std::vector<FindingCase> finding_cases() {
        "",
        {},
        "password_connection=eu"},
+      {"misplaced_connection", "connection=email password_connection=email", "{}", "",
+       "passwordless_connections: [sms]"},
       {"spa", "connection=email", R"({"app_type":"spa"})", "", {}, "", R"({"app_type":"native"})"},
       {"grant_not_enabled",
        "connection=staff",

@@ -1,5 +1,7 @@
 #include "proxy/migration/clients/observations/recorder.hpp"
 
+#include <ranges>
+
 #include "proxy/migration/clients/observations/lost_claims.hpp"
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/syntax/names.hpp"
@@ -165,12 +167,12 @@ void Recorder::record_cause(const Sighting& seen, Presence& claim) const {
   Cause whole_call;
   bool was_asked_for = false;
   // A caller's own words come last, and are the likeliest to stay uncommon.
-  for (auto way = seen.ways.rbegin(); way != seen.ways.rend(); ++way) {
-    if (way->kind == WayKind::scope && (way->name == "profile" || way->name == claim.name.get())) {
-      causes.insert({*way});
+  for (const Way& way : std::views::reverse(seen.ways)) {
+    if (way.kind == WayKind::scope && (way.name == "profile" || way.name == claim.name.get())) {
+      causes.insert({way});
       was_asked_for = true;
     }
-    if (is_chosen(*way) && whole_call.size() < most_ways_in_a_cause) whole_call.insert(*way);
+    if (is_chosen(way) && whole_call.size() < most_ways_in_a_cause) whole_call.insert(way);
   }
   if (!was_asked_for) causes.insert(std::move(whole_call));
   const auto commonest = std::ranges::max_element(

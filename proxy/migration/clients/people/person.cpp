@@ -81,6 +81,7 @@ bool may_hide_a_person(const Call& call, unsigned status, Outcome outcome,
   switch (outcome) {
     case Outcome::rejected:
     case Outcome::misconfigured:
+    case Outcome::throttled:
     case Outcome::upstream_error:
       return true;
     case Outcome::success:

@@ -107,6 +107,22 @@ constexpr FindingRule unlisted_connection_rule{
             is_certain ? Edit::Force::applied : Edit::Force::suggested}}};
     }};
 
+constexpr FindingRule misplaced_connection_rule{
+    "misplaced_connection", "Sends passwords that would be taken for codes.",
+    [](const App& app) -> MaybeAdvice {
+      NameSet listed = app.password_connections();
+      listed.merge(app.names(WayKind::password_connection));
+      std::erase_if(listed, [&](const std::string& name) {
+        return !app.policy.legacy.is_passwordless(name);
+      });
+      if (listed.empty()) return {};
+      return Advice{
+          fmt::format("Its passwords for {} would be sent on as one-time codes, and refused.",
+                      in_words(listed)),
+          fmt::format("In the config, remove {} from legacy.passwordless_connections.",
+                      in_words(listed))};
+    }};
+
 constexpr FindingRule spa_rule{
     "spa", "Uses codes, and is of a type that cannot.", [](const App& app) -> MaybeAdvice {
       if (app.application.type != "spa" || app.code_connections().empty()) return {};
@@ -299,13 +315,21 @@ constexpr FindingRule oidc_conformant_rule{
 }  // namespace
 
 std::span<const FindingRule> access_rules() {
-  static constexpr std::array rules{no_successor_rule,        addon_rule,
-                                    mfa_after_code_rule,      password_grant_impossible_rule,
-                                    unlisted_connection_rule, spa_rule,
-                                    grant_not_enabled_rule,   secret_needed_rule,
-                                    caller_not_listed_rule,   secret_needed_on_refresh_rule,
-                                    audience_unknown_rule,    rewrite_failing_rule,
-                                    not_at_tenant_rule,       oidc_conformant_rule};
+  static constexpr std::array rules{no_successor_rule,
+                                    addon_rule,
+                                    mfa_after_code_rule,
+                                    password_grant_impossible_rule,
+                                    unlisted_connection_rule,
+                                    misplaced_connection_rule,
+                                    spa_rule,
+                                    grant_not_enabled_rule,
+                                    secret_needed_rule,
+                                    caller_not_listed_rule,
+                                    secret_needed_on_refresh_rule,
+                                    audience_unknown_rule,
+                                    rewrite_failing_rule,
+                                    not_at_tenant_rule,
+                                    oidc_conformant_rule};
   return rules;
 }
 

@@ -54,6 +54,19 @@ NameSet connections_of(const App& app, bool with_codes) {
   return connections;
 }
 
+// However rare logins are beside renewals, the app needs the grant that half of them take.
+bool needs_login_grant(const App& app, bool with_codes) {
+  if (!connections_of(app, with_codes).empty()) return true;
+  Sketch all(SketchSize::cohort);
+  Sketch these(SketchSize::cohort);
+  for (const auto& [way, use] : app.seen.ways) {
+    if (way.kind == WayKind::connection || way.kind == WayKind::social_login) all.merge(use.people);
+    if (way.kind == WayKind::connection && takes_codes(app, way.name) == with_codes)
+      these.merge(use.people);
+  }
+  return !these.empty() && 2 * these.people() >= all.people();
+}
+
 const GrantRecord& record_of(const Observations& seen, GrantKind grant) {
   static const GrantRecord none;
   const auto found = seen.grants.find(grant);
@@ -182,9 +195,9 @@ bool App::uses_grant(GrantKind grant) const {
   for (const Provider provider : providers) {
     if (grant == grant_for(provider)) return client.social.has(provider);
   }
-  if (grant == GrantKind::otp) return !code_connections().empty() || calls(link_authorize);
+  if (grant == GrantKind::otp) return needs_login_grant(*this, true) || calls(link_authorize);
   if (grant == GrantKind::mfa) return uses(Usage::mfa) && !password_connections().empty();
-  if (grant != GrantKind::refresh) return !password_connections().empty();
+  if (grant != GrantKind::refresh) return needs_login_grant(*this, false);
   return uses(Usage::old_refresh_token) || does(Way::of(Flaw::rotated, true)) ||
          does(Way::of(Flaw::rotated, false));
 }
