@@ -94,6 +94,20 @@ void write_series_counts(const ClientView& client, MetricFamily& out) {
   for (const auto& [kind, count] : counts) out.add(count, {{"cohort", kind}});
 }
 
+void write_calls(const ClientView& client, MetricFamily& out) {
+  for (const auto& [kind, count] : client.record().calls) {
+    out.add(count, {{"endpoint", kind.endpoint->name},
+                    {"action", name_of(kind.action)},
+                    {"outcome", name_of(kind.outcome)}});
+  }
+}
+
+void write_modes(const ClientView& client, MetricFamily& out) {
+  const auto called = client.record().endpoints_called();
+  for (const auto& name : modes_of(client.policy, client.id, called, client.now).names())
+    out.add(1, {{"mode", name}});
+}
+
 void write_registers(const ClientView& client, MetricFamily& out) {
   const Census census = client.people();
   for (const auto [index, rank] : census.all.registers())
@@ -165,14 +179,7 @@ std::vector<PerClientMetric> per_client_metrics() {
        "Refreshes that only the old endpoint served, for want of a setting.",
        by_endpoint(
            [](const EndpointCounts& seen) { return unless_zero(seen.misconfigured_renewals); })},
-      {counter, "legacy_requests_total", "Calls to legacy endpoints.",
-       [](View client, MetricFamily& out) {
-         for (const auto& [kind, count] : client.record().calls) {
-           out.add(count, {{"endpoint", kind.endpoint->name},
-                           {"action", name_of(kind.action)},
-                           {"outcome", name_of(kind.outcome)}});
-         }
-       }},
+      {counter, "legacy_requests_total", "Calls to legacy endpoints.", write_calls},
       {counter, "legacy_sdk_requests_total", "Legacy calls by the SDK they name.",
        [](View client, MetricFamily& out) {
          for (const auto& [sdk, count] : client.record().sdks)
@@ -216,12 +223,7 @@ std::vector<PerClientMetric> per_client_metrics() {
        [](View client, MetricFamily& out) {
          out.add(client.listed() != nullptr || client.record().accepted);
        }},
-      {gauge, "client_mode", "Each mode that a client's calls get now.",
-       [](View client, MetricFamily& out) {
-         const auto called = client.record().endpoints_called();
-         for (const auto& name : modes_of(client.policy, client.id, called, client.now).names())
-           out.add(1, {{"mode", name}});
-       }},
+      {gauge, "client_mode", "Each mode that a client's calls get now.", write_modes},
       {gauge, "client_not_needed_info", "A name that the config says a client does not need.",
        names_in(&Client::not_needed)},
       {gauge, "client_old_claim_info", "A claim that the config says a client's old tokens had.",
