@@ -79,7 +79,7 @@ test("auth0-2.9, confidential and sending no secret, logs in only from add_secre
   await call("passwordless.sendSMS", { phone_number });
   assert.ok((await signIn(tenant.outbox[0].code)).id_token);
   await proxy.reconfigure(allowing("10.1.0.0/16"));
-  assert.equal((await call("passwordless.sendSMS", { phone_number })).status, 401);
+  assert.equal((await call("passwordless.sendSMS", { phone_number })).status, 403);
   assert.deepEqual(await signIn(tenant.sendCode("sms", phone_number)), {
     error: "unauthorized_client",
     status: 403,
