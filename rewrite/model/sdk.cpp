@@ -99,7 +99,7 @@ Sdk product_of(std::string_view user_agent) {
 
 const Sdk& cached_product_of(const Request& request) {
   constexpr std::size_t longest = 256;
-  thread_local std::array<std::pair<std::string, Sdk>, 16> recent;
+  static thread_local std::array<std::pair<std::string, Sdk>, 16> recent;
   auto header = request.headers["user-agent"].substr(0, longest);
   header = header.substr(0, header.find(' ', header.find('/')));
   auto& [text, product] = recent[std::hash<std::string_view>()(header) % recent.size()];

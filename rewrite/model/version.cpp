@@ -65,8 +65,9 @@ std::string Version::to_string() const {
 
 std::strong_ordering Version::operator<=>(const Version& other) const {
   if (numbers != other.numbers) return numbers <=> other.numbers;
-  if (!pre_release || !other.pre_release)
-    return other.pre_release.has_value() <=> pre_release.has_value();
+  if (!other.pre_release)
+    return pre_release ? std::strong_ordering::less : std::strong_ordering::equal;
+  if (!pre_release) return std::strong_ordering::greater;
   std::string_view ours = *pre_release;
   std::string_view theirs = *other.pre_release;
   while (!ours.empty() && !theirs.empty()) {
