@@ -141,7 +141,7 @@ TEST(Social, LinkingIsNeverAPlainLogin) {
        Sent{
            "/oauth/access_token",
            R"({"client_id":"app","connection":"facebook","access_token":"t","main_access_token":["m"]})"}}) {
-    Scene scene(social_client, sent);
+    const Scene scene(social_client, sent);
     EXPECT_EQ(dead_end_of(scene.call()), &account_linking) << sent.body;
     EXPECT_TRUE(scene.forwards());
   }
