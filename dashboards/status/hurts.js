@@ -19,7 +19,7 @@ const item = (key, tone, ...children) => tagged(`li.${tone}`, { "data-key": key 
 
 /** @type {(client: Client, now: string) => Element} */
 function clientItem(client, now) {
-  const { last_logins_failing: last, retreat_until: retreat } = client;
+  const { last_logins_failing: last, retreat_until: rollbackUntil } = client;
   return item(
     `client ${client.client_id}`,
     "bad",
@@ -32,10 +32,10 @@ function clientItem(client, now) {
         element("code", client.rewrite_failure),
         ". ",
       ),
-    retreat &&
+    rollbackUntil &&
       element(
         "span",
-        `This replica has rolled back, and forwards its calls until ${utc(retreat)}. `,
+        `This replica has rolled back, and forwards its calls until ${utc(rollbackUntil)}. `,
       ),
     last &&
       element(

@@ -64,7 +64,7 @@ inline const DeadEnd* dead_end_of(const Call& call) {
   return endpoint.dead_end != nullptr ? endpoint.dead_end(call) : nullptr;
 }
 
-// Of a client with `social`. It may still be a dead end.
+// Of a client with `social`. It may still be a call that has no successor.
 inline bool is_social_login(const Call& call) {
   return call.route == Route::legacy && call.endpoint->login == Login::social &&
          call.subject.purpose == Purpose::login;
