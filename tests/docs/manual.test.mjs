@@ -49,13 +49,13 @@ async function keysUnder(parents) {
 }
 
 test("the configuration reference has every key, and no other", async () => {
-  assert.deepEqual(firstColumn("docs/configuration.md"), (await keysUnder([])).sort());
+  assert.deepEqual(firstColumn("docs/reference/configuration.md"), (await keysUnder([])).sort());
 });
 
 test("the metrics reference has every metric, and no other", async (t) => {
   const proxy = await startProxy(t, await startUpstream(t));
   assert.deepEqual(
-    firstColumn("docs/metrics.md").filter((name) => name.startsWith("oidc_bridge_")),
+    firstColumn("docs/reference/metrics.md").filter((name) => name.startsWith("oidc_bridge_")),
     (await proxy.metricsText()).match(/(?<=^# TYPE )\w+/gm).sort(),
   );
 });

@@ -23,7 +23,7 @@ const MEMBER = {
     { user_id: "1089", provider: "google-oauth2", connection: "google-oauth2", isSocial: true },
   ],
 };
-const compatibility = fs.readFileSync(`${root}/docs/compatibility.md`, "utf8");
+const compatibility = fs.readFileSync(`${root}/docs/reference/compatibility.md`, "utf8");
 const ACTION = /```js\n([^]*?)```/.exec(compatibility)[1];
 
 const differing = (before, after) =>

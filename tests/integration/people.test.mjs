@@ -173,7 +173,9 @@ test("a user's id is logged only under log.user_ids, and the manual's recipe lis
   assert.doesNotMatch(shown.join() + (await send(proxy.admin, "/status")).text, /email\||person-/);
   assert.doesNotMatch(proxy.stdout, /person-/);
 
-  const { command } = transcriptOf("docs/verdict.md").find((step) => step.command.startsWith("jq"));
+  const { command } = transcriptOf("docs/reference/report.md").find((step) =>
+    step.command.startsWith("jq"),
+  );
   const listed = await run("sh", ["-c", command.replace("proxy.log", "")], {
     input: proxy.stdout,
     cwd: root,

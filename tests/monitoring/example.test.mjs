@@ -11,7 +11,7 @@ const withoutFigures = (text) => text.replace(/\d[\d:TZdhms-]*/g, "N").replace(/
 test("the verdict page shows what report prints", async (t) => {
   const prometheus = await startPrometheus(t, { rules: null });
   await fill([prometheus], dwindling());
-  const [{ command, shown }] = transcriptOf("docs/verdict.md");
+  const [{ command, shown }] = transcriptOf("docs/reference/report.md");
   const { stdout } = await cli(
     command
       .replace(/http:\S+/, prometheus.url)

@@ -5,7 +5,11 @@ import path from "node:path";
 
 export const pagesIn = (top) => [
   "README.md",
-  ...fs.readdirSync(`${top}/docs`).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
+  ...["docs", "docs/reference"].flatMap((folder) =>
+    fs
+      .readdirSync(`${top}/${folder}`)
+      .flatMap((name) => (name.endsWith(".md") ? `${folder}/${name}` : [])),
+  ),
 ];
 
 export function assertLinksWork(top) {

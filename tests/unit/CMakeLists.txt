@@ -10,7 +10,7 @@ set_source_files_properties(proxy/fuzz_replay_test.cpp PROPERTIES
 set_source_files_properties(config/first_release_test.cpp PROPERTIES
   COMPILE_DEFINITIONS FIRST_RELEASE_CONFIGS="${PROJECT_SOURCE_DIR}/tests/release/0.1.0/configs")
 set_source_files_properties(plan/findings_test.cpp PROPERTIES
-  COMPILE_DEFINITIONS PLAN_MANUAL="${PROJECT_SOURCE_DIR}/docs/plan.md")
+  COMPILE_DEFINITIONS PLAN_MANUAL="${PROJECT_SOURCE_DIR}/docs/reference/plan.md")
 set_source_files_properties(sessions/store_test.cpp PROPERTIES
   COMPILE_DEFINITIONS TESTS_FOLDER="${PROJECT_SOURCE_DIR}/tests")
 gtest_discover_tests(unit-tests PROPERTIES ENVIRONMENT "RC_PARAMS=seed=20170708" TIMEOUT 120)

@@ -1,4 +1,4 @@
-# The proxy's config, as docs/configuration.md describes it. Your values are merged over these.
+# The proxy's config, as docs/reference/configuration.md describes it. Your values are merged over these.
 # A change is reloaded in place, with no restart.
 config:
   upstream:

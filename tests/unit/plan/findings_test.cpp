@@ -314,8 +314,9 @@ TEST(Plan, TheManualListsEachFindingInItsOwnWords) {
     table += fmt::format("| `{}` | {} |\n", rule.code, rule.manual);
   std::ostringstream page;
   page << std::ifstream(PLAN_MANUAL).rdbuf();
-  EXPECT_NE(page.str().find(table + "\n"), std::string::npos) << "docs/plan.md must have:\n"
-                                                              << table;
+  EXPECT_NE(page.str().find(table + "\n"), std::string::npos)
+      << "docs/reference/plan.md must have:\n"
+      << table;
 }
 
 TEST(Plan, ADoubtIsNotReadyInAnyMode) {

@@ -2,7 +2,7 @@
 //
 // A drop below the usual rate starts a check. During a check, lots decide which calls are
 // rewritten, so that the outcome of a call can tell its side only if the rewrite matters.
-// docs/health.md has the rules, and tests/simulation measures them.
+// docs/reference/health.md has the rules, and tests/simulation measures them.
 #pragma once
 
 #include <array>
