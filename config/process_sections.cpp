@@ -91,6 +91,7 @@ void read_admin(const Value& value, Settings& settings) {
   set(admin.listen, section["listen"].socket_address());
   set(admin.quiet_for, section["quiet_for"].duration(1s, std::chrono::days(366)));
   for (const Value& id : section["ignore"].items()) admin.ignore.push_back(id.text().value_or(""));
+  set(admin.people, section["people"].keyword<PeopleDetail>());
   if (admin.listen.port != 0 && admin.listen == settings.server.listen) {
     section["listen"].fault("must differ from server.listen");
   }

@@ -33,10 +33,14 @@ struct ServerSettings {
   Duration drain_timeout = std::chrono::seconds(25);
 };
 
+// How finely people are counted: for each version of each client, for each client, or not at all.
+NAMED_ENUM(PeopleDetail, versions, clients, none)
+
 struct AdminSettings {
   SocketAddress listen = SocketAddress::loopback(9464);
   Duration quiet_for = std::chrono::days(14);
   std::vector<std::string> ignore;
+  PeopleDetail people = PeopleDetail::versions;
 };
 
 struct UpstreamSettings {
