@@ -1,13 +1,10 @@
 // A stand-in for an Auth0 tenant, on loopback and in memory. It needs only Node.js.
-//   GET  /__outbox?to=ADDRESS   the codes sent so far; with `to`, only the newest, as text
-//   POST /__legacy/on, /off     the tenant's four switches for its legacy endpoints
-//   POST /__deny/on, /off       a script that denies every login on the new grants
-//   POST /__action              adds the body as a post-login Action
 import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
 import querystring from "node:querystring";
 import { buffer } from "node:stream/consumers";
+import { controlRoutes } from "./control_routes.mjs";
 import { currentRoutes } from "./current_routes.mjs";
 import { Directory, randomToken, Refusal } from "./directory.mjs";
 import { legacyRoutes } from "./legacy_routes.mjs";
@@ -16,30 +13,6 @@ import { settingsRoutes } from "./settings_routes.mjs";
 import { CustomExchange } from "./token_exchange.mjs";
 
 const MAX_CALLS_KEPT = 10000;
-
-function setLegacy(directory, on) {
-  directory.legacyEndpoints = on;
-  return { body: `legacy endpoints are ${on ? "on" : "off"}\n` };
-}
-
-function setDenial(directory, on) {
-  directory.newGrantsDenial = on ? [401, "unauthorized", "Unknown protocol"] : undefined;
-  return { body: `${on ? "a script now denies" : "no script denies"} rewritten logins\n` };
-}
-
-const controlRoutes = {
-  "GET /__outbox": ({ outbox }, { query }) => ({
-    body: query.to ? (outbox.findLast(({ to }) => to === query.to)?.code ?? "") : outbox,
-  }),
-  "POST /__action": (directory, { body }) => {
-    directory.useAction(body);
-    return { body: "the Action now runs after each login\n" };
-  },
-  "POST /__deny/on": (directory) => setDenial(directory, true),
-  "POST /__deny/off": (directory) => setDenial(directory, false),
-  "POST /__legacy/on": (directory) => setLegacy(directory, true),
-  "POST /__legacy/off": (directory) => setLegacy(directory, false),
-};
 
 // As in Express: the label alone decides how a body is read.
 function parseBody(text, type = "") {
