@@ -46,6 +46,18 @@ Json blind_json(const BlindAccount& blind) {
         })}});
 }
 
+Json switch_json(const SwitchRow& row) {
+  return Json::object({{"switch", row.name},
+                       {"endpoint", row.endpoint},
+                       {"held_by", Json::array_of(row.held_by)},
+                       {"unaffected", number_or_null(row.unaffected)},
+                       {"log_in_again", number_or_null(row.log_in_again)},
+                       {"locked_out", number_or_null(row.locked_out)},
+                       {"not_known", text_or_null(row.not_known)},
+                       {"can_go_off", row.can_go_off},
+                       {"what_to_do", row.what_to_do}});
+}
+
 void append_people(const ClientReport& client, Json& row) {
   row.append("people_doubt", text_or_null(client.people_doubt));
   row.append("sdks", list_of(client.sdks, [](const VersionReport& sdk) {
@@ -113,12 +125,7 @@ Json to_json(const Report& report) {
                             {"allowed_people", number_or_null(report.question.allowed_people)},
                             {"forecast", forecast_json(report.forecast)},
                             {"obstacles", Json::array_of(report.obstacles)},
-                            {"switches", list_of(report.switches,
-                                                 [](const HeldSwitch& held) {
-                                                   return Json::object(
-                                                       {{"switch", held.name},
-                                                        {"held_by", Json::array_of(held.held_by)}});
-                                                 })},
+                            {"switches", list_of(report.switches, switch_json)},
                             {"blind", blind_json(report.blind)},
                             {"carried_traffic", report.carried_traffic},
                             {"period", Json::object({{"from", format_time(period.from)},

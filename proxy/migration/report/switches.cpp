@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "proxy/migration/report/verdict.hpp"
 #include "rewrite/endpoints/table.hpp"
 
 namespace bridge {
@@ -32,14 +33,37 @@ void Obstacles::add(const std::string& id, const ClientEvidence& client) {
   }
 }
 
-std::vector<HeldSwitch> Obstacles::switches() const {
-  std::vector<HeldSwitch> all;
-  for (const TenantSwitch* its : tenant_switches) {
-    const auto found = holders_.find(its->name);
-    all.push_back(
-        {its->name, found == holders_.end() ? std::vector<std::string>() : found->second});
+std::vector<SwitchRow> Obstacles::switches() const {
+  std::vector<SwitchRow> all;
+  for (const Endpoint* endpoint : {&oauth_ro, &delegation, &tokeninfo, &oauth_access_token}) {
+    SwitchRow& row = all.emplace_back(SwitchRow{.name = endpoint->tenant_switch->name,
+                                                .endpoint = endpoint->name,
+                                                .not_known = "people are not counted by switch",
+                                                .what_to_do = "Leave it on for now."});
+    if (const auto found = holders_.find(row.name); found != holders_.end())
+      row.held_by = found->second;
   }
   return all;
+}
+
+namespace {
+
+Obstacles obstacles_of(const Report& report) {
+  Obstacles obstacles(report.question.period);
+  for (const ClientReport& client : report.clients) {
+    if (!client.ignored) obstacles.add(client.id, client.evidence);
+  }
+  return obstacles;
+}
+
+}  // namespace
+
+std::vector<SwitchRow> switch_table(const Report& report, const Evidence& /*evidence*/) {
+  return obstacles_of(report).switches();
+}
+
+std::vector<std::string> obstacles_in(const Report& report) {
+  return obstacles_of(report).sentences();
 }
 
 }  // namespace bridge
