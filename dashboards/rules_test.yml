@@ -82,7 +82,6 @@ tests:
         exp_samples:
           - &falling-back { labels: '{alertname="OidcBridgeFallingBack"}', value: 1 }
           - &rotating { labels: '{alertname="OidcBridgeRefreshTokensRotate"}', value: 1 }
-          - { labels: '{alertname="OidcBridgeQuietClientCalling"}', value: 1 }
       - { expr: *firing, eval_time: 150m, exp_samples: [] }
       - { expr: *firing, eval_time: 165m, exp_samples: [*falling-back, *rotating] }
 

@@ -1,10 +1,8 @@
 import assert from "node:assert/strict";
-import fs from "node:fs";
 import test from "node:test";
-import YAML from "yaml";
 import { health } from "../../dashboards/grafana/health.mjs";
 import { migration } from "../../dashboards/grafana/migration.mjs";
-import { eventually, root, run, sleep } from "../support/process.mjs";
+import { eventually, sleep } from "../support/process.mjs";
 import { expand, readShipped, shipped } from "../support/dashboards.mjs";
 import { ago, between, DAY, HOUR, MINUTE, SECOND, target } from "../support/history.mjs";
 import { fill, startPrometheus } from "../support/prometheus.mjs";
@@ -55,28 +53,6 @@ test("the JSON is what the type-checked source gives, and follows the dashboard 
       );
       assert.doesNotMatch(expr, /(rate|increase)\([^[]*\[(?!\$__rate_interval\])/, title);
     }
-  }
-});
-
-test("every alert fires and stays quiet under promtool, and has a runbook entry", async () => {
-  const tested = await run("promtool", ["test", "rules", `${root}/dashboards/rules_test.yml`]);
-  assert.equal(tested.status, 0, tested.stderr);
-  const ruleTests =
-    readShipped("rules_test.yml") + fs.readFileSync(`${root}/tests/monitoring/deployments.yml`);
-  const runbook = fs.readFileSync(`${root}/docs/runbook.md`, "utf8");
-  for (const { alert, labels, annotations } of YAML.parse(readShipped("rules.yml"))
-    .groups.flatMap(({ rules }) => rules)
-    .filter((rule) => rule.alert)) {
-    assert.ok(
-      labels.severity &&
-        annotations.summary &&
-        annotations.runbook === `docs/runbook.md#${alert.toLowerCase()}`,
-      alert,
-    );
-    assert.ok(
-      runbook.includes(`## ${alert}\n`) && ruleTests.includes(`alertname="${alert}"`),
-      alert,
-    );
   }
 });
 

@@ -12,9 +12,7 @@ const DENIAL = [401, "unauthorized", "Not on the list"];
 async function watchAlerts(t, proxy) {
   const { query } = await startPrometheus(t, { targets: [new URL(proxy.admin).host] });
   const firing = async () =>
-    (await query('ALERTS{alertstate="firing", alertname!="OidcBridgeQuietClientCalling"}')).map(
-      ({ labels }) => labels.alertname,
-    );
+    (await query('ALERTS{alertstate="firing"}')).map(({ labels }) => labels.alertname);
   return { query, firing };
 }
 
@@ -116,7 +114,7 @@ test("old refresh tokens page nobody, and a refresh that lacks its grant does", 
   // Rules have run at least twice since the fallback was scraped.
   await eventually(async () => {
     assert.equal((await query("oidc_bridge_fallbacks_total offset 3s > 0")).length, 1);
-    assert.ok((await query('ALERTS{alertname="OidcBridgeQuietClientCalling"}')).length > 0);
+    assert.equal((await query("job_client:oidc_bridge_client_name:info offset 2s")).length, 1);
   }, 60000);
   assert.deepEqual(await firing(), []);
   tenant.clients.get("mobile-app").grants = [grants.otp];
