@@ -35,6 +35,19 @@ export const isolated = (/** @type {string} */ text) => element("bdi", text);
 export const withCode = (/** @type {string} */ text) =>
   text.split("`").map((part, i) => (i % 2 ? element("code", part) : part));
 
+/** Control characters and direction marks in a name could hide or reverse the words after it. */
+const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
+
+/** Replaces them in every string of the proxy's JSON. Only a `config` to copy has several lines. */
+export function makePlain(/** @type {Record<string, any>} */ object) {
+  for (const [key, value] of Object.entries(object)) {
+    if (typeof value === "string") {
+      const lines = key === "config" ? value.split("\n") : [value];
+      object[key] = lines.map((line) => line.replace(UNPRINTABLE, "\uFFFD")).join("\n");
+    } else if (value && typeof value === "object") makePlain(value);
+  }
+}
+
 /** @param {Node} node */
 function isSelected(node) {
   const selection = getSelection();

@@ -1,6 +1,6 @@
 // Fetches /status, draws each part of the page, and says so when the data has gone stale.
 import { drawClients } from "./clients.js";
-import { byId, isolated, update } from "./dom.js";
+import { byId, isolated, makePlain, update } from "./dom.js";
 import { drawHurts } from "./hurts.js";
 import { drawSchedule } from "./schedule.js";
 import { isHurting, mostUrgentFirst } from "./standing.js";
@@ -25,17 +25,6 @@ const pause = () => Math.max(3000, 10 * (status?.clients.length ?? 0));
 
 /** A tab in the background, or a laptop asleep, fetches nothing. */
 const isStale = () => hasFailed || Date.now() - fetchedAt > pause() + 2 * PATIENCE_MS;
-
-/** Controls and direction marks in a name could hide or reverse the words after it. */
-const STEERING = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
-
-/** @param {Record<string, any>} object */
-function makePlain(object) {
-  for (const [key, value] of Object.entries(object)) {
-    if (typeof value === "string") object[key] = value.replace(STEERING, "\uFFFD");
-    else if (value && typeof value === "object") makePlain(value);
-  }
-}
 
 function draw() {
   const stale = isStale();

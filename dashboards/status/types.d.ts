@@ -42,6 +42,17 @@ export interface Client {
   retreat_until: string | null;
 }
 
+export interface Switch {
+  switch: string;
+  held_by: string[];
+  unaffected: People;
+  log_in_again: People;
+  locked_out: People;
+  not_known: string | null;
+  can_go_off: boolean;
+  what_to_do: string;
+}
+
 export interface Schedule {
   /** The paused clients, in words. Empty if there are none. */
   paused: string;
@@ -76,7 +87,7 @@ export interface Status {
   period: { from: string; length: string };
   carried_traffic: boolean;
   people: People;
-  switches: { switch: string; held_by: string[] }[];
+  switches: Switch[];
   clients: Client[];
   schedule: Schedule;
   traffic: { bucket_seconds: number; buckets: Bucket[] };

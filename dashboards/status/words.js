@@ -14,9 +14,12 @@ export function percent(/** @type {number} */ share) {
   return `${share < 1 ? Math.min(Math.round(share * 100), 99) : 100}%`;
 }
 
-/** The count is an estimate, but for small numbers. */
-export const headCount = (/** @type {number} */ count) =>
-  `${count > 10 ? "about " : ""}${counted(count, "person", "people")}`;
+/** Every count of people is an estimate, but for 0. */
+export const estimate = (/** @type {number} */ count) =>
+  count === 0 ? "0" : `about ${number(Number(count.toPrecision(2)))}`;
+
+/** @param {number} count */
+export const headCount = (count) => `${estimate(count)} ${count === 1 ? "person" : "people"}`;
 
 /** @param {string} time */
 export const utc = (time) => `${time.slice(0, 10)} ${time.slice(11, 16)} UTC`;

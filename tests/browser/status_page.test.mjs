@@ -38,7 +38,7 @@ test("the page shows a client's calls and versions, others' text as text, and lo
   const row = await textOf(rowOf("mobile-app"));
   for (const text of [
     name,
-    `${sdk} <b>1</b>: 1 person`,
+    `${sdk} <b>1</b>: about 1 person`,
     "move to Lock.swift 2.14.0",
     "rewrite, by legacy.mode",
     "100% of logins are legacy",
