@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "rewrite/model/outcome.hpp"
 #include "rewrite/syntax/base64.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/unicode.hpp"
@@ -11,6 +12,8 @@ namespace {
 
 constexpr unsigned max_rate_limited_tries = 8;
 constexpr unsigned max_failed_tries = 3;
+// By default nginx and Apache refuse a request line of over 8 KiB.
+constexpr std::size_t longest_url = 8000;
 
 // X-RateLimit-Reset is the time of the next refill.
 Duration wait_asked_for(const Reply& reply) {
@@ -73,11 +76,15 @@ Reply JsonApi::fetch_once(const Request& request) {
   const Limits limits{.reply_size = std::size_t{64} * 1024 * 1024};
   const Target target{server_.origin, limits, server_.timeout};
   auto reply = client_.fetch(target, request);
+  // The client repeats only a GET on a connection that proves closed. Our POSTs only read, too.
+  if (!reply && request.method == "POST" &&
+      reply.error().starts_with(describe(TenantFault::closed)))
+    reply = client_.fetch(target, request);
   if (!reply) throw SourceError(reply.error());
   return std::move(*reply);
 }
 
-Reply JsonApi::fetch_reply(std::string_view path, const std::vector<Field>& query) {
+Request JsonApi::request_for(std::string_view path, const std::vector<Field>& query) const {
   std::string form = server_.query;
   for (const auto& [name, value] : query) append_form_field(form, name, value);
   Request request{"GET",
@@ -85,6 +92,30 @@ Reply JsonApi::fetch_reply(std::string_view path, const std::vector<Field>& quer
                   server_.headers,
                   {}};
   request.headers.add("Accept", "application/json");
+  return request;
+}
+
+Reply JsonApi::fetch_reply(std::string_view path, const std::vector<Field>& query) {
+  return fetch_with_retries(request_for(path, query));
+}
+
+// GET comes first where it fits, and POST where it does not. A gateway may refuse either.
+Reply JsonApi::fetch_long_query(std::string_view path, const std::vector<Field>& query) {
+  const Request by_get = request_for(path, query);
+  Request by_post = request_for(path, {});
+  by_post.method = "POST";
+  by_post.headers.add("Content-Type", "application/x-www-form-urlencoded");
+  for (const auto& [name, value] : query) append_form_field(by_post.body, name, value);
+
+  if (by_get.target.size() <= longest_url) {
+    Reply reply = fetch_with_retries(by_get);
+    return reply.status == 414 || reply.status == 431 ? fetch_with_retries(by_post) : reply;
+  }
+  Reply reply = fetch_with_retries(by_post);
+  return reply.status == 403 || reply.status == 405 ? fetch_with_retries(by_get) : reply;
+}
+
+Reply JsonApi::fetch_with_retries(const Request& request) {
   for (unsigned tries = 1;; ++tries) {
     Reply reply = fetch_once(request);
     const bool again = reply.status == 429 ? tries < max_rate_limited_tries

@@ -1,5 +1,5 @@
-// The client of every source: it GETs JSON from under one base URL. It keeps within a rate limit,
-// asks a busy server again, says what it waits for, and repeats no credential. A redirect is never
+// The client of every source: it reads JSON from under one base URL. It keeps within a rate limit,
+// retries a busy server, says what it waits for, and never prints a credential. A redirect is never
 // followed, so credentials go nowhere else.
 #pragma once
 
@@ -36,6 +36,9 @@ class JsonApi {
 
   // The last reply that the server gives. Throws SourceError if it gives none.
   Reply fetch_reply(std::string_view path, const std::vector<Field>& query = {});
+  // The same for a query that the server also takes as a POSTed form, as Prometheus does. It is
+  // POSTed if it is too long for a URL.
+  Reply fetch_long_query(std::string_view path, const std::vector<Field>& query);
   // Each throws SourceError unless the reply is a success, and JSON.
   [[nodiscard]] Json json_of(const Reply& reply) const;
   Json get(std::string_view path, const std::vector<Field>& query = {});
@@ -45,6 +48,8 @@ class JsonApi {
   [[nodiscard]] const Url& url() const { return server_.origin->url; }
 
  private:
+  [[nodiscard]] Request request_for(std::string_view path, const std::vector<Field>& query) const;
+  Reply fetch_with_retries(const Request& request);
   Reply fetch_once(const Request& request);
 
   ApiServer server_;

@@ -99,10 +99,10 @@ std::vector<Series> Prometheus::ask(std::string_view path, std::vector<Field> fi
   // Without this, VictoriaMetrics answers for 30 seconds ago. Most stores ignore it, and Google's
   // refuses it.
   if (takes_nocache_) fields.push_back({"nocache", "1"});
-  Reply reply = api_.fetch_reply(path, fields);
+  Reply reply = api_.fetch_long_query(path, fields);
   if (reply.status == 400 && std::exchange(takes_nocache_, false)) {
     fields.pop_back();
-    reply = api_.fetch_reply(path, fields);
+    reply = api_.fetch_long_query(path, fields);
   }
   if (reply.status == 401 || reply.status == 403) {
     throw SourceError(
