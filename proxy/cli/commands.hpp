@@ -54,6 +54,7 @@ struct ReportOptions {
   std::vector<std::string> clients;
   std::vector<std::string> endpoints;
   std::string format = "text";
+  bool verbose = false;
 };
 
 struct CheckOptions {
@@ -85,7 +86,7 @@ Exit plan(const ConfigSource& source, const PlanOptions& options);
 Exit try_login(const ConfigSource& source, const TryOptions& options);
 Exit report(const ReportOptions& options);
 
-// Prints every fault and gives null if the config cannot be served.
+// Prints every error and gives null if the config cannot be served.
 SnapshotPtr snapshot_or_faults(const ConfigSource& source, const Loaded& loaded);
 
 }  // namespace bridge

@@ -6,6 +6,7 @@
 
 #include "proxy/cli/source_options.hpp"
 #include "proxy/cli/text_report.hpp"
+#include "proxy/migration/report/report_forecast.hpp"
 #include "proxy/migration/report/report_json.hpp"
 #include "proxy/migration/report/scrape_evidence.hpp"
 #include "proxy/sources/sources.hpp"
@@ -47,14 +48,14 @@ Question question_of(const ReportOptions& options) {
   if (!quiet_for || *quiet_for < std::chrono::seconds(1) || *quiet_for > std::chrono::days(366)) {
     throw UsageError("--quiet-for must be a duration with its unit, from 1s to 366d");
   }
-  const auto allowed_blind = parse_duration(options.allow_blind);
-  if (!options.allow_blind.empty() && (!allowed_blind || *allowed_blind >= *quiet_for)) {
+  const auto allowed_gaps = parse_duration(options.allow_blind);
+  if (!options.allow_blind.empty() && (!allowed_gaps || *allowed_gaps >= *quiet_for)) {
     throw UsageError("--allow-blind must be a duration with its unit, shorter than --quiet-for");
   }
   const Time now = wall_now();
   // /status gives times in whole seconds, so a call in the first second must not round out.
   const Period period{std::chrono::floor<std::chrono::seconds>(now - *quiet_for), now};
-  Question question{period, options.ignored, allowed_blind};
+  Question question{period, options.ignored, allowed_gaps};
   if (options.allow_people) question.allowed_people = allowed_people_of(*options.allow_people);
   for (const auto& id : options.clients) {
     if (trim(id).empty()) throw UsageError("--client must be a client id");
@@ -96,14 +97,20 @@ class ReportSources {
     }
     for (const Evidence& seen : read_together(replicas, evidence_.faults)) evidence_.merge(seen);
 
-    std::vector<Source<ScrapeHistory>> stores;
-    for (Prometheus& store : stores_) {
-      stores.push_back({store.name(), [&] { return read_scrapes(store, period_, progress_); }});
-      evidence_.sources.push_back(store.name());
-    }
-    evidence_.overlay(evidence_from(read_together(stores, evidence_.faults), period_));
+    evidence_.overlay(read_stores(period_));
     read_logs();
     return std::move(evidence_);
+  }
+
+  Evidence read_stores(const Period& period) {
+    std::vector<Source<ScrapeHistory>> stores;
+    Evidence evidence;
+    for (Prometheus& store : stores_) {
+      stores.push_back({store.name(), [&] { return read_scrapes(store, period, progress_); }});
+      evidence.sources.push_back(store.name());
+    }
+    evidence.merge(evidence_from(read_together(stores, evidence.faults), period));
+    return evidence;
   }
 
  private:
@@ -128,7 +135,7 @@ class ReportSources {
     Evidence logged = std::move(log).finish();
     // A search that broke off may have found calls, but shows nothing about what the tenant keeps.
     if (!searched && files_.empty()) {
-      logged.blind.clear();
+      logged.monitoring_gaps.clear();
       logged.has_tenant_logs = false;
     }
     evidence_.overlay_logs(logged, period_);
@@ -144,12 +151,46 @@ class ReportSources {
   Evidence evidence_;
 };
 
+// Reports on the weeks before the period, the latest first, as far back as the stores go. They
+// serve the forecast and the chart, and never the verdict.
+std::vector<Report> earlier_reports(ReportSources& sources, const Report& report) {
+  // A report's trend is at most a month long. Older days than these say little about today.
+  constexpr Duration length = std::chrono::weeks(4);
+  constexpr std::size_t most = 2;
+  std::vector<Report> earlier;
+  Question question = report.question;
+  question.allowed_gaps.reset();
+  while (earlier.size() < most) {
+    const auto& days = (earlier.empty() ? report : earlier.back()).trend;
+    if (days.empty() || !days.front().people) break;
+    const Time until = days.front().until - std::chrono::days(1);
+    question.period = {until - length, until};
+    earlier.push_back(judge(sources.read_stores(question.period), question));
+  }
+  return earlier;
+}
+
+Report read_and_judge(const ReportOptions& options, std::vector<Report>& earlier) {
+  const Question question = question_of(options);
+  ReportSources sources(options, question.period);
+  Report judged = judge(sources.read(), question);
+  if (options.format == "html" || needs_earlier_days(judged)) {
+    earlier = earlier_reports(sources, judged);
+    add_forecasts(judged, earlier);
+  }
+  return judged;
+}
+
 }  // namespace
 
 Exit report(const ReportOptions& options) {
-  const Question question = question_of(options);
-  const Report judged = judge(ReportSources(options, question.period).read(), question);
-  std::cout << (options.format == "json" ? to_json(judged).dump() + "\n" : text_report(judged));
+  std::vector<Report> earlier;
+  const Report judged = read_and_judge(options, earlier);
+  if (options.format == "json") {
+    std::cout << to_json(judged).dump() << '\n';
+  } else {
+    std::cout << text_report(judged, options.verbose);
+  }
   return judged.verdict == Verdict::safe ? Exit::yes : Exit::no;
 }
 

@@ -1,12 +1,25 @@
-// Lays a report out for a terminal: the answer first, and then no more than a screen.
+// Lays a report out for a terminal.
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "proxy/migration/report/verdict.hpp"
 
 namespace bridge {
 
-std::string text_report(const Report& report);
+// One screen: the table by switch, the verdict, and each app's next step. `verbose` cuts no list
+// short, and adds the details.
+std::string text_report(const Report& report, bool verbose);
+
+// Failing apps come first, and then those with most people.
+std::vector<const ClientReport*> worst_first(const Report& report);
+
+// Whether it is a real app that has something left to do.
+bool has_next_step(const ClientReport& client);
+
+// Such as `Rejecting legacy calls today would lock out about 240 people, most of them on Acme 2.2.`
+// and then the forecast. Empty if nobody was counted.
+std::string cost_of_rejecting(const Report& report);
 
 }  // namespace bridge

@@ -127,6 +127,8 @@ constexpr auto metrics_read = std::to_array<Metric>({
      [](Reading& reading, const Series& series) {
        reading.clock = from_unix_seconds(series.value());
      }},
+    {"process_info",
+     [](Reading& reading, const Series& series) { reading.run = own_label(series, "run"); }},
     {"draining",
      [](Reading& reading, const Series& series) { reading.draining = series.value() > 0; }},
 });

@@ -73,12 +73,12 @@ class ScrapeReader {
       progress_.show(fmt::format("reading Prometheus: replica {} of {}", i + 1, targets.size()));
       read_processes(store, targets[i].first, period_, *targets[i].second);
     });
+    if (history_.targets.empty()) return std::move(history_);
     progress_.show("reading Prometheus: the trend");
     read_days(store_, period_, history_);
     progress_.show("reading Prometheus: people");
     read_people(store_, windows_, period_, history_);
-    history_.carried_traffic_earlier =
-        !history_.targets.empty() && !has_traffic() && had_traffic_before(store_, period_.from);
+    history_.carried_traffic_earlier = !has_traffic() && had_traffic_before(store_, period_.from);
     return std::move(history_);
   }
 

@@ -88,7 +88,7 @@ async function onLogs() {
       .then(() => residentBytes(running.child.pid, "VmHWM"))
       .catch(() => peak);
   }
-  assert.match(running.stdout, /^Verdict: unknown\n.*logs begin only at/);
+  assert.match(running.stdout, /^Verdict: unknown\n[^]*logs\s+begin\s+only\s+at/m);
   say(
     "report on 1 GB of tenant logs",
     `${((performance.now() - began) / 1000).toFixed(1)} s, ${megabytes(peak)}`,

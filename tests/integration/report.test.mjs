@@ -73,7 +73,8 @@ test("each client has its successes, its failures and its share of legacy logins
     await report("--admin", proxy.admin, "--admin", `${proxy.admin}/metrics`)
   ).clients;
   assert.deepEqual([calls, succeeded, failed, legacy_share], [2, 1, 1, 0.25]);
-  assert.match((await cli(["report", "--admin", proxy.admin])).stdout, /not_safe +2 +1 +1 +25% /);
+  const { stdout } = await cli(["report", "--admin", proxy.admin, "--verbose"]);
+  assert.match(stdout, /not_safe +2 +1 +1 +25%\n/);
 });
 
 test("an obstacle names its switch, and an ignored scanner is none", async (t) => {
@@ -128,8 +129,8 @@ test("a fresh proxy is unknown, a real caller is not_safe, and a stranger can be
     "not_safe",
   );
   assert.match(
-    (await cli(["report", "--admin", proxy.admin])).stdout,
-    /^Verdict: not_safe[^]*mobile-app +- +not_safe +1 .*Auth0.swift 1.19.0 -> 1.20.0 or later[^]*only in tenant logs/,
+    (await cli(["report", "--admin", proxy.admin, "--verbose"])).stdout,
+    /^Verdict: not_safe$[^]*mobile-app .* not_safe +1 [^]*from Auth0.swift 1.19.0 to 1.20.0 or later[^]*only in tenant logs/m,
   );
 });
 

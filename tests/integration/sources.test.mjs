@@ -142,8 +142,8 @@ test("calls with no SDK header get a sentence that fits", async (t) => {
   const [{ id_token }] = await logIn(stack, 0, 1);
   await stack.proxy.send("/tokeninfo", { json: { id_token } });
   await stack.proxy.expectMetric("legacy_requests_total", {}, 2);
-  const { stdout } = await cli(["report", "--admin", stack.proxy.admin]);
-  assert.match(stdout, /1 person of mobile-app, with no SDK named: use \/userinfo in place of/);
+  const { stdout } = await cli(["report", "--admin", stack.proxy.admin, "--verbose"]);
+  assert.match(stdout, /mobile-app, with no SDK named: use \/userinfo in place of/);
   assert.doesNotMatch(stdout, /unknown unknown/);
 });
 

@@ -131,7 +131,7 @@ test("a 200 MB log on one line is read within 50 MB of address space for data", 
   ]);
   assert.match(
     stdout,
-    /^Verdict: not_safe\n {2}- Old app \(old-app\) made a legacy call at \S+\n\n/,
+    /^Verdict: not_safe\n {2}- Old app \(old-app\) made a legacy call at \S+\n\n/m,
   );
 });
 

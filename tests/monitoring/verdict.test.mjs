@@ -71,7 +71,7 @@ async function checkHistory(store, seed) {
   const about = `seed ${seed}: ${JSON.stringify([calls.map((at) => new Date(at)), result])}`;
   const isWithin = (at, { from, until }) => at >= Date.parse(from) && at <= Date.parse(until);
   const made = calls.filter((at) => isWithin(at, result.period));
-  const visible = made.filter((at) => !result.blind.stretches.some((blind) => isWithin(at, blind)));
+  const visible = made.filter((at) => !result.blind.stretches.some((gap) => isWithin(at, gap)));
   if (visible.length) assert.equal(result.verdict, "not_safe", about);
   if (!made.length) assert.notEqual(result.verdict, "not_safe", about);
   if (quiet) assert.equal(result.verdict, "safe", about);
@@ -100,7 +100,7 @@ test("the verdict from metrics", async (t) => {
     );
 
     await t.test(
-      `${name}: no made-up history hides a call outside its blind time`,
+      `${name}: no made-up history hides a call outside its monitoring gaps`,
       async (inner) => {
         const outcomes = await tallyOf(histories, (seed) => checkHistory(store, seed));
         inner.diagnostic(JSON.stringify(outcomes));
@@ -129,9 +129,12 @@ test("the verdict from metrics", async (t) => {
     });
   }
 
-  await t.test("the text has the trend and the blind time", async () => {
-    const { stdout } = await cli(["report", ...reading("counted", prometheus)]);
-    assert.match(stdout, /CALLS BY DAY( +\d\d-\d\d){14}\napp +16 +15 [^]*Blind time: 0s, of 10m/);
+  await t.test("the text has the trend and the monitoring gaps", async () => {
+    const { stdout } = await cli(["report", ...reading("counted", prometheus), "--verbose"]);
+    assert.match(
+      stdout,
+      /CALLS BY DAY( +\d\d-\d\d){14}\napp +16 +15 [^]*Monitoring gaps: 0s, and the limit is 10m/,
+    );
   });
 
   await t.test("two stores of the same replicas cover each other, and others do not", async () => {

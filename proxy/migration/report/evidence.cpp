@@ -50,7 +50,7 @@ void ClientEvidence::merge(const ClientEvidence& other) {
 
 void Evidence::merge(const Evidence& other) {
   for (const auto& [id, client] : other.clients) clients[id].merge(client);
-  append_all(blind, other.blind);
+  append_all(monitoring_gaps, other.monitoring_gaps);
   append_all(faults, other.faults);
   append_all(sources, other.sources);
   for (const auto& note : other.notes) {
@@ -100,8 +100,9 @@ void note_start_time(Evidence& evidence, const Period& period, std::string_view 
                      Time started) {
   if (started <= period.from) return;
   const auto run = format_duration(std::max(period.until - started, Duration(0)));
-  evidence.blind.push_back({{period.from, started},
-                            fmt::format("{} has run for only {}, and saw nothing", replica, run)});
+  evidence.monitoring_gaps.push_back(
+      {{period.from, started},
+       fmt::format("{} has run for only {}, and saw nothing", replica, run)});
 }
 
 std::string title_of(const std::string& id, const ClientEvidence& client) {

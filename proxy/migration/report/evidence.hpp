@@ -58,19 +58,19 @@ struct ClientEvidence {
   void merge(const ClientEvidence& other);
 };
 
-// A stretch in which calls may have been made, or served, unseen.
-struct BlindTime {
+// A time window in which calls may have been made, or served, unseen.
+struct MonitoringGap {
   Period when;
   // A clause that `from A to B` can follow.
   std::string cause;
   // Such as the moments after the latest scrape. Every deployment has these, however well it is
   // run, so they are listed but do not use up the allowance.
-  bool routine = false;
+  bool expected = false;
 };
 
 struct Evidence {
   std::map<std::string, ClientEvidence> clients;
-  std::vector<BlindTime> blind;
+  std::vector<MonitoringGap> monitoring_gaps;
   // One sentence for each thing that makes a source unfit to rest on, such as a broken record.
   std::vector<std::string> faults;
   std::vector<std::string> notes;
@@ -99,7 +99,7 @@ void keep_latest(std::optional<Time>& latest, std::optional<Time> candidate);
 // Moves every time by what the clock that gave it was slow.
 void shift_times(ClientEvidence& client, Duration by);
 
-// The blind time of a process that knows only what it has seen since it started.
+// The monitoring gap of a process that knows only what it has seen since it started.
 void note_start_time(Evidence& evidence, const Period& period, std::string_view replica,
                      Time started);
 

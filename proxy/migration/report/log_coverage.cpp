@@ -56,13 +56,13 @@ class LogCoverage::Rate {
 
  private:
   // In whole minutes, each end rounded down.
-  [[nodiscard]] unsigned count(const Period& stretch) const {
+  [[nodiscard]] unsigned count(const Period& window) const {
     const auto before = [&](Time time) {
       const auto last = static_cast<Duration::rep>(before_.size()) - 1;
       return before_[static_cast<std::size_t>(
           std::clamp<Duration::rep>((time - origin_) / one_minute, 0, last))];
     };
-    return before(stretch.until) - before(stretch.from);
+    return before(window.until) - before(window.from);
   }
 
   Time origin_;
@@ -94,7 +94,7 @@ void LogCoverage::add(Time date, std::string_view log_id) {
   minutes_[index].records |= std::uint64_t{1} << (hash >> 58U);
 }
 
-std::vector<BlindTime> LogCoverage::blind_time() const {
+std::vector<MonitoringGap> LogCoverage::monitoring_gaps() const {
   const Rate rate(minutes_, origin_);
   const auto is_hole = [&](const Period& silence, bool is_last) {
     if (silence.length() > (is_last ? oldest_export : longest_silence)) return true;
@@ -102,18 +102,18 @@ std::vector<BlindTime> LogCoverage::blind_time() const {
            (rate.stops_abruptly(silence, is_last) || rate.is_usually_busy(silence));
   };
 
-  std::vector<BlindTime> blind;
+  std::vector<MonitoringGap> gaps;
   std::optional<Time> previous = last_before_origin_;
   for (std::size_t i = 0; i < minutes_.size(); ++i) {
     const std::uint64_t seconds = minutes_[i].seconds;
     if (seconds == 0) continue;
     const Time first = start_of(i) + std::chrono::seconds(std::countr_zero(seconds));
     if (!previous) {
-      blind.push_back(
+      gaps.push_back(
           {{period_.from, first},
            "the tenant logs begin only at " + format_time(first) + ", and show nothing"});
     } else if (is_hole({*previous, first}, false)) {
-      blind.push_back({{*previous, first}, "the tenant logs have no record"});
+      gaps.push_back({{*previous, first}, "the tenant logs have no record"});
     }
     previous = start_of(i) + std::chrono::seconds(63 - std::countl_zero(seconds));
   }
@@ -123,11 +123,11 @@ std::vector<BlindTime> LogCoverage::blind_time() const {
     return {{period_, "the tenant logs have no record since " + since + ", and show nothing"}};
   }
   const Period since_export{*previous, period_.until};
-  blind.push_back({since_export,
-                   "the tenant logs end at " + format_time(*previous) +
-                       " (export them again), and show nothing",
-                   *previous >= period_.from && !is_hole(since_export, true)});
-  return blind;
+  gaps.push_back({since_export,
+                  "the tenant logs end at " + format_time(*previous) +
+                      " (export them again), and show nothing",
+                  *previous >= period_.from && !is_hole(since_export, true)});
+  return gaps;
 }
 
 }  // namespace bridge

@@ -1,4 +1,4 @@
-// Finds the stretches that exported logs lack, by how often the tenant writes a record.
+// Finds the time windows that exported logs lack, by how often the tenant writes a record.
 #pragma once
 
 #include "proxy/migration/report/evidence.hpp"
@@ -13,7 +13,7 @@ class LogCoverage {
   // A record that comes twice counts once.
   void add(Time date, std::string_view log_id);
 
-  [[nodiscard]] std::vector<BlindTime> blind_time() const;
+  [[nodiscard]] std::vector<MonitoringGap> monitoring_gaps() const;
 
  private:
   struct Minute {

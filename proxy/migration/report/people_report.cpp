@@ -32,8 +32,7 @@ void add_cohorts(ClientReport& client) {
 
 }  // namespace
 
-void add_people(ClientReport& client, const HeadCount& count, const PeopleView& view,
-                const Question& question) {
+void add_people(ClientReport& client, const HeadCount& count, const PeopleView& view) {
   if (view.sees_everybody || count.counted() > 0) client.people = count.people();
   client.people_doubt = count.doubt();
   add_cohorts(client);
@@ -43,16 +42,6 @@ void add_people(ClientReport& client, const HeadCount& count, const PeopleView& 
     client.trend.push_back({day, calls == client.evidence.calls_by_day.end() ? 0 : calls->second,
                             is_known ? MaybePeople(count.on_day(day)) : std::nullopt});
   }
-  client.forecast = forecast_for(client.people, count, view, question);
-}
-
-Forecast forecast_for(MaybePeople people, const HeadCount& count, const PeopleView& view,
-                      const Question& question) {
-  // People who are turned away would look like people who have left.
-  if (!people || !count.doubt().empty()) return {};
-  PeopleSoFar so_far{{}, *people};
-  for (const Time day : view.days_seen) so_far.by_day[day] = count.on_day(day);
-  return forecast_of(so_far, question.allowed_people, question.period.until);
 }
 
 }  // namespace bridge

@@ -1,4 +1,4 @@
-// Fills in a client's part of a report: its people, on which versions, by day, and until when.
+// Fills in a client's part of a report: its people, on which versions, and by day.
 #pragma once
 
 #include "proxy/migration/report/head_count.hpp"
@@ -15,10 +15,6 @@ struct PeopleView {
   bool sees_everybody = false;
 };
 
-void add_people(ClientReport& client, const HeadCount& count, const PeopleView& view,
-                const Question& question);
-
-Forecast forecast_for(MaybePeople people, const HeadCount& count, const PeopleView& view,
-                      const Question& question);
+void add_people(ClientReport& client, const HeadCount& count, const PeopleView& view);
 
 }  // namespace bridge

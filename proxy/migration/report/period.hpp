@@ -1,6 +1,7 @@
-// Stretches of time, and sums and differences of them.
+// Time windows, and sums and differences of them.
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "rewrite/syntax/time.hpp"
@@ -19,13 +20,16 @@ struct Period {
   auto operator<=>(const Period&) const = default;
 };
 
-// The same time, as stretches that are in order and do not touch.
-std::vector<Period> united(std::vector<Period> stretches);
+// The same time, as time windows that are in order and do not touch.
+std::vector<Period> united(std::vector<Period> windows);
 
 // What is left of `whole`. `taken` must be united.
 std::vector<Period> left_of(const Period& whole, const std::vector<Period>& taken);
 
-// Time that several stretches share counts once.
-Duration total_length(std::vector<Period> stretches);
+// Time that several time windows share counts once.
+Duration total_length(std::vector<Period> windows);
+
+// In its largest unit, rounded down: `14 days`, `36 hours`, `1 second`.
+std::string duration_in_words(Duration length);
 
 }  // namespace bridge

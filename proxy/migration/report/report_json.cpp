@@ -29,20 +29,20 @@ Json forecast_json(const Forecast& forecast) {
                        {"latest", time_or_null(forecast.latest)}});
 }
 
-Json blind_json(const BlindAccount& blind) {
+Json gaps_json(const GapSummary& gaps) {
   const auto seconds = [](Duration length) {
     return std::chrono::duration<double>(length).count();
   };
   return Json::object(
-      {{"seconds", seconds(blind.counted)},
-       {"allowed_seconds", seconds(blind.allowed)},
-       {"routine_seconds", seconds(blind.routine)},
-       {"stretches", list_of(blind.stretches, [](const BlindTime& stretch) {
+      {{"seconds", seconds(gaps.counted)},
+       {"allowed_seconds", seconds(gaps.allowed)},
+       {"routine_seconds", seconds(gaps.expected)},
+       {"stretches", list_of(gaps.all, [](const MonitoringGap& gap) {
           return Json::object(
-              {{"from", format_time(stretch.when.from)},
-               {"until", format_time(std::chrono::ceil<std::chrono::seconds>(stretch.when.until))},
-               {"cause", stretch.cause},
-               {"routine", stretch.routine}});
+              {{"from", format_time(gap.when.from)},
+               {"until", format_time(std::chrono::ceil<std::chrono::seconds>(gap.when.until))},
+               {"cause", gap.cause},
+               {"routine", gap.expected}});
         })}});
 }
 
@@ -126,7 +126,7 @@ Json to_json(const Report& report) {
                             {"forecast", forecast_json(report.forecast)},
                             {"obstacles", Json::array_of(report.obstacles)},
                             {"switches", list_of(report.switches, switch_json)},
-                            {"blind", blind_json(report.blind)},
+                            {"blind", gaps_json(report.monitoring_gaps)},
                             {"carried_traffic", report.carried_traffic},
                             {"period", Json::object({{"from", format_time(period.from)},
                                                      {"until", format_time(period.until)},

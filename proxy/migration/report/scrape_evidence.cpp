@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "proxy/migration/report/missing_series.hpp"
-#include "proxy/migration/report/scrape_blind_time.hpp"
+#include "proxy/migration/report/scrape_gaps.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -82,19 +82,45 @@ ClientEvidence in_period(const Process& process, const std::string& id, const Pe
   return client;
 }
 
+// The same for one process under every job that scrapes it.
+std::string identity_of(const TargetLabels& labels, const Process& process) {
+  if (!process.last.run.empty()) return process.last.run;
+  return fmt::format("{} {}", value_or_empty(labels, "instance"),
+                     format_time(process.started.value_or(process.scraped.from)));
+}
+
+// Each job has counted the same calls, so the highest count stands.
+void add_once(std::map<std::string, ClientEvidence>& by_job, ClientEvidence& total) {
+  const auto highest = std::ranges::max_element(by_job, {}, [](const auto& entry) {
+    return std::pair(entry.second.counts.calls, entry.second.counts.modern_logins);
+  });
+  for (auto& [job, client] : by_job) {
+    if (job != highest->first) {
+      client.counts = {};
+      client.calls_by_day.clear();
+      client.people.visits = client.people.hidden = 0;
+    }
+    total.merge(client);
+  }
+}
+
 void add_calls(const ScrapeHistory& history, const Period& period, Evidence& evidence) {
   std::set<std::string> with_people;
+  // By process and client, and then by job.
+  std::map<std::pair<std::string, std::string>, std::map<std::string, ClientEvidence>> seen;
   for (const auto& [labels, target] : history.targets) {
     for (const Process& process : target.processes) {
       evidence.carried_traffic |= process.last.has_logins;
       for (const auto& [id, client] : process.last.clients) {
         evidence.carried_traffic |= client.last_call || client.counts.modern_logins > 0;
-        evidence.clients[id].merge(in_period(process, id, period, history.days));
+        seen[{identity_of(labels, process), id}][value_or_empty(labels, "job")].merge(
+            in_period(process, id, period, history.days));
         if (value_or_empty(process.last.people, id).last_seen >= period.from)
           with_people.insert(id);
       }
     }
   }
+  for (auto& [key, by_job] : seen) add_once(by_job, evidence.clients[key.second]);
   // The registers reach back a day. Whether anybody called in the period is the gauge's to say.
   for (const auto& id : with_people) {
     PeopleEvidence& people = evidence.clients[id].people;
@@ -155,10 +181,9 @@ Evidence evidence_from(const std::vector<ScrapeHistory>& stores, const Period& p
     add_calls(view, period, evidence);
     add_replicas(view, period, evidence);
     std::ranges::copy(missing_series_in(view, period), std::back_inserter(evidence.faults));
-    for (BlindTime& stretch : blind_time_in(view, period)) {
-      if (views.size() > 1)
-        stretch.cause = fmt::format("{}: {}", view.stores.front(), stretch.cause);
-      evidence.blind.push_back(std::move(stretch));
+    for (MonitoringGap& gap : gaps_in_scrapes(view, period)) {
+      if (views.size() > 1) gap.cause = fmt::format("{}: {}", view.stores.front(), gap.cause);
+      evidence.monitoring_gaps.push_back(std::move(gap));
     }
     evidence.carried_traffic |= view.carried_traffic_earlier;
     evidence.blurred_days.insert(view.blurred_days.begin(), view.blurred_days.end());

@@ -1,4 +1,4 @@
-// Turns what metrics stores hold into calls seen and blind time.
+// Turns what metrics stores hold into calls seen and monitoring gaps.
 #pragma once
 
 #include "proxy/migration/report/scrape_history.hpp"

@@ -39,6 +39,8 @@ struct Reading {
   std::map<std::string, PeopleReading> people;
   Total legacy_calls;
   Total legacy_logins;
+  // Tells this run of the process from any other. Empty if the store drops that series.
+  std::string run;
   // The time by its own clock.
   std::optional<Time> clock;
   bool has_logins = false;

@@ -132,14 +132,14 @@ Evidence TenantLog::finish() && {
                                "): report on one at a time");
   }
 
-  std::vector<BlindTime> blind = coverage_.blind_time();
+  std::vector<MonitoringGap> gaps = coverage_.monitoring_gaps();
   if (searched_ && !has_exports_) {
-    blind = {{period_, "the tenant has not kept its logs, or has too many to read,"}};
+    gaps = {{period_, "the tenant has not kept its logs, or has too many to read,"}};
   }
   const auto searched = searched_ ? std::vector{*searched_} : std::vector<Period>();
-  for (const BlindTime& stretch : blind) {
-    for (const Period& rest : left_of(stretch.when, searched)) {
-      evidence_.blind.push_back({rest, stretch.cause, stretch.routine});
+  for (const MonitoringGap& gap : gaps) {
+    for (const Period& rest : left_of(gap.when, searched)) {
+      evidence_.monitoring_gaps.push_back({rest, gap.cause, gap.expected});
     }
   }
   evidence_.has_tenant_logs = true;

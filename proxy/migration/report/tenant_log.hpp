@@ -1,4 +1,4 @@
-// Turns the tenant's log records into calls seen and blind time, in bounded memory.
+// Turns the tenant's log records into calls seen and monitoring gaps, in bounded memory.
 #pragma once
 
 #include <unordered_set>
@@ -18,8 +18,8 @@ class TenantLog {
                            const std::function<std::string()>& place);
   // A record that a search found, which says nothing of the tenant's rate.
   void add_searched(const Json& json);
-  // The tenant itself has given every record of a legacy type in this stretch.
-  void note_searched(const Period& stretch) { searched_ = stretch; }
+  // The tenant itself has given every record of a legacy type in this time window.
+  void note_searched(const Period& window) { searched_ = window; }
   void note_fault(std::string_view place, std::string_view why);
 
   Evidence finish() &&;

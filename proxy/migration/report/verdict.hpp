@@ -6,7 +6,7 @@
 
 #include "proxy/migration/clients/people/forecast.hpp"
 #include "proxy/migration/plan/stage.hpp"
-#include "proxy/migration/report/blind_account.hpp"
+#include "proxy/migration/report/monitoring_gaps.hpp"
 #include "proxy/migration/report/switches.hpp"
 #include "rewrite/syntax/enum_names.hpp"
 
@@ -16,12 +16,12 @@ namespace bridge {
 NAMED_ENUM(Verdict, safe, unknown, not_safe)
 
 struct Question {
-  // In which nobody may have called.
+  // The quiet period, in which nobody may have called.
   Period period;
   // Unverified ids to disregard.
   std::vector<std::string> ignored{};
-  std::optional<Duration> allowed_blind{};
-  // This many people may have called, and then calls that failed do not count.
+  std::optional<Duration> allowed_gaps{};
+  // This many people may have called. A call with a wrong credential is then no person.
   std::optional<std::uint64_t> allowed_people{};
   // To ask about these alone. Empty means all.
   std::set<std::string> clients{};
@@ -52,13 +52,16 @@ struct ClientReport {
   Verdict verdict = Verdict::unknown;
   bool ignored = false;
   MaybePeople people{};
+  // As in HeadCount.
+  std::uint64_t people_at_most = 0;
+  std::uint64_t calls_without_user = 0;
   // Why there may be more people than that, as a clause. Empty if the count can be trusted.
   std::string people_doubt{};
   // Those with most people first.
   std::vector<VersionReport> sdks{};
   std::vector<VersionReport> user_agents{};
   MaybePeople old_refresh_token_people{};
-  // By the name of the call that has no successor.
+  // By the name of the unsupported call.
   std::map<std::string, MaybePeople> no_successor{};
   std::vector<DayReport> trend{};
   Forecast forecast{};
@@ -71,12 +74,15 @@ struct Report {
   std::vector<std::string> reasons{};
   // Of all the clients that are asked about. Whoever uses two of them counts once.
   MaybePeople people{};
+  std::uint64_t people_at_most = 0;
+  std::uint64_t calls_without_user = 0;
+  std::vector<DayReport> trend{};
   Forecast forecast{};
   // By id.
   std::vector<ClientReport> clients{};
   std::vector<std::string> obstacles{};
-  std::vector<HeldSwitch> switches{};
-  BlindAccount blind{};
+  std::vector<SwitchRow> switches{};
+  GapSummary monitoring_gaps{};
   bool carried_traffic = false;
   std::vector<std::string> sources{};
   std::vector<std::string> replicas{};

@@ -104,6 +104,22 @@ TEST(Forecast, OfAFlatPopulationIsNotFallingWhateverDayItIs) {
   }
 }
 
+TEST(Forecast, TakesOneLowWeekForNoTrendAndALongLevelTimeForNoRate) {
+  const auto of_weeks = [](const std::vector<std::uint64_t>& weeks) {
+    PeopleSoFar people{{}, 2000};
+    Time end = test_time - std::chrono::weeks(weeks.size());
+    for (const std::uint64_t daily : weeks) {
+      for (int day = 0; day < 7; ++day) people.by_day[end += std::chrono::days(1)] = daily;
+    }
+    return forecast_of(people, 50, test_time);
+  };
+  EXPECT_EQ(name_of(of_weeks({1000, 1000, 1000, 850}).state), "not_falling");
+  EXPECT_EQ(name_of(of_weeks({1000, 1000, 500}).state), "not_falling");
+  EXPECT_EQ(name_of(of_weeks({1000, 1000, 1000, 850, 720}).state), "falling");
+  EXPECT_EQ(of_weeks({300, 1000, 1000, 1000, 1000, 700, 490}).earliest,
+            of_weeks({1000, 700, 490}).earliest);
+}
+
 TEST(Forecast, NeedsTwoWeeksUnlessTheGoalIsReached) {
   const auto state = [](const PeopleSoFar& people, std::optional<std::uint64_t> goal) {
     return name_of(forecast_of(people, goal, test_time).state);

@@ -1,7 +1,7 @@
 // The verdict under --allow-people, --client and --endpoint.
+#include <cmath>
 #include <random>
 
-#include "proxy/migration/report/head_count.hpp"
 #include "proxy/migration/report/verdict.hpp"
 #include "tests/unit/support/scene.hpp"
 
@@ -64,11 +64,32 @@ TEST(AllowPeople, SaysWhomItAcceptsToLockOutAndCountsAPersonOnce) {
   EXPECT_THAT(
       report.reasons,
       testing::ElementsAre(
-          "6 people made a legacy call in the last 14d, 7 at most, and 10 are allowed",
-          "this accepts locking out 5 people of app", "this accepts locking out 3 people of web"));
+          "about 6 people made a legacy call in the last 14d, 7 at most, and 10 are allowed",
+          "this accepts locking out about 5 people of app",
+          "this accepts locking out about 3 people of web"));
   EXPECT_EQ(allowing(evidence, 6).verdict, Verdict::unknown);
   EXPECT_EQ(allowing(evidence, 5).verdict, Verdict::not_safe);
   EXPECT_EQ(judge(evidence, {fortnight}).verdict, Verdict::not_safe);
+}
+
+TEST(AllowPeople, CountsEachCallThatWasNotServedAsAPerson) {
+  Evidence evidence = routed_proxy();
+  add_callers(evidence, "app", 1, 0).people.hidden = 100;
+  const Report report = allowing(evidence, 20);
+  EXPECT_EQ(report.verdict, Verdict::not_safe);
+  EXPECT_THAT(report.reasons.at(0),
+              testing::StartsWith("100 legacy calls in the last 14d were not"));
+  EXPECT_EQ(allowing(evidence, 99).verdict, Verdict::not_safe);
+  EXPECT_EQ(allowing(evidence, 100).verdict, Verdict::safe);
+
+  // However many calls succeeded beside them.
+  add_callers(evidence, "app", 1, 5).people.visits = 1000000;
+  EXPECT_EQ(allowing(evidence, 104).verdict, Verdict::not_safe);
+  EXPECT_EQ(allowing(evidence, 106).verdict, Verdict::safe);
+
+  // Anyone can make up an id, so its calls prove no person.
+  evidence.clients["app"].known = false;
+  EXPECT_EQ(allowing(evidence, 20).verdict, Verdict::unknown);
 }
 
 TEST(AllowPeople, IsUnknownWhereTheCountCannotBeTrusted) {
@@ -94,8 +115,6 @@ TEST(AllowPeople, IsUnknownWhereTheCountCannotBeTrusted) {
       all.overlay_logs(logs_of("app", logged), fortnight);
     });
   };
-  EXPECT_EQ(with([](Evidence&, ClientEvidence& app) { app.people.hidden = 2; }), "safe");
-  EXPECT_EQ(with([](Evidence&, ClientEvidence& app) { app.people.hidden = 3; }), "unknown");
   EXPECT_EQ(with([](Evidence&, ClientEvidence& app) { app.people.gaps = {"a gap"}; }), "unknown");
   EXPECT_EQ(with([](Evidence& all, ClientEvidence&) { all.faults = {"a fault"}; }), "unknown");
   EXPECT_EQ(with([&](Evidence& all, ClientEvidence&) {
@@ -141,11 +160,42 @@ TEST(Question, MayBeAboutSomeClientsOrEndpointsAlone) {
   EXPECT_EQ(about({}, {"tokeninfo"}), "unknown");
 }
 
-TEST(People, AreSaidNoMoreExactlyThanTheyAreKnown) {
-  EXPECT_EQ(people_in_words(1), "1 person");
-  EXPECT_EQ(people_in_words(9), "9 people");
-  EXPECT_EQ(people_in_words(237), "about 240 people");
-  EXPECT_EQ(people_in_words(1046000), "about 1,000,000 people");
+TEST(Question, AboutOneClientLeavesOutCallsThatNameNone) {
+  Evidence evidence = routed_proxy();
+  add_callers(evidence, "mobile", 1, 5);
+  add_callers(evidence, "unknown", 100, 300, "passwordless_verify").known = false;
+  const Report report =
+      judge(evidence, {.period = fortnight, .allowed_people = 10, .clients = {"mobile"}});
+  EXPECT_EQ(std::tuple(report.verdict, report.people, report.clients.size()),
+            std::tuple(Verdict::safe, MaybePeople(5), 1U));
+  EXPECT_THAT(judge(evidence, {fortnight}).reasons,
+              testing::Contains(testing::StartsWith("a call with no client id arrived at ")));
+}
+
+TEST(Forecast, NeverPromisesMoreOrSoonerThanTheVerdict) {
+  Evidence evidence = routed_proxy();
+  ClientEvidence& app = add_callers(evidence, "app", 0, 2000);
+  // A fall so steep that its curve alone would reach the goal within days.
+  for (int day = 0; day < 14; ++day) {
+    const Time end = test_time - std::chrono::days(13 - day);
+    evidence.days.insert(end);
+    Sketch& sketch = app.people.by_day.try_emplace(end, SketchSize::client).first->second;
+    for (int i = 0; i < 2000 * std::pow(0.8, day); ++i) sketch.add(person_hash(std::to_string(i)));
+  }
+  const Report falling = allowing(evidence, 80);
+  EXPECT_EQ(name_of(falling.forecast.state), "falling");
+  EXPECT_GE(falling.forecast.earliest, test_time + fortnight.length());
+  EXPECT_GE(falling.clients.at(0).forecast.earliest, test_time + fortnight.length());
+
+  const std::uint64_t people = falling.people.value_or(0);
+  for (const std::uint64_t allowed : {people, people + 1, 2 * people}) {
+    for (const bool has_gap : {false, true}) {
+      evidence.monitoring_gaps.clear();
+      if (has_gap) evidence.monitoring_gaps.push_back({fortnight, "an outage"});
+      const Report report = allowing(evidence, allowed);
+      EXPECT_EQ(report.forecast.state == Forecast::State::reached, report.verdict == Verdict::safe);
+    }
+  }
 }
 
 }  // namespace bridge

@@ -2,8 +2,8 @@
 #include "proxy/migration/report/log_coverage.hpp"
 #include "proxy/migration/report/log_meaning.hpp"
 #include "proxy/migration/report/missing_series.hpp"
-#include "proxy/migration/report/scrape_blind_time.hpp"
 #include "proxy/migration/report/scrape_evidence.hpp"
+#include "proxy/migration/report/scrape_gaps.hpp"
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {
@@ -27,12 +27,12 @@ ScrapeHistory history_of(std::vector<Process> processes) {
   return history;
 }
 
-Duration counted(const std::vector<BlindTime>& blind) {
-  std::vector<Period> stretches;
-  for (const BlindTime& stretch : blind) {
-    if (!stretch.routine) stretches.push_back(stretch.when.within(last_day));
+Duration counted(const std::vector<MonitoringGap>& gaps) {
+  std::vector<Period> windows;
+  for (const MonitoringGap& gap : gaps) {
+    if (!gap.expected) windows.push_back(gap.when.within(last_day));
   }
-  return total_length(stretches);
+  return total_length(windows);
 }
 
 void add_logins(Reading& reading, std::uint64_t count, std::optional<Time> last) {
@@ -48,20 +48,20 @@ std::string missing_in(const Process& process) {
 
 }  // namespace
 
-TEST(BlindTime, IsWhatFollowsACrashAndNotAnOrderlyRestart) {
+TEST(MonitoringGap, IsWhatFollowsACrashAndNotAnOrderlyRestart) {
   const auto restart = [](bool drained) {
-    return counted(blind_time_in(
+    return counted(gaps_in_scrapes(
         history_of({running(hours(48), minutes(303), drained), running(hours(5))}), last_day));
   };
   EXPECT_EQ(restart(true), Duration(0));
   EXPECT_EQ(restart(false), minutes(3));
-  EXPECT_EQ(counted(blind_time_in(history_of({running(hours(20))}), last_day)), hours(4));
+  EXPECT_EQ(counted(gaps_in_scrapes(history_of({running(hours(20))}), last_day)), hours(4));
 }
 
-TEST(BlindTime, IsWhileAReplicaAnswersAndTheStoreKeepsNothingOfIt) {
+TEST(MonitoringGap, IsWhileAReplicaAnswersAndTheStoreKeepsNothingOfIt) {
   ScrapeHistory history = history_of({running(hours(48))});
   history.targets[{{"instance", "r1"}}].answering_unseen = {{test_time - hours(2), test_time}};
-  EXPECT_EQ(counted(blind_time_in(history, last_day)), hours(2));
+  EXPECT_EQ(counted(gaps_in_scrapes(history, last_day)), hours(2));
 }
 
 TEST(MissingSeries, AreFoundByWhatMustBePresent) {
@@ -115,7 +115,7 @@ TEST(LogCoverage, FindsAHoleInABusyLog) {
     for (Time at = last_day.from - hours(1); at <= last_day.until; at += std::chrono::seconds(10)) {
       if (at < hole.from || at >= hole.until) coverage.add(at, format_time(at));
     }
-    return counted(coverage.blind_time());
+    return counted(coverage.monitoring_gaps());
   };
   EXPECT_EQ(blind_without({}), Duration(0));
   EXPECT_EQ(

@@ -43,29 +43,30 @@ TEST(Verdict, IsSafeOnlyWithFullEvidenceOfQuiet) {
   });
 }
 
-TEST(Verdict, CountsBlindTimeOnceAndOnlyWithinThePeriod) {
+TEST(Verdict, CountsAMonitoringGapOnceAndOnlyWithinThePeriod) {
   Evidence evidence = quiet_proxy();
-  evidence.blind = {{minutes_ago(30, 24), "one"},
-                    {minutes_ago(26, 20), "another"},
-                    {minutes_ago(500, 100), "a restart", true},
-                    {minutes_ago(30000, 20160), "before the period"}};
+  evidence.monitoring_gaps = {{minutes_ago(30, 24), "one"},
+                              {minutes_ago(26, 20), "another"},
+                              {minutes_ago(500, 100), "a restart", true},
+                              {minutes_ago(30000, 20160), "before the period"}};
   const Json within = judged(evidence, {two_weeks});
   EXPECT_EQ(within["verdict"].string(), "safe");
   EXPECT_EQ(within["blind"]["seconds"].number(), 600);
   EXPECT_EQ(within["blind"]["stretches"].members().size(), 3U);
 
-  evidence.blind.push_back({minutes_ago(2, 1), "a third"});
+  evidence.monitoring_gaps.push_back({minutes_ago(2, 1), "a third"});
   const Json over = judged(evidence, {two_weeks});
   EXPECT_EQ(over["verdict"].string(), "unknown");
-  EXPECT_EQ(over["reasons"].members().back().value.string(),
-            "3 blind stretches add up to 11m, and 10m is allowed");
+  EXPECT_THAT(std::string(over["reasons"].members().front().value.string()),
+              testing::EndsWith("Monitoring missed 11 minutes (the limit is 10 minutes) of the "
+                                "last 14 days, so this report cannot say \"safe\" yet"));
   EXPECT_EQ(judged(evidence, {two_weeks, {}, std::chrono::minutes(11)})["verdict"].string(),
             "safe");
 }
 
-TEST(Verdict, AShortPeriodCannotBeBlindThroughout) {
+TEST(Verdict, AShortPeriodCannotBeOneLongGap) {
   Evidence evidence = quiet_proxy();
-  evidence.blind = {{minutes_ago(5, 1), "a late start"}};
+  evidence.monitoring_gaps = {{minutes_ago(5, 1), "a late start"}};
   EXPECT_EQ(judged(evidence, {minutes_ago(5, 0)})["verdict"].string(), "unknown");
 }
 

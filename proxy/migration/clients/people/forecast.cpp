@@ -12,6 +12,7 @@ using Days = std::chrono::duration<double, std::chrono::days::period>;
 
 // Each day is compared only with the same day of other weeks, so this many take two weeks.
 constexpr std::size_t fewest_comparisons = 6;
+constexpr Duration one_week = std::chrono::weeks(1);
 constexpr Days horizon = std::chrono::days(2 * 365);
 // In standard errors: how clear a fall must be, and how far the range allows for a wrong rate.
 constexpr double clear_fall = 3.5;
@@ -31,7 +32,7 @@ struct Fall {
 };
 
 // Least squares on the logarithm, with a level of its own for each day of the week.
-std::optional<Fall> fall_of(const std::map<Time, std::uint64_t>& by_day, Time now) {
+std::optional<Fall> fall_of(const PeopleByDay& by_day, Time now) {
   std::array<std::vector<Point>, 7> by_weekday;
   for (const auto& [end, people] : by_day) {
     const double day = Days(end - now).count();
@@ -67,6 +68,33 @@ std::optional<Fall> fall_of(const std::map<Time, std::uint64_t>& by_day, Time no
   return Fall{-xy / xx, std::sqrt(std::max(scatter, least_scatter) / xx), Days(age)};
 }
 
+bool is_clear(const Fall& fall) { return fall.rate >= clear_fall * fall.error; }
+
+// The days since the last week that was near the peak, and at least the last three weeks. A long
+// level time before a fall says nothing of its rate.
+PeopleByDay since_peak(const PeopleByDay& by_day, Time now) {
+  // By how many weeks ago: the sum of its days' people, and the number of days.
+  std::map<std::int64_t, std::pair<double, double>> weeks;
+  for (const auto& [end, people] : by_day) {
+    auto& [sum, days] = weeks[(now - end) / one_week];
+    sum += static_cast<double>(people);
+    ++days;
+  }
+  double peak = 0;
+  for (const auto& [ago, week] : weeks) peak = std::max(peak, week.first / week.second);
+  const auto start = std::ranges::find_if(weeks, [&](const auto& week) {
+    return week.first >= 2 && week.second.first / week.second.second >= 0.9 * peak;
+  });
+  const std::int64_t length = start == weeks.end() ? 3 : start->first + 1;
+  return {by_day.upper_bound(now - (length * one_week)), by_day.end()};
+}
+
+// One low week may be a holiday. So where there is more history, it must show the fall too.
+bool began_before_this_week(const PeopleByDay& by_day, Time now) {
+  const auto fall = fall_of({by_day.begin(), by_day.upper_bound(now - one_week)}, now);
+  return !fall || is_clear(*fall);
+}
+
 // The share of today's people who may stay.
 double share_wanted(const PeopleSoFar& people, std::optional<std::uint64_t> goal, Time now) {
   // Nobody at all is reached when half a person is left.
@@ -76,8 +104,7 @@ double share_wanted(const PeopleSoFar& people, std::optional<std::uint64_t> goal
   double peak_this_week = 0;
   for (const auto& [end, count] : people.by_day) {
     peak = std::max(peak, static_cast<double>(count));
-    if (now - end < std::chrono::weeks(1))
-      peak_this_week = std::max(peak_this_week, static_cast<double>(count));
+    if (now - end < one_week) peak_this_week = std::max(peak_this_week, static_cast<double>(count));
   }
   if (people.by_day.empty() || peak == 0) return 0;
   return peak_this_week == 0 ? 1 : peak / 100 / peak_this_week;
@@ -98,14 +125,15 @@ std::string_view name_of(Forecast::State state) {
 Forecast forecast_of(const PeopleSoFar& people, std::optional<std::uint64_t> goal, Time now) {
   using enum Forecast::State;
   if (people.in_period <= goal.value_or(0)) return {reached};
-  const auto fall = fall_of(people.by_day, now);
+  const PeopleByDay recent = since_peak(people.by_day, now);
+  const auto fall = fall_of(recent, now);
   if (!fall) return {too_early};
   const double share = share_wanted(people, goal, now);
   if (share >= 1) return {reached};
-  if (share <= 0 || fall->rate < clear_fall * fall->error) return {not_falling};
+  if (share <= 0 || !is_clear(*fall) || !began_before_this_week(recent, now)) return {not_falling};
 
-  // At best the rate holds. But the quick leave first, and those who stay are ever slower: at
-  // worst their rates are spread so widely that the people left fall as one over time.
+  // At best the fall stays exponential. But quick upgraders leave first and the rest are slower,
+  // so at worst the number left is proportional to 1/t.
   const double fastest = fall->rate + (range_of_rate * fall->error);
   const double slowest = fall->rate - (range_of_rate * fall->error);
   // Without a goal, today's people were last measured at the start of this week.

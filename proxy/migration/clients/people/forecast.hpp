@@ -21,10 +21,13 @@ struct Forecast {
 
 std::string_view name_of(Forecast::State state);
 
+// By the time at which each day ends. A day that is not known is left out.
+using PeopleByDay = std::map<Time, std::uint64_t>;
+
 struct PeopleSoFar {
-  // By the time at which each day ends. A day that is not known is left out.
-  std::map<Time, std::uint64_t> by_day;
-  // In all those days together.
+  // All the history there is, which may begin before the quiet period.
+  PeopleByDay by_day;
+  // In the quiet period.
   std::uint64_t in_period = 0;
 };
 

@@ -6,7 +6,7 @@
 namespace bridge {
 
 // A process's last-seen gauges speak for its whole life, so it hides nothing up to its last scrape.
-// Blind time is what comes after that scrape, and what no process's life covers.
-std::vector<BlindTime> blind_time_in(const ScrapeHistory& history, const Period& period);
+// A monitoring gap is what comes after that scrape, and what no process's life covers.
+std::vector<MonitoringGap> gaps_in_scrapes(const ScrapeHistory& history, const Period& period);
 
 }  // namespace bridge

@@ -1,4 +1,4 @@
-#include "proxy/migration/report/scrape_blind_time.hpp"
+#include "proxy/migration/report/scrape_gaps.hpp"
 
 #include <fmt/core.h>
 
@@ -69,8 +69,8 @@ ProcessLife life_of(const TargetHistory& target, const std::vector<Period>& fail
   return life;
 }
 
-BlindTime after_last_scrape(const ProcessLife& life, const std::string& replica,
-                            const Period& period) {
+MonitoringGap after_last_scrape(const ProcessLife& life, const std::string& replica,
+                                const Period& period) {
   switch (life.ending) {
     case ProcessEnd::still_running:
       return {life.unseen, "the next scrape of " + replica + " was not yet due",
@@ -99,16 +99,16 @@ class Lives {
   [[nodiscard]] std::vector<Period> covered() const { return united(covered_); }
   [[nodiscard]] Time first_start() const { return *starts_.begin(); }
 
-  // Of the life that ended last before a stretch, unless that was long before.
-  [[nodiscard]] std::optional<ProcessEnd> ending_before(const Period& stretch) const {
-    const auto after = endings_.upper_bound(stretch.from);
+  // Of the life that ended last before a time window, unless that was long before.
+  [[nodiscard]] std::optional<ProcessEnd> ending_before(const Period& window) const {
+    const auto after = endings_.upper_bound(window.from);
     if (after == endings_.begin()) return std::nullopt;
     const auto& [last_scrape, ending] = *std::prev(after);
-    return stretch.from - last_scrape <= longest_restart ? std::optional(ending) : std::nullopt;
+    return window.from - last_scrape <= longest_restart ? std::optional(ending) : std::nullopt;
   }
-  [[nodiscard]] bool has_start_after(const Period& stretch) const {
-    const auto next = starts_.lower_bound(stretch.until);
-    return next != starts_.end() && *next - stretch.until <= longest_restart;
+  [[nodiscard]] bool has_start_after(const Period& window) const {
+    const auto next = starts_.lower_bound(window.until);
+    return next != starts_.end() && *next - window.until <= longest_restart;
   }
 
  private:
@@ -119,21 +119,21 @@ class Lives {
 
 // A target may be listed a little before its process listens, and a little after it has gone.
 void add_failing(const std::vector<Period>& failing, const Lives& lives, const std::string& replica,
-                 std::vector<BlindTime>& blind) {
+                 std::vector<MonitoringGap>& gaps) {
   const auto covered = lives.covered();
   for (const Period& run : failing) {
-    for (const Period& stretch : left_of(run, covered)) {
-      const auto ending = lives.ending_before(stretch);
-      const bool in_order = ending ? is_orderly(*ending) : lives.has_start_after(stretch);
-      blind.push_back({stretch, "Prometheus failed to scrape " + replica,
-                       in_order && stretch.length() <= longest_restart});
+    for (const Period& window : left_of(run, covered)) {
+      const auto ending = lives.ending_before(window);
+      const bool in_order = ending ? is_orderly(*ending) : lives.has_start_after(window);
+      gaps.push_back({window, "Prometheus failed to scrape " + replica,
+                      in_order && window.length() <= longest_restart});
     }
   }
 }
 
-bool is_restart(const Period& stretch, const Lives& lives) {
-  return is_orderly(lives.ending_before(stretch).value_or(ProcessEnd::lost)) &&
-         lives.has_start_after(stretch) && stretch.length() <= longest_restart;
+bool is_restart(const Period& window, const Lives& lives) {
+  return is_orderly(lives.ending_before(window).value_or(ProcessEnd::lost)) &&
+         lives.has_start_after(window) && window.length() <= longest_restart;
 }
 
 std::string describe_deployment(const TargetLabels& deployment) {
@@ -159,23 +159,24 @@ bool is_taken_over(const TargetLabels& ended, Time at, const Deployments& deploy
 }
 
 // A deployment whose series all stop may be serving still. One that drained was switched off.
-void add_dark_deployments(const Deployments& deployments, Time now, std::vector<BlindTime>& blind) {
+void add_dark_deployments(const Deployments& deployments, Time now,
+                          std::vector<MonitoringGap>& gaps) {
   for (const auto& [labels, lives] : deployments) {
-    for (const Period& stretch : left_of({lives.first_start(), now}, lives.covered())) {
-      if (lives.ending_before(stretch) == ProcessEnd::drained || is_restart(stretch, lives) ||
-          is_taken_over(labels, stretch.from, deployments)) {
+    for (const Period& window : left_of({lives.first_start(), now}, lives.covered())) {
+      if (lives.ending_before(window) == ProcessEnd::drained || is_restart(window, lives) ||
+          is_taken_over(labels, window.from, deployments)) {
         continue;
       }
-      blind.push_back(
-          {stretch, "Prometheus has no scrape of any replica with " + describe_deployment(labels)});
+      gaps.push_back(
+          {window, "Prometheus has no scrape of any replica with " + describe_deployment(labels)});
     }
   }
 }
 
 }  // namespace
 
-std::vector<BlindTime> blind_time_in(const ScrapeHistory& history, const Period& period) {
-  std::vector<BlindTime> of_replicas;
+std::vector<MonitoringGap> gaps_in_scrapes(const ScrapeHistory& history, const Period& period) {
+  std::vector<MonitoringGap> of_replicas;
   Lives all;
   Deployments deployments;
   Time first_scrape = period.until;
@@ -191,22 +192,22 @@ std::vector<BlindTime> blind_time_in(const ScrapeHistory& history, const Period&
     }
     add_failing(failing, own, replica, of_replicas);
     for (const Period& run : united(target.answering_unseen)) {
-      for (const Period& stretch : left_of(run, own.covered())) {
-        of_replicas.push_back({stretch, "Prometheus has dropped every series of " + replica +
-                                            ", or that is another program,"});
+      for (const Period& window : left_of(run, own.covered())) {
+        of_replicas.push_back({window, "Prometheus has dropped every series of " + replica +
+                                           ", or that is another program,"});
       }
     }
   }
 
   // Before the store's first scrape there may have been replicas that it has forgotten.
-  std::vector<BlindTime> blind{{{period.from, first_scrape},
-                                "Prometheus has no scrape of any replica, or has not kept it,"}};
-  for (const Period& stretch : left_of({first_scrape, period.until}, all.covered())) {
-    blind.push_back({stretch, "Prometheus has no scrape of any replica", is_restart(stretch, all)});
+  std::vector<MonitoringGap> gaps{{{period.from, first_scrape},
+                                   "Prometheus has no scrape of any replica, or has not kept it,"}};
+  for (const Period& window : left_of({first_scrape, period.until}, all.covered())) {
+    gaps.push_back({window, "Prometheus has no scrape of any replica", is_restart(window, all)});
   }
-  if (deployments.size() > 1) add_dark_deployments(deployments, period.until, blind);
-  blind.insert(blind.end(), of_replicas.begin(), of_replicas.end());
-  return blind;
+  if (deployments.size() > 1) add_dark_deployments(deployments, period.until, gaps);
+  gaps.insert(gaps.end(), of_replicas.begin(), of_replicas.end());
+  return gaps;
 }
 
 }  // namespace bridge
