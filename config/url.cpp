@@ -9,25 +9,29 @@
 namespace bridge {
 
 tl::expected<Url, std::string> Url::parse(std::string_view text) {
-  using Fault = tl::unexpected<std::string>;
+  using Error = tl::unexpected<std::string>;
   const bool tls = starts_with_any_case(text, "https://");
   if (!tls && !starts_with_any_case(text, "http://")) {
-    return Fault("must start with https:// or http://");
+    return Error("must start with https:// or http://");
   }
   const auto parsed = boost::urls::parse_uri(text);
-  if (!parsed) return Fault("is not a valid URL");
-  if (parsed->has_userinfo()) return Fault("must not hold a user name or password");
-  if (parsed->has_query() || parsed->has_fragment()) return Fault("must have no query or fragment");
-  if (!parsed->port().empty() && parsed->port_number() == 0) {
-    return Fault("must have a port from 1 to 65535");
+  // Boost takes what follows a bad port for the path, as in https://host:44x3.
+  if (!parsed || (!parsed->encoded_path().empty() && !parsed->is_path_absolute()))
+    return Error("is not a valid URL");
+  if (parsed->has_userinfo()) return Error("must not hold a user name or password");
+  if (parsed->has_query() || parsed->has_fragment()) return Error("must have no query or fragment");
+  // Boost's port_number() turns some numbers over 65535 into another port.
+  const std::string_view port(parsed->port().data(), parsed->port().size());
+  if (!port.empty() && parse_number<std::uint16_t>(port).value_or(0) == 0) {
+    return Error("must have a port from 1 to 65535");
   }
 
   Url url;
   url.tls = tls;
   url.host = lower(parsed->host_address());
-  if (!is_word(url.host, "-_.:")) return Fault("must name a host");
+  if (!is_word(url.host, "-_.:")) return Error("must name a host");
   const std::uint16_t usual_port = tls ? 443 : 80;
-  url.port = parsed->port().empty() ? usual_port : parsed->port_number();
+  url.port = parse_number<std::uint16_t>(port).value_or(usual_port);
   url.authority =
       url.host.find(':') == std::string::npos ? url.host : fmt::format("[{}]", url.host);
   if (url.port != usual_port) url.authority += ":" + std::to_string(url.port);

@@ -71,6 +71,8 @@ TEST(Config, EachFaultNamesItsLineAndRule) {
       {"upstream: {url: 'http://example.com'}", "must be https://"},
       {"upstream: {url: 'https://example.com/oauth'}", "must have no path"},
       {"upstream: {url: 'https://a:b@example.com'}", "must not hold a user name"},
+      {"upstream: {url: 'https://example.com:84493'}", "a port from 1 to 65535"},
+      {"upstream: {facebook_url: 'https://example.com:44x3'}", "is not a valid URL"},
       {"upstream: {timeout: 15}", "a duration with its unit"},
       {"upstream: {ca_file: secret}", "must hold whole PEM certificates"},
       {"upstream: {proxy: 'https://egress:3128'}", "must be written http://host:port"},
