@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=oidc-bridge.schema.json
 # The proxy is the tenant's custom domain, with self-managed certificates (Enterprise plan).
 # Only this set-up lets the tenant see each mobile or browser user's own address.
 

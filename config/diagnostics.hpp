@@ -1,4 +1,4 @@
-// Collects every fault and warning of one load, each with its place.
+// Collects every error and warning of one load, each with its place.
 #pragma once
 
 #include <string>
@@ -17,15 +17,15 @@ class Diagnostics {
  public:
   explicit Diagnostics(std::string file) : file_(std::move(file)) {}
 
-  void fault(Place place, std::string_view message) { add(faults_, place, "", message); }
+  void error(Place place, std::string_view message) { add(errors_, place, "", message); }
   void warn(Place place, std::string_view message) { add(warnings_, place, "warning: ", message); }
-  void pass_over(Place place, std::string_view message) {
+  void skip(Place place, std::string_view message) {
     add(unchecked_, place, "not checked: ", message);
   }
 
-  [[nodiscard]] bool has_faults() const { return !faults_.empty(); }
+  [[nodiscard]] bool has_faults() const { return !errors_.empty(); }
   // Each as `FILE:LINE: message`, in the order of the file.
-  [[nodiscard]] std::vector<std::string> faults() const { return in_order(faults_); }
+  [[nodiscard]] std::vector<std::string> errors() const { return in_order(errors_); }
   [[nodiscard]] std::vector<std::string> warnings() const { return in_order(warnings_); }
   [[nodiscard]] std::vector<std::string> unchecked() const { return in_order(unchecked_); }
 
@@ -40,7 +40,7 @@ class Diagnostics {
   static std::vector<std::string> in_order(std::vector<Entry> entries);
 
   std::string file_;
-  std::vector<Entry> faults_;
+  std::vector<Entry> errors_;
   std::vector<Entry> warnings_;
   std::vector<Entry> unchecked_;
 };

@@ -7,14 +7,14 @@
 namespace bridge {
 
 tl::expected<EgressProxy, std::string> EgressProxy::parse(std::string_view text) {
-  using Fault = tl::unexpected<std::string>;
-  if (!starts_with_any_case(text, "http://")) return Fault("must be written http://host:port");
+  using Error = tl::unexpected<std::string>;
+  if (!starts_with_any_case(text, "http://")) return Error("must be written http://host:port");
   if (text.find('@') != std::string_view::npos) {
-    return Fault("must not hold a user name or password: put them in the credentials file");
+    return Error("must not hold a user name or password: put them in the credentials file");
   }
   auto url = Url::parse(text);
-  if (!url) return Fault(url.error());
-  if (!url->path.empty()) return Fault("must have no path");
+  if (!url) return Error(url.error());
+  if (!url->path.empty()) return Error("must have no path");
   return EgressProxy{std::move(*url)};
 }
 

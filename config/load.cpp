@@ -30,18 +30,18 @@ void apply_flag(YamlNode& root, std::string_view section, std::string_view key,
 Settings read_settings(const YamlNode& root, LoadContext& context) {
   Settings settings;
   settings.directory = context.directory;
-  Section section(Value(context, &root, "", {1}));
+  const Value section(context, root);
+  section.check();
   read_callers(section["callers"], settings);
   read_server(section["server"], settings);
   read_admin(section["admin"], settings);
   read_limits(section["limits"], settings);
   read_log(section["log"], settings);
-  Section legacy(section["legacy"]);
+  const Value legacy = section["legacy"];
   read_legacy(legacy, settings);
-  const Value upstream = section["upstream"];
   read_throttle(section["throttle"], settings);
   read_clients(section["clients"], settings);
-  read_upstream(upstream, settings);
+  read_upstream(section["upstream"], settings);
   read_rollout(legacy["rollout"], settings);
   read_paused(legacy["paused"], settings);
   settings.policy.sample_clients = sample_clients(settings.policy);
@@ -71,7 +71,7 @@ Loaded parse_settings(std::string_view text, const ConfigSource& source, Time no
   Diagnostics diagnostics(source.file.string());
   YamlNode root = parse_yaml(text, diagnostics);
   std::optional<Settings> settings;
-  // After a syntax error, every other complaint would be an echo of it.
+  // After a syntax error, any other error would only follow from it.
   if (root.kind != YamlNode::Kind::empty || !diagnostics.has_faults()) {
     apply_flag(root, "upstream", "url", "--upstream", source.upstream, diagnostics);
     apply_flag(root, "server", "listen", "--listen", source.listen, diagnostics);
@@ -81,7 +81,7 @@ Loaded parse_settings(std::string_view text, const ConfigSource& source, Time no
     settings = read_settings(root, context);
   }
   if (diagnostics.has_faults()) settings.reset();
-  return {std::move(settings), diagnostics.faults(), diagnostics.warnings(), std::move(files),
+  return {std::move(settings), diagnostics.errors(), diagnostics.warnings(), std::move(files),
           diagnostics.unchecked()};
 }
 

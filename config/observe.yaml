@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=oidc-bridge.schema.json
 # A first look: every call goes to the tenant as it came, and legacy calls are counted.
 # After an edit, run: oidc-bridge check --config THIS_FILE
 

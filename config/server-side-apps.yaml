@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=oidc-bridge.schema.json
 # App servers resolve the tenant's name to the proxy, and trust its certificate for that name.
 # The proxy's own machine must still resolve the name to Auth0.
 
@@ -8,7 +9,7 @@ server:
   listen: 0.0.0.0:443
   tls: { certificate_file: tls.crt, key_file: tls.key }
 
-# These servers say in auth0-forwarded-for which user they act for. If they do not, the
+# These servers send each user's address in auth0-forwarded-for. Without that header, the
 # throttle counts all of a server's users as one.
 callers:
   trusted_backends: [10.1.0.0/16]

@@ -1,5 +1,7 @@
-# The end of a migration: two rehearsals, a growing share of users, then a date.
-# Try it before it happens: oidc-bridge explain --config THIS_FILE --at 2027-05-03T09:30Z ...
+# yaml-language-server: $schema=oidc-bridge.schema.json
+# The end of a migration: reject legacy calls in two brownouts, then for a growing share of users,
+# and from the sunset on for everyone. To see what a call would get at a given time, run:
+#   oidc-bridge explain --config THIS_FILE --at 2027-05-03T09:30Z ...
 
 upstream:
   url: https://example.eu.auth0.com

@@ -169,7 +169,7 @@ class TreeBuilder final : public YAML::EventHandler {
     if (is_new) {
       parent.node.children.push_back(std::move(node));
     } else {
-      diagnostics_.fault(node.place, fmt::format("repeated key '{}': it is also on line {}",
+      diagnostics_.error(node.place, fmt::format("repeated key '{}': it is also on line {}",
                                                  key_if_safe(node.key), first->second));
     }
   }
@@ -201,7 +201,7 @@ bool has_stray_characters(std::string_view text, Diagnostics& diagnostics) {
       problem = "this line holds a control character";
     }
     if (problem.empty()) continue;
-    diagnostics.fault({number}, problem);
+    diagnostics.error({number}, problem);
     found = true;
   }
   return found;
@@ -244,7 +244,7 @@ YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics) {
 
   const auto is_flow_mark = [](char c) { return c == '[' || c == '{' || c == ','; };
   if (std::ranges::count_if(source, is_flow_mark) > max_flow_marks) {
-    diagnostics.fault({1}, "too many values: over 100,000 brackets and commas");
+    diagnostics.error({1}, "too many values: over 100,000 brackets and commas");
     return {};
   }
 
@@ -254,7 +254,7 @@ YamlNode parse_yaml(std::string_view text, Diagnostics& diagnostics) {
     for (YAML::Parser parser(stream); parser.HandleNextDocument(builder);) {
     }
   } catch (const YAML::Exception& error) {
-    diagnostics.fault({std::max(error.mark.line, 0) + 1},
+    diagnostics.error({std::max(error.mark.line, 0) + 1},
                       fmt::format("not valid YAML: {}{}", without_quotation(error.msg),
                                   likely_cause(error, source)));
     return {};

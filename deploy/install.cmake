@@ -12,19 +12,19 @@ stage_compressed(debian/changelog changelog)
 install(TARGETS oidc-bridge)
 install(FILES ${staged}/oidc-bridge.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES dashboards/migration.json dashboards/health.json dashboards/rules.yml
-  DESTINATION ${CMAKE_INSTALL_DATADIR}/oidc-bridge)
+  config/oidc-bridge.schema.json DESTINATION ${CMAKE_INSTALL_DATADIR}/oidc-bridge)
 install(FILES README.md ${staged}/changelog.gz TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY docs TYPE DOC)
 # What the manual links to.
-install(DIRECTORY config TYPE DOC FILES_MATCHING PATTERN *.yaml)
+install(DIRECTORY config TYPE DOC FILES_MATCHING PATTERN *.yaml PATTERN *.schema.json)
 install(FILES dashboards/migration.json dashboards/health.json dashboards/rules.yml
   DESTINATION ${CMAKE_INSTALL_DOCDIR}/dashboards)
 # By name, since operators keep their own configs and secrets in these folders.
 install(FILES deploy/compose/compose.yaml DESTINATION ${CMAKE_INSTALL_DOCDIR}/deploy/compose OPTIONAL)
 install(FILES deploy/kubernetes/monitoring/stack-values.yaml
   DESTINATION ${CMAKE_INSTALL_DOCDIR}/deploy/kubernetes/monitoring OPTIONAL)
-install(DIRECTORY deploy/helm DESTINATION ${CMAKE_INSTALL_DOCDIR}/deploy)
+install(DIRECTORY deploy/helm/oidc-bridge DESTINATION ${CMAKE_INSTALL_DOCDIR}/deploy/helm)
 
 # Each shell's file finds `candidates` two folders up from itself.
 install(PROGRAMS deploy/completion/candidates DESTINATION ${CMAKE_INSTALL_DATADIR}/oidc-bridge)

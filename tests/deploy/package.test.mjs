@@ -72,6 +72,7 @@ test("the Debian package has its files, and no lintian error", async () => {
     "usr/share/man/man1/oidc-bridge.1.gz",
     "usr/share/oidc-bridge/migration.json",
     "usr/share/oidc-bridge/rules.yml",
+    "usr/share/oidc-bridge/oidc-bridge.schema.json",
     "usr/share/oidc-bridge/candidates",
     "usr/share/bash-completion/completions/oidc-bridge",
     "usr/share/fish/vendor_completions.d/oidc-bridge.fish",

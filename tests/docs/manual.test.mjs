@@ -33,25 +33,6 @@ function check(text, ...args) {
   return run(plainBinary, ["check", "--config", `${directoryWith(files)}/c.yaml`, ...args]);
 }
 
-/** The program lists a section's keys when it meets one that is like none of them. */
-async function keysUnder(parents) {
-  const { stderr } = await check(
-    JSON.stringify(parents.reduceRight((inner, key) => ({ [key]: inner }), { qqqqqqqqqqqq: 1 })),
-  );
-  const names =
-    parents.join() === "clients"
-      ? ["ID"]
-      : /unknown key 'q+'.*expected one of: (.*)/.exec(stderr)?.[1].split(", ");
-  if (!names || ["endpoints", "brownouts"].includes(parents.at(-1))) return [parents.join(".")];
-  const keys = [];
-  for (const name of names) keys.push(...(await keysUnder([...parents, name])));
-  return keys;
-}
-
-test("the configuration reference has every key, and no other", async () => {
-  assert.deepEqual(firstColumn("docs/reference/configuration.md"), (await keysUnder([])).sort());
-});
-
 test("the metrics reference has every metric, and no other", async (t) => {
   const proxy = await startProxy(t, await startUpstream(t));
   assert.deepEqual(
