@@ -15,7 +15,7 @@ services:
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     # Longer than drain_delay plus drain_timeout.
-    stop_grace_period: 40s
+    stop_grace_period: 65s
     restart: unless-stopped
 
   prometheus:

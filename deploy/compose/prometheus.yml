@@ -1,5 +1,5 @@
 global:
-  scrape_interval: 5s # shorter than drain_delay
+  scrape_interval: 30s # 5s shorter than drain_delay
 rule_files: [rules.yml]
 scrape_configs:
   - job_name: oidc-bridge

@@ -88,7 +88,9 @@ test("selectors, ports, paths and the config agree", async (t) => {
     [monitor.endpoints[0].port],
   );
 
-  const volume = pod.spec.volumes.find((each) => each.configMap?.name === configMap.metadata.name);
+  const volume = pod.spec.volumes.find(
+    (each) => each.projected?.sources.at(-1).configMap.name === configMap.metadata.name,
+  );
   const { mountPath, subPath } = container.volumeMounts.find(({ name }) => name === volume.name);
   assert.deepEqual(
     [container.args, subPath, configMap.metadata.name],
@@ -102,7 +104,7 @@ test("selectors, ports, paths and the config agree", async (t) => {
   ].map(parseFloat);
   const { periodSeconds, failureThreshold } = container.readinessProbe;
   assert.ok(
-    Math.max(periodSeconds * failureThreshold, scrape) < delay &&
+    Math.max(periodSeconds * failureThreshold, scrape + 5) <= delay &&
       delay + timeout < pod.spec.terminationGracePeriodSeconds,
   );
   assert.equal(container.image, `oidc-bridge:${version}`);

@@ -66,7 +66,7 @@ test("the Compose file's mounts exist, and its parts point at each other", async
     server.drain_timeout,
     stop_grace_period,
   ].map(parseFloat);
-  assert.ok(scrape < delay && delay + timeout < grace);
+  assert.ok(scrape + 5 <= delay && delay + timeout < grace);
 
   assert.equal(
     YAML.parse(read("deploy/compose/grafana/datasource.yml")).datasources[0].url,

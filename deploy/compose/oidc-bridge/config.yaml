@@ -1,9 +1,10 @@
+# yaml-language-server: $schema=../../../config/oidc-bridge.schema.json
 upstream:
   url: https://example.eu.auth0.com # your tenant
 server:
   listen: "[::]:8080" # IPv4 and IPv6
-  # Time for Prometheus to see the last calls before a restart.
-  drain_delay: 10s
+  # A stopping proxy keeps serving for this long, so that Prometheus scrapes it once more.
+  drain_delay: 35s
   drain_timeout: 25s
 admin:
   listen: "[::]:9464"

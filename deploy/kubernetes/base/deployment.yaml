@@ -15,7 +15,7 @@ spec:
     spec:
       automountServiceAccountToken: false
       # Longer than drain_delay plus drain_timeout.
-      terminationGracePeriodSeconds: 40
+      terminationGracePeriodSeconds: 65
       securityContext:
         runAsNonRoot: true
         runAsUser: 65532
@@ -56,7 +56,11 @@ spec:
             - { name: secrets, mountPath: /run/secrets/oidc-bridge, readOnly: true }
       volumes:
         - name: config
-          configMap: { name: oidc-bridge }
+          # Relative paths start at the config, so the Secret's files are put beside it too.
+          projected:
+            defaultMode: 288 # 0440
+            sources:
+              - secret: { name: oidc-bridge, optional: true }
+              - configMap: { name: oidc-bridge }
         - name: secrets
-          # 288 is 0440.
           secret: { secretName: oidc-bridge, optional: true, defaultMode: 288 }

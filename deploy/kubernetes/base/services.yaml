@@ -14,7 +14,10 @@ apiVersion: v1
 kind: Service
 metadata:
   name: oidc-bridge-admin
-  labels: { app.kubernetes.io/name: oidc-bridge, app.kubernetes.io/component: admin }
+  labels:
+    app.kubernetes.io/name: oidc-bridge
+    app.kubernetes.io/component: admin
+    oidc-bridge/job: oidc-bridge # Prometheus's `job` label: give each tenant's proxy its own
 spec:
   clusterIP: None
   # A draining pod is not ready, but still serves calls that must be scraped.

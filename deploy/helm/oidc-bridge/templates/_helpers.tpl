@@ -1,11 +1,12 @@
 {{/* Short enough that "-dashboards" still fits in 63 characters. */}}
 {{- define "oidc-bridge.name" -}}
-{{- $name := ternary .Release.Name (print .Release.Name "-oidc-bridge") (contains "oidc-bridge" .Release.Name) -}}
-{{- $name | trunc 52 | trimSuffix "-" -}}
+{{- $app := default "oidc-bridge" .Values.nameOverride -}}
+{{- $name := ternary .Release.Name (print .Release.Name "-" $app) (contains $app .Release.Name) -}}
+{{- default $name .Values.fullnameOverride | trunc 52 | trimSuffix "-" -}}
 {{- end }}
 
 {{- define "oidc-bridge.labels" -}}
-app.kubernetes.io/name: oidc-bridge
+app.kubernetes.io/name: {{ default "oidc-bridge" .Values.nameOverride | quote }}
 app.kubernetes.io/instance: {{ .Release.Name | quote }}
 {{- end }}
 

@@ -1,6 +1,6 @@
 {{/* The claim that holds a SQLite store, or nothing. Refuses a store that would lose sessions. */}}
 {{- define "oidc-bridge.sessionsClaim" -}}
-{{- $store := dig "sessions" "store" "" .Values.config | toString -}}
+{{- $store := (.Values.config.sessions).store | default "" | toString -}}
 {{- if regexMatch `(?i)password=|://.*:.*@` $store -}}
 {{- fail "config.sessions.store must not hold a password: name its Secret in sessions.passwordSecret" -}}
 {{- end -}}
@@ -11,6 +11,6 @@
 {{- if not (hasPrefix "/var/lib/oidc-bridge/" (clean $store)) -}}
 {{- fail "config.sessions.store must be a postgresql:// URL, or a file in /var/lib/oidc-bridge/" -}}
 {{- end -}}
-{{- required "a SQLite store needs sessions.existingClaim, or each restart would lose it" .Values.sessions.existingClaim -}}
+{{- required "a SQLite store needs sessions.existingClaim, or each restart would lose it" (.Values.sessions).existingClaim -}}
 {{- end -}}
 {{- end }}

@@ -20,7 +20,7 @@ spec:
     metadata:
       labels: {{ merge (include "oidc-bridge.labels" . | fromYaml) (default dict .Values.podLabels) | toJson }}
       annotations:
-        {{- /* Only these keys need a restart. Any other would lose what the replicas have learnt. */}}
+        {{- /* Only these keys need a restart, which loses what the replicas have observed. */}}
         oidc-bridge/started-with: {{ print $server.listen " " .Values.config.admin.listen " " $server.workers | quote }}
         {{- with .Values.podAnnotations }}{{ toYaml . | nindent 8 }}{{ end }}
     spec:
@@ -49,13 +49,17 @@ spec:
           image: {{ print .repository (ternary (print ":" (default $.Chart.AppVersion .tag)) (print "@" .digest) (empty .digest)) | quote }}
           {{- end }}
           args: [--config, /etc/oidc-bridge/config.yaml]
-          {{- with .Values.sessions.passwordSecret }}
-          {{- if .name }}
+          {{- $password := (.Values.sessions).passwordSecret | default dict }}
+          {{- if or $password.name .Values.extraEnv }}
           env:
+            {{- if $password.name }}
             - name: PGPASSWORD
               valueFrom:
-                secretKeyRef: { name: {{ quote .name }}, key: {{ quote .key }} }
-          {{- end }}
+                secretKeyRef: { name: {{ quote $password.name }}, key: {{ $password.key | default "password" | quote }} }
+            {{- end }}
+            {{- range .Values.extraEnv }}
+            - {{ toJson . }}
+            {{- end }}
           {{- end }}
           ports:
             - name: http
@@ -95,8 +99,17 @@ spec:
           persistentVolumeClaim: { claimName: {{ quote . }} }
         {{- end }}
         - name: config
+          {{- if .Values.existingSecret }}
+          {{- /* Relative paths start at the config, so the Secret's files are put beside it too. */}}
+          projected:
+            defaultMode: 288 # 0440
+            sources:
+              - secret: { name: {{ quote .Values.existingSecret }} }
+              - configMap: { name: {{ include "oidc-bridge.name" . }} }
+          {{- else }}
           configMap:
             name: {{ include "oidc-bridge.name" . }}
+          {{- end }}
         {{- with .Values.existingSecret }}
         - name: secrets
           secret:

@@ -1,8 +1,18 @@
 {{- if .Values.prometheusRule.enabled }}
+{{- $rules := .Files.Get "files/rules.yml" | fromYaml }}
+{{- with $base := .Values.prometheusRule.runbookUrl }}
+{{- range $rules.groups }}
+{{- range .rules }}
+{{- if (.annotations).runbook_url }}
+{{- $_ := set .annotations "runbook_url" (print $base (regexFind "#.*" .annotations.runbook_url)) }}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- end }}
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
 metadata:
   name: {{ include "oidc-bridge.name" . }}
   labels: {{ merge (include "oidc-bridge.labels" . | fromYaml) .Values.prometheusRule.labels | toJson }}
-spec: {{- .Files.Get "files/rules.yml" | required "files/rules.yml is missing: use the chart in a clone, or packaged" | nindent 2 }}
+spec: {{- toYaml $rules | nindent 2 }}
 {{- end }}

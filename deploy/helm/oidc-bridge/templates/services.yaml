@@ -25,6 +25,7 @@ metadata:
   name: {{ include "oidc-bridge.name" . }}-admin
   labels: {{- include "oidc-bridge.labels" . | nindent 4 }}
     app.kubernetes.io/component: admin
+    oidc-bridge/job: {{ (.Values.serviceMonitor).job | default (include "oidc-bridge.name" .) | quote }}
 spec:
   clusterIP: None
   # A draining pod is not ready, but still serves calls that must be scraped.
