@@ -146,6 +146,26 @@ TEST_F(ClientHealthTest, FailingRenewalsRollBackLogins) {
   EXPECT_EQ(crowd(20, Ending::succeeded), 0U);
 }
 
+TEST_F(ClientHealthTest, AnOutageThatAlsoFailsForwardedRenewalsIsNoReasonToRollBack) {
+  kind = AttemptKind::renewal;
+  crowd(100, Ending::succeeded);
+  for (int i = 0; i < 100; ++i) {
+    // Outside the rule's share, where the old endpoint is asked first.
+    may_roll_back = false;
+    crowd(4, Ending::failed);
+    ++people;
+    health.note({.kind = kind,
+                 .person = people,
+                 .address = people,
+                 .side = Treatment::forwarded,
+                 .ending = Ending::failed},
+                now, memory);
+    may_roll_back = true;
+    crowd(1, Ending::failed);
+  }
+  EXPECT_EQ(status().rollbacks, 0U);
+}
+
 TEST_F(ClientHealthTest, MadeUpConnectionsLeaveRoomForARealOne) {
   for (int i = 0; i < 100; ++i) {
     const std::string name = "made-up-" + std::to_string(i);

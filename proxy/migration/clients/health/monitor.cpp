@@ -37,6 +37,13 @@ bool is_alone(const Attempt& attempt) {
          (!attempt.may_roll_back || attempt.lot == Lot::forwarded);
 }
 
+// A forwarded login that no lot picked may just be a typo. A forwarded renewal counts only if the
+// tenant failed it.
+bool shows_old_endpoint_failing(const Attempt& forwarded) {
+  return !is_served(forwarded) &&
+         (forwarded.lot != Lot::none || forwarded.kind == AttemptKind::renewal);
+}
+
 }  // namespace
 
 // Without a difference between the sides, a check's evidence reaches x with a chance below e^-x
@@ -59,7 +66,7 @@ Monitor::Result Monitor::add(const Attempt& attempt, Time now, ErrorBudget& budg
     start_check_if_due(now, budget);
   } else {
     usual_.add(is_served(attempt));
-    if (attempt.lot != Lot::none && !is_served(attempt)) unserved_in_a_row_ = of_those_alone_ = 0;
+    if (shows_old_endpoint_failing(attempt)) unserved_in_a_row_ = of_those_alone_ = 0;
   }
   return check_ ? conclude(Check(*check_), attempt) : Result::nothing;
 }
