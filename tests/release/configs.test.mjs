@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
 import YAML from "yaml";
-import { cli } from "../support/proxy.mjs";
+import { cli, telemetry } from "../support/proxy.mjs";
 import { env, placeConfig } from "./frozen_configs.mjs";
 import {
   assertAsRecorded,
@@ -33,6 +33,7 @@ const at = (time, call) => ["--at", time, ...call];
 const from = (address, header, call) => ["--from", address, "--header", header, ...call];
 const viaBalancer = (address, call) => from(address, "X-Forwarded-For: 203.0.113.7", call);
 const viaBackend = (address, call) => from(address, "auth0-forwarded-for: 203.0.113.7", call);
+const withHeader = (header, call) => ["--header", header, ...call];
 const users = (count) =>
   Object.fromEntries(
     Array.from({ length: count }, (_, i) => [
@@ -69,6 +70,15 @@ const CALLS = {
   "new-keys.yaml": {
     "a parameter of its own": login("app", { plan: "gold", other: "dropped" }),
     "too many values": login("app", { a: 1, b: 2, c: 3, d: 4, e: 5 }),
+  },
+  "rollout-keys.yaml": {
+    ...users(8),
+    "a listed user": login("app", { username: "Staff@example.com" }),
+    "an old SDK": withHeader(`Auth0-Client: ${telemetry("Auth0.swift", "1.9.2")}`, login("app")),
+    "a newer SDK": withHeader(`Auth0-Client: ${telemetry("Auth0.swift", "1.10.0")}`, login("app")),
+    "a user agent": withHeader("User-Agent: Kiosk/2.1", login("kiosk")),
+    "after its rule": at("2027-02-01", withHeader("User-Agent: Kiosk/2.1", login("kiosk"))),
+    "a refresh": refresh("app"),
   },
   "every-key.yaml": {
     ...users(8),
@@ -127,12 +137,15 @@ for (const [release, name] of RELEASES.flatMap(configsOf)) {
 for (const [release, name] of [
   ["0.1.0", "every-key.yaml"],
   ["0.2.0", "new-keys.yaml"],
+  ["0.3.0", "rollout-keys.yaml"],
 ]) {
   test(`${name} sets every key that ${release} brought`, () => {
-    const { clients, ...sections } = YAML.parse(readFrozen(release, `configs/${name}`));
+    const { clients = {}, ...sections } = YAML.parse(readFrozen(release, `configs/${name}`));
     const config = { ...sections, clients: { ID: Object.assign({}, ...Object.values(clients)) } };
+    const below = (value, part) =>
+      (Array.isArray(value) ? Object.assign({}, ...value) : value)?.[part];
     for (const key of readFrozen(release, "keys.txt").trim().split("\n"))
-      assert.ok(key.split(".").reduce((value, part) => value?.[part], config) !== undefined, key);
+      assert.ok(key.split(".").reduce(below, config) !== undefined, key);
   });
 }
 

@@ -14,6 +14,7 @@ export function placeConfig(name, edit = (text) => text, release = "0.1.0") {
     "tls.key": localhost.key,
     "ca.crt": authority.cert,
     "billing.secret": `${BILLING_SECRET}\n`,
+    "staff.txt": "staff@example.com\n",
     egress: "user:password\n",
     "cname-api-key": "edge-key\n",
   });

@@ -7,7 +7,7 @@ import { directoryWith, eventually, start, binary } from "../support/process.mjs
 import { startPrometheus } from "../support/prometheus.mjs";
 import { cli, LOGIN, parseMetrics } from "../support/proxy.mjs";
 import { placeConfig } from "./frozen_configs.mjs";
-import { assertAsRecorded, setOf } from "./recording.mjs";
+import { assertAsRecorded, isHour, setOf } from "./recording.mjs";
 import { startScriptedTenant } from "./scripted_tenant.mjs";
 import { inDays, sendTraffic, startReplica } from "./traffic.mjs";
 
@@ -98,7 +98,9 @@ test("the same calls give every series that they did, and count the same", async
     /_(legacy|modern|legacy_sdk)_requests_total$|_(logins|fallbacks|rejections)_total$/;
   const series = parseMetrics(text).map(({ name, labels, value }) => {
     const steady = Object.entries(labels).map(([label, content]) =>
-      ["run", "fingerprint", "version"].includes(label) ? label : `${label}=${content}`,
+      ["run", "fingerprint", "version", "word"].includes(label) || isHour(content)
+        ? label
+        : `${label}=${content}`,
     );
     return [`${name}{${steady.sort()}}`, isCount.test(name) ? value : true];
   });

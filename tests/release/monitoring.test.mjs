@@ -8,11 +8,13 @@ import { startPrometheus } from "../support/prometheus.mjs";
 import { TLS } from "../support/proxy.mjs";
 import { frozen, readFrozen, RELEASES } from "./recording.mjs";
 import { startScriptedTenant } from "./scripted_tenant.mjs";
-import { CONFIG, inDays, sendTraffic, startReplica } from "./traffic.mjs";
+import { CONFIG, inDays, sendRolloutTraffic, sendTraffic, startReplica } from "./traffic.mjs";
 
 const VARIABLES = {
   job: ".+",
   instance: ".+",
+  cluster: ".*",
+  namespace: ".*",
   __rate_interval: "5m",
   __range: "3600s",
   __range_s: "3600",
@@ -27,7 +29,10 @@ const mobile = {
 };
 const clients = { ...CONFIG.clients, "mobile-app": mobile };
 // These wait for 50 failures over 20 minutes. Here, only the series that they read are checked.
-const SLOW_ALERTS = { "0.2.0": /Misconfigured|Rejecting|SharedAddress|TenantFailing/ };
+const SLOW_ALERTS = {
+  "0.2.0": /Misconfigured|Rejecting|SharedAddress|TenantFailing/,
+  "0.3.0": /Misconfigured|Rejecting|SharedAddress|TenantFailing|Rewrite/,
+};
 
 async function startScraped(t, release, count, config) {
   const tenant = await startScriptedTenant(t);
@@ -55,7 +60,8 @@ async function certificateNearExpiry() {
 
 async function checkPanels(t, release) {
   const panels = JSON.parse(readFrozen(release, "panel-queries.json"));
-  const { replicas, query } = await startScraped(t, release, 2, { legacy: { sunset: inDays(30) } });
+  const legacy = { sunset: inDays(30) };
+  const { replicas, query } = await startScraped(t, release, 2, { legacy });
   for (const replica of replicas) await sendTraffic(replica);
 
   const rows = (title) => query(expand(panels[title][0]));
@@ -69,18 +75,23 @@ async function checkPanels(t, release) {
     "Failed reloads": 0,
   };
   await eventually(async () => {
-    for (const [title, value] of Object.entries(headlines))
+    for (const [title, value] of Object.entries(headlines).filter(([name]) => name in panels))
       assert.equal((await rows(title))[0]?.value, value, title);
-    for (const [title, queries] of Object.entries(panels)) {
-      for (const each of queries)
-        assert.ok(
-          (await query(expand(each))).some(({ value }) => Number.isFinite(value)),
-          title,
-        );
-    }
   }, 60000);
   const calls = (await rows("Clients")).map(({ labels, value }) => [labels.name, value]);
   assert.deepEqual(Object.fromEntries(calls), { Mobile: 20, Kiosk: 2 });
+
+  const waiting = new Map(Object.entries(panels));
+  const hasData = async (each) =>
+    (await query(expand(each))).some(({ value }) => Number.isFinite(value));
+  // A rate needs calls on both sides of a scrape.
+  await eventually(async () => {
+    await sendRolloutTraffic(replicas[0], { ...CONFIG, clients, legacy });
+    for (const [title, queries] of waiting) {
+      for (const each of queries) assert.ok(await hasData(each), title);
+      waiting.delete(title);
+    }
+  }, 60000);
 }
 
 async function checkAlerts(t, release) {
@@ -98,6 +109,7 @@ async function checkAlerts(t, release) {
   await expectAlerts([]);
 
   await sendTraffic(busy);
+  await sendRolloutTraffic(busy, { ...CONFIG, clients });
   const tls = { ...TLS, certificate_file: await certificateNearExpiry() };
   const legacy = { sunset: inDays(10), fallback: false };
   await busy.reconfigure({ ...CONFIG, clients, server: { tls }, legacy });

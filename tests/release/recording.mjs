@@ -5,7 +5,7 @@ import fs from "node:fs";
 import { fileURLToPath } from "node:url";
 import { cli } from "../support/proxy.mjs";
 
-export const RELEASES = ["0.1.0", "0.2.0"];
+export const RELEASES = ["0.1.0", "0.2.0", "0.3.0"];
 export const frozen = (release, name) =>
   fileURLToPath(new URL(`${release}/${name}`, import.meta.url));
 export const readFrozen = (release, name) => fs.readFileSync(frozen(release, name), "utf8");
@@ -13,6 +13,13 @@ export const readFrozen = (release, name) => fs.readFileSync(frozen(release, nam
 /** The release that is being recorded, if one is. */
 export const recordedRelease = async () =>
   process.env.RECORD && (await cli(["--version"])).stdout.trim().split(" ")[1];
+
+// Results that were wrong. docs/upgrading.md lists each.
+const CORRECTED = [
+  // A login that fell back, and a blocked user's, are no longer left out or taken for a success.
+  "0.3.0/series/oidc_bridge_rollout_logins_total{client_id=mobile-app,ending=succeeded,side=rewritten}: was 2, is 1",
+  "0.3.0/series/oidc_bridge_rollout_logins_total{client_id=mobile-app,ending=failed,side=rewritten}: was 4, is 6",
+];
 
 const isObject = (value) => value?.constructor === Object;
 
@@ -33,10 +40,15 @@ export async function assertAsRecorded(name, observed, releases = RELEASES) {
   if (releases.includes(recording)) fs.writeFileSync(frozen(recording, file), `${text}\n`);
   for (const release of releases)
     assert.deepEqual(
-      differences(JSON.parse(readFrozen(release, file)), JSON.parse(text), release),
+      differences(JSON.parse(readFrozen(release, file)), JSON.parse(text), release).filter(
+        (difference) => !CORRECTED.includes(difference),
+      ),
       [],
     );
 }
+
+/** Some labels count the hours since 1970. */
+export const isHour = (label) => /^\d{6}$/.test(label);
 
 /** A set that may grow. */
 export const setOf = (names) => Object.fromEntries([...names].sort().map((name) => [name, true]));

@@ -12,6 +12,7 @@ const ANSWERS = {
   wrong: refusal(403, "invalid_grant", "Wrong email or verification code."),
   blocked: refusal(401, "unauthorized", "user is blocked"),
   ungranted: refusal(403, "unauthorized_client", "Grant type 'otp' not allowed for the client."),
+  denied: refusal(401, "unauthorized", "Not today."),
   busy: refusal(429, "too_many_requests", "Global limit has been reached"),
   broken: refusal(503, "temporarily_unavailable", "Try again later"),
   huge: [200, { access_token: "x".repeat(40000) }],
@@ -25,6 +26,8 @@ function tokens(issuer, { client_id }) {
 }
 
 function answer(issuer, { url, params }) {
+  if (params.password === "old" || params.refresh_token === "old")
+    return [200, tokens(issuer, params)];
   switch (url.split("?")[0]) {
     case "/.well-known/openid-configuration":
       return [200, { issuer, jwks_uri: `${issuer}.well-known/jwks.json` }];

@@ -62,6 +62,7 @@ function describeExchange(reply, upstreams) {
     body: {
       ...body,
       expires_in: expires_in && typeof expires_in,
+      updated_at: body.updated_at && typeof body.updated_at,
       id_token: id_token && describeToken(id_token),
     },
     sent,

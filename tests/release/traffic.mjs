@@ -35,3 +35,13 @@ export async function sendTraffic(proxy) {
   await post("/other", {}, { "x-large": "x".repeat(40000) });
   await proxy.expectMetric("legacy_requests_total", {}, 12);
 }
+
+/** A denied login, and then calls that the old endpoints serve. 0.3.0's rules and panels read them. */
+export async function sendRolloutTraffic(proxy, config) {
+  await proxy.login({ password: "denied" });
+  await proxy.reconfigure({ ...config, legacy: { ...config.legacy, mode: "observe" } });
+  await proxy.login({ password: "old" }, { headers: { "user-agent": "Acme/1.0" } });
+  await proxy.send("/delegation", { json: { client_id: LOGIN.client_id, refresh_token: "old" } });
+  const rollout = [{ mode: "rewrite" }];
+  await proxy.reconfigure({ ...config, legacy: { ...config.legacy, rollout } });
+}
