@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
 project(oidc-bridge
-  VERSION 0.3.0
+  VERSION 0.4.0
   DESCRIPTION "Reverse proxy that keeps Auth0's legacy login endpoints working"
   LANGUAGES CXX)
 

@@ -1,4 +1,4 @@
-# From the top of the project: docker build -f deploy/Dockerfile -t oidc-bridge:0.3.0 .
+# From the top of the project: docker build -f deploy/Dockerfile -t oidc-bridge:0.4.0 .
 FROM debian:12-slim AS build
 WORKDIR /src
 COPY deploy/install-deps deploy/

@@ -3,7 +3,7 @@
 services:
   oidc-bridge:
     # Built here, never pulled. A new tag makes `up` build again after an upgrade.
-    image: oidc-bridge:0.3.0
+    image: oidc-bridge:0.4.0
     pull_policy: build
     build: { context: ../.., dockerfile: deploy/Dockerfile }
     command: [--config, /etc/oidc-bridge/config.yaml]

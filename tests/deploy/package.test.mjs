@@ -17,12 +17,12 @@ async function buildPackage() {
   return `${directory}/${fs.readdirSync(directory).find((name) => name.endsWith(".deb"))}`;
 }
 
-/** Of the package of 0.1.0, what an upgrade depends on: its name, version and config. */
-async function buildOldPackage() {
+/** What an upgrade depends on: the name, the version, and the config, which no release changed. */
+async function buildOldPackage(release) {
   const tree = directoryWith();
   const files = {
     "DEBIAN/control": `Package: oidc-bridge
-Version: 0.1.0
+Version: ${release}
 Architecture: all
 Maintainer: Test <test@example.com>
 Description: the earlier release
@@ -95,7 +95,7 @@ test("every link in the packaged manual leads somewhere", async () => {
   assertLinksWork(`${unpacked}/usr/share/doc/oidc-bridge`);
 });
 
-test("dpkg upgrades 0.1.0 with no question, and keeps an edited config and the secrets", async (t) => {
+async function checkUpgrade(t, release) {
   const system = directoryWith();
   fs.mkdirSync(`${system}/var/lib/dpkg`, { recursive: true });
   // With no input to read, a question about the config fails the command.
@@ -107,7 +107,7 @@ test("dpkg upgrades 0.1.0 with no question, and keeps an edited config and the s
       "--force-depends,not-root,script-chrootless,bad-path",
       ...args,
     );
-  await dpkg("--install", await buildOldPackage());
+  await dpkg("--install", await buildOldPackage(release));
   const upstream = await startUpstream(t);
   const file = `${system}/${CONFIG}`;
   const edited = `${fs.readFileSync(file, "utf8")}clients:
@@ -133,7 +133,12 @@ test("dpkg upgrades 0.1.0 with no question, and keeps an edited config and the s
 
   await dpkg("--remove", "oidc-bridge");
   assert.deepEqual([fs.existsSync(program), fs.readFileSync(file, "utf8")], [false, edited]);
-});
+}
+
+for (const release of ["0.1.0", "0.3.0"]) {
+  test(`dpkg upgrades ${release} with no question, and keeps an edited config and the secrets`, (t) =>
+    checkUpgrade(t, release));
+}
 
 test("the program is hardened, and systemd rates the unit's exposure 2.0 or lower", async () => {
   assert.match(

@@ -4,7 +4,7 @@ resources: [deployment.yaml, services.yaml, disruption-budget.yaml]
 images:
   - name: oidc-bridge
     newName: oidc-bridge # where you pushed the image
-    newTag: 0.3.0
+    newTag: 0.4.0
 configMapGenerator:
   - name: oidc-bridge
     files: [config.yaml]
