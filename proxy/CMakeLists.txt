@@ -16,7 +16,15 @@ foreach(file IN LISTS page)
 endforeach()
 configure_file(admin/status_page.cpp.in status_page.cpp @ONLY)
 
-add_library(proxy STATIC ${CMAKE_CURRENT_BINARY_DIR}/status_page.cpp)
+foreach(type html css js)
+  set(file ${PROJECT_SOURCE_DIR}/dashboards/report/report.${type})
+  file(READ ${file} report_${type})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+endforeach()
+configure_file(cli/report_page.cpp.in report_page.cpp @ONLY)
+
+add_library(proxy STATIC
+  ${CMAKE_CURRENT_BINARY_DIR}/status_page.cpp ${CMAKE_CURRENT_BINARY_DIR}/report_page.cpp)
 add_sources_by_folder(proxy)
 target_compile_definitions(proxy PRIVATE OIDC_BRIDGE_VERSION="${PROJECT_VERSION}")
 # The last three are for speed: the allocator reuses memory better than Asio's own small cache.

@@ -191,7 +191,7 @@ void add_report_options(CLI::App& command, ReportOptions& options) {
       .add_option("--endpoint", options.endpoints,
                   "Report on this endpoint alone, such as /oauth/ro; may repeat")
       ->type_name("NAME");
-  add_format_option(command, options.format);
+  add_format_option(command, options.format, {"text", "json", "html"});
   command.add_flag("-v,--verbose", options.verbose,
                    "Also print each app's calls and versions, the days, and the monitoring gaps");
 }

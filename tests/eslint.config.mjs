@@ -8,7 +8,7 @@ export default [
   { rules: { eqeqeq: "error", "prefer-const": "error", "no-var": "error" } },
   { files: ["**/*.mjs"], languageOptions: { globals: globals.node } },
   {
-    files: ["dashboards/status/*.js", "tests/browser/*.mjs"],
+    files: ["dashboards/{status,report}/*.js", "tests/browser/*.mjs"],
     languageOptions: { globals: globals.browser },
   },
 ];

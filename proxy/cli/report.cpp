@@ -1,9 +1,10 @@
-// `report`: who still makes legacy calls, and whether rejecting them is safe.
+// `report`: what each switch would do to people, and whether rejecting legacy calls is safe.
 #include <fmt/core.h>
 #include <unistd.h>
 
 #include <iostream>
 
+#include "proxy/cli/html_report.hpp"
 #include "proxy/cli/source_options.hpp"
 #include "proxy/cli/text_report.hpp"
 #include "proxy/migration/report/report_forecast.hpp"
@@ -188,6 +189,8 @@ Exit report(const ReportOptions& options) {
   const Report judged = read_and_judge(options, earlier);
   if (options.format == "json") {
     std::cout << to_json(judged).dump() << '\n';
+  } else if (options.format == "html") {
+    std::cout << html_report(judged, earlier);
   } else {
     std::cout << text_report(judged, options.verbose);
   }

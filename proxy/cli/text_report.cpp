@@ -132,6 +132,18 @@ bool has_next_step(const ClientReport& client) {
   return client.evidence.known && stage != Stage::unseen && stage != Stage::rejected;
 }
 
+std::string scope_of(const Report& report) {
+  std::vector<std::string> apps;
+  for (const ClientReport& client : report.clients) {
+    if (!report.question.clients.empty()) apps.push_back(title_of(client.id, client.evidence));
+  }
+  const auto& endpoints = report.question.endpoints;
+  if (apps.empty() && endpoints.empty()) return {};
+  return fmt::format("This report is only about calls{}{}{}{}.", apps.empty() ? "" : " of ",
+                     join(apps, " and "), endpoints.empty() ? "" : " to ",
+                     join({endpoints.begin(), endpoints.end()}, " and "));
+}
+
 std::string cost_of_rejecting(const Report& report) {
   const std::uint64_t people = report.people.value_or(0);
   if (people == 0) return {};
@@ -142,7 +154,7 @@ std::string cost_of_rejecting(const Report& report) {
 std::string text_report(const Report& report, bool verbose) {
   const std::size_t lines_of_reasons = verbose ? SIZE_MAX : 5;
   const std::size_t lines_of_steps = verbose ? SIZE_MAX : 12;
-  std::string text = table_by_switch(report);
+  std::string text = paragraph(scope_of(report)) + table_by_switch(report);
   text += fmt::format("Verdict: {}\n", name_of(report.verdict));
   text += paragraph(cost_of_rejecting(report));
   text += bullets_within(report.reasons, lines_of_reasons) + "\n";

@@ -116,6 +116,7 @@ TEST(Forecast, TakesOneLowWeekForNoTrendAndALongLevelTimeForNoRate) {
   EXPECT_EQ(name_of(of_weeks({1000, 1000, 1000, 850}).state), "not_falling");
   EXPECT_EQ(name_of(of_weeks({1000, 1000, 500}).state), "not_falling");
   EXPECT_EQ(name_of(of_weeks({1000, 1000, 1000, 850, 720}).state), "falling");
+  EXPECT_EQ(name_of(of_weeks({0, 1000, 500}).state), "falling");
   EXPECT_EQ(of_weeks({300, 1000, 1000, 1000, 1000, 700, 490}).earliest,
             of_weeks({1000, 700, 490}).earliest);
 }

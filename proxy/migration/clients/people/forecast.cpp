@@ -72,7 +72,9 @@ bool is_clear(const Fall& fall) { return fall.rate >= clear_fall * fall.error; }
 
 // The days since the last week that was near the peak, and at least the last three weeks. A long
 // level time before a fall says nothing of its rate.
-PeopleByDay since_peak(const PeopleByDay& by_day, Time now) {
+PeopleByDay since_peak(PeopleByDay by_day, Time now) {
+  // Before its first person, the app was not yet routed to the proxy.
+  while (!by_day.empty() && by_day.begin()->second == 0) by_day.erase(by_day.begin());
   // By how many weeks ago: the sum of its days' people, and the number of days.
   std::map<std::int64_t, std::pair<double, double>> weeks;
   for (const auto& [end, people] : by_day) {
