@@ -33,6 +33,19 @@ function cluster(more, options, callsOf = () => []) {
   ];
 }
 
+/** Two pods, replaced every hour at any moment between two scrapes, and listed a little longer. */
+const rollingRestarts = (drainDelay) =>
+  [0, 1].flatMap((slot) =>
+    restarting(HOUR + 7 * SECOND, -50 * SECOND, { drains: drainDelay }, 7.5 * HOUR).map(
+      (life, n) => {
+        const listed = between(life.from - 3 * SECOND, (life.until ?? Infinity) + 5 * SECOND);
+        const phase = slot * 13 * SECOND;
+        const options = { interval: 30 * SECOND, since: ago(8 * HOUR), phase, listed };
+        return on(`10.0.${slot}.${n}:9090`, [life], options, { pod: `p${n}-${slot}` });
+      },
+    ),
+  );
+
 const ordinaryLife = (login) =>
   cluster({ drains: true }, { down: outage(4.1 * DAY, 10 * MINUTE) }, (pod, { from }) => [
     { at: from + HOUR, ...SCANNER },
@@ -186,6 +199,19 @@ export const stories = {
         listed: (time) => Math.floor(time / (20 * MINUTE)) % 2 === turn,
       }),
     ),
+  ],
+  // The chart's defaults. Each pod drains for longer than the interval, so one scrape sees it.
+  "rolling-restarts-scraped-every-30s": [
+    "safe",
+    /no legacy call/,
+    rollingRestarts(35 * SECOND),
+    ["--quiet-for", "6h", "--allow-blind", "0"],
+  ],
+  "rolling-restarts-that-drain-between-scrapes": [
+    "unknown",
+    /was not seen to drain|failed to scrape/,
+    rollingRestarts(10 * SECOND),
+    ["--quiet-for", "6h", "--allow-blind", "0"],
   ],
   "ordinary-life": ["safe", /no legacy call/, ordinaryLife(false), ["--ignore", "scanner"]],
   "ordinary-life-and-a-login": [

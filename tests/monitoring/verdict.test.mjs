@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { authority, localhost } from "../support/certificates.mjs";
-import { ago, between, DAY, HOUR, target } from "../support/history.mjs";
+import { ago, between, DAY, HOUR, MINUTE, target } from "../support/history.mjs";
 import { send, startUpstream } from "../support/http.mjs";
 import { directoryWith } from "../support/process.mjs";
 import { runsAll } from "../support/process.mjs";
@@ -57,6 +57,10 @@ function* everything() {
   }
   for (const [seed, { targets }] of histories.entries()) yield* seriesOf(`seed-${seed}`, targets);
   yield* seriesOf("counted", [[{ instance: "r0" }, counted]]);
+  yield* seriesOf("two-jobs", [
+    [{ instance: "r0" }, counted, { interval: 5 * MINUTE }],
+    [{ instance: "pod-0", job: "pods" }, counted, { interval: 5 * MINUTE, phase: MINUTE }],
+  ]);
 }
 
 const reading = (story, ...stores) => [
@@ -121,6 +125,19 @@ test("the verdict from metrics", async (t) => {
         client.trend.map((day) => day.calls),
         [16, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 4],
       );
+    });
+
+    await t.test(`${name}: a pod that two jobs scrape counts once`, async () => {
+      const figures = async (story) => {
+        const [client] = (await report(...reading(story, store))).clients;
+        return [
+          client.calls,
+          client.failed,
+          client.modern_logins,
+          client.trend.map((day) => day.calls),
+        ];
+      };
+      assert.deepEqual(await figures("two-jobs"), await figures("counted"));
     });
 
     await t.test(`${name}: the verdict does not turn on where the period begins`, async () => {

@@ -75,7 +75,8 @@ function stepsOf({ from, until, drains, calls = [], idle, isOld }, interval) {
   change(from, "logins_total", { style: "legacy" }, () => 0);
   change(from, "logins_total", { style: "modern" }, () => Number(!idle));
   if (!isOld) change(from, "draining", {}, () => 0);
-  if (!isOld && drains) change(until - interval, "draining", {}, () => 1);
+  if (!isOld && drains)
+    change(until - (drains === true ? interval : drains), "draining", {}, () => 1);
   for (const call of [...calls].sort((a, b) => a.at - b.at))
     for (const [name, labels, next] of changesOf(call, isOld)) change(call.at, name, labels, next);
   return steps.values();
@@ -84,6 +85,7 @@ function stepsOf({ from, until, drains, calls = [], idle, isOld }, interval) {
 /**
  * The series of one scrape target.
  *   lives     its processes, oldest first: {from, until, drains, calls, idle, isOld}
+ *             `drains` is how long it drains, or true for one interval
  *   listed    when Prometheus knows the target; by default, while a process lives
  *   fails     when its scrapes fail although a process lives
  *   down      when Prometheus scrapes nothing; it then marks no series as ended
