@@ -53,7 +53,7 @@ void read_secret(const Value& section, const Policy& policy, Client& client) {
     on_refresh.warn("does nothing: add_secret_for is empty");
   }
   if (std::ranges::any_of(client.add_secret_for, &Network::is_everyone)) {
-    callers.warn("lends the secret to everyone: the client is then public in all but name");
+    callers.warn("lends the secret to everyone: anyone can then log in as this client");
   }
   if (!for_nobody && policy.throttle.applies_to == ThrottleScope::none) {
     callers.warn("lifts the tenant's limit on sending codes, and throttle.applies_to is none");

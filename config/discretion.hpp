@@ -1,4 +1,4 @@
-// Decides what a fault may repeat of the config. A secret can be pasted anywhere, and faults go
+// Decides what an error may quote from the config. A secret can be pasted anywhere, and errors go
 // to terminals and logs.
 #pragma once
 

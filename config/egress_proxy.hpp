@@ -11,7 +11,7 @@ namespace bridge {
 struct EgressProxy {
   // From `http://host:port`. Neither error repeats the text, which may hold a password.
   static tl::expected<EgressProxy, std::string> parse(std::string_view text);
-  // From `user:password`. Gives the fault, if there is one.
+  // From `user:password`. Returns the error, if there is one.
   std::optional<std::string> set_credentials(const Secret& given);
 
   bool operator==(const EgressProxy& other) const;

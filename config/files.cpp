@@ -21,13 +21,13 @@ namespace bridge {
 namespace {
 
 using FileText = tl::expected<std::string, std::string>;
-using FileFault = tl::unexpected<std::string>;
+using FileError = tl::unexpected<std::string>;
 
-FileFault system_fault() {
+FileError last_system_error() {
   const int error = errno;
   // In a container, the user is seldom the one who saved the file.
   const auto who = error == EACCES ? fmt::format(" (running as user {})", geteuid()) : "";
-  return FileFault(std::generic_category().message(error) + who);
+  return FileError(std::generic_category().message(error) + who);
 }
 
 FileText read_to_end(int descriptor, std::size_t max_size) {
@@ -41,12 +41,12 @@ FileText read_to_end(int descriptor, std::size_t max_size) {
     if (size > 0) {
       text.append(block.data(), static_cast<std::size_t>(size));
     } else if (errno != EAGAIN) {
-      return system_fault();
+      return last_system_error();
     } else if (poll(&input, 1, most_silence_ms) == 0) {
-      return FileFault("a pipe that was silent for 30s");
+      return FileError("a pipe that was silent for 30s");
     }
     if (text.size() > max_size)
-      return FileFault(fmt::format("larger than {} MiB", max_size >> 20U));
+      return FileError(fmt::format("larger than {} MiB", max_size >> 20U));
   }
 }
 
@@ -58,20 +58,20 @@ FileText read_pipe_once(int descriptor, const struct stat& status, std::size_t m
   const std::pair pipe(status.st_dev, status.st_ino);
   if (const auto found = kept.find(pipe); found != kept.end()) return found->second;
   const FileText text = read_to_end(descriptor, max_size);
-  if (text && text->empty()) return FileFault("not a regular file, but a pipe with nothing in it");
+  if (text && text->empty()) return FileError("not a regular file, but a pipe with nothing in it");
   // A failure is kept too: what is left in the pipe is only a part of its text.
   return kept[pipe] = text;
 }
 
 FileText read_all(int descriptor, std::size_t max_size) {
   struct stat status{};
-  if (fstat(descriptor, &status) != 0) return system_fault();
+  if (fstat(descriptor, &status) != 0) return last_system_error();
   if (S_ISFIFO(status.st_mode)) return read_pipe_once(descriptor, status, max_size);
-  if (!S_ISREG(status.st_mode)) return FileFault("not a regular file");
+  if (!S_ISREG(status.st_mode)) return FileError("not a regular file");
   return read_to_end(descriptor, max_size);
 }
 
-// Every write moves the time of the last change, which no program can set. But its clock is
+// Every write updates ctime, which no program can set. But its clock is
 // coarse, so a file that has just changed may change again unseen.
 std::string settled_status(const std::filesystem::path& path) {
   constexpr std::time_t seconds_to_settle = 3;
@@ -88,7 +88,7 @@ std::string settled_status(const std::filesystem::path& path) {
 tl::expected<std::string, std::string> read_file(const std::filesystem::path& path,
                                                  std::size_t max_size) {
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-  if (descriptor < 0) return system_fault();
+  if (descriptor < 0) return last_system_error();
   auto content = read_all(descriptor, max_size);
   close(descriptor);
   return content;
@@ -97,10 +97,10 @@ tl::expected<std::string, std::string> read_file(const std::filesystem::path& pa
 tl::expected<Secret, std::string> parse_secret(std::string_view saved) {
   const std::string text = decode_text(saved);
   const auto secret = trim(text);
-  if (secret.empty()) return FileFault("it is empty");
+  if (secret.empty()) return FileError("it is empty");
   if (!is_utf8(secret) ||
       std::ranges::any_of(secret, [](char c) { return c >= '\0' && c < ' '; })) {
-    return FileFault("it must be one line of text");
+    return FileError("it must be one line of text");
   }
   return Secret(std::string(secret));
 }

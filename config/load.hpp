@@ -18,17 +18,17 @@ struct ConfigSource {
   std::string listen{};
   std::string admin_listen{};
   std::string mode{};
-  // A secret that is absent is no fault. Such settings are not fit to serve with.
+  // A missing secret is not an error. Such settings must not be used to serve.
   bool no_secrets = false;
 };
 
 struct Loaded {
-  // Absent if there is any fault.
+  // Absent if there is any error.
   std::optional<Settings> settings;
   std::vector<std::string> faults;
   std::vector<std::string> warnings;
   FileDigests files;
-  // A line for each secret that `no_secrets` let pass.
+  // A line for each secret that `no_secrets` skipped.
   std::vector<std::string> unchecked{};
 };
 
@@ -37,7 +37,7 @@ Loaded load_settings(const ConfigSource& source, Time now);
 // Whether `ID.secret` lies beside the config and holds a secret, as a plan asks.
 bool has_secret_beside(const Settings& settings, const std::string& client_id);
 
-// As `load_settings`, for text that stands for the content of `source.file`.
+// As `load_settings`, with `text` as the content of `source.file`.
 Loaded parse_settings(std::string_view text, const ConfigSource& source, Time now,
                       FileDigests files = {});
 

@@ -1,4 +1,4 @@
-// OpenSSL's own PEM reader skips in silence what is indented, or joined without a line break.
+// OpenSSL's own PEM reader silently skips what is indented, or joined without a line break.
 #include "config/pem.hpp"
 
 #include <fmt/core.h>
@@ -14,7 +14,7 @@
 namespace bridge {
 namespace {
 
-using PemFault = tl::unexpected<std::string>;
+using PemError = tl::unexpected<std::string>;
 
 struct Block {
   std::string label;
@@ -84,7 +84,7 @@ bool add_block(const Block& block, std::vector<Certificate>& certificates) {
   return marked != nullptr;
 }
 
-// Only fixed words: the file may hold anything.
+// Never quotes the file, which may hold a secret.
 std::string what_it_holds(const std::vector<Block>& blocks) {
   if (blocks.empty()) return "it has no -----BEGIN line, and is not DER";
   const std::string& label = blocks.front().label;
@@ -104,9 +104,9 @@ tl::expected<std::vector<Certificate>, std::string> read_certificates(std::strin
   for (const Block& block : blocks) {
     if (!block.label.ends_with("CERTIFICATE") && block.label != "PKCS7") continue;
     if (add_block(block, certificates)) continue;
-    return PemFault(fmt::format("certificate {} is cut short or damaged", certificates.size() + 1));
+    return PemError(fmt::format("certificate {} is cut short or damaged", certificates.size() + 1));
   }
-  if (certificates.empty()) return PemFault(what_it_holds(blocks));
+  if (certificates.empty()) return PemError(what_it_holds(blocks));
   return certificates;
 }
 
@@ -121,9 +121,9 @@ tl::expected<PrivateKey, std::string> parse_private_key(const Secret& saved) {
   const auto der = found != blocks.end() ? found->der.value_or("") : std::string(saved.reveal());
   if (EVP_PKEY* const key = decode_der(der, d2i_AutoPrivateKey))
     return PrivateKey(key, EVP_PKEY_free);
-  if (found == blocks.end()) return PemFault(what_it_holds(blocks));
+  if (found == blocks.end()) return PemError(what_it_holds(blocks));
   const bool encrypted = saved.reveal().find("ENCRYPTED") != std::string_view::npos;
-  return PemFault(encrypted ? "this one needs a passphrase" : "this one is cut short or damaged");
+  return PemError(encrypted ? "this one needs a passphrase" : "this one is cut short or damaged");
 }
 
 std::vector<Certificate> chain_for(const PrivateKey& key, std::vector<Certificate> certificates) {

@@ -19,7 +19,7 @@ using PrivateKey = std::shared_ptr<EVP_PKEY>;
 
 // From PEM, DER or PKCS #7. One broken certificate, as in a file caught half written, fails all.
 tl::expected<std::vector<Certificate>, std::string> read_certificates(std::string_view saved);
-// The same, but empty after a fault.
+// The same, but empty after an error.
 std::vector<Certificate> parse_certificates(std::string_view saved);
 
 // From PEM or DER.

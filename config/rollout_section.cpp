@@ -55,6 +55,19 @@ std::optional<Version> read_version(const Value& section, std::string_view key) 
   return value.get<Version>();
 }
 
+// An app may have any name, so these are only warnings. Empty if the name looks right.
+std::string_view likely_mistake_in(std::string_view app) {
+  const auto has = [&](std::string_view part) { return app.find(part) != std::string_view::npos; };
+  const auto last_word = app.substr(std::min(app.rfind(' '), app.size()));
+  if (has(",")) return "is read as one name: write several as [Acme, Corner Shop]";
+  if (has("*")) return "is a whole name, and * is not a wildcard";
+  if (has("\u201c") || has("\u2018") || has("\u00a0"))
+    return "has a curly quote or a no-break space, which is taken as part of the name";
+  if (last_word.find('.') != std::string_view::npos && std::ranges::any_of(last_word, is_digit))
+    return "seems to end in a version, which belongs in at_least and below";
+  return {};
+}
+
 void read_software(const Value& section, RolloutRule& rule) {
   section["sdk"].read(rule.sdk);
   if (!rule.sdk.empty() && find_upgrade(rule.sdk) == nullptr) {
@@ -64,13 +77,17 @@ void read_software(const Value& section, RolloutRule& rule) {
       section["sdk"].warn("is not a name that is known; " + hint);
   }
   section["app"].read(rule.apps);
+  for (const Value& item : section["app"].items()) {
+    if (const auto mistake = likely_mistake_in(item.text().value_or("")); !mistake.empty())
+      item.warn(mistake);
+  }
   rule.at_least = read_version(section, "at_least");
   rule.below = read_version(section, "below");
   if (rule.at_least && rule.below && *rule.below <= *rule.at_least)
     section["below"].error("must be higher than at_least");
   section["user_agent"].read(rule.user_agent);
   if (rule.user_agent.find('*') != std::string::npos)
-    section["user_agent"].warn("is the start of the header, and * is no wildcard");
+    section["user_agent"].warn("is the start of the header, and * is not a wildcard");
 }
 
 void read_rule_name(const Value& value, const LegacyPolicy& legacy, RolloutRule& rule) {
@@ -152,7 +169,8 @@ void read_paused(const Value& list, Settings& settings) {
       legacy.all_paused = std::any_cast<bool>(*all);
     } else {
       item.error(
-          "must be true, or list ids that are under clients or in a rollout rule; this is none");
+          "must be true, or a list of client ids such as [a, b], each of which is under clients or "
+          "in a rollout rule");
     }
   }
 }

@@ -70,7 +70,7 @@ bool was_rounded(std::string_view cell) {
          cell.find_first_not_of("0123456789.,eE+") == std::string_view::npos;
 }
 
-std::string_view fault_in_cell(std::string_view cell) {
+std::string_view error_in_cell(std::string_view cell) {
   if (was_rounded(cell)) return "is a number that a spreadsheet has rounded: export it as text";
   if (has_any(cell, column_separators) || has_any(cell, "\"<>"))
     return "holds more than a username: keep one column, with one name a line";
@@ -79,7 +79,7 @@ std::string_view fault_in_cell(std::string_view cell) {
   return {};
 }
 
-std::string_view doubt_about(std::string_view cell) {
+std::string_view warning_about(std::string_view cell) {
   if (!is_phone(cell)) {
     if (has_any(cell, " ")) return "has a space, and is taken as one username";
     // U+0300 to U+033F. A keyboard sends an accent and its letter as one character.
@@ -97,7 +97,7 @@ std::string_view doubt_about(std::string_view cell) {
 UsersFile parse_users(std::string_view utf8) {
   UsersFile file;
   std::set<std::string_view> said;
-  // DOS ended its files so.
+  // DOS's end-of-file mark.
   if (utf8.ends_with('\x1A')) utf8.remove_suffix(1);
   for (std::size_t number = 1; !utf8.empty(); ++number) {
     const auto say = [&](std::vector<std::string>& list, std::string_view problem) {
@@ -114,8 +114,8 @@ UsersFile parse_users(std::string_view utf8) {
     const auto cell = bare_address(only_cell(trim(without_comment(line))));
     if (cell.empty() || starts_with_any_case(cell, "sep=") || cell.starts_with("```")) continue;
     if (file.users.empty() && is_heading(cell)) continue;
-    say(file.faults, fault_in_cell(cell));
-    if (fault_in_cell(cell).empty()) say(file.warnings, doubt_about(cell));
+    say(file.faults, error_in_cell(cell));
+    if (error_in_cell(cell).empty()) say(file.warnings, warning_about(cell));
     file.users.insert(plain_username(cell));
   }
   return file;

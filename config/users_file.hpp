@@ -1,4 +1,4 @@
-// Reads a list of usernames as people save one. No fault or warning repeats a name.
+// Reads a list of usernames as people save one. No error or warning repeats a name.
 #pragma once
 
 #include <string>

@@ -131,6 +131,13 @@ bool may_hold_password(std::string_view store) {
          store.find(':', scheme + 1) < at;
 }
 
+// `host=db`, `sqlite:x.db` or `~/x.db` would become a file with that very name.
+bool is_plain_path(std::string_view store) {
+  const auto* const mark = std::ranges::find_if_not(store, is_alphanumeric);
+  return store.find("://") == std::string_view::npos &&
+         (mark == store.end() || (*mark != ':' && *mark != '=' && *mark != '~'));
+}
+
 }  // namespace
 
 ValueType text(std::string_view name) {
@@ -198,12 +205,12 @@ ValueType session_store() {
   type.parse = [](const std::string& store) -> Parsed {
     if (may_hold_password(store))
       return refuse("must not hold a password: use PGPASSWORD, or name a file with ?passfile=");
-    if (!is_postgres_url(store) && (store.find("://") != std::string::npos || store[0] == ':'))
+    if (!is_postgres_url(store) && !is_plain_path(store))
       return refuse("must be the path of a SQLite file, or a URL like postgresql://host/database");
     return std::any(store);
   };
   type.schema.set("not", matching(any_case(".*(password=|://.*:.*@).*")));
-  type.schema.set("if", matching(":.*|.*://.*"));
+  type.schema.set("if", matching("[A-Za-z0-9]*[:=~].*|.*://.*"));
   type.schema.set("then", matching("postgres(ql)?://.*"));
   return type;
 }

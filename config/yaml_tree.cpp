@@ -183,7 +183,7 @@ class TreeBuilder final : public YAML::EventHandler {
   int documents_ = 0;
 };
 
-// What editors and web pages put into a file unseen, and yaml-cpp would misread or misreport.
+// Invisible characters from editors and web pages, which yaml-cpp would misread or misreport.
 bool has_stray_characters(std::string_view text, Diagnostics& diagnostics) {
   bool found = false;
   for (int number = 1; !text.empty(); ++number) {
@@ -195,7 +195,7 @@ bool has_stray_characters(std::string_view text, Diagnostics& diagnostics) {
     if (indent.find('\t') != std::string_view::npos)
       problem = "a tab indents this line: use spaces";
     if (content.starts_with("\xC2\xA0") || content.find(":\xC2\xA0") < content.find(": ")) {
-      problem = "a no-break space stands where YAML needs a plain one";
+      problem = "a no-break space is where YAML needs a plain space: type it again";
     }
     if (std::ranges::any_of(line, [](char c) { return c >= '\0' && c < '\t'; })) {
       problem = "this line holds a control character";
@@ -214,7 +214,7 @@ std::string without_quotation(const std::string& message) {
   return quotes ? message.substr(0, colon) : message;
 }
 
-// Its commonest messages name the parser's trouble, and not the writer's.
+// yaml-cpp's most common messages do not say what to fix, so a hint is added.
 std::string_view likely_cause(const YAML::Exception& error, std::string_view text) {
   if (error.msg == YAML::ErrorMsg::UNKNOWN_TOKEN) {
     const auto rest = text.substr(std::min(static_cast<std::size_t>(error.mark.pos), text.size()));
@@ -266,7 +266,7 @@ std::string canonical_text(const YamlNode& node) {
   std::vector<std::string> parts;
   parts.reserve(node.children.size());
   for (const YamlNode& child : node.children) {
-    // Replicas on one machine share a config but for where they listen.
+    // Replicas on one machine share a config, except for where they listen.
     if (child.key != "listen") parts.push_back(canonical_text(child));
   }
   if (node.kind == YamlNode::Kind::map) std::ranges::sort(parts);

@@ -73,6 +73,9 @@ TEST(Config, EachFaultNamesItsLineAndRule) {
       {"upstream: {url: 'https://a:b@example.com'}", "must not hold a user name"},
       {"upstream: {url: 'https://example.com:84493'}", "a port from 1 to 65535"},
       {"upstream: {facebook_url: 'https://example.com:44x3'}", "is not a valid URL"},
+      {"sessions: {store: host=db dbname=bridge}", "a URL like postgresql://"},
+      {"sessions: {store: 'sqlite:sessions.db'}", "the path of a SQLite file"},
+      {"sessions: {store: ~/sessions.db}", "the path of a SQLite file"},
       {"upstream: {timeout: 15}", "a duration with its unit"},
       {"upstream: {ca_file: secret}", "must hold whole PEM certificates"},
       {"upstream: {proxy: 'https://egress:3128'}", "must be written http://host:port"},
@@ -155,6 +158,11 @@ TEST(Config, TheRecipientsRateIsTheAddressesUnlessGiven) {
 TEST(Config, WhatDoesNothingOrIsUnsafeGetsAWarning) {
   const Fields cases{
       {"server: {proxy_protocol: true}", "does nothing"},
+      {"legacy: {rollout: [{mode: reject, app: 'Acme, Shop'}]}", "is read as one name"},
+      {"legacy: {rollout: [{mode: reject, app: Acme 1.0}]}", "seems to end in a version"},
+      {"legacy: {rollout: [{mode: reject, app: Acme*}]}", "not a wildcard"},
+      {"legacy: {rollout: [{mode: reject, app: \u201cAcme\u201d}]}", "a curly quote"},
+      {"legacy: {rollout: [{mode: reject, app: Corner\u00a0Shop}]}", "a no-break space"},
       {"callers: {trusted_proxies: ['::/0']}", "trusts everyone"},
       {"upstream: {url: 'http://example.com', allow_http: yes}", "in clear"},
       {"clients: {a: {audience: '${API_AUDIENCE}', add_scopes: [read]}}",
