@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=oidc-bridge.schema.json
-# A first look: every call goes to the tenant as it came, and legacy calls are counted.
+# Start here. Every call goes to the tenant unchanged, and legacy calls are counted.
 # After an edit, run: oidc-bridge check --config THIS_FILE
 
 upstream:
@@ -12,7 +12,7 @@ server:
 admin:
   listen: 127.0.0.1:9464
 
-# The balancer that ends TLS before the proxy, so that the tenant sees users' own addresses.
+# Your load balancer, which terminates TLS. List it so that the tenant sees each user's address.
 callers:
   trusted_proxies: [127.0.0.1]
 

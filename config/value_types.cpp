@@ -76,7 +76,7 @@ Json either(Json first, Json second) {
 
 // Text that passes a test. To the loader, `12` and `true` are text like any other.
 template <class Test>
-ValueType text_where(std::string_view name, Test is_valid, const std::string& form,
+ValueType text_where(std::string_view name, const Test& is_valid, const std::string& form,
                      std::string_view error) {
   std::vector<std::string> json_types{"string"};
   if (is_valid("1")) json_types.emplace_back(is_valid("1.5") ? "number" : "integer");
@@ -154,7 +154,7 @@ ValueType word(std::string_view name, std::string_view punctuation, std::string_
 }
 
 ValueType token(std::string_view name, std::string_view error) {
-  return text_where(name, is_visible_ascii, whole("[!-~]+"), error);
+  return text_where(name, &is_visible_ascii, whole("[!-~]+"), error);
 }
 
 ValueType client_id() {

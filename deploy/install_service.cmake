@@ -8,12 +8,8 @@ if(prefix STREQUAL "/usr")
 endif()
 
 if(NOT EXISTS "$ENV{DESTDIR}${config_dir}/config.yaml")
-  # The first line names the schema by a relative path. Without it the file is also the same as in
-  # earlier releases, so dpkg asks no question on an upgrade.
-  file(READ "${source_dir}/config/observe.yaml" config)
-  string(REGEX REPLACE "# yaml-language-server[^\n]*\n" "" config "${config}")
-  file(WRITE "$ENV{DESTDIR}${config_dir}/config.yaml" "${config}")
-  file(CHMOD "$ENV{DESTDIR}${config_dir}/config.yaml"
+  # Never edit this file: on an upgrade, dpkg would ask everyone who has changed their own.
+  file(INSTALL "${source_dir}/deploy/debian/config.yaml" DESTINATION "${config_dir}"
     PERMISSIONS OWNER_READ OWNER_WRITE GROUP_READ WORLD_READ)
 endif()
 file(MAKE_DIRECTORY "$ENV{DESTDIR}${config_dir}/secrets")

@@ -24,9 +24,10 @@ Json item_schema(const ConfigKey& key, const std::string& path, Json& definition
   if (key.keys.empty() && key.type) return key.type->schema;
   Json properties = Json::object({});
   std::vector<std::string> required;
+  const std::string prefix = path.empty() ? "" : path + ".";
   for (const ConfigKey& child : key.keys) {
     const std::string name(child.name);
-    properties.set(name, schema_of(child, (path.empty() ? "" : path + ".") + name, definitions));
+    properties.set(name, schema_of(child, prefix + name, definitions));
     if (child.is_required) required.push_back(name);
   }
   // A section with nothing under it is null in YAML.
