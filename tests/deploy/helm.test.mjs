@@ -4,6 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import test from "node:test";
 import YAML from "yaml";
+import { RELEASES } from "../release/recording.mjs";
 import {
   assertServesBothFamilies,
   objectsIn,
@@ -382,7 +383,7 @@ test("Helm accepts every released config, and passes on each of its values", asy
   };
   const keyAlone =
     "upstream: { url: 'https://a.example' }\nsessions:\nclients:\n  a:\n    legacy_id_token:\n";
-  const configs = ["0.1.0", "0.2.0"].flatMap((release) => {
+  const configs = RELEASES.flatMap((release) => {
     const folder = `tests/release/${release}/configs`;
     return fs.readdirSync(`${root}/${folder}`).map((name) => read(`${folder}/${name}`));
   });
