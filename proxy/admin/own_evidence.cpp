@@ -29,6 +29,12 @@ ClientEvidence evidence_of(const ClientCounts& record, const Client* listed) {
   return evidence;
 }
 
+Census census_of(const Telemetry& telemetry, const std::string& id, Time from) {
+  Census census = telemetry.people_of(id, from);
+  census.switches = telemetry.switches_of(id, from).census;
+  return census;
+}
+
 // `{"clients": {ID: ...}}`, a client at a time.
 Pieces by_client(std::set<std::string> ids, std::function<Json(const std::string&)> describe) {
   return [ids = std::move(ids), describe = std::move(describe),
@@ -53,20 +59,32 @@ Evidence own_evidence(const Telemetry& telemetry, const Policy& policy, const Pe
   evidence.has_proxy = true;
   note_start_time(evidence, period, "this replica", telemetry.clock.started());
   for (const auto& id : telemetry.clients.ids(policy)) {
-    Census census = telemetry.people_of(id, period.from);
+    Census census = census_of(telemetry, id, period.from);
     const ClientCounts record = telemetry.counts_of(id);
     ClientEvidence& client = evidence.clients[id] = evidence_of(record, policy.find_client(id));
     client.people.census = std::move(census);
     client.people.visits = client.counts.succeeded;
     client.people.hidden = record.last_hidden >= period.from ? client.counts.hidden : 0;
+    if (telemetry.people_detail == PeopleDetail::none && client.last_call >= period.from)
+      client.people.gaps.emplace(people_are_not_counted);
+    // The table by switch gives no promise for a client that is failing.
+    client.health =
+        telemetry.clients.health_of(id, policy, period.until).value_or(HealthStatus()).health;
     evidence.carried_traffic |= client.last_call || client.counts.modern_logins > 0;
   }
   return evidence;
 }
 
 Pieces people_pieces(const Telemetry& telemetry, const Policy& policy, Time from) {
+  // An empty list would tell a reader that nobody called.
+  if (telemetry.people_detail == PeopleDetail::none) {
+    return [](std::string& out) {
+      out += R"({"clients":null})";
+      return false;
+    };
+  }
   return by_client(telemetry.clients.ids(policy), [&telemetry, from](const std::string& id) {
-    Json people = telemetry.people_of(id, from).to_json();
+    Json people = census_of(telemetry, id, from).to_json();
     people.append("hides_people", telemetry.counts_of(id).last_hidden >= from);
     return people;
   });

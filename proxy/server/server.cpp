@@ -27,7 +27,7 @@ class ProxyProcess {
         listener_(loop_.get_executor(), first->settings.server.listen),
         admin_listener_(admin_loop_.get_executor(), first->settings.admin.listen),
         reloader_(source, loaded, first, shared_.telemetry, [this](const SnapshotPtr& snapshot) {
-          keep_sessions_under(snapshot);
+          apply_to_shared(snapshot);
           shared_.current.set(snapshot);
           for (const auto& worker : workers_) worker->use(snapshot);
         }) {
@@ -37,7 +37,7 @@ class ProxyProcess {
     shared_.empty_pools = [this] {
       for (const auto& worker : workers_) worker->empty_pool();
     };
-    keep_sessions_under(first);
+    apply_to_shared(first);
     for (unsigned i = 0; i < workers; ++i) workers_.push_back(std::make_unique<Worker>(shared_));
   }
   ProxyProcess(const ProxyProcess&) = delete;
@@ -64,7 +64,8 @@ class ProxyProcess {
  private:
   Log& log() { return shared_.telemetry.log; }
 
-  void keep_sessions_under(const SnapshotPtr& snapshot) {
+  void apply_to_shared(const SnapshotPtr& snapshot) {
+    shared_.telemetry.people_detail = snapshot->settings.admin.people;
     shared_.sessions.use({{snapshot, &snapshot->settings}, snapshot->url});
   }
 

@@ -85,11 +85,11 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   } else {
     answer = co_await run_flow(context);
     result = co_await context.send(*answer);
-    worker.shared().sessions.after_answer(call, *answer);
   }
 
   // Record
   telemetry.record(call, result, answer ? &*answer : nullptr, steady_now() - started, settings);
+  if (answer) worker.shared().sessions.after_answer(call, *answer);
   co_return inbound.next();
 }
 

@@ -32,7 +32,7 @@ struct Shared {
   CurrentSnapshot current;
   Telemetry telemetry;
   Throttle throttle{telemetry.meters};
-  Sessions sessions{telemetry.sessions, telemetry.log, telemetry.meters.upstream};
+  Sessions sessions{telemetry};
   DescriptorBudget descriptors;
   MemoryBudget memory;
   Gauge facebook_calls{};

@@ -13,15 +13,13 @@ std::string row_name_of(const OldRenewal& renewal) {
 
 }  // namespace
 
-Keeper::Keeper(KeeperSettings settings, StoreThreads& store, SessionStats& stats, Log& log,
-               UpstreamMeters& meters)
+Keeper::Keeper(KeeperSettings settings, StoreThreads& store, Telemetry& telemetry)
     : store_(store),
-      stats_(stats),
-      log_(log),
-      loop_([&log](std::string_view what) {
+      telemetry_(telemetry),
+      loop_([&log = telemetry.log](std::string_view what) {
         log.event(LogLevel::error, "keeping old sessions failed", {{"detail", what}});
       }),
-      pool_(loop_, meters),
+      pool_(loop_, telemetry.meters.upstream),
       settings_(std::move(settings)) {
   use(settings_);
   loop_.spawn(review_renewals());
@@ -55,7 +53,7 @@ void Keeper::note(OldRenewalPtr renewal) {
   }
   const std::scoped_lock lock(mutex_);
   if (bytes_to_review_ + bytes > most_bytes_waiting) {
-    stats_.count_renewal(renewal->client_id, queue_is_full);
+    telemetry_.sessions.count_renewal(renewal->client_id, queue_is_full);
     return;
   }
   bytes_to_review_ += bytes;
@@ -109,12 +107,14 @@ Task<> Keeper::review_renewals() {
     while (const OldRenewalPtr renewal = take_to_review()) {
       const Answer ending = co_await run_flow(review_session, renewal);
       std::string_view state = ending.reason;
+      if (state != store_is_unavailable)
+        telemetry_.record_session(*renewal, state == session_is_kept);
       if (state == twin_is_wanted) {
         const auto refusal = exchanges_.add(row_name_of(*renewal), renewal, steady_now());
         if (!refusal.empty()) state = refusal;
         more_to_exchange_.open();
       }
-      if (!state.empty()) stats_.count_renewal(renewal->client_id, state);
+      if (!state.empty()) telemetry_.sessions.count_renewal(renewal->client_id, state);
     }
   }
 }
@@ -164,15 +164,17 @@ Task<> Keeper::run_exchange(ExchangeQueue::Entry entry) {
   const bool paused = exchanges_.finish(std::move(entry), ending, steady_now());
   more_to_exchange_.open();
 
+  if (ending.reason == session_is_kept) telemetry_.record_session(*renewal, true);
   const bool was_tried = ending.outcome != Outcome::rejected;
-  stats_.count_exchange(client_id, was_tried ? ending.reason : "",
-                        exchanges_.pause_reason(client_id));
+  telemetry_.sessions.count_exchange(client_id, was_tried ? ending.reason : "",
+                                     exchanges_.pause_reason(client_id));
   if (ending.outcome != Outcome::misconfigured) co_return;
-  log_.event(paused ? LogLevel::error : LogLevel::warn,
-             paused ? "exchanges keep failing, and are paused" : "an old session got no twin",
-             {{"client_id", client_id},
-              {"reason", ending.reason},
-              {"detail", explain_not_kept(ending.reason)}});
+  telemetry_.log.event(
+      paused ? LogLevel::error : LogLevel::warn,
+      paused ? "exchanges keep failing, and are paused" : "an old session got no twin",
+      {{"client_id", client_id},
+       {"reason", ending.reason},
+       {"detail", explain_not_kept(ending.reason)}});
 }
 
 }  // namespace bridge

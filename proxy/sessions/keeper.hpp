@@ -12,8 +12,7 @@
 #include "proxy/io/latch.hpp"
 #include "proxy/sessions/exchange_queue.hpp"
 #include "proxy/sessions/store_threads.hpp"
-#include "proxy/telemetry/log.hpp"
-#include "proxy/telemetry/session_stats.hpp"
+#include "proxy/telemetry/telemetry.hpp"
 #include "proxy/upstream/pool.hpp"
 
 namespace bridge {
@@ -26,8 +25,7 @@ struct KeeperSettings {
 
 class Keeper {
  public:
-  Keeper(KeeperSettings settings, StoreThreads& store, SessionStats& stats, Log& log,
-         UpstreamMeters& meters);
+  Keeper(KeeperSettings settings, StoreThreads& store, Telemetry& telemetry);
   Keeper(const Keeper&) = delete;
   Keeper& operator=(const Keeper&) = delete;
   ~Keeper() { stop(); }
@@ -58,8 +56,7 @@ class Keeper {
   void wake(Latch& latch);
 
   StoreThreads& store_;
-  SessionStats& stats_;
-  Log& log_;
+  Telemetry& telemetry_;
   EventLoop loop_;
   Pool pool_;
   KeeperSettings settings_;

@@ -5,11 +5,9 @@
 
 namespace bridge {
 
-Sessions::Sessions(SessionStats& stats, Log& log, UpstreamMeters& meters)
-    : stats_(stats),
-      log_(log),
-      meters_(meters),
-      store_(stats.store_is_up, [&log](const std::string& fault) {
+Sessions::Sessions(Telemetry& telemetry)
+    : telemetry_(telemetry),
+      store_(telemetry.sessions.store_is_up, [&log = telemetry.log](const std::string& fault) {
         if (fault.empty()) {
           log.event(LogLevel::info, "the session store works again");
         } else {
@@ -24,7 +22,7 @@ void Sessions::use(KeeperSettings settings) {
   if (keeper_) {
     keeper_->use(std::move(settings));
   } else if (!location.empty()) {
-    keeper_ = std::make_unique<Keeper>(std::move(settings), store_, stats_, log_, meters_);
+    keeper_ = std::make_unique<Keeper>(std::move(settings), store_, telemetry_);
   }
 }
 
@@ -42,7 +40,8 @@ Task<StoreResult> Sessions::use_store(StoreRequest request) {
 
 void Sessions::after_answer(const Call& call, const Answer& answer) {
   if (answer.old_renewal) keeper_->note(answer.old_renewal);
-  if (answer.reason == renewed_by_twin) stats_.count_renewal(call.subject.client_id, answer.reason);
+  if (answer.reason == renewed_by_twin)
+    telemetry_.sessions.count_renewal(call.subject.client_id, answer.reason);
 }
 
 }  // namespace bridge

@@ -9,7 +9,7 @@ namespace bridge {
 
 class Sessions {
  public:
-  Sessions(SessionStats& stats, Log& log, UpstreamMeters& meters);
+  explicit Sessions(Telemetry& telemetry);
   Sessions(const Sessions&) = delete;
   Sessions& operator=(const Sessions&) = delete;
   ~Sessions() { stop(); }
@@ -21,13 +21,11 @@ class Sessions {
 
   // For a task on any loop.
   Task<StoreResult> use_store(StoreRequest request);
-  // Once the answer to a legacy call is sent.
+  // Once the answer to a legacy call is sent and recorded.
   void after_answer(const Call& call, const Answer& answer);
 
  private:
-  SessionStats& stats_;
-  Log& log_;
-  UpstreamMeters& meters_;
+  Telemetry& telemetry_;
   StoreThreads store_;
   std::unique_ptr<Keeper> keeper_;
 };

@@ -60,7 +60,8 @@ Evidence read_admin(const Url& base, const Period& period, Progress& progress) {
     if (const auto its = people_by_id.find(row["client_id"].string()); its != people_by_id.end()) {
       add_people(*its->second, client);
     } else if (client.last_call >= period.from && !people["clients"].is_object()) {
-      client.people.gaps.insert(name + " runs 0.2.0 or older");
+      client.people.gaps.insert(
+          name + (people.is_null() ? " runs 0.2.0 or older" : " has admin.people: none"));
     }
     evidence.clients[printable(row["client_id"].string(), 256)].merge(client);
     // Version 0.1.0 does not say, and does not tell logins from other grants.

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "proxy/sources/readings.hpp"
+#include "proxy/sources/switch_readings.hpp"
 
 namespace bridge {
 namespace {
@@ -113,7 +114,10 @@ class PeopleReader {
     for (const Series& series : written) lacking[cohort_of(series)] += series.value();
     for (const Series& series : registers) lacking[cohort_of(series)] -= series.value();
 
+    const auto switches = read_switches(store, look.matchers, look.window, period_.from);
+
     const std::scoped_lock lock(mutex_);
+    for (const auto& [id, census] : switches) history_.people[id].census.switches.merge(census);
     for (const Series& series : registers) add_register(series, look.day);
     for (const auto& [cohort, count] : lacking) {
       if (count <= 0) continue;

@@ -96,9 +96,13 @@ constexpr auto metrics_read = std::to_array<Metric>({
      }},
     {"people_series",
      [](Reading& reading, const Series& series) {
-       people_in(reading, series).has_series_count = true;
+       PeopleReading& people = people_in(reading, series);
+       (own_label(series, "cohort") == "all" ? people.has_series_count : people.is_off) = true;
      },
-     R"(cohort="all")"},
+     R"(cohort=~"all|none")"},
+    {"switch_sketch",
+     [](Reading& reading, const Series& series) { people_in(reading, series).has_switches = true; },
+     R"(part="sketches")"},
     {"legacy_last_forwarded_timestamp_seconds",
      [](Reading& reading, const Series& series) {
        keep_latest(client_in(reading, series).last_forwarded, from_unix_seconds(series.value()));

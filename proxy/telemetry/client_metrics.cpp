@@ -12,6 +12,10 @@ namespace {
 struct ClientView {
   [[nodiscard]] ClientCounts record() const { return telemetry.counts_of(id); }
   [[nodiscard]] Census people() const { return telemetry.people_of(id, now - people_window); }
+  [[nodiscard]] SwitchReading switches() const {
+    return telemetry.switches_of(id, now - people_window);
+  }
+  [[nodiscard]] bool counts_people() const { return telemetry.people_detail != PeopleDetail::none; }
   [[nodiscard]] std::optional<HealthStatus> health() const {
     return telemetry.clients.health_of(id, policy, now);
   }
@@ -86,6 +90,10 @@ void write_logins(const ClientView& client, MetricFamily& out) {
 
 void write_series_counts(const ClientView& client, MetricFamily& out) {
   if (client.record().endpoints.empty()) return;
+  if (!client.counts_people()) {
+    out.add(1, {{"cohort", "none"}});
+    return;
+  }
   const Census census = client.people();
   std::map<std::string_view, std::size_t> counts{{"all", census.all.registers().size()}};
   for (const auto& [cohort, sketch] : census.cohorts)
@@ -122,6 +130,52 @@ void write_registers(const ClientView& client, MetricFamily& out) {
   }
 }
 
+void write_switch_people(const ClientView& client, MetricFamily& out) {
+  const SwitchCensus census = client.switches().census;
+  for (const Endpoint* endpoint : switched_endpoints) {
+    const SwitchFigures figures = census.figures(endpoint->name);
+    for (const auto& [effect, people] : {std::pair(Effect::unaffected, figures.unaffected),
+                                         std::pair(Effect::log_in_again, figures.log_in_again),
+                                         std::pair(Effect::locked_out, figures.locked_out),
+                                         std::pair(Effect::unknown, figures.unknown)})
+      out.add(unless_zero(people), {{"endpoint", endpoint->name}, {"effect", name_of(effect)}});
+  }
+}
+
+void write_switch_causes(const ClientView& client, MetricFamily& out) {
+  for (const auto& [reason, people] : client.switches().census.reasons) {
+    out.add(people, {{"endpoint", reason.endpoint},
+                     {"cause", reason.cause},
+                     {"user_agent", reason.app},
+                     {"user_agent_version", reason.version}});
+  }
+}
+
+// A store cannot merge packed registers, so each run of a process has series of its own.
+void write_switch_sketches(const ClientView& client, MetricFamily& out) {
+  if (client.record().endpoints.empty() || !client.counts_people()) return;
+  const auto run = std::to_string(client.telemetry.clock.run());
+  const SwitchReading reading = client.switches();
+  std::uint64_t written = 0;
+  for (const auto& [group, sketch] : reading.census.groups) written |= group.bit();
+  out.add(written, {{"part", "sketches"}, {"run", run}});
+  for (const auto& [group, sketch] : reading.census.groups) {
+    const auto add = [&, &its = group](const std::string& part, auto value) {
+      out.add(value, {{"endpoint", its.endpoint},
+                      {"effect", name_of(its.effect)},
+                      {"part", part},
+                      {"run", run}});
+    };
+    // Calls are dated in whole seconds, and the age must not be overstated.
+    const auto age =
+        std::chrono::floor<std::chrono::seconds>(client.now - reading.last_seen.at(group));
+    add("age", std::max<std::int64_t>(age.count() - 1, 0));
+    add("registers", sketch.at_least());
+    const auto words = sketch.to_words();
+    for (std::size_t i = 0; i < words.size(); ++i) add(std::to_string(i), words[i]);
+  }
+}
+
 void write_traits(const ClientView& client, MetricFamily& out) {
   for (const ObservationRow& row : rows_of(client.telemetry.clients.observations_of(client.id))) {
     if (row.is_trait()) out.add(row.value, {{"kind", row.kind}, {"trait", row.name}});
@@ -140,7 +194,7 @@ void write_observations(const ClientView& client, MetricFamily& out) {
   }
 }
 
-// A store cannot merge packed registers, so each run of a process has series of its own.
+// Packed too, and so by run.
 void write_observed_people(const ClientView& client, MetricFamily& out) {
   const auto run = std::to_string(client.telemetry.clock.run());
   const Observations seen = client.telemetry.clients.observations_of(client.id);
@@ -161,91 +215,105 @@ std::vector<PerClientMetric> per_client_metrics() {
   constexpr auto gauge = prometheus::MetricType::Gauge;
   using View = const ClientView&;
   std::vector<PerClientMetric> metrics{
-      {gauge, "client_health", "A client's health on this replica.",
+      {gauge, "client_health", "1 for the client's health on this replica.",
        [](View client, MetricFamily& out) {
          if (const auto its = client.health()) out.add(1, {{"health", name_of(its->health)}});
        }},
-      {gauge, "rewrite_failing", "1 while a client's health is failing.",
+      {gauge, "rewrite_failing", "1 while the client's health is failing.",
        [](View client, MetricFamily& out) {
          if (const auto its = client.health()) out.add(its->health == Health::failing);
        }},
-      {gauge, "retreating", "1 while this replica has rolled a client back.",
+      {gauge, "retreating", "1 while this replica has rolled the client back.",
        of_rollbacks([](const HealthStatus& its) { return its.rollback_until.has_value(); })},
-      {counter, "retreats_total", "Rollbacks of a client's rollout.",
+      {counter, "retreats_total", "How often this replica has rolled the client back.",
        of_rollbacks([](const HealthStatus& its) { return its.rollbacks; })},
-      {counter, "rollout_logins_total", "Legacy logins by their side and their ending.",
+      {counter, "rollout_logins_total",
+       "Legacy logins, by whether they were forwarded or rewritten, and how they ended.",
        write_logins},
       {counter, "misconfigured_refreshes_total",
-       "Refreshes that only the old endpoint served, for want of a setting.",
+       "Renewals that fell back because a grant or a secret is missing, and then succeeded.",
        by_endpoint(
            [](const EndpointCounts& seen) { return unless_zero(seen.misconfigured_renewals); })},
       {counter, "legacy_requests_total", "Calls to legacy endpoints.", write_calls},
-      {counter, "legacy_sdk_requests_total", "Legacy calls by the SDK they name.",
+      {counter, "legacy_sdk_requests_total", "Legacy calls, by the SDK that they name.",
        [](View client, MetricFamily& out) {
          for (const auto& [sdk, count] : client.record().sdks)
            out.add(count, {{"sdk", sdk.name}, {"sdk_version", sdk.version}});
        }},
       {counter, "legacy_incomplete_requests_total",
-       "Legacy calls that lack what any real client sends.",
+       "Legacy calls that lack what every real app sends, such as a crawler's.",
        by_endpoint([](const EndpointCounts& seen) { return unless_zero(seen.incomplete); })},
       {gauge, "legacy_last_seen_timestamp_seconds",
-       "Time of the last legacy call, previews and incomplete calls aside.",
+       "Time of the last legacy call, not counting previews and incomplete calls.",
        by_endpoint([](const EndpointCounts& seen) { return seen.last_seen; })},
       {gauge, "legacy_last_forwarded_timestamp_seconds",
-       "Time of the last call that needed the tenant's old endpoints.",
+       "Time of the last call that needed one of the tenant's old endpoints.",
        [](View client, MetricFamily& out) { out.add(client.record().last_forwarded()); }},
       {gauge, "endpoint_last_forwarded_timestamp_seconds",
-       "Time of the last call that needed this old endpoint of the tenant's, or 0.",
+       "Time of the last call that needed this old endpoint, or 0.",
        by_endpoint([](const EndpointCounts& seen) {
          return std::optional(seen.last_forwarded.value_or(Time()));
        })},
-      {counter, "fallbacks_total", "Calls forwarded to the old endpoint after their grant failed.",
+      {counter, "fallbacks_total",
+       "Calls that were forwarded to the old endpoint after the new grant refused them.",
        by_endpoint([](const EndpointCounts& seen) { return seen.fallbacks; })},
       {counter, "modern_requests_total", "Calls that already use /oauth/token.",
        [](View client, MetricFamily& out) {
          for (const auto& [grant, count] : client.record().modern_grants)
            out.add(count, {{"grant", grant}});
        }},
-      {counter, "secret_starts_total", "Code requests that the proxy added a secret to.",
+      {counter, "secret_starts_total",
+       "Code requests to which the proxy added the client's secret.",
        [](View client, MetricFamily& out) {
          out.add(unless_zero(client.record().starts_with_secret));
        }},
       {gauge, "secret_start_last_seen_timestamp_seconds",
-       "Time of the last code request that got a secret.",
+       "Time of the last code request to which the proxy added the secret.",
        [](View client, MetricFamily& out) { out.add(client.record().last_start_with_secret); }},
-      {gauge, "client_info", "A client's name, or its id if it has none.",
+      {gauge, "client_info", "The client's name, or its id if it has none.",
        [](View client, MetricFamily& out) {
          const Client* const listed = client.listed();
          out.add(1,
                  {{"name", listed != nullptr && !listed->name.empty() ? listed->name : client.id}});
        }},
-      {gauge, "client_known", "1 if the client is configured or the tenant has accepted it.",
+      {gauge, "client_known", "1 if the config lists the client, or the tenant has accepted it.",
        [](View client, MetricFamily& out) {
          out.add(client.listed() != nullptr || client.record().accepted);
        }},
-      {gauge, "client_mode", "Each mode that a client's calls get now.", write_modes},
-      {gauge, "client_not_needed_info", "A name that the config says a client does not need.",
+      {gauge, "client_mode", "1 for each mode that the client's calls can get now.", write_modes},
+      {gauge, "client_not_needed_info", "A name in the client's not_needed.",
        names_in(&Client::not_needed)},
-      {gauge, "client_old_claim_info", "A claim that the config says a client's old tokens had.",
+      {gauge, "client_old_claim_info", "A name in the client's old_claims.",
        names_in(&Client::old_claims)},
-      {gauge, "client_trait_last_seen_timestamp_seconds", "When a client last showed a trait.",
-       write_traits, Clients::also_observed},
-      {gauge, "client_observation", "A time or a count that a plan rests on, beside the traits.",
-       write_observations, Clients::also_observed},
-      {gauge, "client_observation_people", "Eight registers of the people behind a way of calling.",
-       write_observed_people, Clients::also_observed},
+      {gauge, "client_trait_last_seen_timestamp_seconds",
+       "When a behaviour of the client was last observed.", write_traits, Clients::also_observed},
+      {gauge, "client_observation", "Other times and counts that plan reads.", write_observations,
+       Clients::also_observed},
+      {gauge, "client_observation_people",
+       "The people who showed each observed behaviour, packed for plan.", write_observed_people,
+       Clients::also_observed},
       {gauge, "people_last_seen_timestamp_seconds",
-       "Time of the last legacy call that named a person, or 0.",
+       "Time of the last served legacy call with a known user, or 0.",
        [](View client, MetricFamily& out) {
          const ClientCounts record = client.record();
          if (!record.endpoints.empty()) out.add(std::optional(record.last_person.value_or(Time())));
        }},
-      {gauge, "people_series", "How many registers are set, so that dropped series are noticed.",
+      {gauge, "people_series",
+       "How many people_register series were written, so that dropped ones are noticed.",
        write_series_counts},
-      {gauge, "people_register", "A register of the HyperLogLog of the last day's people.",
-       write_registers},
+      {gauge, "people_register",
+       "One register of the HyperLogLog that counts the last day's people.", write_registers},
+      {gauge, "switch_people",
+       "The last day's people, by what switching the endpoint off would do to them.",
+       write_switch_people},
+      {gauge, "switch_cause_people",
+       "The last day's people who reached an old endpoint, by cause and app version.",
+       write_switch_causes},
+      {gauge, "switch_sketch",
+       "The last day's people by switch, packed so that report can merge them.",
+       write_switch_sketches},
       {counter, "people_hidden_requests_total",
-       "Legacy calls that named no person, and may have had one.",
+       "Legacy calls with no known user, other than those with a wrong credential.",
        [](View client, MetricFamily& out) {
          const ClientCounts record = client.record();
          if (record.hidden > 0 || !record.endpoints.empty()) out.add(record.hidden);

@@ -26,12 +26,13 @@ std::string_view SessionStats::pause_reason(const std::string& client_id) const 
 void SessionStats::add_to(MetricsPage& page, const Policy& policy) const {
   auto up = page.gauge("session_store_up", "1 while the store of kept sessions answers.");
   if (policy.keeps_sessions) up.add(store_is_up.load());
-  auto renewals = page.counter("old_session_renewals_total",
-                               "Renewals with an old refresh token, by whether it has a twin.");
+  auto renewals =
+      page.counter("old_session_renewals_total",
+                   "Renewals with an old refresh token, by whether the session has a twin.");
   auto exchanges = page.counter("session_exchanges_total",
-                                "Tries to get a twin for an old session, by their result.");
+                                "Attempts to get a twin for an old session, by result.");
   auto paused = page.gauge("session_exchanges_paused",
-                           "1 from when a client's exchanges are paused until one succeeds.");
+                           "1 from when the client's exchanges are paused until one succeeds.");
   const OfClient unused;
   const std::scoped_lock lock(mutex_);
   for (const auto& [id, settings] : policy.clients) {

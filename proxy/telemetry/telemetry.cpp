@@ -7,6 +7,7 @@
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/sessions/keeping.hpp"
 
 namespace bridge {
 namespace {
@@ -139,7 +140,26 @@ ClientCounts Telemetry::counts_of(std::string_view client_id) const {
 }
 
 Census Telemetry::people_of(std::string_view client_id, Time from) const {
-  return clients.people_of(client_id, from - clock.correction());
+  const PeopleDetail detail = people_detail;
+  if (detail == PeopleDetail::none) return {.lacks_cohorts = true};
+  Census census = clients.people_of(client_id, from - clock.correction());
+  if (detail == PeopleDetail::versions) return census;
+  return {.all = std::move(census.all), .lacks_cohorts = true};
+}
+
+SwitchReading Telemetry::switches_of(std::string_view client_id, Time from) const {
+  if (people_detail == PeopleDetail::none) return {};
+  const Duration correction = clock.correction();
+  SwitchReading reading = clients.switches_of(client_id).since(from - correction);
+  for (auto& [group, at] : reading.last_seen) at += correction;
+  return reading;
+}
+
+void Telemetry::record_session(const OldRenewal& renewal, bool has_twin) {
+  const std::string user = renewed_user(renewal);
+  if (user.empty()) return;
+  clients.note_session(renewal.client_id, person_hash(user),
+                       session_fingerprint(renewal.refresh_token.reveal()), has_twin, clock.now());
 }
 
 void Telemetry::record_refusal(std::string_view reason, const Address& peer) {

@@ -1,6 +1,8 @@
 // Where every request ends: counted once, and logged once.
 #pragma once
 
+#include <atomic>
+
 #include "config/settings.hpp"
 #include "proxy/migration/clients/client_table.hpp"
 #include "proxy/telemetry/log.hpp"
@@ -22,9 +24,14 @@ struct Telemetry {
   // Logged at most once a second: an outage fails every request.
   void record_tenant_fault(TenantFault fault, std::string_view detail);
 
-  // The table dates calls by `clock`. These two go by the wall clock as it is now.
+  // What the keeper of sessions found after this renewal.
+  void record_session(const OldRenewal& renewal, bool has_twin);
+
+  // The table dates calls by `clock`. These go by the wall clock as it is now.
   [[nodiscard]] ClientCounts counts_of(std::string_view client_id) const;
+  // In as much detail as `people_detail` allows, and without the people by switch.
   [[nodiscard]] Census people_of(std::string_view client_id, Time from) const;
+  [[nodiscard]] SwitchReading switches_of(std::string_view client_id, Time from) const;
 
   Log log;
   Meters meters;
@@ -32,6 +39,8 @@ struct Telemetry {
   ClientTable clients;
   ReloadNotes reload_notes;
   SessionStats sessions;
+  // It limits what is shown and not what is recorded, so that a reload loses nobody.
+  std::atomic<PeopleDetail> people_detail = PeopleDetail::versions;
 
  private:
   OncePerInterval faults_logged_;

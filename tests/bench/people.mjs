@@ -4,10 +4,12 @@ import fs from "node:fs";
 import http from "node:http";
 import { ago, DAY, HOUR, MINUTE, NOW, SECOND, target } from "../support/history.mjs";
 import { inParallel, send, startUpstream } from "../support/http.mjs";
+import { KEEPING } from "../support/kept_sessions.mjs";
 import { countingTarget } from "../support/people_history.mjs";
 import { releaseBinary, residentBytes, run } from "../support/process.mjs";
 import { fill, startPrometheus } from "../support/prometheus.mjs";
 import { telemetry } from "../support/proxy.mjs";
+import { drawWorld } from "../support/switch_day.mjs";
 import { bridge, tenant } from "./contenders.mjs";
 import { lastRelease } from "./last_release.mjs";
 import { load, median, pairedRounds } from "./load.mjs";
@@ -146,7 +148,38 @@ async function report() {
   );
 }
 
+/** What a metrics store is sent for one app with four versions, on two replicas scraped every 30 s. */
+export async function samples() {
+  const stages = {
+    "all rewritten": { mode: "rewrite" },
+    "half rewritten": { mode: "observe", rollout: [{ mode: "rewrite", percent: 50 }] },
+  };
+  for (const [stage, legacy] of Object.entries(stages)) {
+    const cleanups = [];
+    const world = await drawWorld({ after: (it) => cleanups.push(it) }, "bench", [3000], {
+      legacy,
+      client: { ...KEEPING, social: { google: {} } },
+      rate: "1000/s",
+      replicas: 2,
+      habits: ["code", "code", "code", "old session", "google", "google access token"],
+    });
+    await world.liveOnePeriod();
+    const costs = [];
+    for (const people of ["versions", "clients", "none"]) {
+      let series = 0;
+      for (const proxy of world.proxies) {
+        await proxy.reconfigure({ ...world.config, admin: { people } });
+        series += (await proxy.metricsText()).match(/^\w/gm).length;
+      }
+      costs.push(`${2 * series} with ${people}`);
+    }
+    for (const cleanup of cleanups.reverse()) await cleanup();
+    say(`samples a minute, 3,000 people on all four endpoints, ${stage}`, costs.join(", "));
+  }
+}
+
 export async function people() {
+  await samples();
   await report();
   await scrape(5, 8, 4000);
   await scrape(1000, 1, 100);

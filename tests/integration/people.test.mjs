@@ -41,7 +41,7 @@ test("versions are ranked by their people and not by their calls, over all repli
   );
   assert.match(
     (await cli(["report", ...sinceStart(one.proxy, two.proxy)])).stdout,
-    /^Verdict: not_safe\nA switch-off would lock out about 4\d people, most of them on Acme\/2.2.\n/,
+    /^Verdict: not_safe\nRejecting .* lock out about 4\d people, most of them on Acme 2.2.\n/m,
   );
   assertAbout((await send(two.proxy.admin, "/status")).json.clients[0].people, 30);
 });
@@ -57,10 +57,10 @@ test("a bot's wrong password is no person, and a person before the period is non
   await hasRun(proxy);
   const ask = (...flags) => report(...sinceStart(proxy), "--ignore", "scanner", ...flags);
   assertVerdict(await ask(), "not_safe");
-  assertVerdict(await ask("--allow-people", "2"), "not_safe", /^3 people made a legacy call/);
+  assertVerdict(await ask("--allow-people", "2"), "not_safe", /^about 3 people made a legacy call/);
   const allowed = await ask("--allow-people", "3");
   assertVerdict(allowed, "safe");
-  assert.equal(allowed.reasons[1], "this accepts locking out 3 people of mobile-app");
+  assert.equal(allowed.reasons[1], "this accepts locking out about 3 people of mobile-app");
   assertVerdict(await ask("--client", "kiosk-app", "--ignore", "unknown"), "safe");
   assertVerdict(await ask("--client", "kiosk"), "unknown", /no source knows the client kiosk/);
   assertVerdict(await ask("--endpoint", "/delegation"), "safe");
@@ -90,8 +90,9 @@ test("people who are turned away or failed are never taken for nobody", async (t
       assert.notEqual((await stack.loginWithCode()).status, 200);
       await stack.proxy.expectMetric("people_hidden_requests_total", {}, 1);
       await hasRun(stack.proxy);
-      const result = await report(...sinceStart(stack.proxy), "--allow-people", "1,000");
-      assertVerdict(result, "unknown", /people of mobile-app cannot be counted: 1 of its calls/);
+      const allowing = (people) => report(...sinceStart(stack.proxy), "--allow-people", people);
+      assertVerdict(await allowing("2"), "not_safe", /and 1 more call was not served/);
+      assertVerdict(await allowing("1,000"), "safe");
     });
   }
 });
@@ -107,7 +108,7 @@ test("people who are throttled are never taken for nobody", async (t) => {
   await proxy.expectMetric("legacy_requests_total", { outcome: "throttled" }, 30);
   await hasRun(proxy);
   const result = await report(...sinceStart(proxy), "--allow-people", "20");
-  assertVerdict(result, "unknown", /^nobody was counted in the last 1d, 30 at most/);
+  assertVerdict(result, "not_safe", /^30 legacy calls in the last 1d were not served/);
 });
 
 test("--ignore hides no call that succeeded, even one that names no client", async (t) => {
@@ -118,7 +119,7 @@ test("--ignore hides no call that succeeded, even one that names no client", asy
   await proxy.expectMetric("legacy_requests_total", { client_id: "unknown" }, 1);
   await hasRun(proxy);
   const result = await report(...sinceStart(proxy), "--ignore", "unknown");
-  assertVerdict(result, "unknown", /unknown made a legacy call/);
+  assertVerdict(result, "unknown", /a call with no client id arrived/);
 });
 
 test("a replica of an older release has people that are not known", async (t) => {

@@ -102,8 +102,8 @@ async function checkHistory(store, seed) {
 
   const generous = await asking("--allow-people", "100");
   if (generous.verdict === "safe") {
-    assert.ok(generous.people >= 0.8 * seen - 1, about);
-    assert.ok(calls.filter(({ outcome }) => outcome).length < 0.2 * calls.length, about);
+    const unserved = generous.clients.reduce((sum, { hidden }) => sum + hidden, 0);
+    assert.ok(generous.people + unserved >= 0.8 * seen - 1, about);
   }
   if (["none", "slow"].includes(trouble) && plain.blind.seconds === 0)
     assertVerdict(generous, "safe");
@@ -204,8 +204,8 @@ test("people from made-up histories", async (t) => {
           "none safe",
           "slow safe",
           "full unknown",
-          "rejected unknown",
-          "failed unknown",
+          "rejected safe",
+          "failed safe",
         ])
           assert.ok(outcomes[outcome], outcome);
       },

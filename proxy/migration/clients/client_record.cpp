@@ -31,6 +31,16 @@ bool has_only_legacy_code_logins(const ClientCounts& counts) {
          });
 }
 
+Rewriting rewriting_of(const ClientRecord& record, const Call& call) {
+  const HealthStatus status = record.health.status(call.now);
+  if (status.health == Health::failing) return Rewriting::fails;
+  const bool has_served =
+      record.counts.calls.contains({call.endpoint, Action::rewritten, Outcome::success});
+  // A reload resets the health, and does not show that the failure is over.
+  const bool has_recovered = !status.failed_at || status.ok_at > status.failed_at;
+  return has_served && has_recovered ? Rewriting::works : Rewriting::untried;
+}
+
 }  // namespace
 
 bool proves_client(const Event& event) {
@@ -60,6 +70,12 @@ bool ClientRecord::add(const Event& event, Time now, const CohortRoom& room, Hea
                          is_real && health.health() == Health::failing));
   counts.add_legacy(event, now, hides_person, static_cast<unsigned>(room.names));
   if (event.person) people.add({*event.person, *event.sdk, *event.user_agent, now}, room);
+  std::optional<CallEffect> effect = event.effect;
+  if (effect && (effect->effect == Effect::failed || call.decision.is_rollback()))
+    effect = given_rewriting(*effect, call, result, rewriting_of(*this, call));
+  // A made-up client id has no users, so its failures say nothing.
+  if (effect && (is_real || counts.accepted || effect->effect < Effect::failed))
+    switches.add(*effect, event.user_agent, now, room.rows_left);
   return is_news;
 }
 

@@ -7,6 +7,7 @@
 #include "proxy/migration/clients/health/client_health.hpp"
 #include "proxy/migration/clients/observations/recorder.hpp"
 #include "proxy/migration/clients/people/running_census.hpp"
+#include "proxy/migration/clients/people/running_switch_census.hpp"
 
 namespace bridge {
 
@@ -20,6 +21,7 @@ struct ClientRecord {
 
   ClientCounts counts;
   RunningCensus people;
+  RunningSwitchCensus switches;
   Recorder observations;
   ClientHealth health;
   // Its old endpoints that were lately found to be off.

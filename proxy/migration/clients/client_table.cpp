@@ -95,10 +95,11 @@ std::optional<HealthStatus> ClientTable::add(const Event& event, Time now,
   const std::scoped_lock lock(mutex_);
   count_traffic(event);
   ClientRecord& record = record_for(event, limits);
-  const CohortRoom room{limits.sdks, cohorts_left_};
+  const CohortRoom room{limits.sdks, cohorts_left_, rows_left_};
   // Many ids share these labels, so they have counts and people, and nothing else.
   if (&record == &record_named(other_client) || client_label(call) == unknown_client) {
-    record.add({call, event.result, event.incomplete, event.sdk, event.person, event.user_agent},
+    record.add({call, event.result, event.incomplete, event.sdk, event.person, event.user_agent,
+                event.effect},
                now, room, memory_);
     return std::nullopt;
   }
@@ -192,6 +193,18 @@ ClientCounts ClientTable::counts_of(std::string_view id) const {
 Census ClientTable::people_of(std::string_view id, Time from) const {
   const std::scoped_lock lock(mutex_);
   return record_named(id).people.since(from);
+}
+
+RunningSwitchCensus ClientTable::switches_of(std::string_view id) const {
+  const std::scoped_lock lock(mutex_);
+  return record_named(id).switches;
+}
+
+void ClientTable::note_session(std::string_view id, PersonHash who, std::uint32_t session,
+                               bool has_twin, Time now) {
+  const std::scoped_lock lock(mutex_);
+  if (const auto found = records_.find(id); found != records_.end())
+    found->second.switches.note_session(who, session, has_twin, now, rows_left_);
 }
 
 Observations ClientTable::observations_of(std::string_view id) const {

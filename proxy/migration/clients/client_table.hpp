@@ -39,6 +39,9 @@ class ClientTable {
   void steer(Call& call);
   // `now` is by a clock that cannot be set. Gives the health if it has just become `failing`.
   std::optional<HealthStatus> add(const Event& event, Time now, const ClientLimits& limits);
+  // What the keeper of sessions found after a renewal.
+  void note_session(std::string_view id, PersonHash who, std::uint32_t session, bool has_twin,
+                    Time now);
   // After a reload. Only a client whose own settings have changed is judged anew.
   void use(const Policy& policy, Time now);
 
@@ -50,6 +53,7 @@ class ClientTable {
   // Each is a copy, so that a slow reader holds up no login.
   [[nodiscard]] ClientCounts counts_of(std::string_view id) const;
   [[nodiscard]] Census people_of(std::string_view id, Time from) const;
+  [[nodiscard]] RunningSwitchCensus switches_of(std::string_view id) const;
   [[nodiscard]] Observations observations_of(std::string_view id) const;
   // Nothing for an id that may be made up. A client that is not being rewritten is `unknown`.
   [[nodiscard]] std::optional<HealthStatus> health_of(std::string_view id, const Policy& policy,
@@ -79,6 +83,7 @@ class ClientTable {
   unsigned accepted_labels_ = 0;
   unsigned unverified_labels_ = 0;
   std::size_t cohorts_left_ = CohortRoom::in_a_process;
+  std::size_t rows_left_ = RunningSwitchCensus::rows_in_a_process;
   HealthMemory memory_;
   // Spares calls the lock in `steer` while all is well.
   std::atomic<int> troubled_clients_ = 0;

@@ -57,6 +57,8 @@ Event event_of(const Call& call, const CallResult& result, const Answer* answer)
   }
   if (event.result.outcome != Outcome::success) event.person.reset();
   if (event.person) event.user_agent = &cached_product_of(call.request);
+  if (call.route == Route::legacy && !event.incomplete)
+    event.effect = effect_of(call, event.result, answer, event.person);
   return event;
 }
 

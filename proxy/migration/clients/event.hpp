@@ -6,7 +6,7 @@
 
 #include "proxy/migration/clients/health/attempt.hpp"
 #include "proxy/migration/clients/observations/sighting.hpp"
-#include "proxy/migration/clients/people/person.hpp"
+#include "proxy/migration/clients/people/switch_effect.hpp"
 #include "rewrite/model/call_result.hpp"
 #include "rewrite/model/sdk.hpp"
 
@@ -22,6 +22,7 @@ struct Event {
   // Both are set for a legacy call that succeeded and named its user.
   std::optional<Person> person{};
   const Sdk* user_agent = nullptr;
+  std::optional<CallEffect> effect{};
   std::optional<Attempt> attempt{};
   // Absent if the call shows nothing of its app, or is not among the sample.
   std::optional<Sighting> sighting{};

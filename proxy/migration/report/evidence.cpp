@@ -42,6 +42,7 @@ void ClientEvidence::merge(const ClientEvidence& other) {
   people.merge(other.people);
   modes.insert(other.modes.begin(), other.modes.end());
   health = std::max(health, other.health);
+  is_failing |= other.is_failing;
   // Any remedy comes before none.
   remedy = std::max(remedy, other.remedy);
   forwarded_to.insert(other.forwarded_to.begin(), other.forwarded_to.end());

@@ -52,6 +52,8 @@ struct ClientEvidence {
   // What running replicas say of it now. The remedy is that of a replica's own plan.
   std::set<std::string> modes;
   Health health = Health::unknown;
+  // Its stage is `failing`, which a lost claim also causes.
+  bool is_failing = false;
   std::optional<std::string> remedy;
 
   void note_call(const std::string& endpoint, Time at);

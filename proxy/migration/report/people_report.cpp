@@ -32,6 +32,20 @@ void add_cohorts(ClientReport& client) {
 
 }  // namespace
 
+void narrow_people(Evidence& evidence, const std::set<std::string>& endpoints) {
+  const auto has_switch = [](const std::string& endpoint) { return !switch_of(endpoint).empty(); };
+  if (endpoints.empty() || !std::ranges::all_of(endpoints, has_switch)) return;
+  for (auto& [id, client] : evidence.clients) {
+    Census& census = client.people.census;
+    if (!census.switches.gaps.empty() || census.switches.groups.empty()) continue;
+    census.all = Sketch(SketchSize::effect);
+    for (const auto& endpoint : endpoints) census.all.merge(census.switches.users_of(endpoint));
+    // Versions and days are counted only for all endpoints together.
+    census.lacks_cohorts = true;
+    evidence.blurred_days = evidence.days;
+  }
+}
+
 void add_people(ClientReport& client, const HeadCount& count, const PeopleView& view) {
   if (view.sees_everybody || count.counted() > 0) client.people = count.people();
   client.people_doubt = count.doubt();

@@ -15,6 +15,9 @@ struct PeopleView {
   bool sees_everybody = false;
 };
 
+// Leaves only the people of these endpoints in each count, where the sources tell them apart.
+void narrow_people(Evidence& evidence, const std::set<std::string>& endpoints);
+
 void add_people(ClientReport& client, const HeadCount& count, const PeopleView& view);
 
 }  // namespace bridge

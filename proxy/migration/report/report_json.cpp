@@ -125,6 +125,7 @@ Json to_json(const Report& report) {
                             {"allowed_people", number_or_null(report.question.allowed_people)},
                             {"forecast", forecast_json(report.forecast)},
                             {"obstacles", Json::array_of(report.obstacles)},
+                            {"people_in_table", number_or_null(people_in_table(report))},
                             {"switches", list_of(report.switches, switch_json)},
                             {"blind", gaps_json(report.monitoring_gaps)},
                             {"carried_traffic", report.carried_traffic},
@@ -158,6 +159,7 @@ ClientEvidence client_evidence_from(const Json& row) {
   if (client.modes.empty() && !row["mode"].is_null())
     client.modes = {printable(row["mode"].string())};
   client.health = health_in(row["health"].string(), row["rewrite_failing"].is_true());
+  client.is_failing = row["stage"].string() == "failing";
   if (!row["remedy"].is_null()) client.remedy = printable(row["remedy"].string(), 1000);
   client.forwarded_to = printable_set(row["forwarded_to"]);
   for (const auto& [unnamed, sdk] : row["sdks"].members()) {

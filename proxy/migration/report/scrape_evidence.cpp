@@ -44,6 +44,7 @@ void note_forwarding(const Process& process, const std::string& id, const Period
 // Why a process that the client called may not have told of all its people. Empty if it has.
 std::string_view gap_in_people(const Process& process, const std::string& id) {
   const PeopleReading& people = value_or_empty(process.last.people, id);
+  if (people.is_off) return people_are_not_counted;
   if (!people.last_seen && !people.has_series_count && !people.has_hidden_count)
     return "a replica ran 0.2.0 or older, or Prometheus has dropped its series of people";
   if (!people.last_seen || !people.has_series_count || !people.has_hidden_count)
@@ -78,6 +79,10 @@ ClientEvidence in_period(const Process& process, const std::string& id, const Pe
     client.people.visits = counts.succeeded;
     client.people.hidden = counts.hidden;
     if (const auto gap = gap_in_people(process, id); !gap.empty()) client.people.gaps.emplace(gap);
+    if (!value_or_empty(process.last.people, id).has_switches) {
+      client.people.census.switches.gaps.insert(std::string(switches_are_not_counted) +
+                                                ", or Prometheus has dropped those series");
+    }
   }
   return client;
 }
@@ -121,11 +126,14 @@ void add_calls(const ScrapeHistory& history, const Period& period, Evidence& evi
     }
   }
   for (auto& [key, by_job] : seen) add_once(by_job, evidence.clients[key.second]);
+  // These also count calls that named nobody.
+  for (auto& [id, client] : evidence.clients)
+    client.people.census.switches.merge(value_or_empty(history.people, id).census.switches);
   // The registers reach back a day. Whether anybody called in the period is the gauge's to say.
   for (const auto& id : with_people) {
     PeopleEvidence& people = evidence.clients[id].people;
     people.merge(value_or_empty(history.people, id));
-    if (people.census.all.empty()) people.gaps.emplace(registers_dropped);
+    if (people.census.all.empty() && people.gaps.empty()) people.gaps.emplace(registers_dropped);
   }
   if (!with_people.empty() && period.length() % std::chrono::days(1) > std::chrono::minutes(1)) {
     evidence.notes.emplace_back(

@@ -23,6 +23,9 @@ struct PeopleReading {
   std::optional<Time> last_seen;
   bool has_series_count = false;
   bool has_hidden_count = false;
+  // It counted people by switch, or it had admin.people: none.
+  bool has_switches = false;
+  bool is_off = false;
 };
 
 // A total that exists from a process's start, and so tells what its clients' series must add up to.

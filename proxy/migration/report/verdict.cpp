@@ -242,8 +242,8 @@ class Judge {
     }
     std::ranges::move(missing_, std::back_inserter(report_.reasons));
     add_forecasts(report_, {});
-    report_.obstacles = obstacles_in(report_);
     report_.switches = switch_table(report_, evidence);
+    report_.obstacles = obstacles_in(report_);
     return std::move(report_);
   }
 
@@ -305,6 +305,7 @@ class Judge {
 }  // namespace
 
 Report judge(Evidence evidence, const Question& question) {
+  narrow_people(evidence, question.endpoints);
   Judge judging(evidence, question);
   for (auto& [id, client] : evidence.clients) {
     if (question.clients.empty() || question.clients.contains(id))

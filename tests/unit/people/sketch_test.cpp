@@ -16,7 +16,7 @@ Person numbered(std::uint64_t number) { return {person_hash("email|" + std::to_s
 
 struct Replica {
   void visit(const Person& person, const Sdk& sdk, Time at = test_time) {
-    census.add({person, sdk, sdk, at}, {32, room});
+    census.add({person, sdk, sdk, at}, {32, room, room});
   }
 
   RunningCensus census;

@@ -22,6 +22,7 @@ void Census::merge(const Census& other) {
   all.merge(other.all);
   for (const auto& [cohort, sketch] : other.cohorts) cohorts[cohort].merge(sketch);
   lacks_cohorts |= other.lacks_cohorts;
+  switches.merge(other.switches);
 }
 
 std::optional<std::uint64_t> Census::people_in(const Cohort& cohort) const {
@@ -35,6 +36,7 @@ Census Census::from_json(const Json& json) {
   Census census;
   census.all.add_text(json["registers"].string());
   census.lacks_cohorts = json["lacks_cohorts"].is_true();
+  census.switches = SwitchCensus::from_json(json["switches"]);
   for (const auto& [unnamed, row] : json["cohorts"].members()) {
     if (const auto cohort =
             Cohort::parse(row["kind"].string(), row["name"].string(), row["version"].string()))
@@ -53,6 +55,7 @@ Json Census::to_json() const {
   }
   Json json = Json::object({{"registers", all.to_text()}, {"lacks_cohorts", lacks_cohorts}});
   json.append("cohorts", std::move(rows));
+  json.append("switches", switches.to_json());
   return json;
 }
 

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "proxy/migration/clients/people/sketch.hpp"
+#include "proxy/migration/clients/people/switch_census.hpp"
 #include "rewrite/model/sdk.hpp"
 #include "rewrite/syntax/enum_names.hpp"
 #include "rewrite/syntax/json.hpp"
@@ -50,6 +51,7 @@ struct Census {
   std::map<Cohort, Sketch> cohorts{};
   // Some cohort is not counted in full.
   bool lacks_cohorts = false;
+  SwitchCensus switches{};
 };
 
 }  // namespace bridge

@@ -1,8 +1,7 @@
 #include "proxy/migration/clients/people/person.hpp"
 
-#include <fmt/core.h>
-
 #include "rewrite/exchange/relay.hpp"
+#include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/syntax/base64.hpp"
 
@@ -78,22 +77,13 @@ std::optional<Person> person_of(const Call& call, const Answer& answer) {
 
 bool may_hide_a_person(const Call& call, unsigned status, Outcome outcome,
                        std::string_view reason) {
-  switch (outcome) {
-    case Outcome::rejected:
-    case Outcome::misconfigured:
-    case Outcome::throttled:
-    case Outcome::upstream_error:
-      return true;
-    case Outcome::success:
-    case Outcome::client_gone:
-      // Served, but unread or nameless. JSONP that was read has named its person if it had one.
-      return status < 400 && (!call.body_read || dead_end_of(call) != &jsonp);
-    case Outcome::denied:
-      // A script denies a login only after the right credential. Anyone can send a bad token.
-      return call.subject.purpose == Purpose::login && reason != user_is_blocked;
-    default:
-      return reason == endpoint_gone;
-  }
+  if (outcome == Outcome::wrong_credentials || outcome == Outcome::previewed) return false;
+  // JSONP is refused with a 200. If it was read and served, it has named its user.
+  if (outcome == Outcome::success) return !call.body_read || dead_end_of(call) != &jsonp;
+  // /tokeninfo has no word for a bad token but its status.
+  const bool is_bad_token = call.endpoint->reply == Holds::profile && status == 401 &&
+                            reason != user_is_blocked && reason != denied_by_script;
+  return !is_bad_token;
 }
 
 }  // namespace bridge

@@ -22,8 +22,8 @@ struct Person {
 // Nothing unless the tenant took the call, and it or its reply tells one user from another.
 std::optional<Person> person_of(const Call& call, const Answer& answer);
 
-// Whether a call that named no person may have had one behind it: it was turned away, or it failed
-// through no fault of the caller's. Such calls are why a count can be too low.
+// Whether a legacy call with no known user may have been a real person's. Any may, unless its own
+// credential was wrong. Such calls are why a count can be too low.
 bool may_hide_a_person(const Call& call, unsigned status, Outcome outcome, std::string_view reason);
 
 }  // namespace bridge

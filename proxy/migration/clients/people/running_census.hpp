@@ -21,6 +21,8 @@ struct CohortRoom {
   std::size_t names;
   // How many more cohorts the process can hold.
   std::size_t& left;
+  // The same for the rows of RunningSwitchCensus.
+  std::size_t& rows_left;
 };
 
 class RunningCensus {

@@ -1,8 +1,10 @@
 #include "proxy/migration/clients/people/sketch.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
+#include <utility>
 
 namespace bridge {
 namespace {
@@ -11,12 +13,22 @@ constexpr std::string_view register_digits = "0123456789abcdefghijklmnopqrstuv";
 
 unsigned count_of(SketchSize size) { return static_cast<unsigned>(size); }
 
-std::uint32_t second_of(Time time) {
+// A word holds the ranks of ten registers in a row. While few are set, it takes fewer words to list
+// those, two to a word, each with its index.
+constexpr unsigned rank_bits = 4;
+constexpr unsigned rank_mask = (1U << rank_bits) - 1;
+constexpr unsigned ranks_in_word = 10;
+constexpr unsigned entry_bits = 20;
+constexpr std::size_t words_for_all = 103;
+
+bool is_listed(std::uint64_t registers) { return registers < 2 * words_for_all; }
+
+}  // namespace
+
+std::uint32_t unix_second(Time time) {
   const auto second = std::chrono::floor<std::chrono::seconds>(time).time_since_epoch().count();
   return static_cast<std::uint32_t>(std::clamp<std::int64_t>(second, 0, UINT32_MAX));
 }
-
-}  // namespace
 
 // FNV-1a, and SplitMix64's finish to spread it over all bits. The start is not FNV's own, so that
 // the users whom a `percent` picks do not share registers.
@@ -29,7 +41,7 @@ PersonHash person_hash(std::string_view identity) {
 }
 
 Register Register::of(PersonHash person, SketchSize size) {
-  return {static_cast<std::uint8_t>(person & (count_of(size) - 1)),
+  return {static_cast<std::uint16_t>(person & (count_of(size) - 1)),
           static_cast<std::uint8_t>(std::min<int>(std::countl_zero(person) + 1, highest_rank))};
 }
 
@@ -44,7 +56,83 @@ void Sketch::add(Register mark) {
 }
 
 void Sketch::merge(const Sketch& other) {
-  for (const Register mark : other.registers_) add(mark);
+  if (other.empty()) return;
+  if (empty() || other.size_ < size_) {
+    const Sketch own = std::exchange(*this, other);
+    merge(own);
+    return;
+  }
+  // An index is the low bits of a hash, so a larger sketch folds into a smaller one without loss.
+  for (const auto [index, rank] : other.registers_)
+    add(Register{static_cast<std::uint16_t>(index % count_of(size_)), rank});
+}
+
+std::vector<std::uint8_t> Sketch::ranks() const {
+  std::vector<std::uint8_t> all(count_of(size_));
+  for (const auto [index, rank] : registers_) all.at(index) = rank;
+  return all;
+}
+
+// Only someone who is not in the other sketch can raise a register above the other's, and does so
+// with a chance of 2^-rank. So the number of such registers tells how many there are.
+std::uint64_t Sketch::people_not_in(const Sketch& other) const {
+  if (empty() || other.empty()) return people();
+  const auto theirs = other.ranks();
+  const double size = count_of(size_);
+  const auto higher = static_cast<double>(std::ranges::count_if(
+      registers_, [&](Register mark) { return mark.rank > theirs.at(mark.index); }));
+  std::array<double, Register::highest_rank + 1> with_rank{};
+  for (const std::uint8_t rank : theirs) ++with_rank.at(rank);
+  const auto expected = [&](double outsiders) {
+    double sum = 0;
+    for (std::size_t rank = 0; rank < with_rank.size(); ++rank)
+      sum -=
+          with_rank.at(rank) * std::expm1(-std::ldexp(outsiders / size, -static_cast<int>(rank)));
+    return sum;
+  };
+
+  const double if_disjoint = expected(estimate());
+  const double spread =
+      std::sqrt(if_disjoint * std::max(0.0, 1 - (if_disjoint / static_cast<double>(at_least()))));
+  if (higher > 0 && higher >= if_disjoint - (3 * spread) - 1) return people();
+  if (higher == 0 && if_disjoint < 3) return people();
+  double low = 0;
+  double high = estimate();
+  while (high - low > 0.1) {
+    const double middle = (low + high) / 2;
+    (expected(middle) < higher ? low : high) = middle;
+  }
+  return static_cast<std::uint64_t>(std::llround(low));
+}
+
+std::vector<std::uint64_t> Sketch::to_words() const {
+  const bool listed = is_listed(registers_.size());
+  std::vector<std::uint64_t> words(listed ? (registers_.size() + 1) / 2 : words_for_all);
+  for (std::size_t i = 0; i < registers_.size(); ++i) {
+    const unsigned index = registers_[i].index;
+    // Fifteen is enough for ten million people.
+    const std::uint64_t rank = std::min<unsigned>(registers_[i].rank, rank_mask);
+    if (listed) {
+      words.at(i / 2) |= ((index << rank_bits) | rank) << (i % 2 * entry_bits);
+    } else {
+      words.at(index / ranks_in_word) |= rank << (index % ranks_in_word * rank_bits);
+    }
+  }
+  return words;
+}
+
+std::optional<Sketch> Sketch::from_words(std::uint64_t registers,
+                                         std::span<const std::uint64_t> words) {
+  Sketch sketch(SketchSize::effect);
+  const bool listed = is_listed(registers);
+  if (words.size() < (listed ? (registers + 1) / 2 : words_for_all)) return std::nullopt;
+  for (std::size_t i = 0; i < (listed ? registers : count_of(sketch.size_)); ++i) {
+    const std::uint64_t bits = listed ? words[i / 2] >> (i % 2 * entry_bits)
+                                      : words[i / ranks_in_word] >> (i % ranks_in_word * rank_bits);
+    sketch.add(Register{static_cast<std::uint16_t>(listed ? bits >> rank_bits : i),
+                        static_cast<std::uint8_t>(bits & rank_mask)});
+  }
+  return sketch.at_least() == registers ? std::optional(sketch) : std::nullopt;
 }
 
 // Flajolet, Fusy, Gandouet and Meunier (2007). The dashboard does the same in PromQL.
@@ -63,7 +151,7 @@ std::uint64_t Sketch::people() const {
 }
 
 std::uint64_t Sketch::at_most() const {
-  const double error = size_ == SketchSize::client ? 0.15 : 0.3;
+  const double error = size_ == SketchSize::cohort ? 0.3 : 0.15;
   return static_cast<std::uint64_t>(std::ceil(estimate() * (1 + error)));
 }
 
@@ -83,7 +171,7 @@ void Sketch::add_text(std::string_view text) {
 }
 
 void SlidingSketch::add(PersonHash person, Time now) {
-  const Sighting seen{second_of(now), Register::of(person, size_)};
+  const Sighting seen{unix_second(now), Register::of(person, size_)};
   const auto outdone = std::ranges::partition_point(sightings_, [&](const Sighting& kept) {
     return kept.mark.index != seen.mark.index ? kept.mark.index < seen.mark.index
                                               : kept.mark.rank > seen.mark.rank;
@@ -102,7 +190,7 @@ void SlidingSketch::add(PersonHash person, Time now) {
 }
 
 Sketch SlidingSketch::since(Time from) const {
-  const std::uint32_t first = second_of(from);
+  const std::uint32_t first = unix_second(from);
   Sketch sketch(size_);
   for (const auto& [second, mark] : sightings_) {
     if (second >= first) sketch.add(mark);

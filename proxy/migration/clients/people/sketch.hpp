@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,8 +16,11 @@ namespace bridge {
 using PersonHash = std::uint64_t;
 PersonHash person_hash(std::string_view identity);
 
-// The standard errors are 6.5% and 13%.
-enum class SketchSize : std::uint16_t { client = 256, cohort = 64 };
+// How many registers it has. The standard errors are 3.3%, 6.5% and 13%.
+enum class SketchSize : std::uint16_t { effect = 1024, client = 256, cohort = 64 };
+
+// Unix time in 32 bits, which lasts until 2106.
+std::uint32_t unix_second(Time time);
 
 // All that a sketch keeps of a person: the mark that they leave in one register.
 // Half of all people have rank 1, a quarter rank 2...
@@ -23,7 +28,7 @@ struct Register {
   static constexpr std::uint8_t highest_rank = 31;
   static Register of(PersonHash person, SketchSize size);
 
-  std::uint8_t index = 0;
+  std::uint16_t index = 0;
   std::uint8_t rank = 0;
 
   bool operator==(const Register&) const = default;
@@ -36,7 +41,7 @@ class Sketch {
   void add(PersonHash person) { add(Register::of(person, size_)); }
   // A mark that no sketch of this size can hold is left out.
   void add(Register mark);
-  // Of the same size. Whoever is in both counts once.
+  // Whoever is in both counts once. If both have people, the smaller size is kept.
   void merge(const Sketch& other);
 
   [[nodiscard]] bool empty() const { return registers_.empty(); }
@@ -50,7 +55,17 @@ class Sketch {
   // The upper end of the estimate's error.
   [[nodiscard]] std::uint64_t at_most() const;
 
-  // Three characters for each register that is set: its index in hexadecimal, and its rank.
+  // Those who are not also in the other, which has the same size. If nothing shows that the two
+  // overlap, this is `people()`, which is far more exact than a difference of two estimates.
+  [[nodiscard]] std::uint64_t people_not_in(const Sketch& other) const;
+
+  // For SketchSize::effect: numbers of 40 bits, which every metrics store keeps exactly. The reader
+  // needs `at_least()` too. It gives nothing if words are missing, or belong to another sketch.
+  [[nodiscard]] std::vector<std::uint64_t> to_words() const;
+  static std::optional<Sketch> from_words(std::uint64_t registers,
+                                          std::span<const std::uint64_t> words);
+
+  // For the smaller sizes: each register that is set, as two hexadecimal digits and its rank.
   [[nodiscard]] std::string to_text() const;
   void add_text(std::string_view text);
 
@@ -58,13 +73,15 @@ class Sketch {
 
  private:
   [[nodiscard]] double estimate() const;
+  // Of every register, set or not.
+  [[nodiscard]] std::vector<std::uint8_t> ranks() const;
 
   SketchSize size_;
   std::vector<Register> registers_;
 };
 
-// A sketch of any period that ends now. For each register it keeps the marks that no later and
-// higher one has outdone, which are a handful.
+// A sketch of any period that ends now. For each register it keeps the few ranks that no later call
+// has matched or exceeded.
 class SlidingSketch {
  public:
   explicit SlidingSketch(SketchSize size = SketchSize::cohort) : size_(size) {}
@@ -74,7 +91,6 @@ class SlidingSketch {
 
  private:
   struct Sighting {
-    // Unix time, which fits until 2106.
     std::uint32_t second = 0;
     Register mark;
   };

@@ -1,0 +1,71 @@
+// The table by switch where the calls alone do not tell: rollbacks, pauses and failures.
+import assert from "node:assert/strict";
+import test from "node:test";
+import { rollingOut, startRollout } from "../support/crowd.mjs";
+import { eventually } from "../support/process.mjs";
+import { report } from "../support/report.mjs";
+import { reportOfWholeLife } from "../support/switch_day.mjs";
+
+const everyone = rollingOut({ percent: 100 });
+const paused = { ...everyone, legacy: { ...everyone.legacy, paused: true } };
+
+async function rowAfter(proxy, calls, endpoint = "oauth_ro") {
+  await proxy.expectMetric("legacy_requests_total", {}, calls);
+  const { switches } = await reportOfWholeLife("--admin", proxy.admin);
+  return switches.find((row) => row.endpoint === endpoint);
+}
+
+test("whoever a rollback saved from a failing rewrite would be locked out", async (t) => {
+  const { tenant, proxy, crowd } = await startRollout(t, everyone);
+  tenant.newGrantsDenial = [401, "unauthorized", "Unknown protocol"];
+  const failed = await crowd(120);
+  const row = await rowAfter(proxy, 120);
+  assert.ok(Math.abs(row.locked_out / (120 - failed) - 1) < 0.15, JSON.stringify({ row, failed }));
+  assert.deepEqual([row.unaffected, row.can_go_off], [0, false]);
+  assert.match(row.what_to_do, /mobile-app was rolled back/);
+});
+
+test("a paused login is unaffected only if rewritten ones were seen to work", async (t) => {
+  const untried = await startRollout(t, paused);
+  await untried.crowd(5);
+  const unknown = await rowAfter(untried.proxy, 5);
+  assert.deepEqual([unknown.locked_out, unknown.can_go_off], [null, false]);
+  assert.match(unknown.not_known, /were not seen to work/);
+
+  const { tenant, proxy, crowd } = await startRollout(t, everyone);
+  await crowd(5);
+  await proxy.reconfigure(paused);
+  await crowd(5);
+  const row = await rowAfter(proxy, 10);
+  assert.ok(row.unaffected >= 9 && row.locked_out === 0, JSON.stringify(row));
+  assert.match(row.what_to_do, /^Wait: mobile-app was paused/);
+  tenant.switches.ro = false;
+  assert.equal(await crowd(5), 0);
+});
+
+test("a switch is not free because all who need it were turned away", async (t) => {
+  const { tenant, proxy, crowd } = await startRollout(t, everyone);
+  await crowd(3);
+  tenant.switches.accessToken = false;
+  tenant.moreRoutes = {
+    "POST /oauth/access_token": () => ({ status: 429, body: { error: "too_many_requests" } }),
+  };
+  const json = { client_id: "mobile-app", connection: "twitter", access_token: "t" };
+  assert.equal((await proxy.send("/oauth/access_token", { json })).status, 429);
+  const row = await rowAfter(proxy, 4, "oauth_access_token");
+  assert.deepEqual([row.locked_out, row.can_go_off], [null, false]);
+  assert.match(row.not_known, /were not served/);
+  assert.equal((await rowAfter(proxy, 4)).can_go_off, true);
+});
+
+test("a switch can go off once a whole period has passed without anyone who needs it", async (t) => {
+  const { proxy, crowd } = await startRollout(t, { legacy: { mode: "observe" } });
+  await crowd(3);
+  assert.match((await rowAfter(proxy, 3)).what_to_do, /is not rewritten yet/);
+  await proxy.reconfigure(everyone);
+  await eventually(async () => {
+    await crowd(1);
+    const [row] = (await report("--admin", proxy.admin, "--quiet-for", "2s")).switches;
+    assert.equal(row.what_to_do, "It can go off.");
+  });
+});
