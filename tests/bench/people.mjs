@@ -143,7 +143,7 @@ async function report() {
   for (let i = 0; i < 7; i++) rounds.push([await timed(releaseBinary), await timed(lastRelease())]);
   for (const cleanup of cleanups) await cleanup();
   say(
-    `report on 30 days of ${PODS} pods with people, against 0.2.0`,
+    `report on 30 days of ${PODS} pods with people, against 0.3.0`,
     `${spread(rounds.map(([now, then]) => now / then))}: ${median(rounds.map(([now]) => now)).toFixed(1)} s`,
   );
 }
