@@ -103,6 +103,7 @@ class StatusWriter {
     Situation& situation = plan.situation;
     situation.has_called = client.evidence.last_call.has_value();
     situation.is_quiet = client.evidence.last_call < report_.question.period.from;
+    situation.is_known = client.evidence.known;
     if (!client.ignored) situation.is_safe = client.verdict == Verdict::safe;
     for (auto& [name, value] : to_json(plan).take_members()) {
       if (row[name].is_null() || name == "stage" || name == "next_step")

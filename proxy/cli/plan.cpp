@@ -67,7 +67,7 @@ std::string plan_in_format(const std::string& format, const ConfigSource& source
     if (!config) throw std::runtime_error(config.error());
     return std::move(*config);
   }
-  return format == "action" ? action_source(plan) : text_plan(plan);
+  return format == "action" ? action_source(plan) : text_plan(plan, source.file);
 }
 
 }  // namespace

@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "proxy/migration/report/head_count.hpp"
+#include <boost/algorithm/string/replace.hpp>
+
+#include "proxy/migration/clients/people/estimate.hpp"
+#include "proxy/migration/plan/findings/commands.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/wrap.hpp"
 
@@ -25,42 +28,56 @@ std::string plan_summary(const Plan& plan) {
                      none_seen ? "no app has logged in through the proxy yet" : join(counts, ", "));
 }
 
-// The people are left unsaid where they are all of them.
-std::string finding_text(const Finding& finding, const ClientPlan& client) {
-  const bool is_part = finding.people && (finding.is_rare || finding.people < client.people);
-  if (!is_part) return finding.is_rare ? "Of a few calls only: " + finding.text : finding.text;
-  return fmt::format("For {}{}: {}", finding.is_rare ? "only " : "",
-                     people_in_words(*finding.people), finding.text);
+// The number of people is left out if it is all of them.
+std::string whom_it_concerns(const Finding& finding, const ClientPlan& client) {
+  const bool is_part = finding.people && (finding.is_uncommon || finding.people < client.people);
+  if (!is_part) return finding.is_uncommon ? "For only a few calls: " : "";
+  return fmt::format("For {}{}: ", finding.is_uncommon ? "only " : "",
+                     about_people(*finding.people));
+}
+
+// Commands and config lines are not wrapped, so that they can be copied.
+std::string step_text(const NextStep& next, std::string_view label, const std::string& lead) {
+  const std::string indent(label.size(), ' ');
+  std::string text = wrap(lead + next.problem, label, indent);
+  text += wrap(next.step, indent + "-> ", indent + "   ");
+  for (std::string_view lines = next.config; !lines.empty();)
+    text += fmt::format("{}     {}\n", indent, take_until(lines, '\n'));
+  if (!next.command.empty()) text += fmt::format("{}     $ {}\n", indent, next.command);
+  return text;
 }
 
 std::string plan_section(const ClientPlan& client) {
-  constexpr std::array<std::string_view, 4> marks{"  note     ", "  doubt    ", "  change   ",
-                                                  "  blocker  "};
-  const std::string indent(marks.front().size(), ' ');
-  std::string text = fmt::format("\n{}{}: {}, in {} mode\n", client.client_id,
-                                 client.name.empty() ? "" : " (" + client.name + ")",
+  constexpr std::array<std::string_view, 4> labels{"  note     ", "  unknown  ", "  change   ",
+                                                   "  blocker  "};
+  std::string text = fmt::format("\n{}: {}, in {} mode\n",
+                                 client.name.empty() || client.name == client.client_id
+                                     ? client.client_id
+                                     : fmt::format("{} ({})", client.name, client.client_id),
                                  name_of(client.state), join(client.modes, " and "));
   if (!client.today.empty()) text += wrap(client.today, "  ", "  ");
+  const NextStep next = next_step_of(client.situation);
+  const auto stage = fmt::format("({}) ", name_of(standing_of(client.situation).stage));
+  std::string_view first_label;
   for (const Finding& finding : client.findings) {
-    text += wrap(finding_text(finding, client),
-                 marks.at(static_cast<std::size_t>(finding.severity)), indent);
-    text += wrap(finding.remedy, indent + "-> ", indent + "   ");
+    const auto label = labels.at(static_cast<std::size_t>(finding.severity));
+    text += step_text(next_step_of(finding), label, whom_it_concerns(finding, client));
+    if (finding.problem == next.problem) first_label = trim(label);
   }
-  const auto [stage, next_step] = standing_of(client.situation);
-  const bool is_said = !client.findings.empty() && next_step == client.findings.front().remedy;
-  text +=
-      wrap(fmt::format("({}) {}", name_of(stage), is_said ? "The first remedy above." : next_step),
-           "  next     ", indent);
-  return text;
+  if (first_label.empty()) return text + step_text(next, "  next     ", stage);
+  return text +
+         fmt::format("  next     {}Start with the first \"{}\" above.\n", stage, first_label);
 }
 
 }  // namespace
 
-std::string text_plan(const Plan& plan) {
+std::string text_plan(const Plan& plan, const std::string& config_file) {
   std::string text = plan_summary(plan);
   for (const ClientPlan& client : plan.clients) text += plan_section(client);
   text += '\n';
   for (const auto& note : plan.notes) text += wrap(note, "", "  ");
+  if (!config_file.empty())
+    boost::replace_all(text, config_flag, "--config " + shell_word(config_file));
   return text;
 }
 

@@ -7,6 +7,7 @@
 
 namespace bridge {
 
-std::string text_plan(const Plan& plan);
+// The commands in it name `config_file`, if there is one.
+std::string text_plan(const Plan& plan, const std::string& config_file);
 
 }  // namespace bridge

@@ -47,8 +47,8 @@ std::string trial_result(const Json& trial) {
   for (const auto& [unnamed, name] : trial["lost"].members()) parts.emplace_back(name.string());
   if (!parts.empty())
     return fmt::format(
-        "the app would lose {}. `plan` has the remedy for whatever it has seen the app get. List "
-        "the rest in not_needed.",
+        "the app would lose {}. Run `oidc-bridge plan` for the fix, which is usually the generated "
+        "Action. If the app does not read a claim, add it to the client's not_needed.",
         join(parts, ", "));
   return trial["old_endpoint_on"].is_true() ? "nothing is lost."
                                             : "the rewritten login works. The old endpoint is off, "

@@ -27,16 +27,19 @@ std::string why_it_failed(const LocalReply& reply) {
   if (reply.outcome == Outcome::throttled)
     return "the tenant's rate limit is used up (429): try again later";
   if (reply.outcome == Outcome::mfa_required)
-    return "the tenant wants a second factor that cannot be given";
+    return "the tenant requires a second factor that this login cannot send";
   // A code request is relayed as it came, and so has no reason of ours.
   if (reply.reason == "secret_refused" ||
       TenantError::of(reply.reply).meaning == Meaning::secret_refused) {
-    return "the tenant wants the right client secret: set secret_file and add_secret_for, or give "
+    return "the client secret is missing or wrong: set secret_file and add_secret_for, or give "
            "--own-secret";
   }
-  if (reply.reason == "audience_unknown") return "the tenant does not know the configured audience";
+  if (reply.reason == "audience_unknown")
+    return "the tenant does not know the configured audience: set it to the identifier of one of "
+           "your APIs";
   if (reply.outcome == Outcome::misconfigured)
-    return "the grant is not enabled for this application";
+    return "the grant is not enabled for this application: enable it in the Auth0 Dashboard, under "
+           "Advanced Settings > Grant Types";
   const auto error = reply.json["error"].string();
   const bool is_fixed_word =
       error.size() < 40 && is_word(error, "_.") && std::ranges::count_if(error, is_digit) < 2;
@@ -219,8 +222,8 @@ std::string announcement(const Settings& settings, const Client& client,
   if (provider) how = "Both use one token, which you get by logging in to the app with";
   const bool sends_secret = options.own_secret || !client.add_secret_for.empty();
   return fmt::format(
-      "This logs your user in to {} at {}, once on {} and once rewritten, with the scope "
-      "\"{}\"{}. {} {}. Each login then fetches the profile and refreshes.",
+      "This logs your user in to {} at {}, once on {} and once rewritten, with the scope \"{}\"{}. "
+      "{} {}. Each login then fetches the profile and refreshes.",
       options.client_id, settings.upstream.url.origin(), login_path(provider), options.scope,
       sends_secret ? " and the client's secret" : "", how, options.connection);
 }

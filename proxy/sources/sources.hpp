@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "proxy/migration/clients/observations/way.hpp"
+#include "proxy/migration/clients/observations/behaviour.hpp"
 #include "proxy/migration/report/scrape_history.hpp"
 #include "proxy/migration/report/tenant_log.hpp"
 #include "proxy/sources/management_api.hpp"

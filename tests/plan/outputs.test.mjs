@@ -75,7 +75,7 @@ test("a claim that a script computed is said to need porting, and can be ported 
   const { remedy } = (await planOf(proxy)).of(client_id).finding("lost_claims");
   assert.match(
     remedy,
-    /^An Action cannot copy https.*tier and last_ip .* by hand, into `computed`/,
+    /^An Action cannot copy https.*tier and last_ip .* into the function `computed`/,
   );
   tenant.actions = [];
   tenant.useAction(

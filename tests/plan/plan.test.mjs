@@ -30,7 +30,7 @@ async function observing(t, config = {}) {
 
 test("it exits 0 only once some client was seen, and every one seen is ready", async (t) => {
   const clients = { [client_id]: { not_needed: ["HS256"] }, "never-seen": {} };
-  const { proxy, observe } = await observing(t, { clients });
+  const { tenant, proxy, observe } = await observing(t, { clients });
   const nothing = await runPlan(proxy);
   assert.deepEqual(
     [nothing.status, nothing.stdout.split("\n")[0]],
@@ -38,17 +38,19 @@ test("it exits 0 only once some client was seen, and every one seen is ready", a
   );
 
   await observe();
-  const ready = await planOf(proxy);
+  const unsure = await planOf(proxy);
+  assert.deepEqual([unsure.status, unsure.of(client_id).state], [1, "unknown"]);
+  const ready = await planOf(proxy, ...tokenFlag(tenant));
   assert.deepEqual(
     [ready.status, ready.of(client_id).state, ready.of("never-seen").state],
     [0, "ready", "unknown"],
   );
-  assert.match(ready.notes[0], /^Not known without .*--tenant-token-file.*grants/);
+  assert.match(unsure.notes[0], /^Not known without .*--tenant-token-file.*grants/);
 
   await observe({ client_id: "kiosk-app" });
-  const { status, stdout } = await runPlan(proxy);
+  const { status, stdout } = await runPlan(proxy, ...tokenFlag(tenant));
   assert.equal(status, 1);
-  assert.deepEqual(stdout.match(/^[\w-]+: \w+(?=, in)/gm), [
+  assert.deepEqual(stdout.match(/^\w.*: \w+(?=, in)/gm), [
     "kiosk-app: needs_changes",
     "mobile-app: ready",
     "never-seen: unknown",
@@ -94,7 +96,7 @@ test("the config keeps every setting, changes no mode, and leaves the file alone
   assert.deepEqual(YAML.parse(stdout), expected);
   assert.match(
     stdout,
-    /## For mobile-app: Its one-time codes for sms-eu .*\n {2}passwordless_connections:/,
+    /## For mobile-app: Logins on sms-eu would fail .*\n.*\n {2}passwordless_connections:/,
   );
   assert.match(stdout, /^ +- read:x\n +# - "write:x"$/m);
 
@@ -113,7 +115,7 @@ test("which encoding signed is learnt from a login, and a wrong guess is put rig
   assert.deepEqual(await traitsOf(proxy, client_id, "secret_encoding"), ["base64url"]);
   await useConfig(proxy, (await runPlan(proxy, "--format", "config")).stdout);
   assert.match(fs.readFileSync(proxy.file, "utf8"), /secret_encoding: base64url/);
-  assert.equal((await planOf(proxy)).status, 0);
+  assert.equal((await planOf(proxy, ...tokenFlag(tenant))).status, 0);
 });
 
 test("a fallback tells what the tenant's settings would have, until a rewrite works", async (t) => {
@@ -136,12 +138,13 @@ test("a server that add_secret_for lacks is found while observing", async (t) =>
   const lendingTo = (add_secret_for) => ({
     clients: { [id]: { secret_file: "billing.secret", add_secret_for, not_needed: ["HS256"] } },
   });
-  const { proxy, observe } = await observing(t, lendingTo(["10.0.0.0/8"]));
+  const { tenant, proxy, observe } = await observing(t, lendingTo(["10.0.0.0/8"]));
+  tenant.clients.get(id).trustsIpHeader = true;
   await observe({ client_id: id });
-  assert.deepEqual((await planOf(proxy)).of(id).codes, ["caller_not_listed"]);
+  assert.deepEqual((await planOf(proxy, ...tokenFlag(tenant))).of(id).codes, ["caller_not_listed"]);
   await proxy.reconfigure({ ...OBSERVE, ...lendingTo(["127.0.0.1"]) });
   await observe({ client_id: id });
-  assert.equal((await planOf(proxy)).status, 0);
+  assert.equal((await planOf(proxy, ...tokenFlag(tenant))).status, 0);
 });
 
 test("the Management API is read page by page, within its rate limit, with GET alone", async (t) => {
@@ -159,7 +162,7 @@ test("the Management API is read page by page, within its rate limit, with GET a
   assert.ok(plan.of("last-app").codes.includes("spa"));
   assert.match(
     plan.notes.join("\n"),
-    /leaves it out.* last-app[^]*\/oauth\/ro on, \/delegation on, \/tokeninfo on/,
+    /do not list the grants of last-app[^]*\/oauth\/ro on, \/delegation on, \/tokeninfo on/,
   );
   const calls = tenant.calls.filter(({ path }) => path.startsWith("/api/"));
   assert.ok(
@@ -169,7 +172,8 @@ test("the Management API is read page by page, within its rate limit, with GET a
 
 test("each source that fails is named, and the plan is then not ready", async (t) => {
   const { tenant, proxy, observe } = await observing(t, {
-    clients: { [client_id]: { not_needed: ["HS256"] } },
+    legacy: { mode: "rewrite" },
+    clients: { [client_id]: { not_needed: ["HS256"], old_claims: [] } },
   });
   await observe();
   const nowhere = `127.0.0.1:${await freePort()}`;

@@ -32,6 +32,158 @@ function withPassword({ tenant, proxy }, username, more = {}) {
   return proxy.login({ connection: "staff", username, password });
 }
 
+/** Deploys an Action that sets the claim `plan` where the condition holds. */
+const setPlanIf = (tenant, condition) =>
+  (tenant.actions = [
+    (event, api) => condition(event) && api.idToken.setCustomClaim("plan", "gold"),
+  ]);
+
+/** Waits until `plan`, `report` and the status page all give this stage and next step. */
+const assertStanding = ({ proxy, planned }, stage, step) =>
+  eventually(async () => {
+    const rows = [
+      await planned(),
+      (await report("--admin", proxy.admin)).clients[0],
+      (await send(proxy.admin, "/status")).json.clients[0],
+    ];
+    assert.deepEqual(
+      rows.map((row) => [row.stage, row.next_step]),
+      Array(3).fill([stage, rows[0].next_step]),
+    );
+    assert.match(rows[0].next_step, step);
+  });
+
+test("with no token, a grant is unknown until it is seen to work, and the step says how", async (t) => {
+  const stack = await startIn(t, "observe");
+  stack.client.grants = [];
+  await logIn(stack, 0, 60);
+  const { state, next } = await stack.planned();
+  assert.deepEqual([state, next.finding], ["unknown", "grant_unconfirmed"]);
+  assert.match(next.problem, /Passwordless OTP/);
+  assert.match(next.command, /^oidc-bridge plan --config .* --tenant-token-file /);
+  assert.match((await runPlan(stack.proxy)).stdout, RegExp(`\\$ .* --config ${stack.proxy.file} `));
+
+  const { rollout } = YAML.parse(next.config).legacy;
+  await stack.proxy.reconfigure({ ...configIn("observe"), legacy: { mode: "observe", rollout } });
+  await logIn(stack, 0, 60);
+  assert.equal((await stack.planned()).next.finding, "grant_not_enabled");
+  stack.client.grants = [grants.otp];
+  // While the proxy checks the failures, it rewrites only some of the 5%.
+  for (let first = 60; (await stack.planned()).state !== "ready"; first += 100) {
+    assert.ok(first < 2000);
+    await logIn(stack, first, 100);
+  }
+});
+
+test("what a restart forgot is unknown, until the config or a call settles it", async (t) => {
+  const stack = await startIn(t, "rewrite", { old_claims: [], not_needed: [] });
+  const [{ refresh_token }] = await logIn(stack, 0, 1, { scope: "openid offline_access" });
+  const forgotten = await stack.planned();
+  assert.equal(forgotten.state, "unknown");
+  assert.match(forgotten.finding("old_tokens_unseen").text, /HS256/);
+  assert.match(forgotten.finding("grant_unconfirmed").text, /the Refresh Token grant/);
+
+  const proxy = await startProxy(t, stack.tenant, configIn("rewrite", { old_claims: [] }));
+  await proxy.send("/delegation", { json: { client_id, refresh_token } });
+  await proxy.expectMetric("legacy_requests_total", { outcome: "success" }, 1);
+  assert.equal((await planOf(proxy)).of(client_id).next.finding, "logins_unseen");
+  await logIn({ ...stack, proxy }, 0, 1);
+  assert.equal((await planOf(proxy)).of(client_id).state, "ready");
+});
+
+test("after a restart, a recorded claim is not known until a token has it", async (t) => {
+  const stack = await startIn(t, "rewrite", { old_claims: ["plan"] });
+  await assertStanding(stack, "unseen", /not known whether .* still have plan/);
+  await logIn(stack, 0, 3);
+  await assertStanding(stack, "failing", /tokens lack plan.* --format action/);
+  setPlanIf(stack.tenant, () => true);
+  await logIn(stack, 3, 1);
+  await assertStanding(stack, "rewritten", /Upgrade the app/);
+});
+
+test("people who use passwords do not undo what others need after a code", async (t) => {
+  const stack = await startIn(t, "observe");
+  await logIn(stack, 0, 50, { mfa_code: "1" });
+  for (let i = 0; i < 6; i++) await withPassword(stack, `${i}@example.com`);
+  await stack.proxy.expectMetric("legacy_requests_total", { outcome: "success" }, 56);
+  const { state, next } = await stack.planned(...tokenFlag(stack.tenant));
+  assert.deepEqual([state, next.finding], ["blocked", "mfa_after_code"]);
+});
+
+test("a listed server's logins do not hide one that add_secret_for lacks", async (t) => {
+  const id = "billing-portal";
+  const lendingTo = (...add_secret_for) => ({
+    legacy: { mode: "observe" },
+    callers: { trusted_proxies: ["127.0.0.1"] },
+    clients: { [id]: { secret_file: "billing.secret", add_secret_for } },
+  });
+  const { tenant, proxy, loginWithCode } = await startStack(t, lendingTo("10.0.0.1"));
+  tenant.legacyEndpoints = true;
+  let calls = 0;
+  const codesAfterLoginFrom = async (address) => {
+    await loginWithCode({ client_id: id }, { headers: { "x-forwarded-for": address } });
+    await proxy.expectMetric("legacy_requests_total", { outcome: "success" }, ++calls);
+    return (await planOf(proxy)).of(id).codes;
+  };
+  await codesAfterLoginFrom("10.0.0.2");
+  assert.ok((await codesAfterLoginFrom("10.0.0.1")).includes("caller_not_listed"));
+  await proxy.reconfigure(lendingTo("10.0.0.1", "10.0.0.2"));
+  assert.ok(!(await codesAfterLoginFrom("10.0.0.1")).includes("caller_not_listed"));
+});
+
+test("a claim is lost if renewals lack it, or one connection's users do", async (t) => {
+  const stack = await startIn(t, "observe");
+  const { tenant, proxy } = stack;
+  const users = ["email", "staff"].flatMap((connection) =>
+    Array.from({ length: 6 }, (_, i) =>
+      tenant.addUser(connection, `${i}@${connection}.example.com`, {
+        password: "pw",
+        app_metadata: { plan: "gold" },
+      }),
+    ),
+  );
+  let calls = 0;
+  async function planAfterSessionsOf(people, { renew = true } = {}) {
+    for (const { connection, username } of people) {
+      const password = connection === "staff" ? "pw" : tenant.sendCode(connection, username);
+      const scope = "openid plan offline_access";
+      const { json } = await proxy.login({ connection, username, password, scope, device: "a" });
+      const { refresh_token } = json;
+      if (renew)
+        await proxy.send("/delegation", {
+          json: { client_id, refresh_token, scope: "passthrough" },
+        });
+      calls += renew ? 2 : 1;
+    }
+    await proxy.expectMetric("legacy_requests_total", { outcome: "success" }, calls);
+    return stack.planned();
+  }
+  await planAfterSessionsOf(users);
+  await proxy.reconfigure(configIn("rewrite"));
+
+  setPlanIf(tenant, ({ transaction }) => transaction.protocol !== "oauth2-refresh-token");
+  await planAfterSessionsOf(users);
+  const renewals = await planAfterSessionsOf([users[0]], { renew: false });
+  assert.deepEqual([renewals.state, renewals.lost_claims], ["needs_changes", ["plan"]]);
+  await assertStanding(stack, "failing", /renewed tokens lack plan/);
+
+  setPlanIf(tenant, ({ connection }) => connection.name === "email");
+  assert.deepEqual((await planAfterSessionsOf([...users].reverse())).lost_claims, ["plan"]);
+  setPlanIf(tenant, () => true);
+  assert.equal((await planAfterSessionsOf([users[11]])).state, "ready");
+});
+
+test("an app with 0 of 3 rewritten logins served is not told to go on", async (t) => {
+  const stack = await startIn(t, "observe");
+  await logIn(stack, 0, 20);
+  const rollout = [{ percent: 99, mode: "rewrite" }];
+  await stack.proxy.reconfigure({ ...configIn("observe"), legacy: { mode: "observe", rollout } });
+  for (let i = 0; i < 3; i++)
+    await stack.proxy.login({ username: `person-${i}@example.com`, password: "000000" });
+  await assertStanding(stack, "rolling_out", /^None of the app's recent rewritten logins succ/);
+  assert.equal((await stack.planned(...tokenFlag(stack.tenant))).state, "unknown");
+});
+
 test("a refusal stands until that same grant works", async (t) => {
   const stack = await startIn(t, "rewrite", { old_claims: [] });
   stack.client.grants = [grants.realm];
@@ -62,7 +214,7 @@ test("passwords on a connection that is listed as passwordless are not ready", a
   const stack = await startIn(t, "observe");
   for (let i = 0; i < 6; i++) await withPassword(stack, `${i}@example.com`);
   await stack.proxy.expectMetric("legacy_requests_total", { outcome: "success" }, 6);
-  assert.equal((await stack.planned()).state, "ready");
+  assert.equal((await stack.planned(...tokenFlag(stack.tenant))).state, "ready");
   const legacy = { mode: "observe", passwordless_connections: ["email", "staff"] };
   await stack.proxy.reconfigure({ ...configIn("observe"), legacy });
   for (const flags of [[], tokenFlag(stack.tenant)]) {
@@ -175,7 +327,7 @@ test("a shared address is named before any call, and stands in the way once logi
     });
   await logIn(stack, 0, 2);
   for (let n = 1000; n < 1060; n++) await askForCode(n);
-  assert.equal((await stack.planned()).state, "ready");
+  assert.equal((await stack.planned(...tokenFlag(stack.tenant))).state, "ready");
   // Enough for either hour, should the test run across the end of one.
   for (let n = 0; n < 70; n += 5) {
     for (let i = 0; i < 5; i++) await askForCode(n + i);
@@ -199,7 +351,7 @@ test("one user's scope or password changes neither the Action nor the config", a
     attributes: { last_ip: "x" },
   });
   await stack.loginWithCode({ scope: "openid profile" });
-  const { state, finding } = await stack.planned();
+  const { state, finding } = await stack.planned(...tokenFlag(stack.tenant));
   assert.deepEqual([state, await settings()], ["ready", before]);
   const { severity, people, rare, text } = finding("action_needed");
   assert.deepEqual([severity, people, rare, /user_metadata/.test(text)], ["note", 1, true, true]);
@@ -216,14 +368,14 @@ test("what six of many people do is a note with their number", async (t) => {
   for (let n = 0; n < 6; n++)
     await withTouchId(stack.proxy, { id: client_id }, { id: `email|${n}` });
   await stack.loginWithCode({ mfa_code: "1" });
-  const { state, finding } = await stack.planned();
+  const { state, finding } = await stack.planned(...tokenFlag(stack.tenant));
   assert.deepEqual(
     [state, finding("no_successor").people, finding("mfa_after_code").people],
     ["ready", 6, 1],
   );
   assert.match(
     (await runPlan(stack.proxy)).stdout,
-    /note +For only 6 people: It relies on a Touch ID/,
+    /note +For only about 6 people: The app relies on a Touch ID/,
   );
   for (let n = 6; n < 30; n++)
     await withTouchId(stack.proxy, { id: client_id }, { id: `email|${n}` });
@@ -242,31 +394,19 @@ test("a plan whose only source cannot be read is unknown", async (t) => {
 test("plan, report and the page give one stage and one next step", async (t) => {
   const stack = await startIn(t, "observe");
   const { proxy } = stack;
-  const assertStanding = (stage, step) =>
-    eventually(async () => {
-      const rows = [
-        await stack.planned(),
-        (await report("--admin", proxy.admin)).clients[0],
-        (await send(proxy.admin, "/status")).json.clients[0],
-      ];
-      assert.deepEqual(
-        rows.map((row) => [row.stage, row.next_step]),
-        Array(3).fill([stage, rows[0].next_step]),
-      );
-      assert.match(rows[0].next_step, step);
-    });
-  await assertStanding("unseen", /Nothing yet/);
+  await assertStanding(stack, "unseen", /Not known yet/);
   await logIn(stack, 0, 1, { till: "1" });
-  await assertStanding("observed", /pass_parameters.*parameter:till/);
+  await assertStanding(stack, "observed", /pass_parameters.*parameter:till/);
   const passing = { pass_parameters: ["till"] };
   const rollout = [{ percent: 50, mode: "rewrite" }];
   await proxy.reconfigure({
     ...configIn("observe", passing),
     legacy: { mode: "observe", rollout },
   });
-  await assertStanding("rolling_out", /percent/);
+  await assertStanding(stack, "rolling_out", /percent/);
   await proxy.reconfigure(configIn("rewrite", passing));
-  await assertStanding("rewritten", /Upgrade the app/);
+  await logIn(stack, 0, 1, { till: "1" });
+  await assertStanding(stack, "rewritten", /Upgrade the app/);
   await proxy.reconfigure(configIn("reject", passing));
-  await assertStanding("rejected", /Nothing/);
+  await assertStanding(stack, "rejected", /legacy calls are rejected/);
 });

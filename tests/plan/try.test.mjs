@@ -149,7 +149,11 @@ test("each way to fail says why, and sends no code twice", async (t) => {
     /The old login failed: the code or password is wrong.* was not tried/,
   );
   await expect({ id: "unprepared-app" }, 1, /The rewritten login failed: the grant is not enabled/);
-  await expect({ id: "billing-portal" }, 1, /No code was sent .* wants the right client secret/);
+  await expect(
+    { id: "billing-portal" },
+    1,
+    /No code was sent .* client secret is missing or wrong/,
+  );
   await expect({ id: "billing-portal", args: ["--own-secret"] }, 1, /the app would lose/);
   await expect({ answer: () => undefined }, 2, /the input ended before the answer/);
   const interrupted = await expect(

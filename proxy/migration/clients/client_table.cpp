@@ -148,7 +148,8 @@ void ClientTable::note_userinfo(const Call& call) {
   const std::scoped_lock lock(mutex_);
   if (holder.token_hash != hash || holder.client == nullptr) return;
   holder.token_hash = 0;
-  holder.client->record({.who = holder.who, .ways = {Way::of(Usage::userinfo)}}, call.now);
+  holder.client->record({.who = holder.who, .behaviours = {Behaviour::of(Usage::userinfo)}},
+                        call.now);
 }
 
 void ClientTable::use(const Policy& policy, Time now) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "proxy/migration/plan/planned_config.hpp"
 #include "proxy/migration/plan/records.hpp"
 #include "rewrite/modes/decide.hpp"
 #include "rewrite/modes/order.hpp"
@@ -19,9 +20,9 @@ std::string describe_today(const App& app) {
     logins.push_back("with codes on " + in_words(names));
   if (const auto names = app.password_connections(); !names.empty())
     logins.push_back("with passwords on " + in_words(names));
-  if (const auto names = app.names(WayKind::social_login); !names.empty())
+  if (const auto names = app.names(BehaviourKind::social_login); !names.empty())
     logins.push_back("with tokens from " + in_words(names));
-  NameSet called = app.names(WayKind::endpoint);
+  NameSet called = app.names(BehaviourKind::endpoint);
   if (app.uses(Usage::userinfo)) called.emplace("userinfo");
   std::string today =
       fmt::format("It calls {}{}", called.empty() ? "several endpoints" : in_words(called),
@@ -41,19 +42,26 @@ PlanState state_of(const std::vector<Finding>& findings) {
                           : states.at(static_cast<std::size_t>(findings.front().severity));
 }
 
-// What is hurting now comes before what will stand in the way later.
-const std::string& first_remedy(const App& app, const std::vector<Finding>& findings) {
-  const auto found = std::ranges::find(findings, Severity::change, &Finding::severity);
-  const bool is_urgent = app.health == Health::failing && found != findings.end();
-  return (is_urgent ? *found : findings.front()).remedy;
+// What hurts now comes before what would block the app later. The rules list causes before their
+// effects, so that is the first in their order that needs a change.
+const Finding* first_to_fix(const std::vector<Finding>& in_rule_order, bool is_failing) {
+  const auto is_failure = [](const Finding& finding) {
+    return finding.code == "rewrite_failing" && !finding.is_uncommon;
+  };
+  if (is_failing || std::ranges::any_of(in_rule_order, is_failure)) {
+    for (const Finding& finding : in_rule_order) {
+      if (finding.severity == Severity::change || is_failure(finding)) return &finding;
+    }
+  }
+  const auto worst = std::ranges::max_element(in_rule_order, {}, &Finding::severity);
+  return worst != in_rule_order.end() && worst->severity > Severity::note ? &*worst : nullptr;
 }
 
-// Nobody is known to use it, so only refusals tell of it, and what must be known before it is
-// routed.
+// For an app with no accepted call: its errors, and what must be known before it is routed.
 std::vector<Finding> findings_of_unseen(const App& app, bool is_listed) {
   std::vector<Finding> findings = findings_of(app);
   std::erase_if(findings, [&](const Finding& finding) {
-    return finding.severity != Severity::doubt && finding.code != "rewrite_failing" &&
+    return finding.severity != Severity::inconclusive && finding.code != "rewrite_failing" &&
            finding.code != "facebook_refused" && finding.code != "social_not_enabled" &&
            finding.code != "social_not_native" && finding.code != "sessions_not_kept" &&
            (!is_listed || (finding.code != "shared_address" && finding.code != "not_at_tenant"));
@@ -64,13 +72,13 @@ std::vector<Finding> findings_of_unseen(const App& app, bool is_listed) {
 // By endpoint.
 std::map<std::string, Time> last_calls_in(const Observations& seen) {
   std::map<std::string, Time> calls;
-  for (const auto& [way, use] : seen.ways) {
-    if (way.kind == WayKind::endpoint) calls[way.name] = use.last;
+  for (const auto& [behaviour, use] : seen.behaviours) {
+    if (behaviour.kind == BehaviourKind::endpoint) calls[behaviour.name] = use.last;
   }
   return calls;
 }
 
-// A bare name in `not_needed` stands for every kind of name, which may not have been meant.
+// A name with no prefix in `not_needed` matches every kind, which may not have been meant.
 void note_ambiguous_names(const Policy& policy, const ObservationsByClient& observed,
                           std::vector<std::string>& notes) {
   for (const auto& [id, client] : policy.clients) {
@@ -79,11 +87,11 @@ void note_ambiguous_names(const Policy& policy, const ObservationsByClient& obse
     for (const auto& name : client.not_needed) {
       const bool is_claim = seen->second.replies(Surface::token, Side::old).find(name) != nullptr ||
                             seen->second.replies(Surface::profile, Side::old).find(name) != nullptr;
-      if (!is_claim || !seen->second.is_usual(Way{WayKind::parameter, name})) continue;
-      notes.push_back(
-          fmt::format("In the not_needed of {0}, {1} hides both a parameter and a claim. For one, "
-                      "write parameter:{1} or claim:{1}.",
-                      id, name));
+      if (!is_claim || !seen->second.is_common(Behaviour{BehaviourKind::parameter, name})) continue;
+      notes.push_back(fmt::format(
+          "In the not_needed of {0}, {1} hides both a parameter and a claim. To hide only one, "
+          "write parameter:{1} or claim:{1}.",
+          id, name));
     }
   }
 }
@@ -92,7 +100,7 @@ void note_social_logins(const Policy& policy, const ObservationsByClient& observ
                         std::vector<std::string>& notes) {
   NameSet ids;
   for (const auto& [id, seen] : observed) {
-    if (seen.find({WayKind::no_successor, std::string(social_token.name)}) != nullptr &&
+    if (seen.find({BehaviourKind::no_successor, std::string(social_token.name)}) != nullptr &&
         !has_social_logins(policy.find_client(id)))
       ids.insert(id);
   }
@@ -108,8 +116,8 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
   std::vector<std::string> unknown;
   if (!tenant.applications)
     unknown.emplace_back(
-        "each application's grants, type, need of a secret, token lifetime, rotation and trust in "
-        "the IP header");
+        "each application's grants, type, authentication method, token lifetime, refresh token "
+        "rotation and trust in the IP header");
   if (!tenant.strategies)
     unknown.emplace_back("which connections are passwordless, beyond what calls have shown");
   if (!tenant.default_audience)
@@ -129,20 +137,19 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
   }
   if (!vague.empty())
     notes.push_back(
-        fmt::format("Not known, as the tenant leaves it out: the grants or the need of a secret of "
-                    "{}. `try` shows both.",
+        fmt::format("The tenant's settings do not list the grants of {}, or do not say whether a "
+                    "secret is needed. A rewritten login shows both.",
                     in_words(vague)));
   if (!names_only.empty())
     notes.push_back(
-        fmt::format("Not known, as no source saw them: the algorithm, issuer and lifetime of the "
-                    "old tokens of {}. `try` compares those, and --prometheus remembers them.",
+        fmt::format("The issuer and lifetime of the old tokens of {} were not compared, because no "
+                    "source has seen them. `try` compares them, and --prometheus remembers them.",
                     in_words(names_only)));
   if (!tenant.switches.empty())
     notes.push_back(fmt::format("The tenant's legacy switches: {}.", tenant.describe_switches()));
   notes.emplace_back(
-      "Rules and Actions are not read. One that tests for the protocol oauth2-resource-owner stops "
-      "matching "
-      "after a rewrite.");
+      "plan does not read your Rules and Actions. Check them for the protocol "
+      "oauth2-resource-owner, which no longer matches after a rewrite.");
   return notes;
 }
 
@@ -164,17 +171,6 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
   const Client* const client = facts.policy.find_client(id);
   const Application* const application = facts.tenant.find_application(id);
   const auto paused = facts.exchanges_paused.find(id);
-  const App app{id,
-                facts.policy,
-                client != nullptr ? *client : unlisted,
-                application != nullptr ? *application : unknown,
-                facts.tenant,
-                seen,
-                facts.now,
-                facts.secret_files.contains(id),
-                facts.health.contains(id) ? facts.health.at(id) : Health::unknown,
-                paused == facts.exchanges_paused.end() ? std::string() : paused->second};
-
   std::set<std::string> called;
   Time last_call = no_time;
   for (const auto& [endpoint, at] : last_calls_in(seen)) {
@@ -185,30 +181,46 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
   for (const auto& [grant, record] : seen.grants) {
     for (const auto& [refusal, use] : record.refusals) last_call = std::max(last_call, use.last);
   }
+  const App app{id,
+                facts.policy,
+                client != nullptr ? *client : unlisted,
+                application != nullptr ? *application : unknown,
+                facts.tenant,
+                seen,
+                facts.now,
+                facts.secret_files.contains(id),
+                facts.health.contains(id) ? facts.health.at(id) : Health::unknown,
+                paused == facts.exchanges_paused.end() ? std::string() : paused->second,
+                lasting_modes(facts.policy, id, called, facts.now)};
   const Modes modes = modes_of(facts.policy, id, called, facts.now);
   ClientPlan plan{
       .client_id = id,
       .name = app.client.name.empty() ? app.application.name : printable(app.client.name),
       .mode = modes.mildest.mode,
       .modes = modes.names(),
-      .situation = {lasting_modes(facts.policy, id, called, facts.now), !called.empty(),
-                    last_call < facts.now - facts.quiet_for, app.health}};
+      .situation = {app.modes, !called.empty(), last_call < facts.now - facts.quiet_for,
+                    app.health}};
   plan.situation.is_paused = facts.policy.legacy.is_paused(id);
   if (!seen.everybody.empty()) plan.people = seen.everybody.people();
-  if (called.empty()) {
-    plan.findings = findings_of_unseen(app, client != nullptr);
-    if (!plan.findings.empty() && plan.findings.front().code != "not_at_tenant" &&
-        plan.findings.front().severity > Severity::note)
-      plan.situation.remedy = plan.findings.front().remedy;
-  } else {
+  plan.situation.client_id = id;
+  plan.findings = called.empty() ? findings_of_unseen(app, client != nullptr) : findings_of(app);
+  if (!called.empty()) {
     plan.today = describe_today(app);
-    plan.findings = findings_of(app);
-    plan.state = state_of(plan.findings);
-    plan.situation.remedy = plan.state == PlanState::ready ? "" : first_remedy(app, plan.findings);
+    plan.situation.remedy = "";
     plan.lost_claims = lost_claims(app).lost;
+    plan.situation.is_failing = !plan.lost_claims.empty() && app.modes.contains(Mode::rewrite);
     plan.rests_on_old_claims = app.client.records_old_claims && !app.knows_old_tokens();
     plan.records = records_to_add(app, plan.findings);
   }
+  const Finding* const first = first_to_fix(plan.findings, plan.situation.is_failing);
+  if (first != nullptr && (!called.empty() || first->code != "not_at_tenant")) {
+    plan.situation.remedy_in_parts = next_step_of(*first);
+    plan.situation.remedy = plan.situation.remedy_in_parts.sentence();
+  }
+  std::ranges::stable_sort(plan.findings, std::greater(), [](const Finding& finding) {
+    return std::pair(finding.severity, !finding.is_uncommon);
+  });
+  if (!called.empty()) plan.state = state_of(plan.findings);
   // An app that has been quiet of late must not fall out of the Action.
   plan.action = action_needs(app);
   if (const auto& keep = app.client.keep_sessions) plan.second_application = keep->client_id;
@@ -226,10 +238,10 @@ Plan make_plan(const PlanFacts& facts, const ObservationsByClient& observed) {
   for (const auto& [id, client] : facts.policy.clients) {
     if (!observed.contains(id)) plan.clients.push_back(plan_client(facts, id, Observations()));
   }
-  // One that is in doubt comes before those that are ready, and one that was never seen after them.
+  // An inconclusive app comes before those that are ready, and one that was never seen after them.
   std::ranges::stable_sort(plan.clients, {}, [](const ClientPlan& client) {
-    const bool is_in_doubt = client.state == PlanState::unknown && client.situation.remedy;
-    return std::pair(is_in_doubt ? PlanState::needs_changes : client.state, is_in_doubt);
+    const bool is_open = client.state == PlanState::unknown && client.situation.remedy;
+    return std::pair(is_open ? PlanState::needs_changes : client.state, is_open);
   });
   plan.notes = notes_on(facts.tenant, plan.clients);
   if (!facts.policy.custom_domain && std::ranges::none_of(plan.clients, [](const auto& client) {
@@ -246,20 +258,31 @@ Plan make_plan(const PlanFacts& facts, const ObservationsByClient& observed) {
   return plan;
 }
 
+NextStep next_step_of(const Finding& finding) {
+  // A lesser finding's edits may be one user's words, or a guess.
+  const auto edits = finding.severity >= Severity::change ? config_lines(finding.edits) : "";
+  return {finding.problem, finding.step, finding.command, finding.config + edits, finding.code};
+}
+
 Json to_json(const ClientPlan& client) {
-  // Scripts know three words, so a doubt is a note to them. The state says the rest.
+  // Released scripts know three severities, so an inconclusive finding is a note to them.
   constexpr std::array<std::string_view, 4> severities{"note", "note", "change", "blocker"};
   Json findings = Json::array();
   for (const Finding& finding : client.findings) {
+    const NextStep its = next_step_of(finding);
     Json attributes = Json::object({});
     for (const auto& [name, value] : finding.attributes) attributes.append(name, value);
     findings.push(
         Json::object({{"code", finding.code},
                       {"severity", severities.at(static_cast<std::size_t>(finding.severity))},
                       {"people", finding.people ? Json(*finding.people) : Json()},
-                      {"rare", finding.is_rare},
-                      {"text", finding.text},
-                      {"remedy", finding.remedy},
+                      {"rare", finding.is_uncommon},
+                      {"inconclusive", finding.severity == Severity::inconclusive},
+                      {"text", its.problem},
+                      {"remedy", its.remedy()},
+                      {"step", its.step},
+                      {"command", its.command},
+                      {"config", its.config},
                       {"attributes", std::move(attributes)}}));
   }
   const Standing standing = standing_of(client.situation);
@@ -274,6 +297,13 @@ Json to_json(const ClientPlan& client) {
                            {"stage", name_of(standing.stage)},
                            {"next_step", standing.next_step},
                            {"lost_claims", Json::array_of(as_list(client.lost_claims))}});
+  const NextStep next = next_step_of(client.situation);
+  row.append("next",
+             Json::object({{"problem", next.problem},
+                           {"step", next.step},
+                           {"command", next.command},
+                           {"config", next.config},
+                           {"finding", next.finding.empty() ? Json() : Json(next.finding)}}));
   if (client.situation.remedy) row.append("remedy", *client.situation.remedy);
   row.append("findings", std::move(findings));
   return row;

@@ -12,14 +12,14 @@
 
 namespace bridge {
 
-// Worst first, but for `unknown`.
+// Worst first, except for `unknown`.
 NAMED_ENUM(PlanState, blocked, needs_changes, ready, unknown)
 
 struct ClientPlan {
   std::string client_id;
   std::string name;
   PlanState state = PlanState::unknown;
-  // The one that keeps most logins working, and the names of all that its calls get.
+  // The mildest mode that its calls get, and the names of all of them.
   Mode mode = Mode::observe;
   std::vector<std::string> modes{};
   // Nothing if its sources do not count people.
@@ -69,6 +69,9 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
 
 // For each client that the config lists, or that has made a legacy call.
 Plan make_plan(const PlanFacts& facts, const ObservationsByClient& observed);
+
+// With the lines of config that its edits add.
+NextStep next_step_of(const Finding& finding);
 
 // As `plan --format json` prints them.
 Json to_json(const ClientPlan& client);

@@ -70,9 +70,9 @@ std::string reason_for(const Edit& edit, const Finding& finding, const std::stri
   if (!edit.reason.empty()) return std::string(edit.reason);
   const auto whose = edit.path.front() == "clients" ? "" : fmt::format("For {}: ", client_id);
   const auto decision =
-      edit.force == Edit::Force::suggested ? " Yours to decide: " + finding.remedy : "";
-  return fmt::format("{}{}{}{}", whose, finding.is_rare ? "Few people do this. " : "", finding.text,
-                     decision);
+      edit.force == Edit::Force::suggested ? " Your decision: " + finding.step : "";
+  return fmt::format("{}{}{}{}", whose, finding.is_uncommon ? "Few people do this. " : "",
+                     finding.problem, decision);
 }
 
 // Each with its reason. What is applied comes first, so that no suggestion stands in its place.
@@ -123,6 +123,15 @@ bool loads_as(const std::string& text, const Setting& root) {
 }
 
 }  // namespace
+
+std::string config_lines(const std::vector<Edit>& edits) {
+  Setting root;
+  for (Edit edit : edits) {
+    edit.force = Edit::Force::applied;
+    apply_edit(edit, "", root);
+  }
+  return edits.empty() ? "" : write_yaml(root);
+}
 
 tl::expected<std::string, std::string> planned_config(const ConfigSource& source,
                                                       const Plan& plan) {

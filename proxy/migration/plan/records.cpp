@@ -7,7 +7,7 @@
 namespace bridge {
 namespace {
 
-// The tokens are not signed, or do not last, as they did, and the planned config does not mend it.
+// The tokens are not signed, or do not last, as they did, and the planned config does not fix that.
 bool leaves_tokens_changed(const Finding& finding) {
   return finding.severity > Severity::note &&
          std::ranges::count(token_rules(), finding.code, &FindingRule::code) > 0 &&
@@ -32,13 +32,17 @@ std::vector<Edit> records_to_add(const App& app, const std::vector<Finding>& fin
   if (!claims.empty() ||
       (app.knows_old_tokens() && std::ranges::none_of(findings, leaves_tokens_changed)))
     record("old_claims", claims,
-           "What its old tokens held, so that a loss is named after a restart too.");
+           "The claims of its old tokens, so that a lost one is noticed after a restart too.");
+  const auto& algorithms = app.seen.old_form.algorithms;
+  if (!algorithms.times.empty() && !algorithms.has("HS256") && app.knows_old_tokens() &&
+      !app.client.legacy_id_token)
+    record("not_needed", {"HS256"}, "Its old tokens were not signed with its client secret.");
 
   NameSet fields = app.needs("tokeninfo") ? app.old_names(Surface::profile) : NameSet();
   std::erase_if(fields, comes_with_a_scope);
   if (!std::ranges::all_of(fields, is_derived_field))
     record("old_fields", fields,
-           "What its old profiles held, so that the Action goes on setting it.");
+           "The fields of its old profiles, so that the Action keeps setting them.");
   return edits;
 }
 

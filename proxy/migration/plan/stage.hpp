@@ -7,6 +7,7 @@
 #include <string>
 
 #include "proxy/migration/clients/health/health.hpp"
+#include "proxy/migration/plan/findings/next_step.hpp"
 #include "rewrite/model/policy.hpp"
 #include "rewrite/syntax/enum_names.hpp"
 
@@ -22,11 +23,18 @@ struct Situation {
   // Its last legacy call was before the quiet period.
   bool is_quiet = false;
   Health health = Health::unknown;
-  // From a plan: what stands in the way of a rewrite, which is empty if it is ready.
+  // From a plan: its first problem and the fix, in one sentence. Empty if it is ready.
   std::optional<std::string> remedy{};
   // From a report.
   std::optional<bool> is_safe{};
   bool is_paused = false;
+  // Its users are harmed in a way that health does not see, as by a lost claim.
+  bool is_failing = false;
+  // The config lists it, or the tenant has accepted a call under its id.
+  bool is_known = true;
+  // Only a plan has these.
+  NextStep remedy_in_parts{};
+  std::string client_id{};
 };
 
 // The modes of a client's calls to these endpoints. A brownout ends by itself, and is no stage.
@@ -39,5 +47,7 @@ struct Standing {
 };
 
 Standing standing_of(const Situation& client);
+// The same next step, in parts.
+NextStep next_step_of(const Situation& client);
 
 }  // namespace bridge

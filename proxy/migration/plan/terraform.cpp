@@ -66,9 +66,9 @@ std::string assignment(const Attribute& attribute, const std::string& margin = "
 std::string application_comment(const ClientPlan& client) {
   std::string lines;
   for (const Finding& finding : client.findings) {
-    if (finding.is_rare || finding.attributes.empty()) continue;
+    if (finding.is_uncommon || finding.attributes.empty()) continue;
     const auto reason =
-        finding.severity < Severity::change ? "Yours to decide: " + finding.text : finding.text;
+        finding.severity < Severity::change ? "Your decision: " + finding.problem : finding.problem;
     lines += wrap(printable(reason, 1000), "#   # ", "#   # ");
     for (const Attribute& attribute : finding.attributes)
       lines += "#   " + assignment(attribute) + "\n";

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "proxy/migration/clients/observations/way.hpp"
+#include "proxy/migration/clients/observations/behaviour.hpp"
 #include "rewrite/identity/id_token.hpp"
 
 namespace bridge {

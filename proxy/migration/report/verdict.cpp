@@ -182,7 +182,9 @@ Situation situation_of(const ClientReport& client, const Question& question) {
   Situation situation{.has_called = seen.last_call.has_value(),
                       .is_quiet = seen.last_call < question.period.from,
                       .health = seen.health,
-                      .remedy = seen.remedy};
+                      .remedy = seen.remedy,
+                      .is_failing = seen.is_failing,
+                      .is_known = seen.known};
   for (const auto& name : seen.modes) {
     if (const auto mode = enum_named<Mode>(name)) situation.modes.insert(*mode);
   }

@@ -10,9 +10,10 @@ namespace {
 
 Sighting login_of(char user, Side side, NameSet claims,
                   const NameSet& scope = {"openid", "roles"}) {
-  Sighting seen{person_hash(std::string(1, user)), true, 1, {{WayKind::endpoint, "oauth_ro"}}};
-  for (const auto& word : scope) seen.ways.push_back({WayKind::scope, word});
-  if (side == Side::old) seen.ways.push_back(Way::old_token());
+  Sighting seen{
+      person_hash(std::string(1, user)), true, 1, {{BehaviourKind::endpoint, "oauth_ro"}}};
+  for (const auto& word : scope) seen.behaviours.push_back({BehaviourKind::scope, word});
+  if (side == Side::old) seen.behaviours.push_back(Behaviour::old_token());
   seen.reply = SeenReply{Surface::token, side, std::move(claims)};
   seen.form = SeenForm{"RS256", "https://a/"};
   return seen;
@@ -44,9 +45,9 @@ std::vector<Observations> processes_of(std::string_view logins, const std::strin
 std::string fate_after(std::string_view logins, const std::string& claim = "plan") {
   Observations seen;
   for (const Observations& process : processes_of(logins, claim)) merge(process, seen);
-  const auto [lost, doubtful] = find_losses({claim}, Surface::token, seen);
+  const auto [lost, unconfirmed] = find_losses({claim}, Surface::token, seen);
   if (!lost.empty()) return "lost";
-  return doubtful.empty() ? "kept" : "doubtful";
+  return unconfirmed.empty() ? "kept" : "unconfirmed";
 }
 
 ClientPlan plan_of(const Recorder& recorder) {
@@ -72,13 +73,48 @@ TEST(LostClaim, IsOneThatEverybodyHadAndFivePeopleInARowLack) {
   EXPECT_EQ(fate_after("ABCDEFGHIJ/ABCDEFGHIJklmno"), "lost");
   EXPECT_EQ(fate_after("ABCDEFGHIJ/ABCDEFGHIJ klmno"), "lost");
   EXPECT_EQ(fate_after("ABCDEFGHIJ/ABCDEFGHIJ klmno A"), "kept");
-  EXPECT_EQ(fate_after("ABCDEFGHIJ/ABCDEFGHIJ k"), "doubtful");
+  EXPECT_EQ(fate_after("ABCDEFGHIJ/ABCDEFGHIJ k"), "unconfirmed");
 }
 
 TEST(LostClaim, IsNotOneThatOnlySomeUsersHaveOrThatAScopeBrings) {
   EXPECT_EQ(fate_after("bcdeAfghij/Abcdefghijklmn"), "kept");
-  EXPECT_EQ(fate_after("bcdeAfghij/A bcdefghij"), "doubtful");
+  EXPECT_EQ(fate_after("bcdeAfghij/A bcdefghij"), "unconfirmed");
   EXPECT_EQ(fate_after("A/Aa bcdefg", "email"), "kept");
+}
+
+TEST(LostClaim, IsOneThatSomeOfItsUsersLoseWhileOthersKeepIt) {
+  EXPECT_EQ(fate_after("ABCDEFGHIJKL/AbCdEfGhIjK"), "lost");
+  EXPECT_EQ(fate_after("ABCDEFGHIJKL/AbCdEfGhIjKB"), "kept");
+  EXPECT_EQ(fate_after("ABCDEFGHIJKL/AbCDEFGHIJK"), "kept");
+  // The Action was added late.
+  EXPECT_EQ(fate_after("ABCDEFGHIJKL/abcdefghZ"), "kept");
+}
+
+namespace {
+
+// A capital is a user who is served, a small letter one who is denied, and a digit an error that
+// anyone could cause, from one address.
+bool mostly_fails(std::string_view calls) {
+  Recorder recorder;
+  for (char user = 'a'; user <= 'z'; ++user)
+    recorder.record(login_of(user, Side::old, {}), test_time);
+  for (const char user : calls) {
+    GrantOutcome outcome{GrantKind::otp, person_hash(std::string(1, lower(user))),
+                         lower(user) == user ? "denied" : ""};
+    if (is_digit(user)) outcome.address = 1;
+    recorder.record({.outcome = outcome}, test_time);
+  }
+  const GrantRecord record = recorder.observations().grants.at(GrantKind::otp);
+  return record.mostly_failed >= record.succeeded;
+}
+
+}  // namespace
+
+TEST(Observations, AGrantFailsWhileMostOfItsLastUsersAreNotServed) {
+  for (const auto* const calls : {"abC", "Cab", "aCb", "ABCDEFGHIJklmnop"})
+    EXPECT_TRUE(mostly_fails(calls)) << calls;
+  for (const auto* const calls : {"abCA", "ABccccc", "AB123456789", "abcdefghijKLMNO"})
+    EXPECT_FALSE(mostly_fails(calls)) << calls;
 }
 
 TEST(Observations, MergeInAnyOrderAndMoreThanOnce) {
@@ -102,7 +138,7 @@ TEST(Observations, MergeInAnyOrderAndMoreThanOnce) {
   });
 }
 
-TEST(Observations, AClaimCountsOnlyIfAUsualCallBroughtIt) {
+TEST(Observations, AClaimCountsOnlyIfACommonCallBroughtIt) {
   Recorder recorder;
   recorder.record(login_of('!', Side::old, {"last_ip", "roles"}, {"openid", "profile"}), test_time);
   recorder.record(login_of('?', Side::old, {"is_debug"}, {"openid", "roles", "debug"}), test_time);
@@ -112,11 +148,11 @@ TEST(Observations, AClaimCountsOnlyIfAUsualCallBroughtIt) {
   const ClientPlan plan = plan_of(recorder);
   EXPECT_EQ(plan.action.claims, NameSet{"tier"});
   EXPECT_EQ(plan.action.metadata, NameSet{"roles"});
-  EXPECT_THAT(std::ranges::find(plan.findings, "action_needed", &Finding::code)->remedy,
+  EXPECT_THAT(std::ranges::find(plan.findings, "action_needed", &Finding::code)->step,
               testing::HasSubstr("cannot copy tier from the user. Port"));
 }
 
-TEST(Observations, NamesThatRareCallsBroughtMakeRoomForTheAppsOwn) {
+TEST(Observations, NamesThatUncommonCallsBroughtMakeRoomForTheAppsOwn) {
   Recorder recorder;
   for (char user = 'a'; user <= 'z'; ++user)
     recorder.record(login_of(user, Side::old, {}), test_time);

@@ -1,10 +1,15 @@
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <fstream>
+#include <sstream>
 
 #include "proxy/migration/clients/observations/rows.hpp"
+#include "proxy/migration/plan/findings/commands.hpp"
 #include "proxy/migration/plan/plan.hpp"
+#include "proxy/migration/plan/planned_config.hpp"
 #include "proxy/migration/plan/terraform.hpp"
+#include "rewrite/syntax/wrap.hpp"
 #include "tests/unit/support/scene.hpp"
 
 namespace bridge {
@@ -13,15 +18,15 @@ namespace {
 struct FindingCase {
   std::string_view code;
   // `kind=name` words, each seen later than the one before.
-  std::string traits;
+  std::string observed;
   std::string application = "{}";
   // The client's settings under which the finding is made, and ones under which it is not.
   std::string config{};
-  std::optional<std::string> mended_config{};
-  // Or later traits that settle it.
-  std::string mended_traits{};
+  std::optional<std::string> fixed_config{};
+  // Or later observed that settle it.
+  std::string fixed_observed{};
   // Or the application, once it is changed at the tenant.
-  std::string mended_application{};
+  std::string fixed_application{};
 };
 
 ClientPlan plan_with(const std::string& words, const std::string& application,
@@ -32,7 +37,7 @@ ClientPlan plan_with(const std::string& words, const std::string& application,
       is_legacy_key ? config : "", is_legacy_key ? "" : config));
   Observations observed;
   Time seen = test_time;
-  const std::string all = "endpoint=oauth_ro " + words;
+  const std::string all = words.starts_with("endpoint=") ? words : "endpoint=oauth_ro " + words;
   for (std::string_view rest = all; !rest.empty(); seen += Duration(1)) {
     auto name = take_until(rest, ' ');
     const auto kind = take_until(name, '=');
@@ -98,7 +103,38 @@ std::vector<FindingCase> finding_cases() {
       {"no_successor", "no_successor=touch_id", "{}", "", "not_needed: [touch_id]"},
       {"addon", "usage=no_api_type", R"({"addons":{"firebase":{}}})", "",
        "not_needed: [api_delegation]"},
-      {"mfa_after_code", "connection=sms usage=mfa", "{}", "", {}, "connection=staff"},
+      {"mfa_after_code", "connection=sms mfa_connection=sms connection=staff", "{}", "",
+       "not_needed: [mfa]"},
+      {"mfa_after_code",
+       "connection=sms usage=mfa",
+       "{}",
+       "",
+       {},
+       "connection=staff mfa_connection=staff"},
+      {"grant_unconfirmed",
+       "connection=email usage=no_credential grant=password",
+       "{}",
+       "",
+       {},
+       "grant=otp",
+       R"({"token_endpoint_auth_method":"none","grant_types":["http://auth0.com/oauth/grant-type/passwordless/otp"]})"},
+      {"grant_unconfirmed", "connection=email", "{}", "", {}, "result=rewritten_login"},
+      {"grant_unconfirmed", "connection=email scope=offline_access grant=otp", "{}", "",
+       "not_needed: ['scope:offline_access']", "grant=refresh"},
+      {"logins_unseen", "endpoint=delegation", "{}", "", "not_needed: [login]",
+       "endpoint=oauth_ro"},
+      {"rewrite_failing",
+       "connection=email grant_error=otp:upstream_error",
+       "{}",
+       "",
+       {},
+       "grant=otp"},
+      {"rewrite_failing",
+       "connection=email grant_error=otp:denied grant=otp grant_failing=otp",
+       "{}",
+       "",
+       {},
+       "grant=otp"},
       {"password_grant_impossible",
        "connection=staff",
        R"({"is_first_party":false})",
@@ -201,8 +237,16 @@ std::vector<FindingCase> finding_cases() {
        "new_claim=roles"},
       {"lost_fields", "new_algorithm=RS256 new_claim=plan new_field=plan dropped_claim=plan", "{}",
        "old_fields: [plan]", "", "new_claim=plan"},
-      {"old_tokens_unseen", "new_algorithm=RS256", "{}", "", "old_claims: []",
+      {"old_tokens_unseen", "new_algorithm=RS256", "{}", "", "old_claims: [], not_needed: [HS256]",
        "old_algorithm=RS256"},
+      {"old_tokens_unseen", "new_algorithm=RS256", "{}", "old_claims: []",
+       "old_claims: [], " + signs},
+      {"lost_claims",
+       "old_claim=plan new_algorithm=RS256 new_renewed_claim_crowd=5 new_claim=plan",
+       "{}",
+       "",
+       {},
+       "new_renewed_claim=plan"},
       {"lost_fields",
        "old_field=created_at new_algorithm=RS256",
        "{}",
@@ -275,9 +319,9 @@ TEST(Plan, WhatIsFailingNowComesBeforeWhatIsBlocked) {
   const auto next_step = [&] {
     return standing_of(plan_client(facts, "app", seen).situation).next_step;
   };
-  EXPECT_THAT(next_step(), testing::StartsWith("Change the app"));
+  EXPECT_THAT(next_step(), testing::HasSubstr("Change the app"));
   facts.health["app"] = Health::failing;
-  EXPECT_THAT(next_step(), testing::StartsWith("Fix the cause"));
+  EXPECT_THAT(next_step(), testing::HasSubstr("Fix the cause"));
 }
 
 TEST(Plan, TheTerraformForRotationHasBothTypesThatTheProviderRequires) {
@@ -288,41 +332,80 @@ TEST(Plan, TheTerraformForRotationHasBothTypesThatTheProviderRequires) {
               testing::ContainsRegex("rotation_type = .non-rotating.\n# +expiration_type = "));
 }
 
-TEST(Plan, MakesEachFindingUnderItsConditionAndDropsItOnceMended) {
+TEST(Plan, MakesEachFindingUnderItsConditionAndDropsItOnceFixed) {
   std::set<std::string_view> tried;
-  for (const auto& [code, traits, application, config, mended_config, mended_traits,
-                    mended_application] : finding_cases()) {
-    SCOPED_TRACE(fmt::format("{}: {}", code, traits));
+  for (const auto& [code, observed, application, config, fixed_config, fixed_observed,
+                    fixed_application] : finding_cases()) {
+    SCOPED_TRACE(fmt::format("{}: {}", code, observed));
     tried.insert(code);
     // Every public app shares the proxy's address.
     EXPECT_EQ(finds(plan_with("", "{}", ""), code), code == "shared_address");
-    EXPECT_TRUE(finds(plan_with(traits, application, config), code));
-    EXPECT_TRUE(mended_config || !mended_traits.empty() || !mended_application.empty());
-    EXPECT_FALSE(mended_config && finds(plan_with(traits, application, *mended_config), code));
+    EXPECT_TRUE(finds(plan_with(observed, application, config), code));
+    EXPECT_TRUE(fixed_config || !fixed_observed.empty() || !fixed_application.empty());
+    EXPECT_FALSE(fixed_config && finds(plan_with(observed, application, *fixed_config), code));
     EXPECT_FALSE(
-        !mended_traits.empty() &&
-        finds(plan_with(fmt::format("{} {}", traits, mended_traits), application, config), code));
-    EXPECT_FALSE(!mended_application.empty() &&
-                 finds(plan_with(traits, mended_application, config), code));
+        !fixed_observed.empty() &&
+        finds(plan_with(fmt::format("{} {}", observed, fixed_observed), application, config),
+              code));
+    EXPECT_FALSE(!fixed_application.empty() &&
+                 finds(plan_with(observed, fixed_application, config), code));
   }
   EXPECT_EQ(tried.size(), all_rules().size());
 }
 
-TEST(Plan, TheManualListsEachFindingInItsOwnWords) {
-  std::string table = "| Code | The app |\n|---|---|\n";
-  for (const FindingRule& rule : all_rules())
-    table += fmt::format("| `{}` | {} |\n", rule.code, rule.manual);
-  std::ostringstream page;
-  page << std::ifstream(PLAN_MANUAL).rdbuf();
-  EXPECT_NE(page.str().find(table + "\n"), std::string::npos)
-      << "docs/reference/plan.md must have:\n"
-      << table;
+TEST(Plan, TheManualHasEachFindingWithAnExample) {
+  constexpr std::array severities{"note", "unknown", "change", "blocker"};
+  std::string page = R"(# Findings
+
+A finding is something that a rewrite would change for an app, or that is not known about it yet.
+[`plan`](plan.md) and the status page show each with its fix. The id is `code` in JSON.
+
+| Severity | The app's state is |
+|---|---|
+| `blocker` | `blocked` |
+| `change` | `needs_changes` |
+| `unknown` | `unknown` |
+| `note` | Not affected |
+
+Any finding is only a note if [few people](plan.md#what-the-proxy-observes) cause it. To dismiss one
+that does not matter to your app, use [`not_needed`](plan.md#what-an-app-does-not-need).
+
+<!-- Generated by tests/unit/plan/findings_test.cpp. -->
+)";
+  const auto cases = finding_cases();
+  for (const FindingRule& rule : all_rules()) {
+    const auto example = std::ranges::find(cases, rule.code, &FindingCase::code);
+    ASSERT_NE(example, cases.end()) << rule.code;
+    const ClientPlan plan = plan_with(example->observed, example->application, example->config);
+    const auto finding = std::ranges::find(plan.findings, rule.code, &Finding::code);
+    ASSERT_NE(finding, plan.findings.end()) << rule.code;
+    const NextStep next = next_step_of(*finding);
+    page += fmt::format(
+        "\n## {}\n\n{}\n\n```text\n{}{}", rule.code, rule.manual,
+        wrap(next.problem,
+             fmt::format("{:9}", severities.at(static_cast<std::size_t>(finding->severity))),
+             "         "),
+        wrap(next.step, "         -> ", "            "));
+    for (std::string_view lines = next.config; !lines.empty();)
+      page += fmt::format("{:14}{}\n", "", take_until(lines, '\n'));
+    if (!next.command.empty()) page += fmt::format("{:14}$ {}\n", "", next.command);
+    page += "```\n";
+  }
+  std::ostringstream written;
+  written
+      << std::ifstream(std::filesystem::path(PLAN_MANUAL).replace_filename("findings.md")).rdbuf();
+  if (written.str() == page) return;
+  const std::string fresh = testing::TempDir() + "findings.md";
+  std::ofstream(fresh) << page;
+  ADD_FAILURE() << "The page is out of date. Run: cp " << fresh << " docs/reference/findings.md";
 }
 
-TEST(Plan, ADoubtIsNotReadyInAnyMode) {
+TEST(Plan, AnInconclusiveFindingIsNotReadyInAnyMode) {
   EXPECT_EQ(plan_with("new_algorithm=RS256", "{}", "mode: rewrite").state, PlanState::unknown);
-  EXPECT_EQ(plan_with("new_algorithm=RS256", "{}", "mode: rewrite, old_claims: []").state,
-            PlanState::ready);
+  EXPECT_EQ(
+      plan_with("new_algorithm=RS256", "{}", "mode: rewrite, old_claims: [], not_needed: [HS256]")
+          .state,
+      PlanState::ready);
   EXPECT_NE(plan_with("old_algorithm=HS256", "{}",
                       "mode: rewrite, secret_file: secret, legacy_id_token: {}")
                 .state,
@@ -364,7 +447,7 @@ TEST(Plan, ATypedNameInNotNeededHidesOnlyItsOwnKind) {
 
 TEST(Plan, NeverGrantsFromACallersWords) {
   for (const FindingCase& its : finding_cases()) {
-    for (const Finding& finding : plan_with(its.traits, its.application, its.config).findings) {
+    for (const Finding& finding : plan_with(its.observed, its.application, its.config).findings) {
       for (const Edit& edit : finding.edits) {
         const bool grants = is_one_of(
             edit.path.back(), std::array{"audience", "api_scopes", "pass_parameters",
@@ -378,8 +461,8 @@ TEST(Plan, NeverGrantsFromACallersWords) {
 TEST(Plan, TakesAnAbsentSettingForUnknown) {
   const ClientPlan plan =
       plan_with("connection=email usage=no_credential usage=old_refresh_token", "{}", "");
-  EXPECT_EQ(plan.state, PlanState::ready);
-  EXPECT_TRUE(finds(plan, "shared_address"));
+  EXPECT_EQ(plan.state, PlanState::unknown);
+  EXPECT_TRUE(finds(plan, "grant_unconfirmed"));
 }
 
 TEST(Plan, ForeseesADefaultAudience) {
@@ -409,10 +492,21 @@ TEST(Plan, DoesNotRecordNothingToLoseWhileTheTokensDifferInAnotherWay) {
       {"old_algorithm=HS256 secret_encoding=neither", signs, "not_needed: [HS256]"},
       {"old_issuer=https://a/ new_issuer=https://b/", "", signs},
       {"old_lifetime=36000 new_lifetime=600", "", "not_needed: [exp]"}};
-  for (const auto& [traits, open, settled] : open_and_settled) {
-    EXPECT_THAT(plan_with(traits, "{}", open).records, testing::IsEmpty()) << traits;
-    EXPECT_EQ(plan_with(traits, "{}", settled).records.size(), 1) << traits;
+  for (const auto& [observed, open, settled] : open_and_settled) {
+    EXPECT_THAT(plan_with(observed, "{}", open).records, testing::IsEmpty()) << observed;
+    EXPECT_EQ(plan_with(observed, "{}", settled).records.size(), 1) << observed;
   }
+}
+
+TEST(Plan, RecordsThatOldTokensWereNotSignedWithTheSecret) {
+  const auto records = plan_with("old_algorithm=RS256", "{}", "").records;
+  EXPECT_EQ(config_lines(records),
+            "clients:\n  app:\n    old_claims: []\n    not_needed: [HS256]\n");
+}
+
+TEST(Plan, QuotesACallersWordsInACommand) {
+  EXPECT_EQ(shell_word("sms-eu"), "sms-eu");
+  EXPECT_EQ(shell_word("a'$(b)"), R"x('a'\''$(b)')x");
 }
 
 TEST(Plan, KeepsInTheActionAnAppThatOnlyTheConfigRemembers) {

@@ -13,28 +13,28 @@ std::string told(const Situation& client) {
 }  // namespace
 
 TEST(Stage, FollowsAClientThroughItsMigration) {
-  using testing::StartsWith;
+  using testing::ContainsRegex;
   Situation client{.modes = {Mode::observe}};
-  EXPECT_THAT(told(client), StartsWith("unseen: Nothing yet"));
+  EXPECT_THAT(told(client), ContainsRegex("^unseen: Not known yet"));
   client.has_called = true;
-  EXPECT_THAT(told(client), StartsWith("observed: Run `plan`"));
+  EXPECT_THAT(told(client), ContainsRegex("^observed: .*Run: `oidc-bridge plan --config"));
   client.remedy = "Enable the grant.";
   EXPECT_EQ(told(client), "observed: Enable the grant.");
   client.remedy = "";
-  EXPECT_THAT(told(client), StartsWith("observed: Prove it"));
+  EXPECT_THAT(told(client), ContainsRegex("^observed: The app is ready.*add a rollout rule"));
   client.modes.insert(Mode::rewrite);
-  EXPECT_THAT(told(client), StartsWith("rolling_out: Raise"));
+  EXPECT_THAT(told(client), ContainsRegex("^rolling_out: .*Raise"));
   client.health = Health::failing;
-  EXPECT_THAT(told(client), StartsWith("failing: "));
+  EXPECT_THAT(told(client), ContainsRegex("^failing: "));
   client = {
       .modes = {Mode::rewrite, Mode::reject}, .has_called = true, .remedy = "", .is_safe = false};
-  EXPECT_THAT(told(client), StartsWith("rewritten: Upgrade the app"));
+  EXPECT_THAT(told(client), ContainsRegex("^rewritten: .*Upgrade the app"));
   client.is_quiet = true;
-  EXPECT_THAT(told(client), StartsWith("quiet: Mend the evidence"));
+  EXPECT_THAT(told(client), ContainsRegex("^quiet: .*Close the gaps"));
   client.is_safe = true;
-  EXPECT_EQ(told(client), "quiet: Reject its legacy calls.");
+  EXPECT_THAT(told(client), ContainsRegex("^quiet: .*Reject its legacy calls"));
   client.modes = {Mode::reject};
-  EXPECT_THAT(told(client), StartsWith("rejected: Nothing"));
+  EXPECT_THAT(told(client), ContainsRegex("^rejected: All of the app's legacy calls are rejected"));
 }
 
 }  // namespace bridge

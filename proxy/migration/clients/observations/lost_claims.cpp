@@ -9,12 +9,6 @@
 namespace bridge {
 namespace {
 
-// Five, or half of a smaller app's people.
-std::uint32_t several_people(const Observations& seen) {
-  return static_cast<std::uint32_t>(
-      std::clamp<std::uint64_t>((seen.everybody.people() + 1) / 2, 1, Observations::crowd));
-}
-
 // How many people in a row must lack a name that has come: several, and four times as many as ever
 // did. No number will do for a standard claim, since any user can choose a scope without it.
 std::optional<std::uint32_t> people_to_lose(std::string_view name, Surface surface,
@@ -29,21 +23,12 @@ std::optional<std::uint32_t> people_to_lose(std::string_view name, Surface surfa
   return *size;
 }
 
-}  // namespace
-
-bool is_lost(std::string_view name, Surface surface, const Observations& seen) {
-  const Replies& rewritten = seen.replies(surface, Side::rewritten);
-  const Presence* const presence = rewritten.find(name);
-  if (presence == nullptr || presence->present == no_time) {
-    // Release 0.2.0 counts no people.
-    return !comes_with_a_scope(name) || rewritten.crowds.empty() ||
-           rewritten.people_since(no_time) >= several_people(seen);
-  }
-  const auto people = people_to_lose(name, surface, seen);
-  return presence->dropped > presence->present ||
-         (people && rewritten.people_since(presence->present) >= *people);
+void mark_dropped(Presence& presence) {
+  presence.dropped = std::max(presence.dropped, presence.present + Duration(1));
 }
 
+// The names that an Action may not set travel in `app_metadata`, which it sets for everybody. So
+// they are lost with that, however few people have them.
 void note_loss_of_metadata(Observations& seen) {
   const Presence* const metadata =
       seen.replies(Surface::token, Side::rewritten).find("app_metadata");
@@ -53,9 +38,51 @@ void note_loss_of_metadata(Observations& seen) {
     for (Presence& presence : seen.replies(surface, Side::rewritten).names) {
       // A profile is fetched just after its token.
       const bool came_since = surface == Surface::token && presence.present > carried;
-      if (is_restricted_claim(presence.name.get()) && !came_since)
-        presence.dropped = std::max(presence.dropped, presence.present + Duration(1));
+      if (is_restricted_claim(presence.name.get()) && !came_since) mark_dropped(presence);
     }
+  }
+}
+
+}  // namespace
+
+bool is_lost(std::string_view name, Surface surface, const Observations& seen) {
+  const Replies& rewritten = seen.replies(surface, Side::rewritten);
+  const Presence* const presence = rewritten.find(name);
+  if (presence == nullptr || presence->present == no_time) {
+    // The first few who renew may be people who never had the claim.
+    if (surface == Surface::renewal)
+      return rewritten.people_since(no_time) >=
+             people_to_lose(name, Surface::token, seen).value_or(UINT32_MAX);
+    // Release 0.2.0 counts no people.
+    return !comes_with_a_scope(name) || rewritten.crowds.empty() ||
+           rewritten.people_since(no_time) >= several_people(seen);
+  }
+  const auto people = people_to_lose(name, surface, seen);
+  return presence->dropped > presence->present ||
+         (people && rewritten.people_since(presence->present) >= *people);
+}
+
+std::uint32_t several_people(const Observations& seen) {
+  return static_cast<std::uint32_t>(
+      std::clamp<std::uint64_t>((seen.everybody.people() + 1) / 2, 1, Observations::crowd));
+}
+
+bool must_survive_renewal(std::string_view name) {
+  return !comes_with_a_scope(name) && !is_protocol_claim(name);
+}
+
+bool is_expected_on_renewal(std::string_view name, const Observations& seen) {
+  const Replies& old = seen.replies(Surface::renewal, Side::old);
+  return must_survive_renewal(name) && (old.most_bytes == 0 || old.find(name) != nullptr);
+}
+
+void note_indirect_losses(const NameSet& lost_by_some, Observations& seen) {
+  note_loss_of_metadata(seen);
+  for (Presence& claim : seen.replies(Surface::token, Side::rewritten).names) {
+    const std::string& name = claim.name;
+    if (lost_by_some.contains(name) ||
+        (is_expected_on_renewal(name, seen) && is_lost(name, Surface::renewal, seen)))
+      mark_dropped(claim);
   }
 }
 
@@ -85,7 +112,7 @@ std::vector<ObservationRow> rows_for_alerts(const Observations& seen,
   for (const Side side : {Side::old, Side::rewritten}) {
     for (const Presence& claim : seen.replies(Surface::token, side).names) {
       claims[claim.name] = std::max(claims[claim.name], claim.present);
-      if (!seen.was_usually_brought(claim))
+      if (!seen.has_common_cause(claim))
         rows.push_back({"rare_claim", claim.name, to_unix_seconds(claim.present)});
     }
   }

@@ -14,9 +14,18 @@ namespace bridge {
 // it came back without it, or more people in a row lack it than chance explains.
 bool is_lost(std::string_view name, Surface surface, const Observations& seen);
 
-// The names that an Action may not set travel in `app_metadata`, which it sets for everybody. So
-// they are lost with that, however few people have them.
-void note_loss_of_metadata(Observations& seen);
+// Whether renewed tokens should have the claim: logins had it, and old renewals did not lack it.
+bool is_expected_on_renewal(std::string_view name, const Observations& seen);
+// False for claims that depend on the renewal's scope, or that only a login has.
+bool must_survive_renewal(std::string_view name);
+
+// Marks as dropped the claims that some logins still have, so that the alert sees them too: those
+// that renewals lack, those that `lost_by_some` names, and those that travel in a lost
+// `app_metadata`.
+void note_indirect_losses(const NameSet& lost_by_some, Observations& seen);
+
+// Five, or half of a smaller app's people.
+std::uint32_t several_people(const Observations& seen);
 
 // A standard claim, which needs no Action.
 bool comes_with_a_scope(std::string_view name);

@@ -35,26 +35,27 @@ std::uint32_t Replies::people_since(Time time) const {
   return most;
 }
 
-const Use* Observations::find(const Way& way) const {
-  const auto found = ways.find(way);
-  return found == ways.end() ? nullptr : &found->second;
+const Use* Observations::find(const Behaviour& behaviour) const {
+  const auto found = behaviours.find(behaviour);
+  return found == behaviours.end() ? nullptr : &found->second;
 }
 
-bool Observations::is_usual(const Sketch& people) const {
+bool Observations::is_common(const Sketch& people) const {
   return people.empty() || is_half(people.people()) ||
          (people.at_least() >= crowd && 100 * people.people() >= everybody.people());
 }
 
-bool Observations::was_usually_brought(const Presence& claim) const {
+bool Observations::has_common_cause(const Presence& claim) const {
   const std::set<Cause>& causes = claim.causes;
   return causes.empty() || std::ranges::any_of(causes, [this](const Cause& cause) {
-           return std::ranges::all_of(cause, [this](const Way& way) { return is_usual(way); });
+           return std::ranges::all_of(
+               cause, [this](const Behaviour& behaviour) { return is_common(behaviour); });
          });
 }
 
-bool Observations::is_usual(const Way& way) const {
-  const Use* const use = find(way);
-  return use != nullptr && is_usual(use->people);
+bool Observations::is_common(const Behaviour& behaviour) const {
+  const Use* const use = find(behaviour);
+  return use != nullptr && is_common(use->people);
 }
 
 }  // namespace bridge

@@ -8,14 +8,14 @@
 #include <optional>
 #include <vector>
 
-#include "proxy/migration/clients/observations/way.hpp"
+#include "proxy/migration/clients/observations/behaviour.hpp"
 #include "proxy/migration/clients/people/sketch.hpp"
 #include "rewrite/model/social.hpp"
 #include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
 
-// As the start of 1970 stands for never, later is simply greater.
+// Means "never", and is less than every real time.
 constexpr Time no_time{};
 
 // When something was last done, and by whom.
@@ -41,11 +41,13 @@ struct LastSeen {
   std::map<Value, Time> times;
 };
 
-enum class Surface : std::uint8_t { token, profile };
+// Where an app gets claims: a login's ID token, the profile, or a renewal's ID token.
+enum class Surface : std::uint8_t { token, profile, renewal };
+constexpr std::size_t kinds_of_reply = 6;
 enum class Side : std::uint8_t { old, rewritten };
 
-// Ways of calling that together brought a claim.
-using Cause = std::set<Way>;
+// The behaviours of a call that brought a claim.
+using Cause = std::set<Behaviour>;
 
 // One name in one kind of reply.
 struct Presence {
@@ -95,27 +97,29 @@ constexpr GrantKind grant_for(Provider provider) {
   return provider == Provider::facebook ? GrantKind::facebook : GrantKind::google;
 }
 
-// By the reason words of the log, but for the last: any caller can bring that about, by sending a
+// Named as the log's reasons are, except the last. Any caller can cause that one, by sending a
 // wrong secret or by calling from outside `add_secret_for`.
 NAMED_ENUM(Refusal, grant_not_enabled, secret_refused, audience_unknown, no_id_token,
-           denied_by_script, app_secret_refused, conversion_refused, exchange_refused,
-           callers_secret_refused)
+           app_secret_refused, conversion_refused, exchange_refused, callers_secret_refused)
 
 struct GrantRecord {
   Time succeeded = no_time;
-  // A refused call names nobody, so its people are addresses. A script denies only the right
-  // credential, so its people are usernames.
+  // Errors that point to one setting. A refused call names no user, so addresses are counted.
   std::map<Refusal, Use> refusals;
+  // Every rewritten call that was not served, by the log's reason.
+  LastSeen<std::string> errors;
+  // The last time that most of its recent users were not served.
+  Time mostly_failed = no_time;
 };
 
 struct Observations {
-  [[nodiscard]] const Use* find(const Way& way) const;
+  [[nodiscard]] const Use* find(const Behaviour& behaviour) const;
   // Half of the client's people, or at least five who are also 1% of them. One user, or a few,
-  // must not decide what everybody gets. What a source did not count is taken as usual.
-  [[nodiscard]] bool is_usual(const Sketch& people) const;
-  [[nodiscard]] bool is_usual(const Way& way) const;
-  // Whether some call that brought this old claim was usual in every way that may have mattered.
-  [[nodiscard]] bool was_usually_brought(const Presence& claim) const;
+  // must not decide what everybody gets. What a source did not count is taken as common.
+  [[nodiscard]] bool is_common(const Sketch& people) const;
+  [[nodiscard]] bool is_common(const Behaviour& behaviour) const;
+  // Whether this old claim came with a call whose behaviours are all common.
+  [[nodiscard]] bool has_common_cause(const Presence& claim) const;
   [[nodiscard]] bool is_half(std::uint64_t people) const {
     return 2 * people >= everybody.people();
   }
@@ -129,8 +133,8 @@ struct Observations {
   static constexpr std::uint32_t crowd = 5;
 
   Sketch everybody{SketchSize::cohort};
-  std::map<Way, Use> ways;
-  std::array<Replies, 4> all_replies;
+  std::map<Behaviour, Use> behaviours;
+  std::array<Replies, kinds_of_reply> all_replies;
   TokenForm old_form;
   TokenForm new_form;
   // Which reading of the configured secret signed old tokens: `plain`, `base64url` or `neither`.
@@ -142,7 +146,7 @@ struct Observations {
   LastSeen<std::string> failures;
   Time ok_at = no_time;
 
- private:
+  // In `all_replies`.
   static std::size_t place(Surface surface, Side side) {
     return (2 * static_cast<std::size_t>(surface)) + static_cast<std::size_t>(side);
   }

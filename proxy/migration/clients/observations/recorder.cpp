@@ -9,28 +9,30 @@
 namespace bridge {
 namespace {
 
-constexpr std::size_t most_ways_of_a_kind = 24;
+constexpr std::size_t most_behaviours_of_a_kind = 24;
 constexpr std::size_t most_hours = 3;
+constexpr std::size_t most_last_calls = 10;
 constexpr std::size_t most_values = 4;
-constexpr std::size_t most_ways_in_a_cause = 8;
+constexpr std::size_t most_behaviours_in_a_cause = 8;
 constexpr std::size_t most_old_names = 64;
 // More than the old ones, so that a name is not taken for lost for want of room.
 constexpr std::size_t most_new_names = 80;
 
 // There are few of these, so they need no bound.
-bool is_standard(const Way& way) {
-  return way.kind == WayKind::scope && !mapped_scope_word(way.name, nullptr).empty();
+bool is_standard(const Behaviour& behaviour) {
+  return behaviour.kind == BehaviourKind::scope &&
+         !mapped_scope_word(behaviour.name, nullptr).empty();
 }
 
-bool is_hour(WayKind kind) {
-  return kind == WayKind::code_requests || kind == WayKind::code_logins;
+bool is_hour(BehaviourKind kind) {
+  return kind == BehaviourKind::code_requests || kind == BehaviourKind::code_logins;
 }
 
 // What a caller chooses, and so what may have brought a claim.
-bool is_chosen(const Way& way) {
-  return way.kind == WayKind::scope || way.kind == WayKind::parameter ||
-         way.kind == WayKind::connection || way.kind == WayKind::endpoint ||
-         way.kind == WayKind::social_login;
+bool is_chosen(const Behaviour& behaviour) {
+  return behaviour.kind == BehaviourKind::scope || behaviour.kind == BehaviourKind::parameter ||
+         behaviour.kind == BehaviourKind::connection || behaviour.kind == BehaviourKind::endpoint ||
+         behaviour.kind == BehaviourKind::social_login;
 }
 
 template <class Value>
@@ -39,10 +41,6 @@ void add_bounded(LastSeen<Value>& values, const Value& value, Time now, std::siz
   if (values.times.size() <= most) return;
   values.times.erase(
       std::ranges::min_element(values.times, {}, [](const auto& entry) { return entry.second; }));
-}
-
-std::size_t place_of(const SeenReply& reply) {
-  return (2 * static_cast<std::size_t>(reply.surface)) + static_cast<std::size_t>(reply.side);
 }
 
 template <class Visitors>
@@ -57,9 +55,10 @@ std::uint32_t visitors_since(const Visitors& visitors, Time time) {
 void Recorder::record(const Sighting& seen, Time now) {
   // Of two calls in one millisecond, the later must still be the later.
   now_ = std::max(now, now_ + Duration(1));
-  if (seen.is_person && !seen.ways.empty()) seen_.everybody.add(seen.who);
-  for (const Way& way : seen.ways) record_way(way, seen);
-  for (const GrantKind grant : seen.granted) seen_.grants[grant].succeeded = now_;
+  if (seen.is_person && !seen.behaviours.empty()) seen_.everybody.add(seen.who);
+  for (const Behaviour& behaviour : seen.behaviours) record_behaviour(behaviour, seen);
+  if (seen.outcome) record_outcome(*seen.outcome);
+  if (seen.secret_login != nullptr) record_secret_login(*seen.secret_login);
   if (seen.refused) {
     Use& use = seen_.grants[seen.refused->first].refusals[seen.refused->second];
     use.last = now_;
@@ -71,26 +70,66 @@ void Recorder::record(const Sighting& seen, Time now) {
   record_reply(*seen.reply, seen);
 }
 
-void Recorder::record_way(const Way& way, const Sighting& seen) {
-  if (!seen_.ways.contains(way) && !is_standard(way)) make_room_for(way.kind);
-  Use& use = seen_.ways[way];
+// Any error counts, whatever its name. One user's success does not cancel another's failure.
+void Recorder::record_outcome(const GrantOutcome& outcome) {
+  GrantRecord& record = seen_.grants[outcome.grant];
+  const bool is_served = outcome.error.empty();
+  if (is_served) {
+    record.succeeded = now_;
+  } else {
+    add_bounded(record.errors, std::string(outcome.error), now_, most_values);
+  }
+  // An MFA login is a password login too, and completes the call that was asked for the code.
+  if (is_served && outcome.grant == GrantKind::mfa)
+    record_outcome({GrantKind::password, outcome.user, {}, false, outcome.address});
+  if (outcome.is_callers_error) return;
+
+  auto& calls = last_calls_[outcome.grant];
+  const bool is_known_user =
+      is_served || std::ranges::count(calls, outcome.user, &LastCall::who) > 0;
+  const PersonHash who = is_known_user ? outcome.user : outcome.address.value_or(outcome.user);
+  std::erase_if(calls, [&](const LastCall& call) {
+    return call.who == who || (is_served && call.who == outcome.address);
+  });
+  if (calls.size() == most_last_calls) calls.erase(calls.begin());
+  calls.push_back({who, is_served});
+
+  const auto failed =
+      static_cast<std::size_t>(std::ranges::count(calls, false, &LastCall::was_served));
+  // In an app with a handful of people, half of them is enough.
+  const bool is_half_of_app = seen_.is_half(failed) && (!is_served || 2 * failed == calls.size());
+  if (2 * failed > calls.size() || is_half_of_app) record.mostly_failed = now_;
+}
+
+// A listed server's login must not hide another server that is still missing from the list.
+void Recorder::record_secret_login(const Call& call) {
+  if (!call.caller.is_in(call.client->add_secret_for)) unlisted_server_ = call.caller.address;
+  if (unlisted_server_ && !contains(call.client->add_secret_for, *unlisted_server_) &&
+      !contains(call.policy.callers.trusted_proxies, *unlisted_server_))
+    seen_.behaviours[Behaviour::of(Flaw::caller_not_listed, true)].last = now_;
+}
+
+void Recorder::record_behaviour(const Behaviour& behaviour, const Sighting& seen) {
+  if (!seen_.behaviours.contains(behaviour) && !is_standard(behaviour))
+    make_room_for(behaviour.kind);
+  Use& use = seen_.behaviours[behaviour];
   use.last = now_;
   // Anyone can ask for a code in any name, so a recipient is no person.
-  const bool is_code_request =
-      way.kind == WayKind::code_connection || way.kind == WayKind::sent_code;
+  const bool is_code_request = behaviour.kind == BehaviourKind::code_connection ||
+                               behaviour.kind == BehaviourKind::sent_code;
   if (seen.is_person || !is_code_request) use.people.add(seen.who);
 }
 
 // Evicts the least-used name. Names that have the very same users share them, so that a flood of
 // names from a few users evicts its own.
-void Recorder::make_room_for(WayKind kind) {
-  std::vector<decltype(seen_.ways)::iterator> rivals;
-  for (auto next = seen_.ways.lower_bound({kind, ""});
-       next != seen_.ways.end() && next->first.kind == kind; ++next) {
+void Recorder::make_room_for(BehaviourKind kind) {
+  std::vector<decltype(seen_.behaviours)::iterator> rivals;
+  for (auto next = seen_.behaviours.lower_bound({kind, ""});
+       next != seen_.behaviours.end() && next->first.kind == kind; ++next) {
     if (!is_standard(next->first)) rivals.push_back(next);
   }
-  if (rivals.size() < (is_hour(kind) ? most_hours : most_ways_of_a_kind)) return;
-  seen_.ways.erase(*std::ranges::min_element(rivals, {}, [&](const auto& rival) {
+  if (rivals.size() < (is_hour(kind) ? most_hours : most_behaviours_of_a_kind)) return;
+  seen_.behaviours.erase(*std::ranges::min_element(rivals, {}, [&](const auto& rival) {
     const Use& use = rival->second;
     const auto alike = std::ranges::count_if(
         rivals, [&](const auto& other) { return other->second.people == use.people; });
@@ -110,12 +149,33 @@ void Recorder::record_form(const SeenForm& form, Side side) {
 }
 
 void Recorder::record_reply(const SeenReply& reply, const Sighting& seen) {
+  record_names(reply.surface, reply, seen);
+  // A renewal shows what the app's tokens hold, but must not hide a claim that logins have lost.
+  if (reply.surface == Surface::renewal &&
+      (reply.side == Side::old ||
+       visitors_.at(Observations::place(Surface::token, reply.side)).empty()))
+    record_names(Surface::token, reply, seen);
+
+  const auto who = static_cast<std::uint32_t>(seen.who >> 8U);
+  if (reply.surface == Surface::token) holders_.record(who, reply, several_people(seen_));
   Replies& replies = seen_.replies(reply.surface, reply.side);
-  Visitors& visitors = visitors_.at(place_of(reply));
+  Visitors& visitors = visitors_.at(Observations::place(reply.surface, reply.side));
+  std::erase_if(visitors, [&](const Visitor& visitor) { return visitor.who == who; });
+  if (visitors.size() == crowd_sizes.back()) visitors.pop_back();
+  visitors.insert(visitors.begin(), {who, now_});
+  if (reply.side == Side::old) return;
+  if (replies.fresh_since == no_time) replies.fresh_since = now_;
+  record_holders(replies, seen);
+}
+
+void Recorder::record_names(Surface surface, const SeenReply& reply, const Sighting& seen) {
+  Replies& replies = seen_.replies(surface, reply.side);
+  const Visitors& visitors = visitors_.at(Observations::place(surface, reply.side));
   replies.most_bytes = std::max(replies.most_bytes, reply.bytes);
   for (const auto& name : reply.names) {
-    if (replies.find(name) == nullptr && !make_room_for_name(reply)) {
-      if (reply.side == Side::old) record_way(Way::of(Usage::unkept_names), seen);
+    if (surface == Surface::renewal && !must_survive_renewal(name)) continue;
+    if (replies.find(name) == nullptr && !make_room_for_name(surface, reply.side)) {
+      if (reply.side == Side::old) record_behaviour(Behaviour::of(Usage::unkept_names), seen);
       continue;
     }
     Presence& presence = replies.entry_for(name);
@@ -124,27 +184,19 @@ void Recorder::record_reply(const SeenReply& reply, const Sighting& seen) {
       presence.longest_gap =
           std::max(presence.longest_gap, visitors_since(visitors, presence.present));
     presence.present = now_;
-    if (reply.side == Side::old && reply.surface == Surface::token) record_cause(seen, presence);
+    if (reply.side == Side::old && surface != Surface::profile) record_cause(seen, presence);
   }
-  if (!reply.tells_absence) return;
-
-  const auto who = static_cast<std::uint32_t>(seen.who >> 8U);
-  std::erase_if(visitors, [&](const Visitor& visitor) { return visitor.who == who; });
-  if (visitors.size() == crowd_sizes.back()) visitors.pop_back();
-  visitors.insert(visitors.begin(), {who, now_});
-  if (replies.fresh_since == no_time) replies.fresh_since = now_;
-  if (reply.side == Side::rewritten) record_holders(replies, seen);
 }
 
-// An old name that only rare calls brought gives way, and so does a rewritten one that is not old.
-bool Recorder::make_room_for_name(const SeenReply& reply) {
-  const bool is_old = reply.side == Side::old;
-  auto& names = seen_.replies(reply.surface, reply.side).names;
+// Evicts an old name that only uncommon calls brought, or a rewritten one that old replies lacked.
+bool Recorder::make_room_for_name(Surface surface, Side side) {
+  const bool is_old = side == Side::old;
+  auto& names = seen_.replies(surface, side).names;
   if (names.size() < (is_old ? most_old_names : most_new_names)) return true;
   const auto spare = std::ranges::find_if(names, [&](const Presence& kept) {
     if (kept.present == now_) return false;
-    if (!is_old) return seen_.replies(reply.surface, Side::old).find(kept.name.get()) == nullptr;
-    return !seen_.was_usually_brought(kept);
+    if (!is_old) return seen_.replies(surface, Side::old).find(kept.name.get()) == nullptr;
+    return !seen_.has_common_cause(kept);
   });
   if (spare == names.end()) return false;
   names.erase(spare);
@@ -153,8 +205,8 @@ bool Recorder::make_room_for_name(const SeenReply& reply) {
 
 std::uint64_t Recorder::people_of(const Cause& cause) const {
   std::uint64_t fewest = UINT64_MAX;
-  for (const Way& way : cause) {
-    const Use* const use = seen_.find(way);
+  for (const Behaviour& behaviour : cause) {
+    const Use* const use = seen_.find(behaviour);
     fewest = std::min(fewest, use == nullptr ? 0 : use->people.people());
   }
   return fewest;
@@ -167,12 +219,14 @@ void Recorder::record_cause(const Sighting& seen, Presence& claim) const {
   Cause whole_call;
   bool was_asked_for = false;
   // A caller's own words come last, and are the likeliest to stay uncommon.
-  for (const Way& way : std::views::reverse(seen.ways)) {
-    if (way.kind == WayKind::scope && (way.name == "profile" || way.name == claim.name.get())) {
-      causes.insert({way});
+  for (const Behaviour& behaviour : std::views::reverse(seen.behaviours)) {
+    if (behaviour.kind == BehaviourKind::scope &&
+        (behaviour.name == "profile" || behaviour.name == claim.name.get())) {
+      causes.insert({behaviour});
       was_asked_for = true;
     }
-    if (is_chosen(way) && whole_call.size() < most_ways_in_a_cause) whole_call.insert(way);
+    if (is_chosen(behaviour) && whole_call.size() < most_behaviours_in_a_cause)
+      whole_call.insert(behaviour);
   }
   if (!was_asked_for) causes.insert(std::move(whole_call));
   const auto commonest = std::ranges::max_element(
@@ -197,23 +251,18 @@ void Recorder::record_holders(Replies& replies, const Sighting& seen) const {
 
 Observations Recorder::observations() const {
   Observations copy = seen_;
-  for (std::size_t i = 0; i < visitors_.size(); ++i) {
-    Replies& replies = copy.all_replies.at(i);
-    const Visitors& visitors = visitors_.at(i);
-    if (&replies == &copy.replies(Surface::token, Side::old) ||
-        &replies == &copy.replies(Surface::profile, Side::old)) {
-      // Nothing is lost on the old side, so a gap that is still open counts too.
-      for (Presence& presence : replies.names)
-        presence.longest_gap =
-            std::max(presence.longest_gap, visitors_since(visitors, presence.present));
-      replies.fresh_since = no_time;
-      continue;
-    }
+  for (const Surface surface : {Surface::token, Surface::profile, Surface::renewal}) {
+    // Nothing is lost on the old side, so a gap that is still open counts too.
+    const Visitors& old = visitors_.at(Observations::place(surface, Side::old));
+    for (Presence& presence : copy.replies(surface, Side::old).names)
+      presence.longest_gap = std::max(presence.longest_gap, visitors_since(old, presence.present));
+    const Visitors& rewritten = visitors_.at(Observations::place(surface, Side::rewritten));
     for (const std::uint32_t people : crowd_sizes) {
-      if (people <= visitors.size()) replies.crowds[people] = visitors[people - 1].last;
+      if (people <= rewritten.size())
+        copy.replies(surface, Side::rewritten).crowds[people] = rewritten[people - 1].last;
     }
   }
-  note_loss_of_metadata(copy);
+  note_indirect_losses(holders_.lost(several_people(copy)), copy);
   return copy;
 }
 

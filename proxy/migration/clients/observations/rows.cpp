@@ -12,11 +12,11 @@ namespace {
 using Rows = std::vector<ObservationRow>;
 
 // In the order of `Observations::all_replies`.
-constexpr auto reply_kinds =
-    std::to_array<std::string_view>({"old_claim", "new_claim", "old_field", "new_field"});
+constexpr auto reply_kinds = std::to_array<std::string_view>(
+    {"old_claim", "new_claim", "old_field", "new_field", "old_renewed_claim", "new_renewed_claim"});
 constexpr auto other_trait_kinds = std::to_array<std::string_view>(
-    {"secret_encoding", "old_algorithm", "old_issuer", "old_lifetime", "new_algorithm",
-     "new_issuer", "new_lifetime", "dropped_claim"});
+    {"old_claim", "new_claim", "old_field", "new_field", "secret_encoding", "old_algorithm",
+     "old_issuer", "old_lifetime", "new_algorithm", "new_issuer", "new_lifetime", "dropped_claim"});
 constexpr unsigned rank_bits = 5;
 
 template <class Number>
@@ -27,7 +27,8 @@ void keep_highest(Number& kept, Number seen) {
 std::string text_of(const Cause& cause) {
   std::vector<std::string> words;
   words.reserve(cause.size());
-  for (const Way& way : cause) words.push_back(fmt::format("{}:{}", name_of(way.kind), way.name));
+  for (const Behaviour& behaviour : cause)
+    words.push_back(fmt::format("{}:{}", name_of(behaviour.kind), behaviour.name));
   return join(words, " ");
 }
 
@@ -35,7 +36,7 @@ Cause cause_in(std::string_view text) {
   Cause cause;
   while (!text.empty()) {
     auto name = take_until(text, ' ');
-    if (const auto kind = enum_named<WayKind>(take_until(name, ':')))
+    if (const auto kind = enum_named<BehaviourKind>(take_until(name, ':')))
       cause.insert({*kind, std::string(name)});
   }
   return cause;
@@ -81,6 +82,9 @@ void write_grants(const Observations& seen, Rows& rows) {
       write_time("result", "rewritten_refresh", record.succeeded, rows);
     if (grant == GrantKind::login) continue;
     write_time("grant", name, record.succeeded, rows);
+    write_time("grant_failing", name, record.mostly_failed, rows);
+    for (const auto& [reason, at] : record.errors.times)
+      write_time("grant_error", fmt::format("{}:{}", name, reason), at, rows);
     for (const auto& [refusal, use] : record.refusals) {
       rows.push_back({"refusal", fmt::format("{}:{}", name, name_of(refusal)),
                       to_unix_seconds(use.last), "", use.people});
@@ -138,24 +142,32 @@ void add_to_form(std::string_view part, const std::string& name, Time at, TokenF
 void add_to_grants(const ObservationRow& row, Time at, Observations& seen) {
   std::string_view rest = row.name;
   const auto grant = enum_named<GrantKind>(take_until(rest, ':'));
-  const auto refusal = enum_named<Refusal>(rest);
-  if (grant && row.kind == "grant") keep_highest(seen.grants[*grant].succeeded, at);
-  if (grant && refusal) seen.grants[*grant].refusals[*refusal].merge({at, row.people});
+  if (!grant) return;
+  GrantRecord& record = seen.grants[*grant];
+  if (row.kind == "grant") {
+    keep_highest(record.succeeded, at);
+  } else if (row.kind == "grant_failing") {
+    keep_highest(record.mostly_failed, at);
+  } else if (row.kind == "grant_error") {
+    record.errors.add(std::string(rest), at);
+  } else if (const auto refusal = enum_named<Refusal>(rest)) {
+    record.refusals[*refusal].merge({at, row.people});
+  }
 }
 
 }  // namespace
 
 bool ObservationRow::is_trait() const {
-  return enum_named<WayKind>(kind).value_or(WayKind::reply) <= WayKind::result ||
-         is_one_of(kind, reply_kinds) || is_one_of(kind, other_trait_kinds);
+  return enum_named<BehaviourKind>(kind).value_or(BehaviourKind::reply) <= BehaviourKind::result ||
+         is_one_of(kind, other_trait_kinds);
 }
 
 Rows rows_of(const Observations& seen) {
   Rows rows;
   if (!seen.everybody.empty()) rows.push_back({"people", "all", 1, "", seen.everybody});
-  for (const auto& [way, use] : seen.ways)
-    rows.push_back(
-        {std::string(name_of(way.kind)), way.name, to_unix_seconds(use.last), "", use.people});
+  for (const auto& [behaviour, use] : seen.behaviours)
+    rows.push_back({std::string(name_of(behaviour.kind)), behaviour.name, to_unix_seconds(use.last),
+                    "", use.people});
   write_grants(seen, rows);
   write_times("secret_encoding", seen.secret_encodings, rows);
   write_times("failure", seen.failures, rows);
@@ -178,8 +190,9 @@ void add_row(const ObservationRow& row, Observations& seen) {
     return;
   }
   if (kind == "result" && add_released_result(row.name, at, seen)) return;
-  if (const auto way = enum_named<WayKind>(kind)) {
-    if (may_be_kept(source_of(*way), row.name)) seen.ways[{*way, row.name}].merge({at, row.people});
+  if (const auto behaviour = enum_named<BehaviourKind>(kind)) {
+    if (may_be_kept(source_of(*behaviour), row.name))
+      seen.behaviours[{*behaviour, row.name}].merge({at, row.people});
   } else if (kind.starts_with("old_") || kind.starts_with("new_")) {
     add_to_form(kind.substr(4), row.name, at, kind.front() == 'o' ? seen.old_form : seen.new_form);
   } else if (kind == "health") {
@@ -188,7 +201,7 @@ void add_row(const ObservationRow& row, Observations& seen) {
     seen.everybody.merge(row.people);
   } else if (kind == "secret_encoding" || kind == "failure") {
     (kind == "failure" ? seen.failures : seen.secret_encodings).add(row.name, at);
-  } else if (kind == "grant" || kind == "refusal") {
+  } else if (kind.starts_with("grant") || kind == "refusal") {
     add_to_grants(row, at, seen);
   }
 }

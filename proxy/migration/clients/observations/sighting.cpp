@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "proxy/migration/clients/health/attempt.hpp"
 #include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/own_parameters.hpp"
@@ -48,11 +49,6 @@ std::optional<Provider> social_provider_of(const Call& call) {
   return call.client->social.provider_of(call.parameters.peek("connection"));
 }
 
-std::string name_or_token(const Call& call) {
-  return is_social_login(call) ? std::string(call.parameters.peek("access_token"))
-                               : plain_username(call.subject.user);
-}
-
 GrantKind grant_of(const Call& call) {
   if (const auto provider = social_provider_of(call)) return grant_for(*provider);
   if (call.endpoint->reply == Holds::renewal) return GrantKind::refresh;
@@ -62,15 +58,14 @@ GrantKind grant_of(const Call& call) {
   return call.parameters.has("mfa_code") ? GrantKind::mfa : GrantKind::password;
 }
 
+bool tried_grant(const Call& call, const Answer& answer) {
+  return call.route == Route::legacy &&
+         (answer.action == Action::rewritten || call.notes.fell_back) &&
+         (call.subject.purpose == Purpose::login || call.endpoint->reply == Holds::renewal);
+}
+
 std::optional<Refusal> refusal_of(const Call& call, const Answer& answer) {
-  // An old endpoint has words of its own for a grant that it lacks.
-  if (call.route != Route::legacy || answer.reason.empty() ||
-      (answer.action != Action::rewritten && !call.notes.fell_back) ||
-      (call.subject.purpose != Purpose::login && call.endpoint->reply != Holds::renewal))
-    return std::nullopt;
   const auto refusal = enum_named<Refusal>(answer.reason);
-  if (refusal == Refusal::denied_by_script && call.subject.purpose != Purpose::login)
-    return std::nullopt;
   const bool is_callers = has_credential_parameter(call.parameters) || is_unlisted_caller(call);
   return refusal == Refusal::secret_refused && is_callers ? Refusal::callers_secret_refused
                                                           : refusal;
@@ -90,7 +85,7 @@ bool was_taken(const Call& call, const Answer& answer) {
   return worked && is_unambiguous(call, call.subject.named_by);
 }
 
-// Whatever decides a way of calling must be in it, or a busy proxy would miss that way's people.
+// It must cover whatever decides a behaviour, or a busy proxy would undercount that behaviour.
 std::size_t shape_of(const Call& call, const Answer& answer, const std::optional<Person>& person) {
   const std::hash<std::string_view> hash_of;
   std::size_t hash = hash_of(call.subject.client_id);
@@ -103,6 +98,7 @@ std::size_t shape_of(const Call& call, const Answer& answer, const std::optional
   if (call.parameters.source() != Parameters::Source::query)
     boost::hash_combine(hash, call.request.target.size());
   boost::hash_combine(hash, call.endpoint);
+  boost::hash_combine(hash, hash_of(answer.reason));
   boost::hash_combine(hash, person ? person->dead_end : nullptr);
   const std::array marks{answer.action == Action::forwarded,
                          call.notes.fell_back,
@@ -127,17 +123,12 @@ class CloseLook {
       look_at_code_request();
       return;
     }
-    if (const auto refusal = refusal_of(call_, answer_)) {
-      seen_.refused = {grant_of(call_), *refusal};
-      seen_.refused_to =
-          person_hash(refusal == Refusal::denied_by_script ? name_or_token(call_)
-                                                           : call_.caller.end_user.to_string());
-    }
+    if (tried_grant(call_, answer_)) look_at_grant();
     if (!was_taken(call_, answer_)) return;
-    add(Way::of(*call_.endpoint));
-    if (call_.request.headers.count("origin") > 0) add(Way::of(Usage::browser));
+    add(Behaviour::of(*call_.endpoint));
+    if (call_.request.headers.count("origin") > 0) add(Behaviour::of(Usage::browser));
     if (const DeadEnd* dead_end = dead_end_of(call_)) {
-      add({WayKind::no_successor, std::string(dead_end->name)});
+      add({BehaviourKind::no_successor, std::string(dead_end->name)});
     } else {
       look_at_exchange(Json::parse(answer_.reply.body).value_or(Json()));
     }
@@ -148,27 +139,51 @@ class CloseLook {
     return std::string(call_.parameters.peek(name));
   }
 
-  void add(Way way) {
-    if (may_be_kept(source_of(way.kind), way.name)) seen_.ways.push_back(std::move(way));
+  void add(Behaviour behaviour) {
+    if (may_be_kept(source_of(behaviour.kind), behaviour.name))
+      seen_.behaviours.push_back(std::move(behaviour));
   }
 
   // A mangled request can put a value where a name belongs.
-  void add_callers_word(WayKind kind, std::string_view word) {
+  void add_callers_word(BehaviourKind kind, std::string_view word) {
     constexpr auto private_parameters = std::to_array<std::string_view>(
         {"username", "password", "otp", "client_secret", "refresh_token", "access_token"});
     constexpr std::size_t most_words = 64;
-    if (seen_.ways.size() > most_words) return;
+    if (seen_.behaviours.size() > most_words) return;
     const bool is_private = std::ranges::any_of(private_parameters, [&](auto name) {
       return equals_any_case(call_.parameters.peek(name), word);
     });
     if (!is_private) add({kind, std::string(word)});
   }
 
+  // "Served" means the same here as it does for health.
+  void look_at_grant() {
+    const PersonHash address = person_hash(call_.caller.end_user.to_string());
+    const auto refusal = refusal_of(call_, answer_);
+    if (refusal) {
+      seen_.refused = {grant_of(call_), *refusal};
+      seen_.refused_to = address;
+    }
+    auto attempt = attempt_of(call_);
+    // A twin is the second application's, and shows nothing of what the app's own grant would do.
+    if (!attempt || answer_.reason == renewed_by_twin) return;
+    const Json reply =
+        answer_.reply.ok() ? Json::parse(answer_.reply.body).value_or(Json()) : Json();
+    note_ending(*attempt, call_,
+                {answer_.reply.status, answer_.action, answer_.outcome, answer_.reason},
+                !reply["id_token"].string().empty());
+    if (attempt->says_nothing) return;
+    seen_.outcome = {grant_of(call_), attempt->person, attempt->reason,
+                     answer_.outcome == Outcome::wrong_credentials ||
+                         refusal == Refusal::callers_secret_refused};
+    if (attempt->ending != Ending::refused) seen_.outcome->address = attempt->address;
+  }
+
   void look_at_code_request() {
     if (!is_unambiguous(call_, "connection")) return;
-    add({WayKind::code_connection, value_of("connection")});
-    add({WayKind::sent_code, value_of("connection")});
-    add({WayKind::code_requests, hour_of(call_.now)});
+    add({BehaviourKind::code_connection, value_of("connection")});
+    add({BehaviourKind::sent_code, value_of("connection")});
+    add({BehaviourKind::code_requests, hour_of(call_.now)});
   }
 
   void look_at_exchange(const Json& reply) {
@@ -176,20 +191,20 @@ class CloseLook {
       look_at_names(Surface::profile, reply, answer_.reply.body.size());
       return;
     }
-    // A twin is the second application's, and shows nothing of what the app's own grant would do.
     if (answer_.reason == renewed_by_twin) return;
     const auto compact = reply["id_token"].string();
     const auto token = IdToken::parse(compact);
-    add(Way::of(has_credential_parameter(call_.parameters) ? Usage::own_credential
-                                                           : Usage::no_credential));
+    add(Behaviour::of(has_credential_parameter(call_.parameters) ? Usage::own_credential
+                                                                 : Usage::no_credential));
     if (call_.subject.purpose == Purpose::login) look_at_login(reply, token);
     if (call_.endpoint->reply == Holds::renewal) look_at_refresh();
     for_each_own_parameter(call_, [this](const Json::Member& own) {
-      add_callers_word(WayKind::parameter, base_name(own.name));
+      add_callers_word(BehaviourKind::parameter, base_name(own.name));
     });
     for (auto words = trim(call_.parameters.peek("scope")); !words.empty();) {
       const auto word = take_scope_word(words);
-      if (word != "passthrough" && word != "passwordless") add_callers_word(WayKind::scope, word);
+      if (word != "passthrough" && word != "passwordless")
+        add_callers_word(BehaviourKind::scope, word);
     }
     if (token) look_at_token(*token, compact.size());
   }
@@ -197,50 +212,50 @@ class CloseLook {
   void look_at_connection(const std::optional<IdToken>& token) {
     if (is_old_ && !is_unambiguous(call_, connection_field(call_))) return;
     if (const auto provider = social_provider_of(call_)) {
-      add({WayKind::social_login, std::string(name_of(*provider))});
+      add({BehaviourKind::social_login, std::string(name_of(*provider))});
       return;
     }
     const std::string name = value_of(connection_field(call_));
-    add({WayKind::connection, name});
+    add({BehaviourKind::connection, name});
+    if (call_.parameters.has("mfa_code")) add({BehaviourKind::mfa_connection, name});
     if (!could_be_code(call_)) {
-      if (!is_old_ || is_unambiguous(call_, "password")) add({WayKind::password_connection, name});
+      if (!is_old_ || is_unambiguous(call_, "password"))
+        add({BehaviourKind::password_connection, name});
     } else if (call_.endpoint->login == Login::code ||
                (token && has_passwordless_id(token->claims()["sub"].string()))) {
-      add({WayKind::code_connection, name});
+      add({BehaviourKind::code_connection, name});
       if (call_.endpoint->login == Login::code || call_.subject.user.starts_with('+'))
-        add({WayKind::sent_code, name});
+        add({BehaviourKind::sent_code, name});
     }
-    if (grant_of(call_) == GrantKind::otp) add({WayKind::code_logins, hour_of(call_.now)});
+    if (grant_of(call_) == GrantKind::otp) add({BehaviourKind::code_logins, hour_of(call_.now)});
   }
 
   void look_at_login(const Json& reply, const std::optional<IdToken>& token) {
     look_at_connection(token);
-    if (call_.parameters.has("mfa_code") && !is_social_login(call_)) add(Way::of(Usage::mfa));
+    if (call_.parameters.has("mfa_code") && !is_social_login(call_)) add(Behaviour::of(Usage::mfa));
     if (!reply["refresh_token"].string().empty())
-      add(Way::of(is_old_ ? Usage::old_refresh_token : Usage::new_refresh_token));
+      add(Behaviour::of(is_old_ ? Usage::old_refresh_token : Usage::new_refresh_token));
     if (const auto mapped = map_scope(value_of("scope"), nullptr); mapped.names_claims) {
       for (const auto claims : claim_scopes) {
-        if (!lists_scope(mapped.scope, claims)) add({WayKind::withheld_scope, std::string(claims)});
+        if (!lists_scope(mapped.scope, claims))
+          add({BehaviourKind::withheld_scope, std::string(claims)});
       }
     }
     if (call_.client != nullptr && !call_.client->add_secret_for.empty() &&
-        !has_credential_parameter(call_.parameters))
-      add(Way::of(Flaw::caller_not_listed, is_unlisted_caller(call_)));
-    if (call_.notes.fell_back) seen_.fallback = answer_.reason;
-    if (!is_old_) {
-      seen_.granted = {grant_of(call_)};
-      if (grant_of(call_) == GrantKind::mfa) seen_.granted.push_back(GrantKind::password);
-      add(Way::of(Flaw::unrequested_scopes, call_.notes.unrequested_scopes));
+        !has_credential_parameter(call_.parameters)) {
+      add(Behaviour::of(Flaw::caller_not_listed, is_unlisted_caller(call_)));
+      seen_.secret_login = &call_;
     }
+    if (call_.notes.fell_back) seen_.fallback = answer_.reason;
+    if (!is_old_) add(Behaviour::of(Flaw::unrequested_scopes, call_.notes.unrequested_scopes));
     seen_.access_token = reply["access_token"].string();
   }
 
   void look_at_refresh() {
-    if (!call_.parameters.has("api_type")) add(Way::of(Usage::no_api_type));
+    if (!call_.parameters.has("api_type")) add(Behaviour::of(Usage::no_api_type));
     if (call_.notes.fell_back) seen_.fallback = fmt::format("refresh:{}", answer_.reason);
-    if (!is_old_) seen_.granted = {GrantKind::refresh};
-    add(is_old_ ? Way::of(Usage::old_refresh_token)
-                : Way::of(Flaw::rotated, call_.notes.refresh_token_rotated));
+    add(is_old_ ? Behaviour::of(Usage::old_refresh_token)
+                : Behaviour::of(Flaw::rotated, call_.notes.refresh_token_rotated));
   }
 
   void look_at_token(const IdToken& token, std::size_t bytes) {
@@ -248,13 +263,14 @@ class CloseLook {
         SeenForm{std::string(token.algorithm()), std::string(token.claims()["iss"].string())});
     if (const auto lifetime = token.lifetime())
       form.lifetime = std::chrono::round<std::chrono::minutes>(*lifetime);
-    if (is_old_) add(Way::old_token());
+    if (is_old_) add(Behaviour::old_token());
     if (is_old_ && token.algorithm() == "HS256" && call_.client != nullptr &&
         call_.client->secret) {
       const auto encoding = token.signing_encoding(*call_.client->secret);
       form.secret_encoding = encoding ? name_of(*encoding) : "neither";
     }
-    look_at_names(Surface::token, token.claims(), bytes);
+    const bool is_renewal = call_.endpoint->reply == Holds::renewal;
+    look_at_names(is_renewal ? Surface::renewal : Surface::token, token.claims(), bytes);
   }
 
   void look_at_names(Surface surface, const Json& record, std::size_t bytes) {
@@ -263,7 +279,7 @@ class CloseLook {
                     is_old_ ? Side::old : Side::rewritten,
                     {},
                     bytes,
-                    call_.endpoint->reply != Holds::renewal};
+                    lower(value_of(connection_field(call_)))};
     bool left_out = false;
     for (const auto& member : record.members()) {
       if (!is_worth_tracking(member.name)) continue;
@@ -272,7 +288,7 @@ class CloseLook {
       if (is_kept) reply.names.insert(member.name);
       left_out |= !is_kept;
     }
-    if (left_out && is_old_) add(Way::of(Usage::unkept_names));
+    if (left_out && is_old_) add(Behaviour::of(Usage::unkept_names));
     seen_.reply = std::move(reply);
   }
 
@@ -286,7 +302,7 @@ class CloseLook {
 
 std::optional<Sighting> glance_at(const Call& call, const Answer& answer,
                                   const std::optional<Person>& person) {
-  if (call.subject.client_id.empty() || (!was_taken(call, answer) && !refusal_of(call, answer)))
+  if (call.subject.client_id.empty() || (!was_taken(call, answer) && !tried_grant(call, answer)))
     return std::nullopt;
   PersonHash who = 0;
   if (person) {

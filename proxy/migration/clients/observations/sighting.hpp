@@ -1,4 +1,4 @@
-// Reads off one call what it shows of its app.
+// Extracts what one call shows about its app.
 #pragma once
 
 #include "proxy/migration/clients/observations/observations.hpp"
@@ -11,8 +11,8 @@ struct SeenReply {
   Side side = Side::old;
   NameSet names{};
   std::size_t bytes = 0;
-  // Otherwise it is a refresh's, which may have been asked for less.
-  bool tells_absence = true;
+  // Of a login.
+  std::string connection{};
 };
 
 struct SeenForm {
@@ -23,27 +23,41 @@ struct SeenForm {
   std::string secret_encoding{};
 };
 
+// How a rewritten login or renewal ended.
+struct GrantOutcome {
+  GrantKind grant = GrantKind::otp;
+  // A hash of the username or the token.
+  PersonHash user = 0;
+  // The log's reason. Empty if the call was served.
+  std::string_view error{};
+  // The caller's own code, password or secret was wrong.
+  bool is_callers_error = false;
+  // A hash of the address, if anyone could have caused the error under a made-up name.
+  std::optional<PersonHash> address{};
+};
+
 struct Sighting {
   // A person's hash. For a call that names none, that of its recipient or its address.
   PersonHash who = 0;
   bool is_person = false;
   // Equal for calls that differ only in values.
   std::size_t shape = 0;
-  std::vector<Way> ways{};
+  std::vector<Behaviour> behaviours{};
   std::optional<SeenReply> reply{};
   std::optional<SeenForm> form{};
-  std::vector<GrantKind> granted{};
+  std::optional<GrantOutcome> outcome{};
   std::optional<std::pair<GrantKind, Refusal>> refused{};
   PersonHash refused_to = 0;
   // The reason, if the old endpoint served it after its grant was refused.
   std::string fallback{};
   // To know the app again when it calls /userinfo, which names no client.
   std::string access_token{};
+  // Set for a login that depends on `add_secret_for`. It outlives the sighting.
+  const Call* secret_login = nullptr;
 };
 
-// Only `who`, `is_person` and `shape`: cheap enough for every login. Nothing for a call that shows
-// nothing, which is one that the tenant did not take from the client that it names, unless it
-// refused a grant over the application's settings.
+// Fills in only `who`, `is_person` and `shape`, which is cheap enough for every login. Returns
+// nothing for a call that the tenant did not accept and that tried no new grant.
 std::optional<Sighting> glance_at(const Call& call, const Answer& answer,
                                   const std::optional<Person>& person);
 

@@ -14,11 +14,12 @@ std::string typed(NameType type, std::string_view name) {
   return fmt::format("{}{}", type_prefixes.at(static_cast<std::size_t>(type)), name);
 }
 
-// Whether the way counts. If it is among those that tell, its people are added.
-bool counts(const App& app, const Use& use, Sketch& concerned) {
-  const bool is_usual = app.seen.is_usual(use.people);
-  if (is_usual == (app.counting == Counting::usual_ways)) concerned.merge(use.people);
-  return is_usual || app.counting == Counting::all_ways;
+// Whether the behaviour counts. If it is one that the finding is about, its people are added.
+bool counts(const App& app, const Behaviour& behaviour, Sketch& concerned) {
+  const bool is_common = app.is_common(behaviour);
+  if (is_common == (app.counting == Counting::common_only))
+    concerned.merge(app.seen.find(behaviour)->people);
+  return is_common || app.counting == Counting::everything;
 }
 
 void note_concerned(const App& app, const Sketch& people) {
@@ -34,52 +35,36 @@ bool takes_codes(const App& app, const std::string& connection) {
     }
   }
   if (app.policy.legacy.is_passwordless(connection)) return true;
-  const Use* const with_codes = app.seen.find({WayKind::code_connection, connection});
-  if (with_codes == nullptr || app.seen.find({WayKind::password_connection, connection}) != nullptr)
+  const Use* const with_codes = app.seen.find({BehaviourKind::code_connection, connection});
+  if (with_codes == nullptr ||
+      app.seen.find({BehaviourKind::password_connection, connection}) != nullptr)
     return false;
-  return app.seen.find({WayKind::sent_code, connection}) != nullptr || with_codes->people.empty() ||
+  return app.seen.find({BehaviourKind::sent_code, connection}) != nullptr ||
+         with_codes->people.empty() ||
          2 * with_codes->people.people() >
-             app.seen.find({WayKind::connection, connection})->people.people();
+             app.seen.find({BehaviourKind::connection, connection})->people.people();
 }
 
-NameSet connections_of(const App& app, bool with_codes) {
+NameSet connections_of(const App& app, BehaviourKind kind, bool with_codes) {
   NameSet connections;
   Sketch concerned;
-  for (const auto& [way, use] : app.seen.ways) {
-    if (way.kind == WayKind::connection && takes_codes(app, way.name) == with_codes &&
-        counts(app, use, concerned))
-      connections.insert(way.name);
+  for (const auto& [behaviour, use] : app.seen.behaviours) {
+    if (behaviour.kind == kind && takes_codes(app, behaviour.name) == with_codes &&
+        counts(app, behaviour, concerned))
+      connections.insert(behaviour.name);
   }
   note_concerned(app, concerned);
   return connections;
 }
 
-// However rare logins are beside renewals, the app needs the grant that half of them take.
-bool needs_login_grant(const App& app, bool with_codes) {
-  if (!connections_of(app, with_codes).empty()) return true;
-  Sketch all(SketchSize::cohort);
-  Sketch these(SketchSize::cohort);
-  for (const auto& [way, use] : app.seen.ways) {
-    if (way.kind == WayKind::connection || way.kind == WayKind::social_login) all.merge(use.people);
-    if (way.kind == WayKind::connection && takes_codes(app, way.name) == with_codes)
-      these.merge(use.people);
-  }
-  return !these.empty() && 2 * these.people() >= all.people();
-}
-
-const GrantRecord& record_of(const Observations& seen, GrantKind grant) {
-  static const GrantRecord none;
-  const auto found = seen.grants.find(grant);
-  return found == seen.grants.end() ? none : found->second;
-}
-
 // Release 0.2.0 tells only of a fallback, and not of which grant it was.
-bool fell_back_in_older_release(const Observations& seen, GrantKind grant, Refusal refusal) {
+bool fell_back_in_older_release(const App& app, GrantKind grant, Refusal refusal) {
+  const Observations& seen = app.seen;
   const bool is_refresh = grant == GrantKind::refresh;
   const auto fallback = seen.fallbacks.times.find(
       fmt::format("{}{}", is_refresh ? "refresh:" : "", name_of(refusal)));
   if (fallback == seen.fallbacks.times.end() || grant == GrantKind::mfa) return false;
-  Time known = record_of(seen, is_refresh ? grant : GrantKind::login).succeeded;
+  Time known = app.record_of(is_refresh ? grant : GrantKind::login).succeeded;
   for (const auto& [kind, record] : seen.grants) {
     for (const auto& [meaning, use] : record.refusals) known = std::max(known, use.last);
   }
@@ -100,47 +85,80 @@ std::string typed_in_words(NameType type, const NameSet& names) {
   return in_words(words);
 }
 
-bool App::does(const Way& way) const {
-  const Use* const use = seen.find(way);
+bool App::is_common(const Behaviour& behaviour) const {
+  const Use* const use = seen.find(behaviour);
+  if (use == nullptr || seen.is_common(use->people)) return use != nullptr;
+  if (behaviour.kind != BehaviourKind::connection &&
+      behaviour.kind != BehaviourKind::password_connection &&
+      behaviour.kind != BehaviourKind::mfa_connection)
+    return false;
+  Sketch logged_in;
+  for (const auto& [other, its] : seen.behaviours) {
+    if (other.kind == BehaviourKind::connection || other.kind == BehaviourKind::social_login)
+      logged_in.merge(its.people);
+  }
+  return 2 * use->people.people() >= logged_in.people();
+}
+
+bool App::was_seen_logging_in() const {
+  return std::ranges::any_of(seen.behaviours, [](const auto& entry) {
+    const auto& [kind, name] = entry.first;
+    return kind == BehaviourKind::endpoint && name != delegation.name && name != tokeninfo.name;
+  });
+}
+
+const GrantRecord& App::record_of(GrantKind grant) const {
+  static const GrantRecord none;
+  const auto found = seen.grants.find(grant);
+  return found == seen.grants.end() ? none : found->second;
+}
+
+bool App::does(const Behaviour& behaviour) const {
+  const Use* const use = seen.find(behaviour);
   Sketch concerned;
-  const bool counted = use != nullptr && counts(*this, *use, concerned);
+  const bool counted = use != nullptr && counts(*this, behaviour, concerned);
   note_concerned(*this, concerned);
   return counted;
 }
 
-NameSet App::names(WayKind kind) const {
+NameSet App::names(BehaviourKind kind) const {
   NameSet found;
   Sketch concerned;
-  for (auto next = seen.ways.lower_bound({kind, ""});
-       next != seen.ways.end() && next->first.kind == kind; ++next) {
-    if (counts(*this, next->second, concerned)) found.insert(next->first.name);
+  for (auto next = seen.behaviours.lower_bound({kind, ""});
+       next != seen.behaviours.end() && next->first.kind == kind; ++next) {
+    if (counts(*this, next->first, concerned)) found.insert(next->first.name);
   }
   note_concerned(*this, concerned);
   return found;
 }
 
 bool App::has(Flaw flaw) const {
-  const Way with = Way::of(flaw, true);
-  const Way without = Way::of(flaw, false);
-  return does(with) &&
-         !(seen.is_usual(without) && seen.find(without)->last > seen.find(with)->last);
+  const Behaviour with = Behaviour::of(flaw, true);
+  const Behaviour without = Behaviour::of(flaw, false);
+  const Use* const use = seen.find(with);
+  // Any user can call from anywhere. The other flaws are the tenant's doing, so one call shows
+  // them.
+  if (use == nullptr || (flaw == Flaw::caller_not_listed && !does(with))) return false;
+  const Use* const since = seen.find(without);
+  return since == nullptr || since->last <= use->last ||
+         (flaw == Flaw::unrequested_scopes && !seen.is_common(without));
 }
 
-// Anyone can ask for a grant that the app has no use for, or send a wrong secret. So that raises a
-// doubt only if the app has never got that grant, and a doubt that nothing renews ends in a day.
+// Anyone can ask for a grant that the app has no use for, or send a wrong secret. So that counts
+// only if the grant has never worked for the app, and then for a day.
 Refused App::refused(GrantKind grant, Refusal refusal) const {
-  const GrantRecord& record = record_of(seen, grant);
+  const GrantRecord& record = record_of(grant);
   const auto found = record.refusals.find(refusal);
   if (found == record.refusals.end() || found->second.last <= record.succeeded) {
-    return fell_back_in_older_release(seen, grant, refusal) && uses_grant(grant) ? Refused::yes
-                                                                                 : Refused::no;
+    return fell_back_in_older_release(*this, grant, refusal) && uses_grant(grant) ? Refused::yes
+                                                                                  : Refused::no;
   }
   const bool is_used = uses_grant(grant);
   if (is_used && refusal != Refusal::callers_secret_refused) return Refused::yes;
   const auto& [last, addresses] = found->second;
   const bool is_widespread = seen.is_half(addresses.people()) && now - last < std::chrono::days(1);
   return (record.succeeded == no_time && (is_used || is_widespread)) ||
-                 counting == Counting::all_ways
+                 counting == Counting::everything
              ? Refused::perhaps
              : Refused::no;
 }
@@ -151,7 +169,7 @@ Refused App::login_refused(Refusal refusal) const {
                    refused(GrantKind::google, refusal)});
 }
 
-NameSet App::needed(WayKind kind, NameType type) const {
+NameSet App::needed(BehaviourKind kind, NameType type) const {
   NameSet found = names(kind);
   std::erase_if(found, [&](const std::string& name) { return !is_needed(client, type, name); });
   return found;
@@ -161,15 +179,16 @@ NameSet App::old_names(Surface surface) const {
   const auto& recorded = surface == Surface::token ? client.old_claims : client.old_fields;
   NameSet found(recorded.begin(), recorded.end());
   // A source that has profiles and no endpoints has kept too little to say who fetched them.
-  const bool is_fetched =
-      surface == Surface::token || seen.find(Way::of(tokeninfo)) == nullptr || calls(tokeninfo);
+  const bool is_fetched = surface == Surface::token ||
+                          seen.find(Behaviour::of(tokeninfo)) == nullptr || calls(tokeninfo);
   for (const Presence& presence : seen.replies(surface, Side::old).names) {
     if (!is_fetched || presence.present == no_time) continue;
-    if (seen.was_usually_brought(presence)) {
+    if (seen.has_common_cause(presence)) {
       found.insert(presence.name);
-    } else if (counting == Counting::all_ways) {
+    } else if (counting == Counting::everything) {
       found.insert(presence.name);
-      for (const Way& way : *presence.causes.get().begin()) std::ignore = does(way);
+      for (const Behaviour& behaviour : *presence.causes.get().begin())
+        std::ignore = does(behaviour);
     }
   }
   std::erase_if(found,
@@ -177,29 +196,46 @@ NameSet App::old_names(Surface surface) const {
   return found;
 }
 
-// Not as a share of all: those who come after the switch to rewriting take nothing from this.
+// Five people are enough, however many more come after the switch to rewriting.
 bool App::knows_old_tokens() const {
-  const Use* const use = seen.find(Way::old_token());
+  const Use* const use = seen.find(Behaviour::old_token());
   if (use == nullptr) {
     const auto& [algorithms, issuers, lifetimes] = seen.old_form;
     return !algorithms.times.empty() || !issuers.times.empty() || !lifetimes.times.empty() ||
            !seen.replies(Surface::token, Side::old).names.empty();
   }
-  return seen.is_usual(use->people) || use->people.at_least() >= Observations::crowd;
+  return seen.is_common(use->people) || use->people.at_least() >= Observations::crowd;
 }
 
-NameSet App::code_connections() const { return connections_of(*this, true); }
-NameSet App::password_connections() const { return connections_of(*this, false); }
+NameSet App::code_connections() const {
+  return connections_of(*this, BehaviourKind::connection, true);
+}
+NameSet App::password_connections() const {
+  return connections_of(*this, BehaviourKind::connection, false);
+}
+
+bool App::sends_mfa(bool with_codes) const {
+  const auto first = seen.behaviours.lower_bound({BehaviourKind::mfa_connection, ""});
+  if (first != seen.behaviours.end() && first->first.kind == BehaviourKind::mfa_connection)
+    return !connections_of(*this, BehaviourKind::mfa_connection, with_codes).empty();
+  // Release 0.3.0 did not say on which connection.
+  return uses(Usage::mfa) && password_connections().empty() == with_codes &&
+         (!with_codes || !code_connections().empty());
+}
 
 bool App::uses_grant(GrantKind grant) const {
   for (const Provider provider : providers) {
     if (grant == grant_for(provider)) return client.social.has(provider);
   }
-  if (grant == GrantKind::otp) return needs_login_grant(*this, true) || calls(link_authorize);
-  if (grant == GrantKind::mfa) return uses(Usage::mfa) && !password_connections().empty();
-  if (grant != GrantKind::refresh) return needs_login_grant(*this, false);
-  return uses(Usage::old_refresh_token) || does(Way::of(Flaw::rotated, true)) ||
-         does(Way::of(Flaw::rotated, false));
+  if (grant == GrantKind::otp) return !code_connections().empty() || calls(link_authorize);
+  if (grant == GrantKind::mfa) return sends_mfa(false);
+  if (grant != GrantKind::refresh) return !password_connections().empty();
+  // After a restart, its logins show that it renews before any renewal does.
+  const bool may_renew =
+      !knows_old_tokens() && is_needed(client, NameType::scope, "offline_access");
+  return uses(Usage::old_refresh_token) || does(Behaviour::of(Flaw::rotated, true)) ||
+         does(Behaviour::of(Flaw::rotated, false)) ||
+         (may_renew && does({BehaviourKind::scope, "offline_access"}));
 }
 
 bool App::is_confidential() const {
@@ -210,7 +246,7 @@ bool App::is_confidential() const {
 
 bool App::had_hs256() const {
   return seen.old_form.algorithms.has("HS256") && needs("HS256") &&
-         (knows_old_tokens() || counting == Counting::all_ways);
+         (knows_old_tokens() || counting == Counting::everything);
 }
 
 std::string in_words(const NameSet& names) {

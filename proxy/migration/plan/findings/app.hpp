@@ -1,36 +1,56 @@
 // All that is known of one app, and the questions that several findings ask of it.
 #pragma once
 
+#include <array>
+#include <set>
 #include <string>
 
 #include "proxy/migration/clients/health/health.hpp"
 #include "proxy/migration/clients/observations/observations.hpp"
 #include "proxy/migration/plan/findings/tenant_settings.hpp"
 #include "rewrite/endpoints/table.hpp"
+#include "rewrite/exchange/grant.hpp"
 #include "rewrite/model/not_needed.hpp"
 #include "rewrite/model/policy.hpp"
 
 namespace bridge {
 
-// What a name in `not_needed` is of. A bare name stands for all of these.
+// The kinds of name in `not_needed`. A name with no prefix matches every kind.
 enum class NameType : std::uint8_t { keyword, claim, scope, parameter };
 
 bool is_needed(const Client& client, NameType type, std::string_view name);
 
-// `claim:a and claim:b`, as a remedy suggests them for `not_needed`.
+// `claim:a and claim:b`, as a step suggests them for `not_needed`.
 std::string typed_in_words(NameType type, const NameSet& names);
 
-enum class Counting : std::uint8_t { usual_ways, all_ways };
+enum class Counting : std::uint8_t { common_only, everything };
 
-// How far a refusal stands, since no success of the same grant has followed it.
+// Whether a grant is still refused. It is `perhaps` if a stranger may have caused the refusal.
 enum class Refused : std::uint8_t { no, perhaps, yes };
 
+struct NamedGrant {
+  GrantKind kind;
+  // As the Management API and the Auth0 Dashboard name it.
+  std::string_view type;
+  std::string_view title;
+};
+inline constexpr std::array named_grants{
+    NamedGrant{GrantKind::otp, otp_grant, "Passwordless OTP"},
+    NamedGrant{GrantKind::password, password_realm_grant, "Password"},
+    NamedGrant{GrantKind::mfa, mfa_otp_grant, "MFA"},
+    NamedGrant{GrantKind::refresh, "refresh_token", "Refresh Token"}};
+
 struct App {
-  // Each sees only the ways that are counted.
-  [[nodiscard]] bool does(const Way& way) const;
-  [[nodiscard]] bool uses(Usage usage) const { return does(Way::of(usage)); }
-  [[nodiscard]] bool calls(const Endpoint& endpoint) const { return does(Way::of(endpoint)); }
-  [[nodiscard]] NameSet names(WayKind kind) const;
+  // Among all its people. How people log in is also common if half of those who log in do it.
+  [[nodiscard]] bool is_common(const Behaviour& behaviour) const;
+  [[nodiscard]] bool was_seen_logging_in() const;
+  [[nodiscard]] const GrantRecord& record_of(GrantKind grant) const;
+
+  // Each of these sees only the behaviours that `counting` includes.
+  [[nodiscard]] bool does(const Behaviour& behaviour) const;
+  [[nodiscard]] bool uses(Usage usage) const { return does(Behaviour::of(usage)); }
+  [[nodiscard]] bool calls(const Endpoint& endpoint) const { return does(Behaviour::of(endpoint)); }
+  [[nodiscard]] NameSet names(BehaviourKind kind) const;
   // Its calls have had the flaw, and have not since been without it.
   [[nodiscard]] bool has(Flaw flaw) const;
   [[nodiscard]] Refused refused(GrantKind grant, Refusal refusal) const;
@@ -40,7 +60,7 @@ struct App {
   [[nodiscard]] bool needs(std::string_view keyword) const {
     return is_needed(client, NameType::keyword, keyword);
   }
-  [[nodiscard]] NameSet needed(WayKind kind, NameType type) const;
+  [[nodiscard]] NameSet needed(BehaviourKind kind, NameType type) const;
   // What its old tokens, or its old profiles, held and it needs. The config's record is in it.
   [[nodiscard]] NameSet old_names(Surface surface) const;
   [[nodiscard]] bool has_rewritten_tokens() const {
@@ -51,6 +71,8 @@ struct App {
 
   [[nodiscard]] NameSet code_connections() const;
   [[nodiscard]] NameSet password_connections() const;
+  // Whether it sends an MFA code on a connection that takes codes, or on one that takes passwords.
+  [[nodiscard]] bool sends_mfa(bool with_codes) const;
   [[nodiscard]] bool uses_grant(GrantKind grant) const;
   [[nodiscard]] bool is_confidential() const;
   // Whether the config has its secret, or the planned one will.
@@ -71,9 +93,10 @@ struct App {
   Health health = Health::unknown;
   // Why its exchanges for kept sessions are paused; or empty.
   std::string exchanges_paused{};
-  Counting counting = Counting::usual_ways;
-  // The fewest people behind any answer so far, which is how many a finding concerns. When all
-  // ways are counted, only the rare ones tell.
+  std::set<Mode> modes{};
+  Counting counting = Counting::common_only;
+  // The fewest people behind any answer so far, which is how many a finding concerns. With
+  // `Counting::everything`, only uncommon behaviours are counted in it.
   mutable std::optional<std::uint64_t> people_concerned{};
 };
 

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "proxy/migration/plan/findings/commands.hpp"
 #include "proxy/migration/plan/findings/finding.hpp"
 #include "proxy/migration/plan/findings/losses.hpp"
 #include "rewrite/identity/old_profile.hpp"
@@ -12,26 +13,33 @@ namespace bridge {
 namespace {
 
 constexpr std::string_view add_the_action =
-    "At the tenant, add the post-login Action that `plan --format action` writes.";
+    "Add the post-login Action that plan generates to the Login flow in the Auth0 Dashboard.";
+
+std::string write_action() { return plan_command("--format action > action.js"); }
 
 std::string port_by_hand(const NameSet& names) {
   return fmt::format(
-      "An Action cannot copy {} from the user. Port what computed that by hand, into `computed` in "
-      "the Action that `plan --format action` writes.",
+      "An Action cannot copy {} from the user. Port the script that set it into the function "
+      "`computed` of the generated Action.",
       in_words(names));
 }
 
+std::string or_dismiss(const NameSet& names) {
+  return fmt::format(" If nothing reads {}, add {} to the client's not_needed.",
+                     names.size() > 1 ? "them" : "it", typed_in_words(NameType::claim, names));
+}
+
 MaybeAdvice advice_on(const App& app, const Losses& losses, std::string_view where) {
-  const NameSet& names = losses.lost.empty() ? losses.doubtful : losses.lost;
+  const NameSet& names = losses.lost.empty() ? losses.unconfirmed : losses.lost;
   if (names.empty()) return {};
-  const auto or_else = fmt::format(
-      " If only some users have a name, wait for one of them to log in. If nothing reads it, list "
-      "{} in not_needed.",
-      typed_in_words(NameType::claim, names));
   if (losses.lost.empty()) {
-    return Advice{fmt::format("Its rewritten {} have not had {} since a replica started.", where,
-                              in_words(names)),
-                  "Check that the Action is still in the Login flow." + or_else, Severity::doubt};
+    return Advice{
+        fmt::format("It is not known whether the app's rewritten {} still have {}: not seen since "
+                    "a replica started.",
+                    where, in_words(names)),
+        "Check that the Action is in the Login flow, and log in as a user who should have that." +
+            or_dismiss(names),
+        Severity::inconclusive};
   }
   NameSet copied = names;
   std::erase_if(copied, comes_with_a_scope);
@@ -41,22 +49,45 @@ MaybeAdvice advice_on(const App& app, const Losses& losses, std::string_view whe
   std::vector<std::string> steps;
   if (!copied.empty()) steps.emplace_back(add_the_action);
   if (!computed.empty()) steps.push_back(port_by_hand(computed));
-  if (steps.empty()) steps.emplace_back("Name the scope that brings it in add_scopes.");
-  return Advice{
-      fmt::format("Its rewritten {} lack {}, which the old ones had.", where, in_words(names)),
-      join(steps, " ") + or_else};
+  Advice advice{fmt::format("The app's rewritten {} lack {}, which the old ones had.", where,
+                            in_words(names)),
+                steps.empty() ? "Add the scope that brings it to the client's add_scopes."
+                              : join(steps, " ")};
+  advice.step += " If only some users have it, wait for one of them to log in." + or_dismiss(names);
+  if (!steps.empty()) advice.command = write_action();
+  return advice;
 }
 
 constexpr FindingRule lost_claims_rule{
-    "lost_claims", "Has [lost claims](#lost-claims).",
-    [](const App& app) { return advice_on(app, lost_claims(app), "tokens"); }};
+    "lost_claims",
+    "Rewritten ID tokens [lack a claim](plan.md#lost-claims) that the old ones had, or the claim "
+    "has not been seen since a restart.",
+    [](const App& app) -> MaybeAdvice {
+      const Losses losses = lost_claims(app);
+      const Losses on_renewal = lost_on_renewal(app);
+      if (losses.lost.empty() || losses.lost != on_renewal.lost) {
+        const bool is_renewals =
+            losses.lost.empty() && losses.unconfirmed == on_renewal.unconfirmed;
+        return advice_on(app, losses, is_renewals ? "renewals" : "tokens");
+      }
+      return Advice{
+          .problem = fmt::format("The app's renewed tokens lack {}, which the old ones had.",
+                                 in_words(losses.lost)),
+          .step =
+              "Check that the post-login Action is in the Login flow, and that it also runs for "
+              "the protocol oauth2-refresh-token, as the generated one does." +
+              or_dismiss(losses.lost),
+          .command = write_action()};
+    }};
 
 constexpr FindingRule lost_fields_rule{
-    "lost_fields", "Has lost fields of its profile.",
+    "lost_fields", "Profiles from `/tokeninfo` or `/userinfo` lack a field that the old ones had.",
     [](const App& app) { return advice_on(app, lost_fields(app), "profiles"); }};
 
 constexpr FindingRule action_needed_rule{
-    "action_needed", "Would lose claims or fields without the Action.",
+    "action_needed",
+    "The app gets claims or profile fields that only the generated Action can restore, and no "
+    "rewritten login has been seen yet.",
     [](const App& app) -> MaybeAdvice {
       if (app.has_rewritten_tokens()) return {};
       auto [names, metadata] = action_needs(app);
@@ -70,60 +101,58 @@ constexpr FindingRule action_needed_rule{
       if (names.empty()) return {};
       const NameSet computed = computed_names(app, names);
       return Advice{
-          fmt::format("Its tokens or its profile would lose {}.", in_words(names)),
-          fmt::format(
-              "{}{} `try` proves it; this finding stays until a rewritten login has shown it.",
-              add_the_action, computed.empty() ? "" : " " + port_by_hand(computed))};
+          .problem = fmt::format("After a rewrite, the app's tokens or profiles would lose {}.",
+                                 in_words(names)),
+          .step = fmt::format("{}{} This clears once a rewritten login through the proxy has them.",
+                              add_the_action, computed.empty() ? "" : " " + port_by_hand(computed)),
+          .command = write_action()};
     }};
 
 constexpr FindingRule narrow_scope_rule{
-    "narrow_scope", "Reads a profile that its scope no longer fills.",
+    "narrow_scope", "The app reads profile fields that its scope does not ask for.",
     [](const App& app) -> MaybeAdvice {
       const NameSet scopes = scopes_to_add(app);
       if (scopes.empty()) return {};
-      return Advice{
-          fmt::format(
-              "Its profile held every attribute whatever its scope. Now that needs the scope {}.",
-              in_words(scopes)),
-          fmt::format("In the config, add {} to its add_scopes.", in_words(scopes)),
-          Severity::change,
-          {client_edit(app, {"add_scopes"}, Edit::Shape::list, as_list(scopes))}};
+      return Advice{fmt::format("After a rewrite, the app's profiles would lose the fields of the "
+                                "scope {}. The old endpoint returned them without that scope.",
+                                in_words(scopes)),
+                    fmt::format("In the config, add {} to its add_scopes.", in_words(scopes)),
+                    Severity::change,
+                    {client_edit(app, {"add_scopes"}, Edit::Shape::list, as_list(scopes))}};
     }};
 
 constexpr FindingRule userinfo_rule{
-    "userinfo", "Reads the old `/userinfo`.", [](const App& app) -> MaybeAdvice {
+    "userinfo", "The app calls `/userinfo`, and `legacy.userinfo` is off.",
+    [](const App& app) -> MaybeAdvice {
       if (!app.uses(Usage::userinfo) || !app.needs("userinfo") || app.policy.legacy.userinfo)
         return {};
-      return Advice{"It reads /userinfo, which no longer has user_id, identities or metadata.",
-                    "In the config, set legacy.userinfo: true. For metadata, add the Action too.",
-                    Severity::change,
-                    {{{"legacy", "userinfo"}, Edit::Shape::value, {"true"}}}};
-    }};
-
-constexpr FindingRule old_tokens_unseen_rule{
-    "old_tokens_unseen", "Was not seen in `observe` mode, and has no `old_claims`.",
-    [](const App& app) -> MaybeAdvice {
-      if (!app.has_rewritten_tokens() || app.knows_old_tokens() || app.client.records_old_claims)
-        return {};
-      return Advice{"Its old tokens were not seen here, so what it may have lost is not known.",
-                    "Run `plan --prometheus`, which remembers earlier replicas. Or list what its "
-                    "old tokens held in old_claims, even if that is [].",
-                    Severity::doubt,
-                    {client_edit(app, {"old_claims"}, Edit::Shape::list, {})}};
+      return Advice{
+          "The app reads /userinfo, which has no user_id, identities or metadata after a rewritten "
+          "login.",
+          "In the config, set legacy.userinfo: true. For metadata, also add the generated Action.",
+          Severity::change,
+          {{{"legacy", "userinfo"}, Edit::Shape::value, {"true"}}}};
     }};
 
 constexpr FindingRule unkept_names_rule{
-    "unkept_names", "Has claims that only `try` compares.", [](const App& app) -> MaybeAdvice {
+    "unkept_names",
+    "The app has more claims than the proxy tracks, or claims whose names look like data.",
+    [](const App& app) -> MaybeAdvice {
       if (!app.uses(Usage::unkept_names) || !app.needs("unkept_names")) return {};
       return Advice{
-          "Its old tokens or profiles have names that were not kept, because they look like data "
-          "or are too many. Their loss would not be noticed here.",
-          "Run `try`, which compares every name. Then list unkept_names in not_needed.",
-          Severity::doubt};
+          .problem =
+              "The app's old tokens or profiles have claims that the proxy does not track, because "
+              "there are too many or their names look like data. It would not notice their loss.",
+          .step =
+              "Compare every claim with a test login. If nothing is lost, add unkept_names to the "
+              "client's not_needed.",
+          .severity = Severity::inconclusive,
+          .command = try_command(app)};
     }};
 
 constexpr FindingRule token_too_large_rule{
-    "token_too_large", "Gets tokens that outgrow a cookie.", [](const App& app) -> MaybeAdvice {
+    "token_too_large", "Rewritten ID tokens are over 4 KB, and the old ones were not.",
+    [](const App& app) -> MaybeAdvice {
       std::size_t bytes = app.seen.replies(Surface::token, Side::rewritten).most_bytes;
       // The Action copies the profile into the token, and base64 adds a third.
       if (!app.has_rewritten_tokens() && !app.old_names(Surface::profile).empty() &&
@@ -133,20 +162,20 @@ constexpr FindingRule token_too_large_rule{
           app.seen.replies(Surface::token, Side::old).most_bytes > cookie_size)
         return {};
       return Advice{
-          fmt::format("Its rewritten ID tokens {}{} bytes. A cookie holds 4 KB, and many servers "
-                      "take no larger a header.",
+          fmt::format("The app's rewritten ID tokens {}{} bytes. A cookie holds 4 KB, and many "
+                      "servers refuse a larger header.",
                       app.has_rewritten_tokens() ? "reach " : "would reach about ", bytes),
-          "List what it does not read in not_needed, such as claim:user_metadata, and write the "
-          "Action again.",
+          "Add the claims that it does not read to its not_needed, such as claim:user_metadata, "
+          "and generate the Action again.",
           Severity::note};
     }};
 
 }  // namespace
 
 std::span<const FindingRule> claim_rules() {
-  static constexpr std::array rules{lost_claims_rule,  lost_fields_rule,    action_needed_rule,
-                                    narrow_scope_rule, userinfo_rule,       old_tokens_unseen_rule,
-                                    unkept_names_rule, token_too_large_rule};
+  static constexpr std::array rules{lost_claims_rule,    lost_fields_rule, action_needed_rule,
+                                    narrow_scope_rule,   userinfo_rule,    unkept_names_rule,
+                                    token_too_large_rule};
   return rules;
 }
 

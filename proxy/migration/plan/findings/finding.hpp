@@ -11,8 +11,8 @@
 
 namespace bridge {
 
-// A doubt keeps an app from being `ready`, without saying that anything is wrong.
-enum class Severity : std::uint8_t { note, doubt, change, blocker };
+// An inconclusive finding keeps an app from being `ready`, without saying that anything is wrong.
+enum class Severity : std::uint8_t { note, inconclusive, change, blocker };
 
 // An addition to the config.
 struct Edit {
@@ -25,7 +25,7 @@ struct Edit {
   // A list's are added to those that it has.
   std::vector<std::string> values{};
   Force force = Force::applied;
-  // Empty if the finding's text says why.
+  // Empty if the finding's problem says why.
   std::string_view reason{};
 };
 
@@ -34,12 +34,16 @@ struct Edit {
 using Attribute = Json::Member;
 
 struct Advice {
-  std::string text;
-  // Makes sense without the text, since `report` and the page show it alone as the next step.
-  std::string remedy;
+  // Whole sentences, for a reader who has seen nothing else.
+  std::string problem{};
+  std::string step{};
   Severity severity = Severity::change;
   std::vector<Edit> edits{};
   std::vector<Attribute> attributes{};
+  // A whole shell command.
+  std::string command{};
+  // Lines of YAML that `edits` cannot express.
+  std::string config{};
 };
 
 using MaybeAdvice = std::optional<Advice>;
@@ -49,13 +53,13 @@ struct Finding : Advice {
   // How many it concerns, if that is known.
   std::optional<std::uint64_t> people{};
   // Too few to change the config, the Action or the state.
-  bool is_rare = false;
+  bool is_uncommon = false;
 };
 
-// All that there is of one finding.
+// The definition of one finding.
 struct FindingRule {
   std::string_view code;
-  // Its line in the manual, which completes "The app...".
+  // When it applies, for docs/reference/findings.md.
   std::string_view manual;
   // Gives nothing if it does not apply.
   MaybeAdvice (*examine)(const App&);
@@ -63,6 +67,8 @@ struct FindingRule {
 
 // Whether a rewritten login or refresh will be let through.
 std::span<const FindingRule> access_rules();
+// Whether there is evidence that it will.
+std::span<const FindingRule> evidence_rules();
 // Whether a Facebook or Google login will.
 std::span<const FindingRule> social_rules();
 // Whether its old sessions can be kept.
@@ -76,7 +82,8 @@ std::span<const FindingRule> request_rules();
 
 std::vector<FindingRule> all_rules();
 
-// Worst first. What only a rare way of calling brings about is a note, and its edits suggestions.
+// In the order of the rules. A finding that comes only from uncommon behaviour is a note, and its
+// edits are suggestions.
 std::vector<Finding> findings_of(App app);
 
 inline Edit client_edit(const App& app, std::initializer_list<std::string> keys, Edit::Shape shape,
@@ -90,7 +97,7 @@ inline Edit client_edit(const App& app, std::initializer_list<std::string> keys,
 inline Edit secret_file_edit(const App& app) {
   Edit edit = client_edit(app, {"secret_file"}, Edit::Shape::value, {app.secret_file_name()},
                           app.has_secret_file ? Edit::Force::applied : Edit::Force::suggested);
-  edit.reason = "Holds its client secret, which the settings below need.";
+  edit.reason = "The file with its client secret, which the settings below need.";
   return edit;
 }
 

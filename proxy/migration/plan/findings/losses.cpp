@@ -42,7 +42,7 @@ NameSet profile_fields(const App& app) {
 Losses as_the_action_shows(const App& app, Losses losses) {
   const Time fresh = app.seen.replies(Surface::token, Side::rewritten).fresh_since;
   if (has_action_run(app, fresh))
-    std::erase_if(losses.doubtful, [](const std::string& name) { return !is_namespaced(name); });
+    std::erase_if(losses.unconfirmed, [](const std::string& name) { return !is_namespaced(name); });
   return losses;
 }
 
@@ -55,16 +55,35 @@ Losses find_losses(const NameSet& had, Surface surface, const Observations& seen
     if (is_lost(name, surface, seen)) {
       losses.lost.insert(name);
     } else if (!comes_with_a_scope(name) && last_in(seen, surface, name) < fresh) {
-      losses.doubtful.insert(name);
+      losses.unconfirmed.insert(name);
     }
   }
   return losses;
 }
 
+Losses lost_on_renewal(const App& app) {
+  if (app.seen.replies(Surface::renewal, Side::rewritten).crowds.empty()) return {};
+  NameSet had = app.old_names(Surface::token);
+  std::erase_if(had, [&](const auto& name) { return !is_expected_on_renewal(name, app.seen); });
+  Losses losses = find_losses(had, Surface::renewal, app.seen);
+  // If some renewals have what the Action sets, the rest is held by only a few users.
+  if (app.seen.replies(Surface::renewal, Side::rewritten).find("app_metadata") != nullptr)
+    losses.unconfirmed.clear();
+  return losses;
+}
+
 Losses lost_claims(const App& app) {
-  if (!app.has_rewritten_tokens()) return {};
   const NameSet had = app.old_names(Surface::token);
-  return as_the_action_shows(app, find_losses(had, Surface::token, app.seen));
+  if (!app.has_rewritten_tokens()) {
+    // A replica that has just started cannot say that the claims in the config still arrive.
+    const bool has_forgotten = app.modes.contains(Mode::rewrite) && !app.knows_old_tokens();
+    return {{}, has_forgotten ? had : NameSet()};
+  }
+  Losses losses = as_the_action_shows(app, find_losses(had, Surface::token, app.seen));
+  Losses on_renewal = lost_on_renewal(app);
+  losses.lost.merge(on_renewal.lost);
+  losses.unconfirmed.merge(on_renewal.unconfirmed);
+  return losses;
 }
 
 NameSet fields_read(const App& app) {
@@ -98,7 +117,7 @@ Losses lost_fields(const App& app) {
   Losses losses = find_losses(claims, Surface::token, app.seen);
   Losses of_lifted = find_losses(lifted, Surface::profile, app.seen);
   losses.lost.merge(of_lifted.lost);
-  losses.doubtful.merge(of_lifted.doubtful);
+  losses.unconfirmed.merge(of_lifted.unconfirmed);
   return as_the_action_shows(app, std::move(losses));
 }
 
@@ -109,12 +128,14 @@ bool is_derived_field(std::string_view name) {
 NameSet scopes_to_add(const App& app) {
   NameSet held = profile_fields(app);
   // The word for any other claim brings its scope along, but `profile` no longer brings this one.
-  if (app.old_names(Surface::token).contains("address") && !app.does({WayKind::scope, "address"}))
+  if (app.old_names(Surface::token).contains("address") &&
+      !app.does({BehaviourKind::scope, "address"}))
     held.emplace("address");
   NameSet scopes;
   for (const auto& name : held) {
     const std::string scope(scope_of_claim(name));
-    if (app.does({WayKind::withheld_scope, scope}) && !is_one_of(scope, app.client.add_scopes))
+    if (app.does({BehaviourKind::withheld_scope, scope}) &&
+        !is_one_of(scope, app.client.add_scopes))
       scopes.insert(scope);
   }
   return scopes;
@@ -155,8 +176,8 @@ NameSet computed_names(const App& app, const NameSet& names) {
     const Presence* const claim = app.seen.replies(Surface::token, Side::old).find(name);
     const bool came_unasked = claim != nullptr && !comes_with_a_scope(name) &&
                               std::ranges::any_of(claim->causes.get(), [&](const Cause& cause) {
-                                return !cause.contains({WayKind::scope, name}) &&
-                                       !cause.contains({WayKind::scope, "profile"});
+                                return !cause.contains({BehaviourKind::scope, name}) &&
+                                       !cause.contains({BehaviourKind::scope, "profile"});
                               });
     if (came_unasked || is_namespaced(name) || is_one_of(name, hidden_from_actions))
       computed.insert(name);

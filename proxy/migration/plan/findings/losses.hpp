@@ -11,17 +11,18 @@ constexpr std::size_t cookie_size = 4096;
 
 struct Losses {
   NameSet lost;
-  // They came once, and have not come since a replica started.
-  NameSet doubtful;
+  // Not known to be lost, and not seen since a replica started.
+  NameSet unconfirmed;
 };
 
 Losses find_losses(const NameSet& had, Surface surface, const Observations& seen);
 
-// Empty until there has been a rewritten token.
+// From logins or from renewals.
 Losses lost_claims(const App& app);
+Losses lost_on_renewal(const App& app);
 // What it has had from /tokeninfo and /userinfo, and needs.
 NameSet fields_read(const App& app);
-// Where the old endpoint still answers, the rewritten token tells.
+// While the old endpoint still answers for profiles, this is judged by the rewritten token.
 Losses lost_fields(const App& app);
 
 // The old profile has it whatever the token holds.

@@ -10,11 +10,11 @@ namespace bridge {
 namespace {
 
 // Only what the tenant's settings show for certain.
-NameSet faults_of_second_application(const Application& second) {
+NameSet errors_of_second_application(const Application& second) {
   NameSet faults;
-  if (second.confidential == false) faults.emplace("needs no secret");
+  if (second.confidential == false) faults.emplace("is not confidential");
   if (second.oidc_conformant == false) faults.emplace("is not OIDC conformant");
-  if (second.first_party == false) faults.emplace("is a third party's");
+  if (second.first_party == false) faults.emplace("is third-party");
   if (second.rotates_refresh_tokens == true) faults.emplace("rotates refresh tokens");
   if (second.algorithm == "HS256") faults.emplace("signs with HS256");
   if (second.grants && !second.grants->contains("refresh_token"))
@@ -27,30 +27,33 @@ MaybeAdvice why_sessions_are_not_kept(const App& app) {
   if (!keep) return {};
   if (!app.tenant.default_audience.value_or("").empty()) {
     return Advice{
-        "Its old sessions cannot be kept: the tenant has a default audience, and the exchange "
-        "refuses to open an API.",
+        "The app's old sessions cannot be kept: the tenant has a default audience, and the token "
+        "exchange must not grant access to an API.",
         "Remove the tenant's default audience, or remove keep_sessions and leave /delegation on.",
         Severity::blocker};
   }
   if (!app.exchanges_paused.empty()) {
-    return Advice{fmt::format("The exchanges that keep its old sessions are paused: five users in "
-                              "a row got no twin, with the reason {}.",
+    return Advice{fmt::format("Keeping the app's old sessions is paused: the token exchange failed "
+                              "for five users in a row (reason: {}).",
                               app.exchanges_paused),
                   std::string(explain_not_kept(app.exchanges_paused))};
   }
   const Application* const second = app.tenant.find_application(keep->client_id);
   if (second == nullptr && app.tenant.applications) {
-    return Advice{"The tenant has no application with the id in its keep_sessions.",
+    return Advice{"The tenant has no application with the client id in the app's keep_sessions.",
                   "Create a second application for this app, and put its id in keep_sessions."};
   }
-  if (const auto faults = second != nullptr ? faults_of_second_application(*second) : NameSet();
+  if (const auto faults = second != nullptr ? errors_of_second_application(*second) : NameSet();
       !faults.empty()) {
-    return Advice{fmt::format("The second application of its keep_sessions {}.", in_words(faults)),
-                  "Set up the second application as `plan --format terraform` says."};
+    return Advice{
+        fmt::format("Old sessions cannot be kept: the second application in keep_sessions {}.",
+                    in_words(faults)),
+        "Give it the settings that `oidc-bridge plan --config config.yaml --format terraform` "
+        "prints."};
   }
   if (app.tenant.revocation_deletes_grant != true) return {};
   return Advice{
-      "When one of a user's twins is revoked, the tenant revokes those of all their devices.",
+      "When one kept session is revoked, the tenant would log that user out on all their devices.",
       "In the tenant's advanced settings, turn off Refresh Token Revocation Deletes Grant."};
 }
 
@@ -58,7 +61,9 @@ MaybeAdvice why_sessions_are_not_kept(const App& app) {
 
 std::span<const FindingRule> session_rules() {
   static constexpr std::array rules{
-      FindingRule{"sessions_not_kept", "Has `keep_sessions`, which cannot work as it is set up.",
+      FindingRule{"sessions_not_kept",
+                  "The client has [`keep_sessions`](../sessions.md), and something at the tenant "
+                  "stops it from working.",
                   why_sessions_are_not_kept}};
   return rules;
 }

@@ -9,17 +9,11 @@
 namespace bridge {
 namespace {
 
-Time last_exchange(const App& app, Provider provider) {
-  const auto found = app.seen.grants.find(grant_for(provider));
-  return found == app.seen.grants.end() ? no_time : found->second.succeeded;
-}
-
-// A made-up token brings none of these refusals about, so one is enough.
+// A made-up token cannot cause these refusals, so one is enough.
 bool is_refused_now(const App& app, Provider provider, Refusal refusal) {
-  const auto grant = app.seen.grants.find(grant_for(provider));
-  if (grant == app.seen.grants.end()) return false;
-  const auto found = grant->second.refusals.find(refusal);
-  return found != grant->second.refusals.end() && found->second.last > grant->second.succeeded;
+  const GrantRecord& grant = app.record_of(grant_for(provider));
+  const auto found = grant.refusals.find(refusal);
+  return found != grant.refusals.end() && found->second.last > grant.succeeded;
 }
 
 // Nothing if neither the tenant's settings nor a login has shown it.
@@ -28,7 +22,7 @@ std::optional<bool> is_exchange_on(const App& app, Provider provider) {
   const auto& settings = app.application.native_social;
   if (const auto found = settings.find(provider); found != settings.end()) return found->second;
   if (is_refused_now(app, provider, Refusal::grant_not_enabled)) return false;
-  if (last_exchange(app, provider) != no_time) return true;
+  if (app.record_of(grant_for(provider)).succeeded != no_time) return true;
   // The tenant leaves out a setting that was never made.
   if (app.tenant.find_application(app.id) != nullptr) return false;
   return std::nullopt;
@@ -41,39 +35,39 @@ Advice enable_exchange(const App& app, const NameSet& titles, Severity severity)
       setting.append(name_of(provider), Json::object({{"enabled", true}}));
   }
   const bool is_known = severity == Severity::change;
-  return {
-      fmt::format("Its {} logins need the tenant's native token exchange, which {}.",
-                  in_words(titles), is_known ? "is off" : "has not been seen to work"),
-      fmt::format("{} the tenant, turn on {} under the application's Advanced Settings > Device "
-                  "Settings > Native Social Login.",
-                  is_known ? "At"
-                           : "Run `plan --tenant-token-file` or `try` to see if it is on. If "
-                             "not: at",
-                  in_words(titles)),
-      severity,
-      {},
-      {{"native_social_login", std::move(setting)}}};
+  return {fmt::format("The app's {} logins need the tenant's native token exchange, which {}.",
+                      in_words(titles), is_known ? "is off" : "has not been seen to work"),
+          fmt::format("{} the Auth0 Dashboard, turn on {} under the application's Advanced "
+                      "Settings > Device Settings > Native Social Login.",
+                      is_known ? "In"
+                               : "To see whether it is on, run plan with --tenant-token-file, or "
+                                 "wait for a rewritten social login. If it is off, then in",
+                      in_words(titles)),
+          severity,
+          {},
+          {{"native_social_login", std::move(setting)}}};
 }
 
 constexpr FindingRule social_not_native_rule{
-    "social_not_native", "Has `social`, and is not of type Native.",
+    "social_not_native", "The client has `social`, and its application type is not Native.",
     [](const App& app) -> MaybeAdvice {
       const std::string& type = app.application.type;
       if (app.client.social.empty() || type.empty() || type == "native") return {};
       return Advice{
-          .text = fmt::format(
-              "Its social logins need an application of type Native, and it is {}.{}", type,
+          .problem = fmt::format(
+              "The app's social logins need an application of type Native, and it is {}.{}", type,
               app.application.trusts_ip_header == true
-                  ? " A Native one cannot have Trust Token Endpoint IP Header, so without a "
-                    "custom domain its users will share the proxy's address."
+                  ? " A Native one cannot have Trust Token Endpoint IP Header, so without a custom "
+                    "domain its users will share the proxy's address."
                   : ""),
-          .remedy = "At the tenant, change the application's type to Native.",
+          .step = "In the Auth0 Dashboard, change the application's type to Native.",
           .attributes = {{"app_type", "native"}}};
     }};
 
 constexpr FindingRule social_not_enabled_rule{
     "social_not_enabled",
-    "Has `social`, and its [token exchange](social.md) is not known to be on.",
+    "The client has `social`, and the tenant's [token exchange](../social.md) is off or not known "
+    "to be on.",
     [](const App& app) -> MaybeAdvice {
       NameSet off;
       NameSet unknown;
@@ -83,19 +77,21 @@ constexpr FindingRule social_not_enabled_rule{
         if (is_on != true) (is_on ? off : unknown).emplace(title_of(provider));
       }
       if (!off.empty()) return enable_exchange(app, off, Severity::change);
-      if (!unknown.empty()) return enable_exchange(app, unknown, Severity::doubt);
+      if (!unknown.empty()) return enable_exchange(app, unknown, Severity::inconclusive);
       return {};
     }};
 
 constexpr FindingRule facebook_refused_rule{
-    "facebook_refused", "Has a Facebook app that Facebook or the tenant refuses.",
+    "facebook_refused", "Facebook or the tenant refused the last rewritten Facebook login.",
     [](const App& app) -> MaybeAdvice {
       const auto& facebook = app.client.social.facebook;
       if (!facebook) return {};
-      constexpr std::string_view until = "This finding goes when a Facebook login is rewritten.";
+      constexpr std::string_view until = "This clears once a rewritten Facebook login works.";
       if (is_refused_now(app, Provider::facebook, Refusal::app_secret_refused)) {
         return Advice{
-            fmt::format("Facebook refuses the secret of the app {}.", facebook->id),
+            fmt::format("The app's Facebook logins cannot be rewritten: Facebook refuses the "
+                        "secret of the Facebook app {}.",
+                        facebook->id),
             fmt::format("Save the Facebook app's current secret in the file that "
                         "social.facebook.app_secret_file names. `check --online` tests it. {}",
                         until)};
@@ -103,45 +99,47 @@ constexpr FindingRule facebook_refused_rule{
       // Each of these may be about one user alone.
       if (is_refused_now(app, Provider::facebook, Refusal::conversion_refused)) {
         return Advice{
-            "Facebook would not convert the token of its last Facebook login.",
+            "Facebook would not convert the token of the app's last Facebook login.",
             fmt::format("Check with `try` that the app sends long-lived Facebook tokens. {}",
                         until),
-            Severity::doubt};
+            Severity::inconclusive};
       }
       if (!is_refused_now(app, Provider::facebook, Refusal::exchange_refused)) return {};
-      return Advice{"The tenant refused its last Facebook login, which Facebook had accepted.",
-                    fmt::format("At the tenant, check that the Facebook connection has the app id "
-                                "{}, and is enabled for the application. {}",
-                                facebook->id, until),
-                    Severity::doubt};
+      return Advice{
+          "The tenant refused the app's last Facebook login, which Facebook had accepted.",
+          fmt::format("In the Auth0 Dashboard, check that the Facebook connection has the app id "
+                      "{}, and is enabled for the application. {}",
+                      facebook->id, until),
+          Severity::inconclusive};
     }};
 
 // A client without `social` has one name for all such calls, so they must be seen again.
 constexpr FindingRule social_unseen_rule{
-    "social_unseen", "Has made no social login since it got `social`.",
+    "social_unseen", "The app has made no social login since `social` was added to its config.",
     [](const App& app) -> MaybeAdvice {
-      const Way unsorted{WayKind::no_successor, std::string(social_token.name)};
+      const Behaviour unsorted{BehaviourKind::no_successor, std::string(social_token.name)};
       if (app.client.social.empty() || !app.needs(social_token.name) || !app.does(unsorted))
         return {};
       const Time before = app.seen.find(unsorted)->last;
-      const Use* const calls = app.seen.find(Way::of(oauth_access_token));
+      const Use* const calls = app.seen.find(Behaviour::of(oauth_access_token));
       if (calls != nullptr && calls->last > before) return {};
       return Advice{
-          "Its social logins were all seen before it had `social`, so it is not known which of "
-          "them can be rewritten.",
+          "The app's social logins were all seen before it had `social`, so it is not known which "
+          "of them can be rewritten.",
           "Give every replica this config, wait for some social logins, and run `plan` again.",
-          Severity::doubt};
+          Severity::inconclusive};
     }};
 
 constexpr FindingRule facebook_email_rule{
-    "facebook_email", "Has Facebook users, whose `email_verified` becomes false.",
+    "facebook_email",
+    "The app has Facebook logins, and Auth0's token exchange sets `email_verified` to false.",
     [](const App& app) -> MaybeAdvice {
       if (!app.client.social.facebook || !is_needed(app.client, NameType::claim, "email_verified"))
         return {};
       return Advice{
           "After a rewritten Facebook login, the tenant sets the user's email_verified to false.",
-          "Check that no Action or API turns such users away. Then list claim:email_verified in "
-          "not_needed.",
+          "Check that no Action or API refuses such users. Then add claim:email_verified to the "
+          "client's not_needed.",
           Severity::note};
     }};
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "proxy/migration/clients/observations/way.hpp"
+#include "proxy/migration/clients/observations/behaviour.hpp"
 #include "rewrite/model/social.hpp"
 #include "rewrite/syntax/json.hpp"
 #include "rewrite/syntax/time.hpp"

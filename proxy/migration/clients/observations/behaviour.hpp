@@ -1,4 +1,4 @@
-// The ways in which an app calls: names, never values.
+// One thing that an app was observed to do. It holds a name, never a value.
 #pragma once
 
 #include <array>
@@ -23,13 +23,14 @@ using NameSet = std::set<std::string, std::less<>>;
 // code_logins          the same, for those who logged in with one
 // reply                `old_token`, which says that old tokens were seen at all
 // social_login         a provider whose token was of a kind that can be rewritten
-NAMED_ENUM(WayKind, endpoint, connection, code_connection, password_connection, scope,
+// mfa_connection       a connection whose login came with an MFA code
+NAMED_ENUM(BehaviourKind, endpoint, connection, code_connection, password_connection, scope,
            withheld_scope, parameter, no_successor, usage, result, sent_code, code_requests,
-           code_logins, reply, social_login)
+           code_logins, reply, social_login, mfa_connection)
 
-constexpr NameSource source_of(WayKind kind) {
-  return kind == WayKind::scope || kind == WayKind::parameter ? NameSource::caller
-                                                              : NameSource::tenant;
+constexpr NameSource source_of(BehaviourKind kind) {
+  return kind == BehaviourKind::scope || kind == BehaviourKind::parameter ? NameSource::caller
+                                                                          : NameSource::tenant;
 }
 
 NAMED_ENUM(Usage, browser, own_credential, no_credential, mfa, old_refresh_token, new_refresh_token,
@@ -43,25 +44,25 @@ constexpr auto flaw_names =
                                                     {"unrequested_scopes", "requested_scopes"},
                                                     {"rotated", "not_rotated"}});
 
-struct Way {
-  static Way of(Usage usage) { return {WayKind::usage, std::string(name_of(usage))}; }
-  static Way of(Flaw flaw, bool has_it) {
-    return {WayKind::result,
+struct Behaviour {
+  static Behaviour of(Usage usage) { return {BehaviourKind::usage, std::string(name_of(usage))}; }
+  static Behaviour of(Flaw flaw, bool has_it) {
+    return {BehaviourKind::result,
             std::string(flaw_names.at(static_cast<std::size_t>(flaw)).at(has_it ? 0 : 1))};
   }
-  static Way of(const Endpoint& endpoint) {
-    return {WayKind::endpoint, std::string(endpoint.name)};
+  static Behaviour of(const Endpoint& endpoint) {
+    return {BehaviourKind::endpoint, std::string(endpoint.name)};
   }
-  static Way old_token() { return {WayKind::reply, "old_token"}; }
+  static Behaviour old_token() { return {BehaviourKind::reply, "old_token"}; }
 
-  WayKind kind;
+  BehaviourKind kind;
   std::string name;
 
-  auto operator<=>(const Way&) const = default;
+  auto operator<=>(const Behaviour&) const = default;
 };
 
-inline std::size_t hash_value(const Way& way) {
-  return std::hash<std::string>()(way.name) + static_cast<std::size_t>(way.kind);
+inline std::size_t hash_value(const Behaviour& behaviour) {
+  return std::hash<std::string>()(behaviour.name) + static_cast<std::size_t>(behaviour.kind);
 }
 
 }  // namespace bridge
