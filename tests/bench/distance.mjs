@@ -23,7 +23,7 @@ async function askForCodes(far, pauseSeconds) {
   const defaults = { server: { workers: 4 }, cpus: "0,1", limits: {} };
   const launchers = {
     "oidc-bridge": () => bridge(far, defaults),
-    "0.2.0": () => bridge(far, { ...defaults, program: lastRelease() }),
+    "0.3.0": () => bridge(far, { ...defaults, program: lastRelease() }),
     nginx: () => nginxWithLua(far, { poolTimeout: "60s" }),
   };
   const samples = [];

@@ -1,4 +1,4 @@
-// CPU per login against release 0.2.0 and nginx with Lua, in paired rounds.
+// CPU per login against release 0.3.0 and nginx with Lua, in paired rounds.
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
@@ -7,12 +7,12 @@ import { bridge, nginxWithLua, tenant } from "./contenders.mjs";
 import { load, median, pairedRounds, ROUNDS } from "./load.mjs";
 import { say, spread } from "./print.mjs";
 
-const COMMIT = "068149a";
+const COMMIT = "8df9aa2";
 
 /** The binary that LAST_RELEASE names, or else one built once from this repository's history. */
 export function lastRelease() {
   if (process.env.LAST_RELEASE) return process.env.LAST_RELEASE;
-  const cwd = `${root}/build/0.2.0`;
+  const cwd = `${root}/build/0.3.0`;
   const program = `${cwd}/build/release/oidc-bridge`;
   if (fs.existsSync(program)) return program;
   fs.mkdirSync(cwd, { recursive: true });
@@ -45,7 +45,7 @@ export async function release() {
     const cost = (name) => median(rounds.map((round) => round[name].microseconds)).toFixed(1);
     const ratios = rounds.map((round) => round.now.microseconds / round.then.microseconds);
     say(
-      `CPU per login against 0.2.0, ${connections} at a time`,
+      `CPU per login against 0.3.0, ${connections} at a time`,
       `${spread(ratios)}: ${cost("now")} µs against ${cost("then")}`,
     );
     say(

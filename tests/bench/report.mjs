@@ -11,7 +11,8 @@ import {
   start,
 } from "../support/process.mjs";
 import { fill, startPrometheus } from "../support/prometheus.mjs";
-import { CLIENT_ID } from "./load.mjs";
+import { lastRelease } from "./last_release.mjs";
+import { CLIENT_ID, median } from "./load.mjs";
 import { megabytes, say } from "./print.mjs";
 
 const CLIENTS = 200;
@@ -40,20 +41,28 @@ function* month(job, lifetime, interval, unread) {
 }
 
 async function onMetrics(label, lifetime, interval, unread) {
+  const before = lastRelease();
   const cleanups = [];
   const scope = { after: (cleanup) => cleanups.push(cleanup) };
   const prometheus = await startPrometheus(scope, { rules: null });
   await fill([prometheus], month("bridge", lifetime, interval, unread));
   const flags = ["--prometheus", prometheus.url, "--quiet-for", "30d", "--format", "json"];
-  const began = performance.now();
-  const { stdout } = await run(releaseBinary, ["report", ...flags]);
-  const seconds = (performance.now() - began) / 1000;
+  const timed = async (program) => {
+    const began = performance.now();
+    const { stdout } = await run(program, ["report", ...flags]);
+    const { clients, blind: gaps } = JSON.parse(stdout);
+    assert.deepEqual([clients.length, clients[0].calls, gaps.seconds], [CLIENTS, PODS, 0]);
+    return (performance.now() - began) / 1000;
+  };
+  // The first run warms the store's caches.
+  await timed(releaseBinary);
+  const rounds = [];
+  for (let i = 0; i < 3; i++) rounds.push([await timed(releaseBinary), await timed(before)]);
   for (const cleanup of cleanups) await cleanup();
-  const { clients, blind } = JSON.parse(stdout);
-  assert.deepEqual([clients.length, clients[0].calls, blind.seconds], [CLIENTS, PODS, 0]);
+  const seconds = (side) => median(rounds.map((round) => round[side])).toFixed(1);
   say(
     `report on 30 days of ${PODS} pods and ${CLIENTS} clients, ${label}`,
-    `${seconds.toFixed(1)} s`,
+    `${seconds(0)} s, and ${seconds(1)} s with 0.3.0`,
   );
 }
 

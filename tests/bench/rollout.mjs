@@ -1,4 +1,4 @@
-// What rollout rules cost, what a rehearsal saves, and how often the watch is wrong.
+// What rollout rules cost, what a rehearsal saves, and how often a rollback is wrong.
 import assert from "node:assert/strict";
 import http from "node:http";
 import { startTenant } from "../sandbox/tenant.mjs";
@@ -29,14 +29,22 @@ function fiftyRules() {
   ];
 }
 
-async function costOfRules() {
+/** The measured login is of this app, so each rule has to compare its version. */
+const fiftyRulesByVersion = () =>
+  Array.from({ length: 50 }, (_, n) =>
+    n < 49
+      ? { app: "Example", at_least: `4.1.${n}`, below: `4.1.${n + 1}`, mode: "reject" }
+      : { app: "Example", at_least: "4.2", mode: "rewrite" },
+  );
+
+async function costOfRules(label, rollout) {
   const upstream = await tenant();
-  const legacy = { mode: "reject", rollout: fiftyRules() };
+  const legacy = { mode: "reject", rollout };
   const entries = { rules: [await bridge(upstream, { legacy })], none: [await bridge(upstream)] };
   for (const [contender] of Object.values(entries)) await load(contender);
   const rounds = await pairedRounds(entries);
   say(
-    "CPU per login with 50 rules and 50,000 names, against none",
+    `CPU per login with ${label}, against none`,
     spread(rounds.map(({ rules, none }) => rules.microseconds / none.microseconds)),
   );
 }
@@ -66,7 +74,8 @@ async function roundTrips() {
 }
 
 export async function rollout() {
-  await costOfRules();
+  await costOfRules("50 rules and 50,000 names", fiftyRules());
+  await costOfRules("50 rules by app version", fiftyRulesByVersion());
   await roundTrips();
 }
 
