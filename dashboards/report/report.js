@@ -39,9 +39,10 @@ const peopleOrNot = (people) => (people === null ? "people not known" : headCoun
 function switchesSection(report) {
   const ready = report.switches.filter((its) => its.can_go_off).length;
   const all = report.switches.length;
+  if (all === 0) return [element("p", "Auth0 has no switch for these endpoints.")];
   const answer =
     ready === all
-      ? "Yes: every switch can go off."
+      ? "Yes: every switch below can go off."
       : ready > 0
         ? `Not all yet: ${ready} of the ${all} switches can go off.`
         : "Not yet: no switch is known to be safe to turn off.";

@@ -48,8 +48,10 @@ Json page_data(const Report& report, const std::vector<Report>& earlier) {
     if (has_next_step(*client)) apps.push(app_json(*client));
   }
   const Period& period = report.question.period;
-  return Json::object({{"switches", to_json(report)["switches"]},
-                       {"people", people_json(report.people)},
+  const Json all =
+      to_json(Report{.question = report.question, .switches = switches_asked_about(report)});
+  return Json::object({{"switches", all["switches"]},
+                       {"people", people_json(people_in_table(report))},
                        {"verdict", name_of(report.verdict)},
                        {"scope", scope_of(report)},
                        {"cost", cost_of_rejecting(report)},

@@ -117,9 +117,9 @@ class ReportSources {
  private:
   bool attempt(const std::string& source, const std::function<void()>& read_it) {
     evidence_.sources.push_back(source);
-    const auto fault = fault_in_reading(source, read_it);
-    if (fault) evidence_.faults.push_back(*fault);
-    return !fault;
+    const auto error = error_in_reading(source, read_it);
+    if (error) evidence_.faults.push_back(*error);
+    return !error;
   }
 
   // The files and the tenant together must cover the period; each alone need not.

@@ -14,8 +14,8 @@
 namespace bridge {
 namespace {
 
-// A pipe will do, so that a secret need not touch the disk. The path is shown only if it is like
-// one, since people paste the secret itself in its place.
+// A pipe will do, so that a secret need not touch the disk. An error shows the path only if it
+// looks like one, since people paste the secret itself in its place.
 std::string bytes_in(std::string_view flag, const std::string& path) {
   std::ifstream file(path, std::ios::binary);
   std::string content(std::size_t{1024} * 1024, '\0');
@@ -57,7 +57,7 @@ std::string bare_token(std::string_view text) {
     if (starts_with_any_case(text, prefix)) text.remove_prefix(prefix.size());
   }
   std::string token(without_quotes(text));
-  // Only a JWT is long enough to be wrapped. Two other lines are two things.
+  // Only a JWT is long enough to be wrapped. Any other text on two lines is not one token.
   if (token.starts_with("eyJ") && std::ranges::count(token, '.') == 2)
     std::erase_if(token, is_space);
   return token;
@@ -139,8 +139,8 @@ std::optional<EgressProxy> egress_of(const ReportOptions& options) {
   if (!proxy) throw UsageError("--tenant-proxy " + proxy.error());
   if (const auto& path = options.tenant_proxy_credentials_file; !path.empty()) {
     constexpr std::string_view flag = "--tenant-proxy-credentials-file";
-    const auto fault = proxy->set_credentials(user_and_password_in(flag, path));
-    if (fault) throw UsageError(fmt::format("{} {}", flag, *fault));
+    const auto error = proxy->set_credentials(user_and_password_in(flag, path));
+    if (error) throw UsageError(fmt::format("{} {}", flag, *error));
   }
   return std::move(*proxy);
 }

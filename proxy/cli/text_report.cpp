@@ -50,12 +50,14 @@ std::string table_by_switch(const Report& report) {
     return people ? format_estimate(*people) : "not known";
   };
   std::vector<TextRow> rows{{"SWITCH", "UNAFFECTED", "LOG IN AGAIN", "LOCKED OUT", "WHAT TO DO"}};
-  for (const SwitchRow& row : report.switches) {
+  const auto switches = switches_asked_about(report);
+  if (switches.empty()) return {};
+  for (const SwitchRow& row : switches) {
     rows.push_back({std::string(row.name), cell(row.unaffected), cell(row.log_in_again),
                     cell(row.locked_out), row.what_to_do});
   }
-  const std::uint64_t people = report.people.value_or(0);
-  const auto reasons = why_not_known(report.switches);
+  const std::uint64_t people = people_in_table(report).value_or(0);
+  const auto reasons = why_not_known(switches);
   return fmt::format("If the tenant's switches went off today{}:\n\n{}{}{}",
                      people == 0 ? "" : ", of " + about_people(people), text_table(std::move(rows)),
                      reasons, reasons.empty() ? "" : "\n");
@@ -130,6 +132,15 @@ std::vector<const ClientReport*> worst_first(const Report& report) {
 bool has_next_step(const ClientReport& client) {
   const Stage stage = standing_of(client.situation).stage;
   return client.evidence.known && stage != Stage::unseen && stage != Stage::rejected;
+}
+
+std::vector<SwitchRow> switches_asked_about(const Report& report) {
+  const auto& asked = report.question.endpoints;
+  std::vector<SwitchRow> rows = report.switches;
+  std::erase_if(rows, [&](const SwitchRow& row) {
+    return !asked.empty() && !asked.contains(std::string(row.endpoint));
+  });
+  return rows;
 }
 
 std::string scope_of(const Report& report) {

@@ -18,7 +18,10 @@ std::vector<const ClientReport*> worst_first(const Report& report);
 // Whether it is a real app that has something left to do.
 bool has_next_step(const ClientReport& client);
 
-// A sentence on what `--client` and `--endpoint` have left out. Empty if they were not given.
+// All four rows, or only those that `--endpoint` names.
+std::vector<SwitchRow> switches_asked_about(const Report& report);
+
+// A sentence on what `--client` and `--endpoint` have chosen. Empty if they were not given.
 std::string scope_of(const Report& report);
 
 // Such as `Rejecting legacy calls today would lock out about 240 people, most of them on Acme 2.2.`

@@ -15,7 +15,7 @@ struct SourceError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// Where a server is, and what it wants to be shown.
+// Where a server is, and the credentials to send it.
 struct ApiServer {
   [[nodiscard]] bool holds_credential() const;
 

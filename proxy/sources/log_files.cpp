@@ -14,7 +14,7 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, Progress& 
   // zlib passes a file that is not compressed through as it is.
   const std::unique_ptr<gzFile_s, decltype(&gzclose)> file(gzopen(path.c_str(), "rbe"), gzclose);
   if (!file) {
-    log.note_fault(path.string(), std::generic_category().message(errno));
+    log.note_error(path.string(), std::generic_category().message(errno));
     return;
   }
 
@@ -23,7 +23,7 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, Progress& 
       [&](std::uint64_t line, std::string_view text, bool stands_alone) {
         return log.add_exported(text, stands_alone, [&] { return place(line); });
       },
-      [&](std::uint64_t line, std::string_view why) { log.note_fault(place(line), why); });
+      [&](std::uint64_t line, std::string_view why) { log.note_error(place(line), why); });
 
   std::error_code no_size;
   const auto size = static_cast<double>(std::filesystem::file_size(path, no_size));
@@ -44,7 +44,7 @@ void read_log_file(const std::filesystem::path& path, TenantLog& log, Progress& 
   int status = Z_OK;
   std::string_view message = gzerror(file.get(), &status);
   if (message.starts_with(path.string() + ": ")) message.remove_prefix(path.string().size() + 2);
-  if (status != Z_OK) log.note_fault(path.string(), message);
+  if (status != Z_OK) log.note_error(path.string(), message);
 }
 
 }  // namespace bridge

@@ -28,7 +28,7 @@ class LogSearch {
   LogSearch(ManagementApi& tenant, TenantLog& log, Progress& progress)
       : tenant_(tenant), log_(log), progress_(progress) {}
 
-  // No setting that the API shows tells the retention, so the oldest record has to.
+  // The API does not give the retention, so it is inferred from the oldest record.
   Time kept_since(const Period& wanted) {
     const auto dates =
         dates_between(day_of(wanted.from - longest_retention), two_days_after(wanted.until));

@@ -9,8 +9,8 @@ namespace bridge {
 namespace {
 
 constexpr int max_trend_days = 31;
-// Past this many lives, a target's brief ones are read in batches. Its last-seen gauges stay exact,
-// and its counts are then too low.
+// A target that restarted more often has its short runs read in batches. Its last-seen gauges stay
+// exact, but its counts are then too low.
 constexpr std::size_t lives_per_batch = 200;
 
 std::uint64_t count_in(const Series& series) {
@@ -39,12 +39,16 @@ void read_calls(Reading& reading, const Series& series) {
   reading.legacy_calls.added_up += count_in(series);
   if (outcome != "previewed") endpoint_in(reading, series).calls += count_in(series);
   if (action == "forwarded") endpoint_in(reading, series).forwarded += count_in(series);
+  const bool is_bad_token = endpoint == "tokeninfo" && outcome == "denied";
+  if (!is_bad_token && !is_one_of(outcome, std::array{"success", "previewed", "wrong_credentials"}))
+    endpoint_in(reading, series).unserved += count_in(series);
 }
 
 void read_incomplete(Reading& reading, const Series& series) {
   client_in(reading, series).counts.add_incomplete(own_label(series, "endpoint"), count_in(series));
-  std::uint64_t& calls = endpoint_in(reading, series).calls;
-  calls -= std::min(calls, count_in(series));
+  EndpointReading& endpoint = endpoint_in(reading, series);
+  for (auto* const calls : {&endpoint.calls, &endpoint.unserved})
+    *calls -= std::min(*calls, count_in(series));
 }
 
 void add_to(Total& total, const Series& series) {
@@ -249,7 +253,7 @@ void read_days(Prometheus& store, const Period& period, ScrapeHistory& history) 
   const auto query = fmt::format("sum without (endpoint, exported_endpoint, action, outcome) ({})",
                                  over_time("max_over_time", calls, reading_window));
   std::vector<Time> earlier_ends;
-  // What is left of a day at the period's start is less than a second, or a day of its own.
+  // A part of a day at the period's start counts as a day, unless it is under a second.
   for (int ago = 0; ago <= max_trend_days; ++ago) {
     const Time day_end = period.until - std::chrono::days(ago);
     if (day_end <= period.from + std::chrono::seconds(1)) break;

@@ -9,10 +9,10 @@ namespace bridge {
 // Long enough to hold a scrape at any usual interval.
 constexpr Duration reading_window = std::chrono::minutes(10);
 
-// What holds only while a process runs: its clients' modes, and whose rewritten logins fail.
+// The current state of a running process: its clients' modes and health.
 void read_present(Prometheus& store, const std::string& matchers, Time now, TargetHistory& target);
 
-// All that each process counted, and the present of the last.
+// All that each process counted, and the current state of the last one.
 void read_processes(Prometheus& store, const std::string& matchers, const Period& period,
                     TargetHistory& target);
 

@@ -13,7 +13,7 @@ constexpr std::string_view heartbeat = "oidc_bridge_config_last_reload_successfu
 // A process that was last scraped this long before the period may still have served in it.
 constexpr Duration look_back = std::chrono::days(1);
 
-// The middle one of the times between samples.
+// The median time between samples.
 std::optional<Duration> interval_of(const std::vector<Sample>& samples) {
   std::vector<Duration> steps;
   for (std::size_t i = 1; i < samples.size(); ++i) {

@@ -18,7 +18,7 @@ struct Source {
 };
 
 // The sentence that says why it failed, if it did.
-inline std::optional<std::string> fault_in_reading(const std::string& source,
+inline std::optional<std::string> error_in_reading(const std::string& source,
                                                    const std::function<void()>& read) {
   try {
     read();
@@ -28,17 +28,17 @@ inline std::optional<std::string> fault_in_reading(const std::string& source,
   }
 }
 
-// What those that could be read gave, in order. `faults` gains a sentence for each of the others.
+// What those that could be read gave, in order. `errors` gains a sentence for each of the others.
 template <class Result>
 std::vector<Result> read_together(const std::vector<Source<Result>>& sources,
-                                  std::vector<std::string>& faults) {
+                                  std::vector<std::string>& errors) {
   constexpr std::size_t most_at_once = 32;
   std::vector<Result> results(sources.size());
   std::vector<std::optional<std::string>> failures(sources.size());
   std::atomic<std::size_t> next = 0;
   const auto take_turns = [&] {
     for (std::size_t i = next++; i < sources.size(); i = next++)
-      failures[i] = fault_in_reading(sources[i].name, [&] { results[i] = sources[i].read(); });
+      failures[i] = error_in_reading(sources[i].name, [&] { results[i] = sources[i].read(); });
   };
   std::vector<std::future<void>> readers(std::min(sources.size(), most_at_once));
   for (auto& reader : readers) reader = std::async(std::launch::async, take_turns);
@@ -47,7 +47,7 @@ std::vector<Result> read_together(const std::vector<Source<Result>>& sources,
   std::vector<Result> read;
   for (std::size_t i = 0; i < sources.size(); ++i) {
     if (const auto& failure = failures[i]) {
-      faults.push_back(*failure);
+      errors.push_back(*failure);
     } else {
       read.push_back(std::move(results[i]));
     }

@@ -42,6 +42,8 @@ test("it fits one screen with 40 apps, leads with names, and --verbose leaves no
   assert.match(alone, /^This report is only about calls of Shop 33 /);
   assert.deepEqual(tableIn(alone, "NAME")[0].slice(0, 3), ["Shop 33", ids[33], "about 7"]);
   assert.equal(tableIn(alone, "NAME").length, 1);
+  const ofEndpoint = await textOf(stack.proxy, "--endpoint", "/tokeninfo");
+  assert.deepEqual(ofEndpoint.match(/^\/\S+/gm), ["/tokeninfo"]);
 });
 
 test("each app and version that it prints, pasted into a rule, selects exactly those callers", async (t) => {

@@ -64,6 +64,7 @@ test("report on a store", async (t) => {
       ...replayed(CHART_LABELS, { before, after, ...LIFE }),
       ...dailyCrowd({ job: "one-low-week", instance: "r0" }, weeks(300, 300, 300, 220)),
       ...dailyCrowd({ job: "two-weeks", instance: "r0" }, weeks(300, 220)),
+      ...dailyCrowd({ job: "mfa-in-0.3.0", instance: "r0" }, [30], { outcome: "mfa_required" }),
     ],
   );
 
@@ -116,6 +117,11 @@ test("report on a store", async (t) => {
     };
     assert.deepEqual(await states("two-weeks"), ["falling", "falling"]);
     assert.deepEqual(await states("one-low-week"), ["not_falling", "not_falling"]);
+  });
+
+  await t.test("people whom 0.3.0 did not serve count, whatever the error", async () => {
+    const flags = [...ofJob("mfa-in-0.3.0"), "--quiet-for", "1d", "--allow-people", "20"];
+    assertVerdict(await report(...flags), "not_safe", /^30 legacy calls/);
   });
 
   for (const release of releases) {

@@ -19,13 +19,13 @@ struct CallCounts {
   std::uint64_t incomplete = 0;
   // Those that went to the tenant's old endpoints.
   std::uint64_t forwarded = 0;
-  // Those that named no person, and may have had one behind them: see `may_hide_a_person`.
+  // Calls with no known user that a real person may have made: see `may_hide_a_person`.
   std::uint64_t hidden = 0;
-  // Attempts, whatever came of them.
+  // Attempts, whether or not they succeeded.
   std::uint64_t legacy_logins = 0;
   std::uint64_t modern_logins = 0;
 
-  // Each takes the words of the metrics' labels.
+  // The arguments are values of the metrics' labels.
   void add_legacy(std::string_view endpoint, std::string_view action, std::string_view outcome,
                   std::uint64_t count);
   // For calls that `add_legacy` has been given already.

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "proxy/migration/clients/people/estimate.hpp"
-
 namespace bridge {
 
 void HeadCount::add(const ClientEvidence& client) {
@@ -38,7 +36,5 @@ std::uint64_t HeadCount::on_day(Time end) const {
   const auto found = by_day_.find(end);
   return found == by_day_.end() ? 0 : std::min(found->second.people(), counted());
 }
-
-std::string people_in_words(std::uint64_t people) { return about_people(people); }
 
 }  // namespace bridge

@@ -37,7 +37,4 @@ class HeadCount {
   std::uint64_t of_real_clients_ = 0;
 };
 
-// `nobody`, `1 person`, `about 240 people`.
-std::string people_in_words(std::uint64_t people);
-
 }  // namespace bridge

@@ -8,10 +8,10 @@ namespace {
 
 constexpr Duration one_minute = std::chrono::minutes(1);
 constexpr Duration one_day = std::chrono::days(1);
-// No rate excuses a longer silence, or an older export.
+// A longer silence, or an older export, is a gap however quiet the tenant is.
 constexpr Duration longest_silence = one_day;
 constexpr Duration oldest_export = std::chrono::hours(2);
-constexpr Duration shortest_hole = std::chrono::minutes(2);
+constexpr Duration shortest_gap = std::chrono::minutes(2);
 
 }  // namespace
 
@@ -26,17 +26,17 @@ class LogCoverage::Rate {
     }
   }
 
-  // An export is cut off at full flow, where a tenant's night comes on slowly. With `k` records in
+  // A truncated export stops abruptly; real traffic fades slowly at night. With `k` records in
   // the time `w` beside it, a silence `s` has the chance (w / (w + s))^k. Logins come in bursts, so
-  // only a chance below one in 10^12 is taken for a hole.
+  // only a chance below one in 10^12 counts as a gap.
   [[nodiscard]] bool stops_abruptly(const Period& silence, bool is_last) const {
     const Duration beside = std::min<Duration>(silence.length(), std::chrono::hours(1));
     auto records = count({silence.from - beside + one_minute, silence.from + one_minute});
     if (!is_last) records = std::min(records, count({silence.until, silence.until + beside}));
     const double ratio = std::chrono::duration<double>(silence.length()) / beside;
-    // Any thinner flow may simply stop for the night.
-    constexpr unsigned full_flow = 15;
-    return records >= full_flow && records * std::log10(1 + ratio) > 12;
+    // Lighter traffic may simply stop for the night.
+    constexpr unsigned steady_traffic = 15;
+    return records >= steady_traffic && records * std::log10(1 + ratio) > 12;
   }
 
   // Whether the same hours are busy on four days in five, which leaves room for weekends.
@@ -96,9 +96,9 @@ void LogCoverage::add(Time date, std::string_view log_id) {
 
 std::vector<MonitoringGap> LogCoverage::monitoring_gaps() const {
   const Rate rate(minutes_, origin_);
-  const auto is_hole = [&](const Period& silence, bool is_last) {
+  const auto is_gap = [&](const Period& silence, bool is_last) {
     if (silence.length() > (is_last ? oldest_export : longest_silence)) return true;
-    return silence.length() >= shortest_hole &&
+    return silence.length() >= shortest_gap &&
            (rate.stops_abruptly(silence, is_last) || rate.is_usually_busy(silence));
   };
 
@@ -112,7 +112,7 @@ std::vector<MonitoringGap> LogCoverage::monitoring_gaps() const {
       gaps.push_back(
           {{period_.from, first},
            "the tenant logs begin only at " + format_time(first) + ", and show nothing"});
-    } else if (is_hole({*previous, first}, false)) {
+    } else if (is_gap({*previous, first}, false)) {
       gaps.push_back({{*previous, first}, "the tenant logs have no record"});
     }
     previous = start_of(i) + std::chrono::seconds(63 - std::countl_zero(seconds));
@@ -126,7 +126,7 @@ std::vector<MonitoringGap> LogCoverage::monitoring_gaps() const {
   gaps.push_back({since_export,
                   "the tenant logs end at " + format_time(*previous) +
                       " (export them again), and show nothing",
-                  *previous >= period_.from && !is_hole(since_export, true)});
+                  *previous >= period_.from && !is_gap(since_export, true)});
   return gaps;
 }
 

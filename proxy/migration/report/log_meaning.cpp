@@ -19,7 +19,7 @@ bool is_delegation_type(std::string_view type) {
 }
 
 // Lower case, with one space round every word and nothing else between them. What is in quotes is
-// left out: it is a customer's own.
+// left out, since a customer wrote it.
 std::string spaced_words(std::string_view text) {
   std::string words = " ";
   char quote = '\0';
@@ -91,7 +91,7 @@ LogMeaning meaning_of_notice(const LogRecord& record) {
 
 LogMeaning meaning_of(const LogRecord& record) {
   const auto type = record.type();
-  // Auth0's words for a notice outlast a type that an exporter has renamed.
+  // An exporter may rename the type, so a notice is also recognised by its description.
   if (is_notice_type(type) || starts_with_any_case(record.field("description"), "oauth/ro ")) {
     return meaning_of_notice(record);
   }
@@ -99,7 +99,7 @@ LogMeaning meaning_of(const LogRecord& record) {
     return {lower(type.front()) == 's' ? LogMeaning::Kind::succeeded : LogMeaning::Kind::failed,
             "delegation"};
   }
-  // Auth0's own hosted page calls /passwordless/verify, so only a path with a switch is telling.
+  // Auth0's own hosted page calls /passwordless/verify, so only paths with a switch count.
   const auto endpoint = endpoint_called(record);
   if (switch_of(endpoint).empty()) return {};
   return {LogMeaning::Kind::called, endpoint};

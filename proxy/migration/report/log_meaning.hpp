@@ -8,7 +8,7 @@ namespace bridge {
 // The tenant writes a notice at the first use in each hour.
 constexpr Duration notice_stands_for = std::chrono::hours(1);
 
-// The types that can tell of a legacy call.
+// The record types that can show a legacy call.
 constexpr std::array<std::string_view, 4> legacy_log_types{"depnote", "sd", "fd",
                                                            "limit_delegation"};
 

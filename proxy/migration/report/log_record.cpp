@@ -86,11 +86,11 @@ class RecordFinder {
     return 0;
   }
 
-  [[nodiscard]] std::string_view fault() const { return fault_; }
+  [[nodiscard]] std::string_view error() const { return error_; }
 
  private:
-  void report(std::string_view fault) {
-    if (fault_.empty()) fault_ = fault;
+  void report(std::string_view error) {
+    if (error_.empty()) error_ = error;
   }
 
   // In a list of records, every item must be one.
@@ -132,7 +132,7 @@ class RecordFinder {
   }
 
   const RecordHandler& on_record_;
-  std::string_view fault_;
+  std::string_view error_;
 };
 
 }  // namespace
@@ -186,7 +186,7 @@ std::string_view LogRecord::type() const {
 RecordSearch find_records(const Json& value, bool must_hold_one, const RecordHandler& on_record) {
   RecordFinder finder(on_record);
   const auto found = finder.search(value, must_hold_one, 0);
-  return {found, finder.fault()};
+  return {found, finder.error()};
 }
 
 }  // namespace bridge

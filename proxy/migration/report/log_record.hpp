@@ -36,7 +36,7 @@ class LogRecord {
 struct RecordSearch {
   std::size_t found = 0;
   // Of the first thing that should have been a record and is not. Empty if there is none.
-  std::string_view fault{};
+  std::string_view error{};
 };
 
 using RecordHandler = std::function<void(const LogRecord&, Time date)>;

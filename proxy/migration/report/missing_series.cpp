@@ -8,7 +8,7 @@ namespace {
 // The reading before the period is at most an hour older than that.
 constexpr Duration oldest_reading = std::chrono::minutes(70);
 
-// What was lost before the period is no matter, if nothing has been added since.
+// Series lost before the period do not matter, unless the total has grown since.
 bool falls_short(const Total& last, const Total& before) {
   return last.stated > last.added_up && last.stated > before.stated.value_or(0);
 }

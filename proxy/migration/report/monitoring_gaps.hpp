@@ -6,7 +6,7 @@
 namespace bridge {
 
 struct GapSummary {
-  // The default is ten minutes, or a tenth of a period that is too short to spare those.
+  // The default is ten minutes, or a tenth of the period if that is less.
   static GapSummary of(const std::vector<MonitoringGap>& gaps, const Period& period,
                        std::optional<Duration> allowed);
 
@@ -18,7 +18,7 @@ struct GapSummary {
   Duration allowed{};
   Duration counted{};
   Duration expected{};
-  // Those that count come first, and of them the longest.
+  // Unexpected gaps first, and then by length.
   std::vector<MonitoringGap> all{};
 };
 

@@ -20,13 +20,13 @@ struct Period {
   auto operator<=>(const Period&) const = default;
 };
 
-// The same time, as time windows that are in order and do not touch.
+// Sorts the windows, and joins those that overlap or touch.
 std::vector<Period> united(std::vector<Period> windows);
 
 // What is left of `whole`. `taken` must be united.
 std::vector<Period> left_of(const Period& whole, const std::vector<Period>& taken);
 
-// Time that several time windows share counts once.
+// Time that several windows share counts once.
 Duration total_length(std::vector<Period> windows);
 
 // In its largest unit, rounded down: `14 days`, `36 hours`, `1 second`.

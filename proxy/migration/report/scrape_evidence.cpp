@@ -9,7 +9,7 @@
 namespace bridge {
 namespace {
 
-// The calls after a process's last reading of a day go to the next day that has one, or its last.
+// Calls count for the next day at whose end the process was read, or else for its last day.
 void spread_over_days(const Process& process, const std::set<Time>& days, const std::string& id,
                       std::uint64_t calls_before, ClientEvidence& client) {
   if (days.empty() || client.counts.calls == 0) return;
@@ -41,7 +41,7 @@ void note_forwarding(const Process& process, const std::string& id, const Period
   }
 }
 
-// Why a process that the client called may not have told of all its people. Empty if it has.
+// Why this process's count of the client's people may be incomplete. Empty if it is complete.
 std::string_view gap_in_people(const Process& process, const std::string& id) {
   const PeopleReading& people = value_or_empty(process.last.people, id);
   if (people.is_off) return people_are_not_counted;
@@ -54,6 +54,16 @@ std::string_view gap_in_people(const Process& process, const std::string& id) {
   return {};
 }
 
+// Version 0.3.0 counted only some kinds of failure as hiding a person. Its outcomes show the rest.
+std::uint64_t unserved_calls(const Reading& last, const Reading& earlier, const std::string& id) {
+  std::uint64_t calls = 0;
+  for (const auto& [name, endpoint] : value_or_empty(last.endpoints, id)) {
+    const auto before = value_or_empty(value_or_empty(earlier.endpoints, id), name).unserved;
+    calls += endpoint.unserved - std::min(endpoint.unserved, before);
+  }
+  return calls;
+}
+
 // What one process saw of one client in the period.
 ClientEvidence in_period(const Process& process, const std::string& id, const Period& period,
                          const std::set<Time>& days) {
@@ -62,7 +72,7 @@ ClientEvidence in_period(const Process& process, const std::string& id, const Pe
       process.scraped.until < period.from ? process.last : process.before_period;
   const CallCounts& before = value_or_empty(earlier.clients, id).counts;
   client.counts = client.counts - before;
-  // Counters are only as exact as the scrapes. Whether there was a call is the gauge's to say.
+  // Counters are only as exact as the scrapes. The last-seen gauge decides if there was a call.
   CallCounts& counts = client.counts;
   if (client.last_call < period.from) {
     counts = {.calls = counts.incomplete,
@@ -80,6 +90,7 @@ ClientEvidence in_period(const Process& process, const std::string& id, const Pe
     client.people.hidden = counts.hidden;
     if (const auto gap = gap_in_people(process, id); !gap.empty()) client.people.gaps.emplace(gap);
     if (!value_or_empty(process.last.people, id).has_switches) {
+      client.people.hidden = std::max(counts.hidden, unserved_calls(process.last, earlier, id));
       client.people.census.switches.gaps.insert(std::string(switches_are_not_counted) +
                                                 ", or Prometheus has dropped those series");
     }
@@ -94,7 +105,7 @@ std::string identity_of(const TargetLabels& labels, const Process& process) {
                      format_time(process.started.value_or(process.scraped.from)));
 }
 
-// Each job has counted the same calls, so the highest count stands.
+// Each job has counted the same calls, so only the highest count is used.
 void add_once(std::map<std::string, ClientEvidence>& by_job, ClientEvidence& total) {
   const auto highest = std::ranges::max_element(by_job, {}, [](const auto& entry) {
     return std::pair(entry.second.counts.calls, entry.second.counts.modern_logins);
@@ -129,7 +140,7 @@ void add_calls(const ScrapeHistory& history, const Period& period, Evidence& evi
   // These also count calls that named nobody.
   for (auto& [id, client] : evidence.clients)
     client.people.census.switches.merge(value_or_empty(history.people, id).census.switches);
-  // The registers reach back a day. Whether anybody called in the period is the gauge's to say.
+  // Registers hold a whole day, so the last-seen gauge decides if anybody called in the period.
   for (const auto& id : with_people) {
     PeopleEvidence& people = evidence.clients[id].people;
     people.merge(value_or_empty(history.people, id));

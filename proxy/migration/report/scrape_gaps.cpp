@@ -9,8 +9,8 @@ namespace {
 
 // A replica that is away for longer is not just restarting.
 constexpr Duration longest_restart = std::chrono::minutes(10);
-// A version that does not say when it drains is believed to have left in good order only after a
-// life that is too long for a crash loop.
+// Version 0.1.0 does not say when it drains. It is assumed to have drained only if it ran too long
+// to be in a crash loop.
 constexpr Duration settled_before_leaving = std::chrono::minutes(15);
 constexpr Duration settled_before_restart = std::chrono::hours(6);
 
@@ -85,7 +85,7 @@ MonitoringGap after_last_scrape(const ProcessLife& life, const std::string& repl
   return {life.unseen, "Prometheus has no scrape of " + replica + ", which was not seen to drain,"};
 }
 
-// The lives of a target, a deployment or a whole store, for asking what lies between them.
+// When the processes of a target, a deployment or a whole store ran, to find the gaps between them.
 class Lives {
  public:
   void add(const ProcessLife& life) {
@@ -99,7 +99,7 @@ class Lives {
   [[nodiscard]] std::vector<Period> covered() const { return united(covered_); }
   [[nodiscard]] Time first_start() const { return *starts_.begin(); }
 
-  // Of the life that ended last before a time window, unless that was long before.
+  // How the last process before this window ended, unless that was long before.
   [[nodiscard]] std::optional<ProcessEnd> ending_before(const Period& window) const {
     const auto after = endings_.upper_bound(window.from);
     if (after == endings_.begin()) return std::nullopt;

@@ -16,6 +16,8 @@ struct EndpointReading {
   std::uint64_t forwarded = 0;
   // Nothing from a version that does not say. The start of 1970 means never.
   std::optional<Time> last_forwarded;
+  // Of `calls`, those that failed for another reason than a wrong credential.
+  std::uint64_t unserved = 0;
 };
 
 // Each is there from a client's first legacy call, in a version that counts people.
@@ -55,9 +57,9 @@ struct Process {
   // Nothing if the store drops that series. Then this is one unbroken run of scrapes.
   std::optional<Time> started;
   Period scraped;
-  // The first scrape of its deployment, if any, after the one that it did not answer was due.
+  // When it was known to be gone: its deployment's first scrape after its own next one was due.
   std::optional<Time> missed_at{};
-  // It was one of many brief lives that were read together. The last of them has the highest of
+  // It was one of many short-lived processes read together. The last of them has the highest of
   // their readings, and the others have none.
   bool read_in_batch = false;
   Reading before_period{};
@@ -86,10 +88,10 @@ struct ScrapeHistory {
   std::set<Time> blurred_days;
   // By client, of all processes together.
   std::map<std::string, PeopleEvidence> people;
-  // By a process that ended before the period.
+  // A process that ended before the period had a login or a legacy call.
   bool carried_traffic_earlier = false;
 
-  // Dates what a replica with a slow clock has said by the store's clock.
+  // Corrects the timestamps of a replica whose clock is behind the store's.
   void set_clocks_right();
   // Whether both saw one process, as the two halves of a highly available pair do.
   [[nodiscard]] bool shares_a_process_with(const ScrapeHistory& other) const;
@@ -107,7 +109,7 @@ const typename Map::mapped_type& value_or_empty(const Map& map, const std::strin
   return found == map.end() ? empty : found->second;
 }
 
-// By the replica's clock, which may be off: so within what the scrapes allow.
+// When the process started. Its clock may be wrong, so this is clamped to fit the scrapes.
 Time start_of(const TargetHistory& target, std::size_t index);
 
 // The labels that a target shares with the other replicas of its job, in its cluster.

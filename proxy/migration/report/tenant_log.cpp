@@ -7,7 +7,7 @@
 namespace bridge {
 namespace {
 
-constexpr std::uint64_t log_faults_named = 10;
+constexpr std::uint64_t log_errors_named = 10;
 constexpr std::size_t max_logged_clients = 5000;
 constexpr std::size_t max_logged_sdks = 16;
 constexpr std::size_t max_remembered_calls = 100000;
@@ -33,25 +33,25 @@ std::size_t TenantLog::add_exported(std::string_view text, bool must_hold_one,
   has_exports_ = true;
   const auto json = Json::parse(text);
   if (!json) {
-    note_fault(place(), "not valid JSON: " + json.error());
+    note_error(place(), "not valid JSON: " + json.error());
     return 0;
   }
-  const auto [found, fault] =
+  const auto [found, error] =
       find_records(*json, must_hold_one, [&](const LogRecord& record, Time date) {
         coverage_.add(date, record.field("logid"));
-        if (const auto why = add(record, date); !why.empty()) note_fault(place(), why);
+        if (const auto why = add(record, date); !why.empty()) note_error(place(), why);
       });
-  if (!fault.empty()) note_fault(place(), fault);
+  if (!error.empty()) note_error(place(), error);
   return found;
 }
 
 void TenantLog::add_searched(const Json& json) {
   const LogRecord record(json);
   const auto date = record.date();
-  std::string_view fault = "it has no valid date or no type";
-  if (date && !record.type().empty()) fault = add(record, *date);
-  if (!fault.empty())
-    note_fault(fmt::format("the tenant's record {}", record.field("logid")), fault);
+  std::string_view error = "it has no valid date or no type";
+  if (date && !record.type().empty()) error = add(record, *date);
+  if (!error.empty())
+    note_error(fmt::format("the tenant's record {}", record.field("logid")), error);
 }
 
 std::string_view TenantLog::add(const LogRecord& record, Time date) {
@@ -115,15 +115,15 @@ void TenantLog::add_call(const LogRecord& record, Time date, const LogMeaning& m
   if (meaning.kind == failed) ++client.counts.failed;
 }
 
-void TenantLog::note_fault(std::string_view place, std::string_view why) {
-  if (++faults_ <= log_faults_named) {
+void TenantLog::note_error(std::string_view place, std::string_view why) {
+  if (++errors_ <= log_errors_named) {
     evidence_.faults.push_back(printable(fmt::format("{}: {}", place, why), 1000));
   }
 }
 
 Evidence TenantLog::finish() && {
-  if (faults_ > log_faults_named) {
-    evidence_.faults.push_back(std::to_string(faults_ - log_faults_named) +
+  if (errors_ > log_errors_named) {
+    evidence_.faults.push_back(std::to_string(errors_ - log_errors_named) +
                                " more log records are broken");
   }
   if (const auto& names = tenants_.size() > 1 ? tenants_ : tenant_hosts_; names.size() > 1) {

@@ -12,7 +12,7 @@ class TenantLog {
  public:
   explicit TenantLog(const Period& period) : period_(period), coverage_(period) {}
 
-  // JSON from an export, with records anywhere in it. `place` is asked only if there is a fault.
+  // JSON from an export, with records anywhere in it. `place` is asked only if there is an error.
   // Gives how many records it held.
   std::size_t add_exported(std::string_view text, bool must_hold_one,
                            const std::function<std::string()>& place);
@@ -20,12 +20,12 @@ class TenantLog {
   void add_searched(const Json& json);
   // The tenant itself has given every record of a legacy type in this time window.
   void note_searched(const Period& window) { searched_ = window; }
-  void note_fault(std::string_view place, std::string_view why);
+  void note_error(std::string_view place, std::string_view why);
 
   Evidence finish() &&;
 
  private:
-  // Gives a fault, or nothing.
+  // Gives an error, or nothing.
   std::string_view add(const LogRecord& record, Time date);
   void add_call(const LogRecord& record, Time date, const LogMeaning& meaning);
   void note_tenant(const LogRecord& record);
@@ -39,7 +39,7 @@ class TenantLog {
   std::set<std::string, std::less<>> tenants_;
   std::set<std::string, std::less<>> tenant_hosts_;
   std::unordered_set<std::size_t> calls_seen_;
-  std::uint64_t faults_ = 0;
+  std::uint64_t errors_ = 0;
 };
 
 }  // namespace bridge

@@ -8,7 +8,7 @@
 
 namespace bridge {
 
-// Completes "move to ...", for the legacy endpoints that the app still calls. None stands for a
+// Completes "move to ...", for the legacy endpoints that the app still calls. No endpoints means a
 // login. Empty when nothing is known.
 std::string upgrade_advice(const Sdk& sdk, const std::set<std::string>& endpoints);
 

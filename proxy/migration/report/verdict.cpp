@@ -29,12 +29,11 @@ std::vector<std::string> missing_evidence(const Evidence& evidence, const Questi
                                           const GapSummary& gaps) {
   // Every source was read in full.
   std::vector<std::string> missing = evidence.faults;
-  const auto need = [&](bool is_met, std::string otherwise) {
-    if (!is_met) missing.push_back(std::move(otherwise));
+  const auto need = [&](bool is_met, std::string_view otherwise) {
+    if (!is_met) missing.emplace_back(otherwise);
   };
   // They cover the period.
-  for (auto& reason : gaps.reasons(question.period))
-    need(gaps.is_within_limit(), std::move(reason));
+  for (const auto& reason : gaps.reasons(question.period)) need(gaps.is_within_limit(), reason);
   need(!evidence.sources.empty(), "no source was read");
   // They would have seen a call, of each client and to each endpoint that is asked about.
   if (evidence.has_proxy || missing.empty()) {
@@ -105,7 +104,7 @@ Verdict verdict_on(const HeadCount& count, std::uint64_t allowed) {
                                                                       : Verdict::unknown;
 }
 
-// Too many people are named once, for all clients together.
+// Too many people is one reason for all clients together, so it gets none here.
 Judgement judge_people(const std::string& title, const HeadCount& count, std::uint64_t allowed) {
   const Verdict verdict = verdict_on(count, allowed);
   if (verdict == Verdict::not_safe || count.why_incomplete().empty()) return {verdict};

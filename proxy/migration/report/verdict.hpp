@@ -12,13 +12,13 @@
 
 namespace bridge {
 
-// Best first.
+// From best to worst.
 NAMED_ENUM(Verdict, safe, unknown, not_safe)
 
 struct Question {
   // The quiet period, in which nobody may have called.
   Period period;
-  // Unverified ids to disregard.
+  // Ids to leave out, unless they prove to be real apps.
   std::vector<std::string> ignored{};
   std::optional<Duration> allowed_gaps{};
   // This many people may have called. A call with a wrong credential is then no person.
@@ -48,7 +48,7 @@ struct DayReport {
 struct ClientReport {
   std::string id;
   ClientEvidence evidence;
-  // As if it alone were asked about.
+  // The verdict on this client alone.
   Verdict verdict = Verdict::unknown;
   bool ignored = false;
   MaybePeople people{};

@@ -15,7 +15,7 @@ std::string report_on(std::string_view text, std::size_t piece) {
       [&](std::uint64_t line, std::string_view object, bool stands_alone) {
         return log.add_exported(object, stands_alone, [&] { return std::to_string(line); });
       },
-      [&](std::uint64_t line, std::string_view why) { log.note_fault(std::to_string(line), why); });
+      [&](std::uint64_t line, std::string_view why) { log.note_error(std::to_string(line), why); });
   for (std::size_t at = 0; at < text.size(); at += piece) splitter.feed(text.substr(at, piece));
   splitter.finish();
   return to_json(judge(std::move(log).finish(), {period})).dump();

@@ -99,7 +99,7 @@ bool began_before_this_week(const PeopleByDay& by_day, Time now) {
 
 // The share of today's people who may stay.
 double share_wanted(const PeopleSoFar& people, std::optional<std::uint64_t> goal, Time now) {
-  // Nobody at all is reached when half a person is left.
+  // A decay never reaches 0, so a goal of 0 is taken as half a person.
   if (goal)
     return std::max(static_cast<double>(*goal), 0.5) / static_cast<double>(people.in_period);
   double peak = 0;
