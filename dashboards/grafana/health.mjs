@@ -48,7 +48,7 @@ export const health = dashboard({
     }),
     stat({
       title: "Failed reloads",
-      description: "Replicas that still run old settings because the files on disk have a fault.",
+      description: "Replicas that still run old settings because the files on disk have an error.",
       unit: "none",
       colors: ["green", [1, "red"]],
       query: `sum(1 - ${metric("config_last_reload_successful")})`,
@@ -85,14 +85,14 @@ export const health = dashboard({
     }),
     graph({
       title: "Tenant latency",
-      description: "One exchange with the tenant, connecting included.",
+      description: "One request to the tenant, connecting included.",
       unit: "s",
       width: 8,
       queries: quantiles("upstream_duration_seconds"),
     }),
     graph({
       title: "Tenant failures",
-      description: "Exchanges that brought a 5xx, or no whole reply.",
+      description: "Requests to the tenant that got a 5xx, or no complete reply.",
       unit: "reqps",
       width: 8,
       queries: {
@@ -103,7 +103,7 @@ export const health = dashboard({
     graph({
       title: "Tenant rate limit",
       description:
-        "What the tenant last said of /oauth/token. It stands still while there are no logins.",
+        "What the tenant last said of /oauth/token. It does not change while there are no logins.",
       unit: "short",
       width: 8,
       queries: {

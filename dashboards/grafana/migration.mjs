@@ -1,7 +1,7 @@
 // How many people are left, and how is the rollout going?
 import { dashboard, graph, stat, table } from "./panels.mjs";
 import { people } from "./people.mjs";
-import { DEPLOYMENT, FILTER, metric, named, orZero, rate, total } from "./queries.mjs";
+import { DEPLOYMENT, FILTER, leastRise, metric, named, orZero, rate, total } from "./queries.mjs";
 
 const calls = metric("legacy_requests_total", 'outcome!="previewed"');
 const successes = metric("legacy_requests_total", 'outcome="success"');
@@ -10,25 +10,12 @@ const lastCall = `max by (client_id) (max_over_time(${metric("legacy_last_seen_t
 const known = `max by (client_id) (max_over_time(${metric("client_known")}[$__range]))`;
 /** @type {typeof rate} */
 const perMinute = (series, labels) => `60 * ${rate(series, labels)}`;
-const TRAIT = "client_trait_last_seen_timestamp_seconds";
-/**
- * A month of traits is too much to read at each refresh, so the alert's rule remembers them. The
- * last day is read directly, for a Prometheus that lacks the rules.
- *
- * @param {string} kind
- * @param {string} [source]
- */
-const trait = (kind, source = TRAIT) =>
-  `max by (client_id, trait) (job_client:oidc_bridge_${TRAIT}:max{${DEPLOYMENT}, kind="${kind}"} or max_over_time(${metric(source, `kind="${kind}"`)}[1d]))`;
-/** @param {string} kind */
-const observed = (kind) => trait(kind, "client_observation");
-const hadClaims = `(${trait("old_claim")} unless ${trait("old_claim")} <= ${observed("rare_claim")} or ${metric("client_old_claim_info")})`;
-const fiveSince = `max by (client_id) (${observed('new_claim_crowd", trait="5')})`;
-const droppedAgain = `(${trait("new_claim")} < ${trait("dropped_claim")} or ${trait("new_claim")} < on (client_id) group_left () ${fiveSince} unless ${observed("uneven_claim")})`;
-const lostClaims = `${hadClaims} unless on (client_id, trait) (${trait("new_claim")} unless ${droppedAgain}) unless on (client_id, trait) ${metric("client_not_needed_info")}`;
+/** @type {(rule: string, matchers?: string) => string} */
+const recorded = (rule, matchers) =>
+  `job_client:oidc_bridge_${rule}{${DEPLOYMENT}${matchers ? `, ${matchers}` : ""}}`;
 const client = { name: "Client", client_id: "Id" };
 
-/** No register is set where nobody came, but an older release counts nobody at all. */
+/** No register means 0 people, but only on a replica that counts people. */
 const orNobody = (/** @type {string} */ query) =>
   `${query} or 0 * count(last_over_time(${metric("people_window_seconds")}[10m]))`;
 /** @type {(cohort: string, by?: string) => string} */
@@ -38,16 +25,30 @@ const namedLine = (/** @type {string} */ query) => named(query, "1h");
 const VERSION = "client_id, cohort, cohort_name, cohort_version";
 const logins = (matchers = "") => metric("rollout_logins_total", matchers);
 /** @type {(sum: typeof rate, part: string, whole?: string) => string} */
-const shareOfLogins = (sum, part, whole = "") => {
-  const all = `(${sum(logins(whole), "client_id")} > 0)`;
-  return `${sum(logins(part), "client_id")} / ${all} or 0 * ${all}`;
-};
+const shareOfLogins = (sum, part, whole = "") =>
+  `${sum(logins(part), "client_id")} / (${sum(logins(whole), "client_id")} > 0)`;
 /** @type {(sum: typeof rate, side: string) => string} */
 const successOf = (sum, side) =>
   shareOfLogins(sum, `side="${side}", ending="succeeded"`, `side="${side}"`);
+// A side has no series until its first login.
+const rewrittenInRange = `${shareOfLogins(total, 'side="rewritten"')} or 0 * group by (client_id) (${leastRise(logins())} > 0)`;
+const rewrittenNow = `${shareOfLogins(rate, 'side="rewritten"')} or 0 * (${rate(logins(), "client_id")} > 0)`;
 const rolledOut = `on (client_id) max_over_time(${logins('side="rewritten"')}[1h])`;
 const failing = `max by (client_id) (${metric("rewrite_failing")})`;
 const share = { unit: "percentunit", noValue: "no logins" };
+const seen = { noValue: "none seen" };
+
+/** Replicas may have seen the same people, so the highest of their counts is a lower bound. */
+const switchPeople = (/** @type {string} */ matchers) =>
+  `sum by (endpoint) (max by (client_id, endpoint, effect) (${metric("switch_people", matchers)}))`;
+/** @type {(title: string, effect: string) => Parameters<typeof table>[0]["values"][0]} */
+const effectColumn = (title, effect) => ({
+  title,
+  ...seen,
+  zero: seen.noValue,
+  query: `${switchPeople(`effect="${effect}"`)} or 0 * ${switchPeople("")}`,
+});
+const CAUSE = "client_id, endpoint, cause, user_agent, user_agent_version";
 
 export const migration = dashboard({
   uid: "oidc-bridge-migration",
@@ -66,10 +67,10 @@ export const migration = dashboard({
     stat({
       title: "Old refresh tokens",
       description:
-        "People who used one in the last day. They must log in again once the tenant's switch is off.",
+        "People who used one in the last day. They must log in again once the tenant's switch is off, unless their session is kept. It needs admin.people: versions.",
       unit: "locale",
       noValue: "not known",
-      query: orNobody(peopleOf("old_refresh_token")),
+      query: `${peopleOf("old_refresh_token")} or 0 * count(${metric("people_series", 'cohort=~"sdk|user_agent"')})`,
     }),
     stat({
       title: "Apps failing",
@@ -104,6 +105,39 @@ export const migration = dashboard({
       noValue: "not set",
       query: `clamp_min(min(${metric("sunset_timestamp_seconds")}) - time(), 0)`,
     }),
+    table({
+      title: "If each switch went off today",
+      description:
+        "At least this many of the last day's people, as the running replicas saw them. None seen is no promise: oidc-bridge report reads the whole history, and says when a switch can go off.",
+      unit: "locale",
+      height: 6,
+      width: 10,
+      labels: { endpoint: "Switch" },
+      values: [
+        effectColumn("Unaffected", "unaffected"),
+        effectColumn("Log in again", "log_in_again"),
+        effectColumn("Locked out", "locked_out"),
+        effectColumn("Not known", "unknown"),
+      ],
+    }),
+    table({
+      title: "Who needs a switch",
+      description:
+        "The people of the last day whom a switch would affect, by cause and app version.",
+      unit: "locale",
+      height: 6,
+      width: 14,
+      labels: {
+        ...client,
+        endpoint: "Switch",
+        cause: "Cause",
+        user_agent: "App",
+        user_agent_version: "Version",
+      },
+      values: [
+        { title: "People", query: named(`max by (${CAUSE}) (${metric("switch_cause_people")})`) },
+      ],
+    }),
     graph({
       title: "People by client",
       description: "Over two weeks, whatever the range. Each point counts the day before it.",
@@ -115,7 +149,7 @@ export const migration = dashboard({
     table({
       title: "Versions to chase",
       description:
-        "People of the last day, by their SDK or by their app's user agent. oidc-bridge report gives the version to move to.",
+        "People of the last day, by their SDK or by their app's user agent. oidc-bridge report gives the version to move to. It needs admin.people: versions.",
       unit: "locale",
       height: 8,
       labels: { ...client, cohort: "Named by", cohort_name: "Software", cohort_version: "Version" },
@@ -129,15 +163,15 @@ export const migration = dashboard({
     table({
       title: "Rollout",
       description:
-        "Legacy logins in this range: the share that was rewritten, and how many succeeded on each side. Mistyped codes fail on both.",
+        "Legacy logins in this range: the share that was rewritten, and how many of the rewritten and of the forwarded ones succeeded. Mistyped codes fail either way.",
       unit: "locale",
       width: 24,
       height: 5,
       labels: client,
       values: [
-        { title: "People", query: named(peopleOf("all", "client_id")) },
-        { title: "Old tokens", query: named(peopleOf("old_refresh_token", "client_id")) },
-        { title: "Rewritten", ...share, query: named(shareOfLogins(total, 'side="rewritten"')) },
+        { title: "People", ...seen, query: named(peopleOf("all", "client_id")) },
+        { title: "Old tokens", ...seen, query: named(peopleOf("old_refresh_token", "client_id")) },
+        { title: "Rewritten", ...share, query: named(rewrittenInRange) },
         { title: "Rewritten OK", ...share, query: named(successOf(total, "rewritten")) },
         { title: "Forwarded OK", ...share, query: named(successOf(total, "forwarded")) },
         { title: "Rollbacks", query: named(total(metric("retreats_total"), "client_id")) },
@@ -147,7 +181,7 @@ export const migration = dashboard({
     table({
       title: "Lost claims",
       description:
-        "Claims that a client's old ID tokens had, and its rewritten ones lack. oidc-bridge plan has the remedy.",
+        "Claims that a client's old ID tokens had, and its rewritten ones lack. oidc-bridge plan has the fix. This panel needs the recording rules of rules.yml.",
       unit: "none",
       width: 24,
       height: 4,
@@ -157,18 +191,19 @@ export const migration = dashboard({
           title: "Last rewritten token",
           unit: "dateTimeFromNow",
           query: named(
-            `1000 * group by (client_id, trait) (${lostClaims}) * on (client_id) group_left () max by (client_id) (${trait("new_algorithm")})`,
+            `1000 * group by (client_id, trait) (${recorded("lost_claim:info")}) * on (client_id) group_left () max by (client_id) (${recorded("client_trait_last_seen_timestamp_seconds:max", 'kind="new_algorithm"')})`,
           ),
         },
       ],
     }),
     graph({
       title: "Share rewritten",
-      description: "Of each client's legacy logins. A dip is a check, a rollback, or a step back.",
+      description:
+        "Of each client's legacy logins. A dip is a check, a rollback, a pause or a changed rule.",
       unit: "percentunit",
       width: 8,
       queries: {
-        "{{name}}": namedLine(`(${shareOfLogins(rate, 'side="rewritten"')}) and ${rolledOut}`),
+        "{{name}}": namedLine(`(${rewrittenNow}) and ${rolledOut}`),
       },
     }),
     graph({

@@ -107,8 +107,9 @@ export function graph({ queries, colors = {}, interval = "1m", timeFrom, ...basi
 
 /**
  * @param {Basics & {labels: Record<string, string>, height?: number,
- *   values: {title: string, query: string, unit?: string, noValue?: string}[]}} table
+ *   values: {title: string, query: string, unit?: string, noValue?: string, zero?: string}[]}} table
  *   `labels` has each label's heading. Rows of several queries are merged by their labels.
+ *   `zero` is shown instead of 0.
  * @returns {Panel}
  */
 export function table({ labels, values, height = 7, ...basics }) {
@@ -121,11 +122,14 @@ export function table({ labels, values, height = 7, ...basics }) {
     ...Object.fromEntries(values.map(({ title }, i) => [valueField(i), title])),
   };
   const indexByName = Object.fromEntries(Object.keys(renameByName).map((name, i) => [name, i]));
-  const overrides = values.map(({ title, unit = basics.unit, noValue = "0" }) => ({
+  const overrides = values.map(({ title, unit = basics.unit, noValue = "0", zero }) => ({
     matcher: { id: "byName", options: title },
     properties: [
       { id: "unit", value: unit },
       { id: "noValue", value: noValue },
+      ...(zero
+        ? [{ id: "mappings", value: [{ type: "value", options: { 0: { text: zero } } }] }]
+        : []),
     ],
   }));
   return {

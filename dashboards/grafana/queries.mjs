@@ -19,8 +19,17 @@ export const rate = (series, labels = "") =>
   `sum by (${labels}) (rate(${series}[$__rate_interval]))`;
 
 // The labels that the proxy gives the counters that are totalled. All others name the replica.
-const OWN =
-  "client_id, endpoint, exported_endpoint, action, outcome, sdk, sdk_version, grant, style, side, ending";
+const OWN = "client_id, endpoint, exported_endpoint, action, outcome, grant, style, side, ending";
+
+// 90 days of these steps are 25,920 points. VictoriaMetrics allows a subquery 100,000, and its
+// older releases 30,000.
+const STEP = "5m";
+
+/** How far each series rose at least, whatever restarts there were. */
+export function leastRise(/** @type {string} */ series) {
+  const highest = `max_over_time(${series}[$__range])`;
+  return `(${highest} - last_over_time(${series}[1h] offset $__range) or ${highest})`;
+}
 
 /**
  * How far a counter rose in the dashboard's range. `increase` misses a series' first sample, and
@@ -28,7 +37,7 @@ const OWN =
  * so each run's rise is its highest value, less any value from before the range.
  *
  * After Prometheus restarts, a dead process's series linger for five minutes beside its
- * successor's. So a value is given to a run only if both were scraped in the same minute, and no
+ * successor's. So a value is given to a run only if both were scraped in the same step, and no
  * other run was.
  *
  * @param {string} series
@@ -39,32 +48,29 @@ export function total(series, labels = "") {
   const summed = OWN.split(", ").filter((label) => !kept.includes(label));
   /** @type {(values: string, runs: string) => string} */
   const byRun = (values, runs) =>
-    `sum without (${summed.join(", ")}) (${values}) * ignoring (run, ${OWN}) group_left (run) (${runs})`;
-  /** @type {(end: string, start: string) => string} */
-  const rise = (end, start) => `(${end} - ${start} or ${end})`;
+    `sum without (${summed.join(", ")}) (${values}) * ignoring (${["run", ...kept].filter(Boolean).join(", ")}) group_left (run) (${runs})`;
 
   const info = metric("process_info");
-  const recent = `last_over_time(${info}[1m])`;
-  const soleRun = `${recent} unless ignoring (run) count without (run) (${recent}) > 1`;
-  const inMinute = `(${byRun(`last_over_time(${series}[1m])`, soleRun)})`;
+  /** @type {(range: string, step: string, offset?: string) => string} */
+  function highest(range, step, offset = "") {
+    const runs = `last_over_time(${info}[${step}])`;
+    const soleRun = `${runs} unless ignoring (run) count without (run) (${runs}) > 1`;
+    return `max_over_time((${byRun(`last_over_time(${series}[${step}])`, soleRun)})[${range}:${step}]${offset})`;
+  }
 
   const started = metric("process_start_time_seconds");
-  /** @type {(selector: string) => string} */
-  const sinceStart = (selector) =>
-    `${selector} and timestamp(${selector}) >= ignoring (run, ${OWN}) group_left () ${started}`;
-  const now = byRun(sinceStart(series), sinceStart(info));
+  /** @type {(selector: string, own: string) => string} */
+  const sinceStart = (selector, own) =>
+    `(timestamp(${selector}) >= ignoring (${own}) group_left () ${started})`;
+  const now = byRun(`${series} and ${sinceStart(series, OWN)}`, `${sinceStart(info, "run")} ^ 0`);
 
-  const ofRuns = rise(
-    `(${now} or max_over_time(${inMinute}[$__range:1m]))`,
-    `max_over_time(${inMinute}[1h:1m] offset $__range)`,
-  );
-  // A run too short to have a minute to itself still raised the series to its highest value.
-  const atLeast = rise(
-    `max_over_time(${series}[$__range])`,
-    `last_over_time(${series}[1h] offset $__range)`,
-  );
-  const tagged = `label_replace(sum by (${labels}) (${atLeast} >= 0), "bound", "lower", "", "")`;
-  return `max by (${labels}) (sum by (${labels}) ${ofRuns} or ${tagged})`;
+  // Each run adds its last value and subtracts its first. A query may have only 16 KiB, and this
+  // form repeats the least.
+  const before = highest("1h", "1m", " offset $__range");
+  const ofRuns = `(${now} or ${highest("$__range", STEP)} or ${before} or label_replace(-${before}, "sign", "minus", "", ""))`;
+  // A run too short to have a step to itself still raised the series to its highest value.
+  const atLeast = `label_replace(sum by (${labels}) (${leastRise(series)} >= 0), "bound", "lower", "", "")`;
+  return `max by (${labels}) (sum by (${labels}) ${ofRuns} or ${atLeast})`;
 }
 
 /**

@@ -6,7 +6,7 @@ import { sleep } from "../support/process.mjs";
 import { fill, startPrometheus } from "../support/prometheus.mjs";
 import { cli, startProxy, startStack } from "../support/proxy.mjs";
 
-/** The mobile app goes from 10% to 50%, meets a bad script, retreats, and goes on to 90%. */
+/** The mobile app goes from 10% to 50%, meets a bad script, rolls back, and goes on to 90%. */
 function rollout() {
   const random = seededRandom(2);
   const series = new Map();
@@ -51,7 +51,7 @@ export async function startSample(scope) {
   const { tenant, proxy } = await startStack(scope, config);
   const second = await startProxy(scope, tenant, config);
   const targets = [proxy, second].map(({ admin }) => new URL(admin).host);
-  const prometheus = await startPrometheus(scope, { targets, rules: null });
+  const prometheus = await startPrometheus(scope, { targets });
   const people = [...dwindling()].filter(({ labels }) => labels.__name__.includes("_people_"));
   await fill([prometheus], [...fortnight(), ...people, ...rollout()]);
   // An app loses its roles: one old login with them, and one rewritten without.

@@ -9,7 +9,14 @@ export const shipped = ["migration.json", "health.json"].map((name) =>
 );
 
 /** The range and the rate's interval are in seconds. */
-export function expand(query, range = 3600, rateInterval = 60, job = ".+", namespace = ".*") {
+export function expand(
+  query,
+  range = 3600,
+  rateInterval = 60,
+  job = ".+",
+  namespace = ".*",
+  more = {},
+) {
   const variables = {
     job,
     namespace,
@@ -18,6 +25,7 @@ export function expand(query, range = 3600, rateInterval = 60, job = ".+", names
     __rate_interval: `${rateInterval}s`,
     __range: `${range}s`,
     __range_s: range,
+    ...more,
   };
   return query.replace(/\$(\w+)/g, (_, name) => variables[name] ?? assert.fail(`no ${name}`));
 }
