@@ -1,56 +1,108 @@
-// One client: its row, and the details that it opens to.
-import { element, isolated, tagged, withCode } from "./dom.js";
+// One app: its row, and the details that it opens to.
+import { element, isolated, tagged } from "./dom.js";
+import { byName, harmOf, healthOf, HEALTHS, OBSTACLES, stageOf, STAGES, toneOf } from "./labels.js";
+import { stepOf } from "./step.js";
 import {
-  isBeingChecked,
-  isHurting,
-  losesClaims,
-  losesLogins,
-  obstacleOf,
-  OBSTACLES,
-  STANDINGS,
-  standingOf,
-  toneOf,
-} from "./standing.js";
-import { counted, headCount, number, percent, reach, relative, utc } from "./words.js";
+  counted,
+  estimate,
+  headCount,
+  isYoung,
+  number,
+  percent,
+  reach,
+  relative,
+  utc,
+} from "./words.js";
 
 /**
  * @typedef {import("./types").Client} Client
  * @typedef {import("./types").Status} Status
  * @typedef {import("./dom.js").Child} Child
+ * @typedef {object} Column
+ * @property {string} title
+ * @property {(client: Client, status: Status) => Child[]} cell
+ * @property {(a: Client, b: Client) => number} order What one click on the heading gives.
  */
-
-export const COLUMNS = [
-  "Client",
-  "Stage",
-  "Rewritten",
-  "Rewritten OK",
-  "Forwarded OK",
-  "People",
-  "Rejected",
-  "Next step",
-];
-
-/** A plan knows nothing of the time before this replica started. */
-export function nextStepOf(/** @type {Client} */ client) {
-  const { stage } = client;
-  if (losesLogins(client)) return client.next_step;
-  if (!client.known) return "If this id is yours, list it in the config.";
-  if (stage === "unseen")
-    return "Nothing yet: it has made no legacy call since this replica started.";
-  const isOneReplicasWord = client.verdict === "safe" && stage !== "rejected";
-  return client.next_step + (isOneReplicasWord ? " First let `report` judge all replicas." : "");
-}
 
 /** @param {import("./types").Side} side */
 const total = ({ succeeded, refused, failed }) => succeeded + refused + failed;
 
-/** @type {(part: number, whole: number) => Child[]} */
-const shareOf = (part, whole) =>
-  whole === 0 ? ["–"] : [percent(part / whole), element("small", `of ${number(whole)}`)];
+/** @type {(value: (client: Client) => number) => Column["order"]} */
+const highestFirst = (value) => (a, b) => value(b) - value(a);
+
+/** @type {(title: string, of: (logins: Client["logins_since_reload"]) => number[]) => Column} */
+const shareColumn = (title, of) => ({
+  title,
+  cell(client) {
+    const [part, whole] = of(client.logins_since_reload);
+    return whole === 0 ? ["–"] : [percent(part / whole), element("small", `of ${number(whole)}`)];
+  },
+  order: highestFirst((client) => {
+    const [part, whole] = of(client.logins_since_reload);
+    return whole === 0 ? -1 : part / whole;
+  }),
+});
 
 /** @param {Client} client */
-const peopleCell = ({ people, people_doubt }) =>
-  people === null ? ["not known"] : [number(people), people_doubt && element("small", "or more")];
+function healthCell(client) {
+  const isGood = client.health === "ok" && toneOf(client) === "neutral";
+  return [
+    element(`span.badge${isGood ? ".good" : ""}`, healthOf(client)),
+    harmOf(client) && element("small.badge", harmOf(client)),
+    client.retreat_until && element("small", "rolled back"),
+    client.attention.concern === "paused" && element("small", "paused"),
+  ];
+}
+
+/** @param {Client} client */
+function stageCell(client) {
+  const { modes, stage, state } = client;
+  return [
+    element("span.badge", stageOf(client)),
+    stage !== "rejected" && modes.includes("reject") && element("small", "some calls rejected"),
+    state in OBSTACLES &&
+      !["quiet", "rejected"].includes(stage) &&
+      element("small.badge.warning", OBSTACLES[state]),
+  ];
+}
+
+/** @type {Column["cell"]} */
+function peopleCell({ people, people_doubt }, status) {
+  if (people === null || (people === 0 && (people_doubt || isYoung(status))))
+    return [element("small", "not known yet")];
+  return [estimate(people), people_doubt && element("small", "or more")];
+}
+
+/** @type {Column[]} */
+export const COLUMNS = [
+  {
+    title: "App",
+    cell: ({ name, client_id }) => [isolated(name || client_id)],
+    order: byName,
+  },
+  {
+    title: "Health",
+    cell: healthCell,
+    order: highestFirst(({ health }) => Object.keys(HEALTHS).indexOf(health)),
+  },
+  {
+    title: "Stage",
+    cell: stageCell,
+    order: highestFirst(({ stage }) => Object.keys(STAGES).indexOf(stage)),
+  },
+  shareColumn("Rewritten", ({ rewritten, forwarded }) => [
+    total(rewritten),
+    total(rewritten) + total(forwarded),
+  ]),
+  shareColumn("Rewritten OK", ({ rewritten }) => [rewritten.succeeded, total(rewritten)]),
+  shareColumn("Forwarded OK", ({ forwarded }) => [forwarded.succeeded, total(forwarded)]),
+  { title: "People", cell: peopleCell, order: highestFirst(({ people }) => people ?? -1) },
+  {
+    title: "Rejected",
+    cell: ({ rejected }) => [number(rejected)],
+    order: highestFirst(({ rejected }) => rejected),
+  },
+];
 
 /** @type {(name: string, people: import("./types").People, more?: Child) => Element} */
 const versionItem = (name, people, more) =>
@@ -66,47 +118,52 @@ function callItems(client, status) {
   const { calls, succeeded, rejected, last_call, legacy_share, rewrite_failed_at } = client;
   return [
     `${counted(calls, "legacy call")}, of which ${number(succeeded)} succeeded`,
-    `The health of its rewritten calls is ${client.health}`,
     rejected > 0 && `${counted(rejected, "call")} rejected`,
-    counted(client.modern_calls, "modern call"),
+    `${counted(client.modern_calls, "call")} to the current endpoints`,
     legacy_share !== null && `${percent(legacy_share)} of logins are legacy`,
     last_call &&
       `The last was ${relative(last_call, status.now)}; endpoints: ${client.endpoints.join(", ")}`,
-    rewrite_failed_at && `Its rewritten logins were found failing at ${utc(rewrite_failed_at)}`,
+    rewrite_failed_at && `Its rewritten calls were found failing at ${utc(rewrite_failed_at)}`,
   ].map((text) => text && element("li", text));
 }
+
+/** @param {Client["findings"][0]} finding */
+const findingItem = (finding) =>
+  element(
+    "li",
+    ...stepOf({ ...finding, problem: finding.text }),
+    element("small", `In the manual: docs/reference/findings.md#${finding.code}`),
+  );
 
 /** @type {(client: Client, status: Status) => Element} */
 function detailsOf(client, status) {
   const { sdks, user_agents, old_refresh_token_people: holders, people_doubt } = client;
-  const state = client.state.replace("_", " ");
   return element(
     "div.details",
-    list("Plan", [
-      element("li", element("strong", state), ". ", isolated(client.today)),
-      ...client.findings.map(({ severity, text, remedy }) =>
-        element(
-          "li",
-          element("strong", `${severity}: `),
-          isolated(text),
-          element("small", ...withCode(remedy)),
-        ),
-      ),
+    list("Findings", [
+      client.today && element("li", isolated(client.today)),
+      ...client.findings.filter(({ code }) => code !== client.next.finding).map(findingItem),
     ]),
     list("Calls since this replica started", callItems(client, status)),
-    list(`Versions, with people ${reach(status)}`, [
-      ...sdks.map(({ name, version, people, move_to }) =>
+    list(
+      "App versions",
+      user_agents
+        .filter(({ name }) => name !== "unknown")
+        .map(({ name, people }) => versionItem(name, people)),
+    ),
+    list(
+      "SDK versions",
+      sdks.map(({ name, version, people, move_to }) =>
         versionItem(
           name === "unknown" ? "No SDK named" : `${name} ${version}`,
           people,
           move_to && element("small", `move to ${move_to}`),
         ),
       ),
-      ...user_agents
-        .filter(({ name }) => name !== "unknown")
-        .map(({ name, people }) => versionItem(`User agent ${name}`, people)),
-      holders ? versionItem("Old refresh tokens", holders) : null,
-      people_doubt && element("li", `There may be more people: ${people_doubt}.`),
+    ),
+    list(`People ${reach(status)}`, [
+      holders ? versionItem("With old refresh tokens", holders) : null,
+      people_doubt && element("li", "There may be more people: ", isolated(people_doubt), "."),
     ]),
     list(
       "Modes now, by the config",
@@ -115,53 +172,36 @@ function detailsOf(client, status) {
     tagged(
       "a",
       { href: `#${new URLSearchParams({ client: client.client_id })}` },
-      "Link to this client",
+      "Link to this app",
     ),
   );
 }
 
-/** Nothing where the stage says it all. */
-function noteOnStage(/** @type {Client} */ client) {
-  const { modes, stage } = client;
-  if (client.retreat_until) return "rolled back";
-  if (isBeingChecked(client)) return "checking its logins";
-  if (losesClaims(client)) return "loses claims";
-  const usual = { observed: "observe", rewritten: "rewrite", rejected: "reject" }[stage];
-  return modes.join() === usual ? "" : modes.join(" + ");
-}
-
 /** @type {(client: Client, status: Status, isOpen: boolean) => Element} */
 export function clientRows(client, status, isOpen) {
-  const { client_id: id, name, logins_since_reload: logins } = client;
-  const [rewritten, forwarded] = [logins.rewritten, logins.forwarded].map(total);
-  const [standing, obstacle] = [standingOf(client), obstacleOf(client)];
+  const { client_id: id, name } = client;
   const toggle = { type: "button", "aria-expanded": String(isOpen), "data-toggle": id };
-  const cells = [
-    [
-      element("span.badge", client.ignored ? "Ignored" : STANDINGS[standing]),
-      element("small", noteOnStage(client)),
-      obstacle && element("small.badge.warning", OBSTACLES[obstacle]),
-    ],
-    shareOf(rewritten, rewritten + forwarded),
-    shareOf(logins.rewritten.succeeded, rewritten),
-    shareOf(logins.forwarded.succeeded, forwarded),
-    peopleCell(client),
-    [number(client.rejected)],
-    [element("span.step", ...withCode(nextStepOf(client)))],
-  ];
+  const [first, ...others] = COLUMNS;
+  const wide = { colspan: COLUMNS.length };
   return tagged(
-    `tbody.${isHurting(client) ? "bad" : toneOf(standing)}${isOpen ? ".open" : ""}`,
+    `tbody.${toneOf(client)}${isOpen ? ".open" : ""}`,
     { "data-key": id },
     element(
       "tr.row",
       tagged(
         "th",
         { scope: "row" },
-        tagged("button", toggle, isolated(name || id)),
+        tagged("button", toggle, ...first.cell(client, status)),
         name && element("small.id", isolated(id)),
       ),
-      ...cells.map((content, i) => tagged("td", { "data-label": COLUMNS[i + 1] }, ...content)),
+      ...others.map(({ title, cell }) =>
+        tagged("td", { "data-label": title }, ...cell(client, status)),
+      ),
     ),
-    isOpen && element("tr", tagged("td", { colspan: COLUMNS.length }, detailsOf(client, status))),
+    element(
+      "tr.next",
+      tagged("td", { ...wide, "data-label": "Next step" }, ...stepOf(client.next)),
+    ),
+    isOpen && element("tr", tagged("td", wide, detailsOf(client, status))),
   );
 }

@@ -1,7 +1,7 @@
-// The table of clients, with its search and its filters.
+// The table of apps, with its search, its filters and its order.
 import { clientRows, COLUMNS } from "./client_row.js";
 import { byId, element, tagged, update } from "./dom.js";
-import { obstacleOf, OBSTACLES, STANDINGS, standingOf, toneOf } from "./standing.js";
+import { OBSTACLES, STAGES } from "./labels.js";
 import { number, reach, utc } from "./words.js";
 
 /**
@@ -10,10 +10,11 @@ import { number, reach, utc } from "./words.js";
  * @typedef {import("./types").View} View
  */
 
-const ROWS_AT_FIRST = 200;
+const ROWS_AT_FIRST = 150;
 
 /** @param {Client} client */
-const tagsOf = (client) => [standingOf(client), obstacleOf(client)];
+const tagsOf = ({ known, stage, state }) => (known ? [stage, state] : ["unverified"]);
+const FILTERS = { ...STAGES, ...OBSTACLES, unverified: "Unverified" };
 
 /** @type {(client: Client, search: string) => boolean} */
 function isFound({ client_id, name, state, sdks, user_agents }, search) {
@@ -33,7 +34,7 @@ function drawFilters(clients, chosen) {
   /** @type {(filter: string, label: string, count: number) => Element} */
   const button = (filter, label, count) =>
     tagged(
-      `button.${toneOf(filter)}`,
+      `button.${filter === "failing" ? "bad" : filter in OBSTACLES ? "warning" : "neutral"}`,
       {
         type: "button",
         "data-key": filter,
@@ -42,23 +43,35 @@ function drawFilters(clients, chosen) {
       },
       `${label} ${number(count)}`,
     );
-  const standings = clients.flatMap(tagsOf);
+  const tags = clients.flatMap(tagsOf);
   update(
     byId("filters"),
     button("", "All", clients.length),
-    ...Object.entries({ ...STANDINGS, ...OBSTACLES }).map(([filter, label]) => {
-      const count = standings.filter((its) => its === filter).length;
+    ...Object.entries(FILTERS).map(([filter, label]) => {
+      const count = tags.filter((its) => its === filter).length;
       return (count > 0 || filter === chosen) && button(filter, label, count);
     }),
   );
 }
 
+/** @type {(title: string, view: View) => Element} */
+function headingOf(title, { sort, reversed }) {
+  const isAscending = (title === "App") !== reversed;
+  const order = title === sort && { "aria-sort": isAscending ? "ascending" : "descending" };
+  const meaning = document.querySelector(`#terms [data-column="${title}"] + dd`)?.textContent ?? "";
+  const button = { type: "button", "data-sort": title, title: meaning.replace(/\s+/g, " ").trim() };
+  return tagged("th", { scope: "col", ...order }, tagged("button", button, title));
+}
+
 /** @type {(status: Status, view: View) => void} */
-export function drawClients(status, { search, filter, opened, showsAll }) {
+export function drawClients(status, view) {
+  const { search, filter, opened, showsAll } = view;
   const { clients, reload, started } = status;
   const found = clients.filter(
     (its) => (!filter || tagsOf(its).includes(filter)) && isFound(its, search),
   );
+  const order = COLUMNS.find(({ title }) => title === view.sort)?.order;
+  if (order) found.sort((a, b) => (view.reversed ? order(b, a) : order(a, b)));
   const shown = found.filter(
     (its, i) => showsAll || i < ROWS_AT_FIRST || opened.has(its.client_id),
   );
@@ -67,17 +80,18 @@ export function drawClients(status, { search, filter, opened, showsAll }) {
     byId("clients"),
     element(
       "caption.note",
+      order ? "" : "The worst first. ",
       `Shares are of logins since the config was loaded, at ${utc(reload.at ?? started)}. `,
       `People are counted ${reach(status)}, and rejections since its start.`,
     ),
-    element("thead", element("tr", ...COLUMNS.map((name) => tagged("th", { scope: "col" }, name)))),
+    element("thead", element("tr", ...COLUMNS.map(({ title }) => headingOf(title, view)))),
     ...shown.map((client) => clientRows(client, status, opened.has(client.client_id))),
   );
   update(
     byId("count"),
-    clients.length === 0 && "No client has called since this replica started.",
+    clients.length === 0 && "No app has called since this replica started.",
     shown.length < clients.length &&
-      `${number(shown.length)} of ${number(clients.length)} clients are shown. `,
+      `${number(shown.length)} of ${number(clients.length)} apps are shown. `,
     shown.length < found.length &&
       tagged("button", { type: "button", "data-all": "" }, `Show all ${number(found.length)}`),
   );

@@ -1,19 +1,21 @@
 // Fetches /status, draws each part of the page, and says so when the data has gone stale.
 import { drawClients } from "./clients.js";
 import { byId, isolated, makePlain, update } from "./dom.js";
-import { drawHurts } from "./hurts.js";
+import { worstFirst } from "./labels.js";
+import { drawNow } from "./now.js";
+import { followRestart } from "./restart.js";
 import { drawSchedule } from "./schedule.js";
-import { isHurting, mostUrgentFirst } from "./standing.js";
-import { drawNext, drawPeople, drawVerdict } from "./summary.js";
+import { watchCopyButtons } from "./step.js";
+import { drawNext, drawPeople, drawSwitches, drawVerdict } from "./summary.js";
 import { drawTraffic } from "./traffic.js";
 import { reveal, view, watchChoices } from "./view.js";
 import { utc } from "./words.js";
 
-const PATIENCE_MS = 5000;
+const TIMEOUT_MS = 5000;
 
 /** @type {import("./types").Status | undefined} */
 let status;
-/** @type {import("./hurts.js").Restart | undefined} */
+/** @type {import("./types").Restart | undefined} */
 let restart;
 let fetchedAt = 0;
 let hasFailed = false;
@@ -24,7 +26,7 @@ let nextFetch = 0;
 const pause = () => Math.max(3000, 10 * (status?.clients.length ?? 0));
 
 /** A tab in the background, or a laptop asleep, fetches nothing. */
-const isStale = () => hasFailed || Date.now() - fetchedAt > pause() + 2 * PATIENCE_MS;
+const isStale = () => hasFailed || Date.now() - fetchedAt > pause() + 2 * TIMEOUT_MS;
 
 function draw() {
   const stale = isStale();
@@ -35,12 +37,13 @@ function draw() {
   if (!status) return;
   update(
     byId("about"),
-    `One replica, since it started at ${utc(status.started)}. Tenant `,
+    `This page shows one replica, since it started at ${utc(status.started)}. Tenant `,
     isolated(status.upstream),
     `, version ${status.version}.`,
   );
-  drawHurts(status, { isStale: stale, restart });
+  drawNow(status, { isStale: stale, restart });
   drawNext(status);
+  drawSwitches(status, stale);
   drawPeople(status);
   drawVerdict(status, stale);
   drawClients(status, view);
@@ -49,16 +52,16 @@ function draw() {
 }
 
 async function fetchStatus() {
-  const reply = await fetch("status?traits=no", { signal: AbortSignal.timeout(PATIENCE_MS) });
+  // Only the traits say whether a claim has come back.
+  const path = restart?.doubts.some(({ claims }) => claims.length > 0)
+    ? "status"
+    : "status?traits=no";
+  const reply = await fetch(path, { signal: AbortSignal.timeout(TIMEOUT_MS) });
   /** @type {import("./types").Status} */
   const fetched = await reply.json();
   makePlain(fetched);
-  fetched.clients = mostUrgentFirst(fetched.clients);
-  if (status && status.run !== fetched.run) {
-    const hurting = status.clients.filter(isHurting);
-    // A replica that keeps crashing never sees the trouble again.
-    restart = { at: fetched.now, hurting: hurting.length > 0 ? hurting : (restart?.hurting ?? []) };
-  }
+  fetched.clients.sort(worstFirst);
+  if (status) restart = followRestart(restart, status, fetched);
   [status, fetchedAt] = [fetched, Date.now()];
 }
 
@@ -80,6 +83,7 @@ async function refresh() {
   nextFetch = window.setTimeout(refresh, pause());
 }
 
+watchCopyButtons();
 watchChoices(() => status && draw());
 document.addEventListener("visibilitychange", refresh);
 await refresh();

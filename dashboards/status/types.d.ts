@@ -6,18 +6,25 @@ export type Side = { succeeded: number; refused: number; failed: number };
 /** Null where it is not known. */
 export type People = number | null;
 
+export interface Step {
+  problem: string;
+  step: string;
+  command: string;
+  config: string;
+}
+
 export interface Client {
   client_id: string;
   name: string;
   known: boolean;
   ignored: boolean;
-  verdict: Verdict;
   state: "blocked" | "needs_changes" | "ready" | "unknown";
   health: "unknown" | "ok" | "checking" | "failing";
   stage: string;
-  next_step: string;
+  next: Step & { finding: string | null };
+  attention: { concern: string; rank: number; unserved: number; calls: number };
   today: string;
-  findings: { severity: string; text: string; remedy: string }[];
+  findings: (Omit<Step, "problem"> & { code: string; text: string })[];
   lost_claims: string[];
   modes: string[];
   rules: { mode: string; rule: string }[];
@@ -27,7 +34,6 @@ export interface Client {
   modern_calls: number;
   legacy_share: number | null;
   last_call: string | null;
-  last_start_with_secret: string | null;
   endpoints: string[];
   people: People;
   people_doubt: string | null;
@@ -35,16 +41,13 @@ export interface Client {
   sdks: { name: string; version: string; people: People; move_to: string | null }[];
   user_agents: { name: string; people: People }[];
   logins_since_reload: { forwarded: Side; rewritten: Side };
-  last_logins_failing: { failed: number; of: number; reason: string; at: string } | null;
-  rewrite_failing: boolean;
+  last_logins_failing: { reason: string } | null;
   rewrite_failed_at: string | null;
-  rewrite_failure: string;
   retreat_until: string | null;
 }
 
 export interface Switch {
   switch: string;
-  held_by: string[];
   unaffected: People;
   log_in_again: People;
   locked_out: People;
@@ -84,6 +87,7 @@ export interface Status {
   upstream: string;
   reload: { at: string | null; faults: string[]; needs_restart: string[] };
   verdict: Verdict;
+  reasons: string[];
   period: { from: string; length: string };
   carried_traffic: boolean;
   people: People;
@@ -91,12 +95,23 @@ export interface Status {
   clients: Client[];
   schedule: Schedule;
   traffic: { bucket_seconds: number; buckets: Bucket[] };
+  /** By client, kind and name. Empty unless asked for. */
+  traits: Record<string, Record<string, Record<string, number>>>;
+}
+
+/** What was wrong before the replica restarted, and has not been seen to be fixed. */
+export interface Restart {
+  at: string;
+  doubts: { client: Client; claims: string[]; wasFailing: boolean }[];
 }
 
 /** What the reader has chosen to see. The address holds it, so that it can be linked to. */
 export interface View {
   search: string;
   filter: string;
+  /** A column's title, or empty for the worst first. */
+  sort: string;
+  reversed: boolean;
   client: string;
   opened: Set<string>;
   showsAll: boolean;

@@ -42,9 +42,13 @@ export function relative(time, now) {
   return seconds > 0 ? `in ${length}` : `${length} ago`;
 }
 
+/** Whether the replica has run for less than the period that it is asked about. */
+export const isYoung = (/** @type {import("./types").Status} */ { period, started }) =>
+  started > period.from;
+
 /** How far back the replica's knowledge of people and callers goes. */
-export const reach = (/** @type {import("./types").Status} */ { period, started }) =>
-  started > period.from ? "since this replica started" : `in the last ${period.length}`;
+export const reach = (/** @type {import("./types").Status} */ status) =>
+  isYoung(status) ? "since this replica started" : `in the last ${status.period.length}`;
 
 /** Names need not differ, so the start of the id is there too. */
 export const titleOf = (/** @type {{client_id: string, name: string}} */ { client_id, name }) =>

@@ -35,7 +35,7 @@ Reply plain(unsigned status, std::string_view text) {
   return document(status, "text/plain; charset=utf-8", text);
 }
 
-// The pages that grow with the number of clients have a `rest`.
+// A page that grows with the number of clients is sent in pieces, which `rest` writes.
 struct Page {
   Page(Reply whole) : reply(std::move(whole)) {}
   Page(Reply start, Pieces more) : reply(std::move(start)), rest(std::move(more)) {}
@@ -87,8 +87,8 @@ struct Reader
     : boost::intrusive::list_base_hook<boost::intrusive::link_mode<boost::intrusive::auto_unlink>> {
   Reader(Socket& its_socket, Pieces its_rest) : socket(its_socket), rest(std::move(its_rest)) {}
 
-  // It sees that its page was cut short.
-  void give_way() {
+  // The caller sees that its page was cut short.
+  void evict() {
     unlink();
     rest = nullptr;
     socket.stop_sending();
@@ -105,10 +105,10 @@ struct Callers {
   boost::intrusive::list<Reader, boost::intrusive::constant_time_size<false>> readers;
 };
 
-// A page holds memory until it is read, so of too many the stalest gives way.
+// A page holds memory until it is read, so past the limit the slowest reader is evicted.
 Task<> send_in_pieces(Page& page, Inbound& inbound, Socket& socket, Callers& callers) {
   auto& readers = callers.readers;
-  if (readers.size() >= most_readers) readers.front().give_way();
+  if (readers.size() >= most_readers) readers.front().evict();
   Reader reader(socket, std::move(page.rest));
   readers.push_back(reader);
   const Pieces rest = [&](std::string& out) {
@@ -143,7 +143,7 @@ Task<> serve_connection(TcpSocket socket, std::shared_ptr<Callers> callers, cons
     Inbound inbound(stream, limits);
     const MaybeFault fault = co_await inbound.read_head();
     if (fault || crowded) inbound.close_afterwards();
-    // A reload must not take the settings from under a page that is half sent.
+    // Keeps the settings alive through a reload, until the page is sent.
     const SnapshotPtr snapshot = shared.current.get();
     Page page = fault ? Page(refusal(*fault, limits))
                       : route(inbound.request(), shared, snapshot->settings);

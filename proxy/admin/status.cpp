@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "config/load.hpp"
+#include "proxy/admin/attention.hpp"
 #include "proxy/admin/own_evidence.hpp"
 #include "proxy/admin/status_rollout.hpp"
 #include "proxy/migration/clients/observations/rows.hpp"
@@ -109,6 +110,7 @@ class StatusWriter {
       if (row[name].is_null() || name == "stage" || name == "next_step")
         row.set(name, std::move(value));
     }
+    row.append("attention", to_json(attention_for(client, plan, record, health, facts_.now)));
     return row;
   }
 

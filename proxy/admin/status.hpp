@@ -6,7 +6,7 @@
 
 namespace bridge {
 
-// The traits are most of it, and the page does not read them.
+// The observed behaviour (`traits`) is most of it, and the page seldom needs that.
 enum class StatusTraits : std::uint8_t { included, left_out };
 
 // The telemetry and the settings must outlive the result.

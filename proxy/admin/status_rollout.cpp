@@ -1,5 +1,6 @@
 #include "proxy/admin/status_rollout.hpp"
 
+#include "proxy/admin/attention.hpp"
 #include "rewrite/endpoints/table.hpp"
 #include "rewrite/modes/decide.hpp"
 #include "rewrite/modes/order.hpp"
@@ -79,12 +80,8 @@ Json schedule_json(const Policy& policy, Time now) {
 
 void add_rollout_fields(Json& row, const std::string& id, const ClientCounts& record,
                         const HealthStatus& health, const Policy& policy, Time now) {
-  std::uint64_t rejected = record.rejected_starts;
-  for (const auto& [kind, count] : record.calls)
-    rejected += kind.outcome == Outcome::rejected ? count : 0;
-
   add_modes(row, modes_of(policy, id, record.endpoints_called(), now));
-  row.append("rejected", rejected);
+  row.append("rejected", rejected_calls(record));
   row.append("logins_since_reload", logins_json(record.logins_since_reload));
   row.append("last_logins_failing", trouble_json(health));
   row.append("rewrite_failing", health.health == Health::failing);

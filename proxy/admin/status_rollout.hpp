@@ -1,4 +1,4 @@
-// What /status says of the rollout: the rules in force, and how each client is faring.
+// What /status says of the rollout: the rules in force, and each client's health.
 #pragma once
 
 #include "proxy/migration/clients/client_counts.hpp"

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { createRequire } from "node:module";
 import test from "node:test";
 import { openPage } from "../support/browser.mjs";
+import { inParallel } from "../support/http.mjs";
 import { startStack, telemetry } from "../support/proxy.mjs";
 import { cellOf, idOf, rowOf, showStatus, startFleet } from "../support/status_page.mjs";
 
@@ -33,7 +34,7 @@ test("the page shows a client's calls and versions, others' text as text, and lo
   page.on("console", (message) => errors.push(message.text()));
   const { expect, textOf } = await showStatus(page, `${proxy.admin}/#client=mobile-app`);
   await expect(rowOf("mobile-app"), /2 legacy calls, of which 1 succeeded/);
-  await expect("#verdict", /Not safe to switch off/);
+  await expect("#verdict", /Not safe yet/);
   await expect(cellOf("mobile-app", "Rewritten OK"), /^50%\sof 2$/);
   const row = await textOf(rowOf("mobile-app"));
   for (const text of [
@@ -76,7 +77,7 @@ test("no name reorders the text round it", async (t) => {
   const { proxy, loginWithCode } = await startStack(t, { clients });
   for (const client_id of Object.keys(clients)) await loginWithCode({ client_id });
   const { expect, textOf } = await showStatus(page, proxy.admin);
-  await expect("#now", /2 apps are in trouble/);
+  await expect("#now", /2 apps are failing/);
   assert.doesNotMatch(await textOf("body"), /\p{Bidi_Control}/u);
   for (const item of await page.locator("#now li").all()) {
     const lefts = await item.evaluate((li) =>
@@ -92,24 +93,36 @@ test("no name reorders the text round it", async (t) => {
 test("with 150 clients", async (t) => {
   const page = await openPage(t, { viewport: { width: 1280, height: 720 } });
   const { proxy, tenant, loginWithCode, losing, config } = await startFleet(t, 150);
-  const { expect, textOf } = await showStatus(page, proxy.admin);
-  const shownIds = () =>
-    page.locator("#clients tbody").evaluateAll((all) => all.map((its) => its.dataset.key));
+  const { expect, textOf, onEachScreen, assertInView, shownIds } = await showStatus(
+    page,
+    proxy.admin,
+  );
 
-  await t.test(
-    "the first screen has what hurts, the next step, the people and the verdict",
-    async () => {
-      await expect("#now", /^1 app is in trouble\s+Shop 75 \(app0075xxx…\): Lost claims: roles\.$/);
+  await t.test("the first screen has the failing app and its next step", async () => {
+    await onEachScreen(async () => {
+      await expect("#now", /^1 app is failing\s+Shop 75 \(app0075xxx…\): .* lack roles\./);
       await expect("#people", /about \d{3} people/);
       assert.deepEqual((await shownIds()).slice(0, 2), [losing, idOf(0)]);
-      for (const part of ["#now", "#next", "#people", "#verdict", rowOf(idOf(0))]) {
-        const { y, height } = await page.locator(part).boundingBox();
-        assert.ok(y + height < 720, part);
-      }
-      assert.ok((await page.locator("#verdict li").count()) < 5);
+      for (const part of ["#now", "#next .problem"]) await assertInView(part);
       await expect(cellOf(idOf(0), "Stage"), /^Rolling out/);
       await expect(cellOf(idOf(0), "Rewritten"), /^[123]\d%\sof 61$/);
-    },
+    });
+  });
+
+  await t.test("columns sort, and their headings stay in view", () =>
+    onEachScreen(async () => {
+      const firstAfterClick = async (title) => {
+        await page.locator(`[data-sort="${title}"]`).click();
+        return (await shownIds())[0];
+      };
+      assert.equal(await firstAfterClick("People"), idOf(0));
+      assert.equal(await firstAfterClick("App"), idOf(2));
+      assert.equal(await firstAfterClick("App"), idOf(147));
+      assert.equal(await textOf("[aria-sort=descending]"), "App");
+      assert.equal(await firstAfterClick("App"), losing);
+      await page.locator(rowOf(idOf(99))).scrollIntoViewIfNeeded();
+      await assertInView("#clients thead");
+    }),
   );
 
   await t.test(
@@ -123,9 +136,9 @@ test("with 150 clients", async (t) => {
       for (const key of ["Tab", "Tab", "Enter"]) await page.keyboard.press(key);
       const shown = async () => [await shownIds(), new URL(page.url()).hash];
       assert.deepEqual(await shown(), [[idOf(0)], "#filter=rolling_out"]);
-      await page.locator("[data-filter=rewritten]").press("Enter");
-      assert.deepEqual(await shown(), [[losing], "#filter=rewritten"]);
-      await page.locator(`${rowOf(losing)} button`).press("Space");
+      await page.locator("[data-filter=failing]").press("Enter");
+      assert.deepEqual(await shown(), [[losing], "#filter=failing"]);
+      await page.locator(`${rowOf(losing)} [data-toggle]`).press("Space");
       assert.match(await textOf(rowOf(losing)), /rewrite, by pilot/);
     },
   );
@@ -167,14 +180,37 @@ test("with 150 clients", async (t) => {
           await loginWithCode({ client_id, username: `p${n}@example.com` });
       };
       await fail(rising);
-      await expect("#now", /2 apps are in trouble/);
+      await expect("#now", /2 apps are failing/);
       assert.deepEqual(await reading(), before);
       await fail(read);
-      await expect("#now", /3 apps are in trouble/);
+      await expect("#now", /3 apps are failing/);
       assert.deepEqual((await reading()).slice(0, 2), before.slice(0, 2));
       assert.ok((await shownIds()).indexOf(read) < 2);
     },
   );
+
+  await t.test("the worst app leads, and a small one that serves nobody is marked", async () => {
+    // By name these come last, and the worst comes after the others.
+    const [worst, small, ...others] = [147, 144, 141, 138, 135, 132, 129].map(idOf);
+    const rollout = [
+      { clients: [worst, ...others], mode: "rewrite", old_endpoints: false },
+      { clients: [small], percent: 99, mode: "rewrite" },
+    ];
+    await proxy.reconfigure({ ...config, legacy: { ...config.legacy, rollout } });
+    for (const [client_id, count] of [[worst, 200], [small, 3], ...others.map((id) => [id, 15])])
+      await inParallel(count, 4, (n) =>
+        loginWithCode({ client_id, username: `p${n}@example.com` }),
+      );
+    await page.goto(`${proxy.admin}/#`);
+    await onEachScreen(async () => {
+      await expect("#now", /^6 apps are failing\s+Shop 147 .*: 200 of 200 calls failed/);
+      await assertInView(`#now [data-key="client ${worst}"]`);
+      const ids = await shownIds();
+      assert.deepEqual([ids[0], ids[6]], [worst, small]);
+      await expect(`${rowOf(small)}.warning [data-label=Health]`, /3 of 3 calls failed/);
+      assert.doesNotMatch(await textOf(cellOf(small, "Next step")), /raise|percent/i);
+    });
+  });
 
   await t.test("stale data looks stale, however far down the reader is", async () => {
     await page.locator("#schedule").scrollIntoViewIfNeeded();
@@ -186,6 +222,6 @@ test("with 150 clients", async (t) => {
       "grayscale(1)",
     );
     await expect("#now h2", /^Not known/);
-    await expect("#verdict .answer", /^Not known/);
+    for (const part of ["#verdict", "#switches"]) await expect(`${part} .answer`, /^Not known/);
   });
 });

@@ -84,8 +84,8 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
   const page = await openPage(t, { viewport: { width: 320, height: 640 } });
   for (const replica of [restarted, second]) {
     const status = await showStatus(page, replica.admin);
-    await status.expect("main > section:first-of-type", /mobile-app: Lost claims: plan, roles/);
-    await status.expect(rowOf(client_id), /needs changes[^]*add the post-login Action/i);
+    await status.expect("main > section:first-of-type", /mobile-app: .* lack plan, roles/);
+    await status.expect(rowOf(client_id), /needs changes[^]*post-login Action/i);
   }
   await page.locator(`${rowOf(client_id)} button[aria-expanded]`).click();
   assert.match(

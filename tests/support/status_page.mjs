@@ -1,9 +1,11 @@
 // Opens the status page in Chromium, and fills a proxy with clients for it to show.
-/* global document */
+/* global document, scrollTo */
 import assert from "node:assert/strict";
 import { inParallel } from "./http.mjs";
 import { eventually } from "./process.mjs";
 import { startStack, telemetry } from "./proxy.mjs";
+
+const SCREENS = { laptop: { width: 1280, height: 720 }, phone: { width: 360, height: 640 } };
 
 /** Adds to a Playwright page what the tests ask of this one. */
 export async function showStatus(page, url) {
@@ -20,11 +22,35 @@ export async function showStatus(page, url) {
       assert.deepEqual(errors, []);
       assert.match(await textOf(selector), pattern);
     });
-  return { refresh, textOf, expect };
+
+  /** Runs the checks at a laptop's and a phone's width, where nothing may scroll sideways. */
+  async function onEachScreen(check) {
+    for (const [name, screen] of Object.entries(SCREENS)) {
+      await page.setViewportSize(screen);
+      await page.evaluate(() => scrollTo(0, 0));
+      await check();
+      const width = await page.evaluate(() => document.documentElement.scrollWidth);
+      assert.ok(width <= screen.width, `${width} px wide on a ${name}`);
+    }
+  }
+
+  async function assertInView(selector) {
+    const { y, height } = await page.locator(selector).boundingBox();
+    const screen = page.viewportSize();
+    assert.ok(y >= 0 && y + height <= screen.height, `${selector} at ${screen.width} px`);
+  }
+
+  const shownIds = () =>
+    page.locator("#clients tbody").evaluateAll((all) => all.map((its) => its.dataset.key));
+  return { refresh, textOf, expect, onEachScreen, assertInView, shownIds };
 }
+
+/** Without the backticks that mark code, as the page shows it. */
+export const wordsOf = ({ problem, step }) => `${problem} ${step}`.replaceAll("`", "").trim();
 
 export const rowOf = (id) => `#clients tbody[data-key="${id}"]`;
 export const cellOf = (id, column) => `${rowOf(id)} td[data-label="${column}"]`;
+export const stepOf = (id) => `${cellOf(id, "Next step")} p`;
 export const idOf = (n) => `app${String(n).padStart(4, "0")}`.padEnd(32, "x");
 
 /** A rollout of `count` apps, three of them with one name. The app in the middle loses a claim. */
