@@ -35,7 +35,9 @@ const shareColumn = (title, of) => ({
   title,
   cell(client) {
     const [part, whole] = of(client.logins_since_reload);
-    return whole === 0 ? ["–"] : [percent(part / whole), element("small", `of ${number(whole)}`)];
+    return whole === 0
+      ? ["–"]
+      : [percent(part / whole), " ", element("small", `of ${number(whole)}`)];
   },
   order: highestFirst((client) => {
     const [part, whole] = of(client.logins_since_reload);
@@ -70,7 +72,7 @@ function stageCell(client) {
 function peopleCell({ people, people_doubt }, status) {
   if (people === null || (people === 0 && (people_doubt || isYoung(status))))
     return [element("small", "not known yet")];
-  return [estimate(people), people_doubt && element("small", "or more")];
+  return [estimate(people), " ", people_doubt && element("small", "or more")];
 }
 
 /** @type {Column[]} */
@@ -200,7 +202,11 @@ export function clientRows(client, status, isOpen) {
     ),
     element(
       "tr.next",
-      tagged("td", { ...wide, "data-label": "Next step" }, ...stepOf(client.next)),
+      tagged(
+        "td",
+        { ...wide, "data-label": "Next step" },
+        ...stepOf(isOpen ? client.next : { ...client.next, config: "" }),
+      ),
     ),
     isOpen && element("tr", tagged("td", wide, detailsOf(client, status))),
   );

@@ -30,13 +30,24 @@ function appItem(client) {
   const { attention, last_logins_failing: trouble, lost_claims: lost } = client;
   const rules = client.rules.filter(({ mode }) => mode === "reject").map(({ rule }) => rule);
   const cause = attention.concern === "rejected" ? rules.join(", ") : trouble?.reason;
+  const lately =
+    trouble &&
+    trouble.of > 0 &&
+    trouble.failed / trouble.of > attention.unserved / attention.calls &&
+    `, including ${number(trouble.failed)} of the last ${number(trouble.of)}`;
   return item(
     `client ${client.client_id}`,
     toneOf(client),
     linkTo(client),
     ": ",
     harmOf(client) &&
-      element("span", harmOf(client), cause && element("span", " (", isolated(cause), ")"), ". "),
+      element(
+        "span",
+        harmOf(client),
+        lately,
+        cause && element("span", " (", isolated(cause), ")"),
+        ". ",
+      ),
     attention.concern === "checking" && "The proxy is checking whether the rewrite is the cause. ",
     attention.concern === "failing" &&
       !harmOf(client) &&

@@ -35,7 +35,7 @@ export function drawSwitches(status, isStale) {
     element("h2", "If you turned off each of Auth0's legacy switches today"),
     // A promise must not outlive its evidence.
     isStale ? element("p.answer", "Not known") : switchTable(status),
-    element("p.note", `People who used this replica ${reach(status)}.`),
+    element("p.note", `The figures are people, counted ${reach(status)}.`),
   );
 }
 

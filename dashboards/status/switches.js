@@ -10,8 +10,11 @@ const EFFECTS = [
   ["locked_out", "Locked out", "bad"],
 ];
 
-/** @param {import("./types").Switch} row */
-const switchRow = (row) =>
+/** @param {string} reason */
+const whyNotKnown = (reason) => element("small", "Not known: ", isolated(reason), ".");
+
+/** @type {(row: import("./types").Switch, isExplained: boolean) => Element} */
+const switchRow = (row, isExplained) =>
   tagged(
     "tr",
     { "data-key": row.switch },
@@ -29,15 +32,20 @@ const switchRow = (row) =>
       { "data-label": "What to do" },
       element("bdi", ...withCode(row.what_to_do)),
       row.not_known &&
+        !isExplained &&
         !row.what_to_do.includes(row.not_known) &&
-        element("small", "Not known: ", isolated(row.not_known), "."),
+        whyNotKnown(row.not_known),
     ),
   );
 
 /** @param {{switches: import("./types").Switch[]}} report */
-export const switchTable = ({ switches }) =>
-  element(
+export function switchTable({ switches }) {
+  // A reason that all rows share is given once.
+  const reasons = new Set(switches.map(({ not_known }) => not_known));
+  const [shared] = reasons.size === 1 ? reasons : [];
+  return element(
     "table.switches",
+    shared && element("caption", whyNotKnown(shared)),
     element(
       "thead",
       element(
@@ -47,5 +55,6 @@ export const switchTable = ({ switches }) =>
         tagged("th", { scope: "col" }, "What to do"),
       ),
     ),
-    element("tbody", ...switches.map(switchRow)),
+    element("tbody", ...switches.map((row) => switchRow(row, Boolean(shared)))),
   );
+}

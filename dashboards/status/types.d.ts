@@ -41,7 +41,7 @@ export interface Client {
   sdks: { name: string; version: string; people: People; move_to: string | null }[];
   user_agents: { name: string; people: People }[];
   logins_since_reload: { forwarded: Side; rewritten: Side };
-  last_logins_failing: { reason: string } | null;
+  last_logins_failing: { failed: number; of: number; reason: string } | null;
   rewrite_failed_at: string | null;
   retreat_until: string | null;
 }

@@ -4,7 +4,7 @@ import test from "node:test";
 import { openPage } from "../support/browser.mjs";
 import { startGuidesDemo } from "../support/demo.mjs";
 import { eventually } from "../support/process.mjs";
-import { cellOf, showStatus, stepOf, wordsOf } from "../support/status_page.mjs";
+import { cellOf, showStatus, stepOf } from "../support/status_page.mjs";
 import { assertShown, transcriptOf } from "../support/transcript.mjs";
 
 const VERDICTS = { safe: /^Safe/, not_safe: /^Not safe/, unknown: /^Not known/ };
@@ -30,15 +30,18 @@ test("the guide takes the demo from observe to reject, and the page agrees with 
     await refresh();
     assert.match(await textOf("#verdict h2"), /the last 5s$/);
     assert.match(await textOf("#verdict .answer"), VERDICTS[report.verdict]);
-    for (const { client_id, stage, state, next } of plan.clients) {
+    for (const { client_id, stage, state, next_step } of plan.clients) {
       const judged = report.clients.find((its) => its.client_id === client_id);
       // Once a client is safe, the report has the later word.
-      const step = judged.verdict === "safe" ? judged.next_step.replaceAll("`", "") : wordsOf(next);
+      const step = judged.verdict === "safe" ? judged.next_step : next_step;
       const [shownStage, shownStep] = [
         await textOf(cellOf(client_id, "Stage")),
         await textOf(stepOf(client_id)),
       ];
-      assert.ok(step.startsWith(shownStep), `${client_id}: ${shownStep}\nis not: ${step}`);
+      assert.ok(
+        shownStep && step.replaceAll("`", "").startsWith(shownStep.replace("\n", " ")),
+        `${client_id}: ${shownStep}\nis not: ${step}`,
+      );
       assert.ok(
         shownStage.startsWith(STAGES[stage]),
         `${client_id}: ${shownStage} is not ${stage}`,

@@ -133,7 +133,7 @@ test("with 150 clients", async (t) => {
       assert.deepEqual(await shownIds(), [2, 52, 102].map(idOf));
       assert.equal(new Set(await page.locator("#clients tbody th").allInnerTexts()).size, 3);
       await page.fill("#search", "");
-      for (const key of ["Tab", "Tab", "Enter"]) await page.keyboard.press(key);
+      for (const key of ["Tab", "Tab", "Tab", "Enter"]) await page.keyboard.press(key);
       const shown = async () => [await shownIds(), new URL(page.url()).hash];
       assert.deepEqual(await shown(), [[idOf(0)], "#filter=rolling_out"]);
       await page.locator("[data-filter=failing]").press("Enter");

@@ -35,7 +35,7 @@ test("the status page", async (suite) => {
     "gives a newcomer the problem, the step, a whole command and the terms",
     async (t) => {
       const id = "Zq3mB7xK9pLr2VtY8wNc4HdF6sJg1aEu";
-      const clients = { [id]: { name: "Corner Shop" } };
+      const clients = { [id]: { name: "Corner Shop", not_needed: ["HS256"] } };
       const { tenant, proxy, loginWithCode, page, expect, textOf, onEachScreen, assertInView } =
         await start(t, { clients, legacy: { mode: "observe" } });
       tenant.addClient(id);
@@ -105,7 +105,10 @@ test("the status page", async (suite) => {
     await expect("#now", /^1 app may be failing\s+mobile-app: .*The proxy is checking/);
     await repeat(10, (n) => tryAs(10 + n));
     await repeat(3, (n) => tryAs(n, "never-accepted"));
-    await expect("#now", /^1 app is failing\s+mobile-app: 20 of 32 calls failed/);
+    await expect(
+      "#now",
+      /^1 app is failing\s+mobile-app: 20 of 32 calls failed, including 20 of the last 20/,
+    );
     await expect(cellOf(APP, "Stage"), /^Failing/);
     await expect("#traffic", /12 legacy calls succeeded\s+23 failed\s+0 rejected/);
   });
@@ -126,7 +129,7 @@ test("the status page", async (suite) => {
     tenant.newGrantsDenial = DENIAL;
     await repeat(60, (n) => loginWithCode(person(n)));
     await onEachScreen(async () => {
-      await expect("#now", /Rolled back: mobile-app[^]*calls failed \(denied_by_script\)/);
+      await expect("#now", /Rolled back: mobile-app[^]*calls failed.* \(denied_by_script\)/);
       await assertInView("#now");
       await expect(cellOf(APP, "Health"), /^Failing[^]*rolled back/);
       await expect(cellOf(APP, "Rewritten OK"), /^0%/);

@@ -90,7 +90,7 @@ test("a lost claim is named by plan, the page, the dashboard and the alert, acro
   await page.locator(`${rowOf(client_id)} button[aria-expanded]`).click();
   assert.match(
     await page.locator(`${rowOf(client_id)} .details`).innerText(),
-    /share the proxy's address/,
+    /findings.md#shared_address/,
   );
   assert.ok((await page.evaluate("document.documentElement.scrollWidth")) <= 320);
 

@@ -45,8 +45,8 @@ export async function showStatus(page, url) {
   return { refresh, textOf, expect, onEachScreen, assertInView, shownIds };
 }
 
-/** Without the backticks that mark code, as the page shows it. */
-export const wordsOf = ({ problem, step }) => `${problem} ${step}`.replaceAll("`", "").trim();
+/** As the page shows it: on two lines, and without the backticks that mark code. */
+export const wordsOf = ({ problem, step }) => `${problem}\n${step}`.replaceAll("`", "").trim();
 
 export const rowOf = (id) => `#clients tbody[data-key="${id}"]`;
 export const cellOf = (id, column) => `${rowOf(id)} td[data-label="${column}"]`;
