@@ -7,6 +7,8 @@
 #include <cmath>
 #include <vector>
 
+#include "proxy/migration/clients/people/sketch_words.hpp"
+
 namespace bridge {
 namespace {
 
@@ -28,13 +30,12 @@ struct ClientSketches {
 };
 
 std::optional<Sketch> sketch_in(const SketchParts& parts) {
-  const auto registers = parts.find("registers");
-  if (registers == parts.end() || !parts.contains("age")) return std::nullopt;
+  if (!parts.contains("age")) return std::nullopt;
   std::vector<std::uint64_t> words;
   for (auto word = parts.find("0"); word != parts.end();
        word = parts.find(std::to_string(words.size())))
     words.push_back(word->second);
-  return Sketch::from_words(registers->second, words);
+  return from_words(words);
 }
 
 // `oldest` is the age in seconds past which a group's last call came before the period.

@@ -1,6 +1,7 @@
 #include "proxy/telemetry/client_metrics.hpp"
 
 #include "proxy/migration/clients/observations/lost_claims.hpp"
+#include "proxy/migration/clients/people/sketch_words.hpp"
 #include "proxy/telemetry/metrics_page.hpp"
 #include "rewrite/model/endpoint.hpp"
 #include "rewrite/modes/decide.hpp"
@@ -170,8 +171,7 @@ void write_switch_sketches(const ClientView& client, MetricFamily& out) {
     const auto age =
         std::chrono::floor<std::chrono::seconds>(client.now - reading.last_seen.at(group));
     add("age", std::max<std::int64_t>(age.count() - 1, 0));
-    add("registers", sketch.at_least());
-    const auto words = sketch.to_words();
+    const auto words = to_words(sketch);
     for (std::size_t i = 0; i < words.size(); ++i) add(std::to_string(i), words[i]);
   }
 }

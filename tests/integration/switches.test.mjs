@@ -61,7 +61,7 @@ test("a switch is not free because all who need it were turned away", async (t) 
 test("a switch can go off once a whole period has passed without anyone who needs it", async (t) => {
   const { proxy, crowd } = await startRollout(t, { legacy: { mode: "observe" } });
   await crowd(3);
-  assert.match((await rowAfter(proxy, 3)).what_to_do, /is not rewritten yet/);
+  assert.match((await rowAfter(proxy, 3)).what_to_do, /^mobile-app is not rewritten yet\.$/);
   await proxy.reconfigure(everyone);
   await eventually(async () => {
     await crowd(1);

@@ -1,10 +1,13 @@
 // The table by switch, against what really happens when each switch goes off in the sandbox.
 import assert from "node:assert/strict";
 import test from "node:test";
+import { ago, DAY, MINUTE, NOW } from "../support/history.mjs";
 import { send } from "../support/http.mjs";
 import { KEEPING } from "../support/kept_sessions.mjs";
+import { assertAbout } from "../support/people.mjs";
 import { eventually, runsAll } from "../support/process.mjs";
-import { startPrometheus } from "../support/prometheus.mjs";
+import { fill, startPrometheus, startSecondStore } from "../support/prometheus.mjs";
+import { replayed } from "../support/replay.mjs";
 import { report } from "../support/report.mjs";
 import { drawWorld, reportOfWholeLife } from "../support/switch_day.mjs";
 
@@ -69,7 +72,7 @@ test("Prometheus gives the replicas' own table, and a finished migration can go 
   assert.match(rowOf(table, "delegation").what_to_do, /^Wait: \d\d% of old sessions are kept\.$/);
   assert.equal(
     rowOf(table, "oauth_access_token").what_to_do,
-    "Acme 1.0 sends Google access tokens.",
+    "mobile-app (Acme 1.0) sends Google access tokens.",
   );
 
   const social = await reportOfWholeLife(...store.flags, "--endpoint", "oauth_access_token");
@@ -120,5 +123,53 @@ test("kept sessions let /delegation go off, but not while anything is unknown", 
     const table = await reportOfWholeLife(...source, "--allow-people", "100");
     assertNotKnown(table, /admin\.people: none/);
     assert.deepEqual([table.verdict, table.people], ["unknown", null]);
+  }
+});
+
+test("people by switch add up over days, and a history that lacks them is not known", async (t) => {
+  async function life(mode, start, end) {
+    const fixed = { legacy: { mode }, client: {}, habits: ["code"], replicas: 1 };
+    const world = await drawWorld(t, mode, [mode === "observe" ? 20 : 60], fixed);
+    const before = await world.proxies[0].metricsText();
+    await world.liveOnePeriod();
+    const after = await world.proxies[0].metricsText();
+    return { before, after, start, calls: start + MINUTE, end, drains: end < NOW };
+  }
+  const earlier = ago(2.5 * DAY);
+  const lives = [
+    await life("observe", earlier, earlier + 4 * MINUTE),
+    await life("rewrite", ago(8 * MINUTE), NOW + 9 * MINUTE),
+  ];
+  const stories = {
+    whole: () => true,
+    "0.3.0": ({ __name__, run }) => !__name__.includes("_switch_") || run !== String(earlier),
+    "dropped-words": ({ part }) => part !== "1",
+    "dropped-group": ({ effect }) => effect !== "locked_out",
+  };
+  const isRead = ({ __name__ }) => !/observation|trait|_duration_/.test(__name__);
+  const series = Object.entries(stories).flatMap(([story, keeps]) =>
+    lives
+      .flatMap((its) => replayed({ job: "bridge", story, instance: "r0" }, its))
+      .filter(({ labels }) => isRead(labels) && keeps(labels)),
+  );
+  const stores = [await startPrometheus(t, { rules: null })];
+  if (runsAll) stores.push(await startSecondStore(t));
+  await fill(stores, series);
+
+  for (const { url } of stores) {
+    async function logins(story, days) {
+      const source = ["--prometheus", url, "--prometheus-labels", `story="${story}"`];
+      const period = ["--quiet-for", `${days}d`, "--allow-blind", `${days * 1440 - 1}m`];
+      return rowOf(await report(...source, ...period), "oauth_ro");
+    }
+    const both = await logins("whole", 3);
+    assertAbout(both.unaffected, 60);
+    assertAbout(both.locked_out, 20);
+    assert.equal((await logins("whole", 2)).what_to_do, "It can go off.");
+    for (const story of Object.keys(stories).slice(1)) {
+      const row = await logins(story, 3);
+      assert.deepEqual([row.locked_out, row.can_go_off], [null, false], story);
+      assert.match(row.not_known, story === "0.3.0" ? /ran 0\.3\.0 or older/ : /has dropped/);
+    }
   }
 });

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 #include <vector>
 
 #include "rewrite/model/dead_end.hpp"
@@ -13,27 +14,27 @@ namespace {
 
 struct CauseWording {
   std::string_view cause;
-  // `{0}` is the app and its version, and `{1}` the client.
-  std::string_view sentence;
+  // What follows the app's name.
+  std::string_view predicate;
 };
 
 constexpr auto cause_wordings = std::to_array<CauseWording>({
-    {name_of(SwitchCause::forwarded), "{0} is not rewritten yet."},
-    {name_of(SwitchCause::fallback), "{0} falls back to it: run plan for {1}."},
-    {name_of(SwitchCause::rollback), "{1} was rolled back: fix its rewritten logins."},
-    {name_of(SwitchCause::paused), "{1} was paused while its rewritten logins failed."},
-    {name_of(SwitchCause::old_session), "{0} has old sessions: set keep_sessions."},
-    {name_of(SwitchCause::old_id_token), "{0} sends HS256 tokens: set secret_file for {1}."},
-    {social_token.name, "{0} has social logins: set social for {1}."},
-    {google_access_token.name, "{0} sends Google access tokens."},
-    {twitter_token.name, "{0} logs in with Twitter."},
-    {weibo_token.name, "{0} logs in with Weibo."},
-    {other_social_token.name, "{0} uses a connection that social does not list."},
-    {account_linking.name, "{0} links accounts."},
-    {touch_id.name, "{0} logs in with Touch ID."},
-    {id_token_renewal.name, "{0} renews by ID token."},
-    {api_delegation.name, "{0} gets tokens for another API."},
-    {jsonp.name, "{0} uses JSONP."},
+    {name_of(SwitchCause::forwarded), "is not rewritten yet."},
+    {name_of(SwitchCause::fallback), "falls back to it: run plan to see why."},
+    {name_of(SwitchCause::rollback), "was rolled back: fix its rewritten logins."},
+    {name_of(SwitchCause::paused), "was paused while its rewritten logins failed."},
+    {name_of(SwitchCause::old_session), "has old sessions: set keep_sessions."},
+    {name_of(SwitchCause::old_id_token), "sends HS256 tokens: set secret_file."},
+    {social_token.name, "has social logins: set social."},
+    {google_access_token.name, "sends Google access tokens."},
+    {twitter_token.name, "logs in with Twitter."},
+    {weibo_token.name, "logs in with Weibo."},
+    {other_social_token.name, "uses a connection that social does not list."},
+    {account_linking.name, "links accounts."},
+    {touch_id.name, "logs in with Touch ID."},
+    {id_token_renewal.name, "renews by ID token."},
+    {api_delegation.name, "gets tokens for another API."},
+    {jsonp.name, "uses JSONP."},
 });
 
 // An app version whose people need the switch.
@@ -66,10 +67,13 @@ std::vector<SwitchHolder> holders_of(std::string_view endpoint,
   return holders;
 }
 
+// A User-Agent with no version, such as `node`, would tell the reader nothing.
 std::string app_of(const SwitchHolder& holder) {
   const SwitchCensus::Reason& reason = *holder.reason;
-  if (reason.app.empty()) return short_name_of(*holder.client);
-  return reason.version.empty() ? reason.app : reason.app + " " + reason.version;
+  const std::string& client = short_name_of(*holder.client);
+  if (reason.version.empty()) return client;
+  if (reason.app == client) return fmt::format("{} {}", client, reason.version);
+  return fmt::format("{} ({} {})", client, reason.app, reason.version);
 }
 
 }  // namespace
@@ -89,13 +93,30 @@ std::string advice_on(std::string_view endpoint, const SwitchFigures& figures,
     const std::uint64_t all = figures.kept + std::max<std::uint64_t>(figures.log_in_again, 1);
     return fmt::format("Wait: {}% of old sessions are kept.", 100 * figures.kept / all);
   }
-  std::string advice = fmt::format(fmt::runtime(first.wording->sentence), app_of(first),
-                                   short_name_of(*first.client));
-  std::set<std::string> others;
-  for (const SwitchHolder& holder : holders) others.insert(app_of(holder));
-  others.erase(app_of(first));
-  if (others.size() == 1) advice += fmt::format(" {} needs it too.", *others.begin());
-  if (others.size() > 1) advice += fmt::format(" {} more versions need it.", others.size());
+  // What the config does to several versions is not one version's doing.
+  const auto is_alike = [&](const SwitchHolder& other) {
+    return other.client == first.client && other.wording == first.wording;
+  };
+  const bool is_for_all =
+      enum_named<SwitchCause>(first.reason->cause) && std::ranges::count_if(holders, is_alike) > 1;
+  const std::string subject = is_for_all ? short_name_of(*first.client) : app_of(first);
+  std::string advice = fmt::format("{} {}", subject, first.wording->predicate);
+  const bool names_client = subject == short_name_of(*first.client);
+  std::set<const ClientReport*> other_clients;
+  std::set<std::string> other_versions;
+  for (const SwitchHolder& holder : holders) {
+    if (holder.client != first.client) {
+      other_clients.insert(holder.client);
+    } else if (!names_client && app_of(holder) != subject) {
+      other_versions.insert(app_of(holder));
+    }
+  }
+  const auto also = [&](std::size_t count, std::string_view what) {
+    if (count == 1) advice += fmt::format(" 1 more {} needs it.", what);
+    if (count > 1) advice += fmt::format(" {} more {}s need it.", count, what);
+  };
+  other_clients.empty() ? also(other_versions.size(), "version")
+                        : also(other_clients.size(), "app");
   return advice;
 }
 

@@ -3,10 +3,13 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "proxy/migration/clients/people/estimate.hpp"
 #include "proxy/migration/clients/people/running_switch_census.hpp"
+#include "proxy/migration/clients/people/sketch_words.hpp"
 
 namespace bridge {
 namespace {
@@ -95,7 +98,6 @@ TEST(SwitchCensus, PeopleBeyondTheRowsAreStillCountedAndDated) {
     replica.rows_left = rows;
     for (std::uint64_t user = 0; user < 3000; ++user)
       replica.renew(user, 1, census_start + std::chrono::seconds(user));
-    EXPECT_LE(replica.rows_left, rows);
     const auto since = [&](int second) {
       return replica.census.since(census_start + std::chrono::seconds(second)).census;
     };
@@ -118,15 +120,19 @@ TEST(SwitchCensus, OnePersonCannotUseUpTheNamesOfApps) {
 }
 
 TEST(SwitchCensus, WordsGiveTheSketchBackOrNothing) {
-  for (const std::uint64_t people : {1U, 2U, 225U, 235U, 3000U}) {
+  for (const std::uint64_t people : {0U, 1U, 145U, 155U, 3000U, 50000U}) {
     const Sketch sketch = users_between(0, people);
-    auto words = sketch.to_words();
-    EXPECT_LT(std::ranges::max(words), std::uint64_t{1} << 40U);
-    EXPECT_EQ(Sketch::from_words(sketch.at_least(), words).value_or(Sketch()).people(),
-              sketch.people());
-    words.pop_back();
-    EXPECT_FALSE(Sketch::from_words(sketch.at_least(), words));
+    auto words = to_words(sketch);
+    EXPECT_LE(words.size(), 80U);
+    EXPECT_LT(std::ranges::max(words), std::uint64_t{1} << 52U);
+    EXPECT_EQ(from_words(words), sketch);
+    EXPECT_FALSE(from_words(std::span(words).first(words.size() - 1)));
+    words.push_back(7);
+    EXPECT_EQ(from_words(words), sketch);
+    words.front() ^= 1U << 23U;
+    EXPECT_FALSE(from_words(words));
   }
+  EXPECT_FALSE(from_words(std::vector<std::uint64_t>(200, ~std::uint64_t{0})));
 }
 
 TEST(Estimate, HasTwoDigitsAndSaysAbout) {

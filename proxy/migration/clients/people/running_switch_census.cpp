@@ -1,6 +1,8 @@
 #include "proxy/migration/clients/people/running_switch_census.hpp"
 
 #include <algorithm>
+#include <iterator>
+#include <optional>
 #include <tuple>
 
 #include "rewrite/endpoints/table.hpp"
@@ -8,7 +10,7 @@
 namespace bridge {
 namespace {
 
-constexpr std::size_t rows_of_a_client = 16384;
+constexpr std::size_t rows_of_a_shard = 1024;
 // Callers choose the names of apps. Past these limits a reason is counted without one.
 constexpr std::size_t named_reasons = 24;
 constexpr std::size_t reasons_opened_by_one = 4;
@@ -52,17 +54,18 @@ void RunningSwitchCensus::put(const Row& row, bool keeps_effect, std::size_t& ro
     return std::tuple(its.who, its.endpoint, its.session,
                       its.session == 0 ? its.effect : Effect::unaffected);
   };
-  const auto place = std::ranges::lower_bound(rows_, key(row), {}, key);
-  if (place != rows_.end() && key(*place) == key(row)) {
+  std::vector<Row>& rows = shards_.at(row.who % shards_.size());
+  const auto place = std::ranges::lower_bound(rows, key(row), {}, key);
+  if (place != rows.end() && key(*place) == key(row)) {
     place->second = std::max(place->second, row.second);
     if (!keeps_effect) place->effect = row.effect;
-  } else if (rows_left > 0 && rows_.size() < rows_of_a_client) {
+  } else if (rows_left > 0 && rows.size() < rows_of_a_shard) {
     --rows_left;
-    rows_.insert(place, row);
-  } else if (rows_.empty()) {
+    rows.insert(place, row);
+  } else if (rows.empty()) {
     add_to_sketch(row);
   } else {
-    move_rows_to_sketches(rows_left);
+    move_to_sketches(rows, rows_left);
     put(row, keeps_effect, rows_left);
   }
 }
@@ -74,18 +77,18 @@ void RunningSwitchCensus::add_to_sketch(const Row& row) {
 }
 
 // The older half moves, so that sessions which wait for a twin keep their rows.
-void RunningSwitchCensus::move_rows_to_sketches(std::size_t& rows_left) {
-  std::vector<std::uint32_t> seconds(rows_.size());
-  std::ranges::transform(rows_, seconds.begin(), &Row::second);
+void RunningSwitchCensus::move_to_sketches(std::vector<Row>& rows, std::size_t& rows_left) {
+  std::vector<std::uint32_t> seconds(rows.size());
+  std::ranges::transform(rows, seconds.begin(), &Row::second);
   const auto middle = seconds.begin() + (std::ssize(seconds) / 2);
   std::ranges::nth_element(seconds, middle);
   const auto is_old = [&](const Row& row) { return row.second <= *middle; };
   std::vector<Row> old;
-  std::ranges::copy_if(rows_, std::back_inserter(old), is_old);
+  std::ranges::copy_if(rows, std::back_inserter(old), is_old);
   std::ranges::sort(old, {}, &Row::second);
   for (const Row& row : old) add_to_sketch(row);
-  rows_left += std::erase_if(rows_, is_old);
-  rows_.shrink_to_fit();
+  rows_left += std::erase_if(rows, is_old);
+  rows.shrink_to_fit();
 }
 
 void RunningSwitchCensus::count_reason(const Endpoint& endpoint, std::string_view cause,
@@ -126,17 +129,19 @@ SwitchReading RunningSwitchCensus::since(Time from) const {
     if (sketch.last_second >= first)
       tallies[group] = {sketch.people.since(from), sketch.last_second};
   }
-  for (auto row = rows_.begin(); row != rows_.end();) {
-    const Row& person = *row;
-    std::optional<Effect> worst;
-    for (; row != rows_.end() && row->who == person.who && row->endpoint == person.endpoint;
-         ++row) {
-      if (row->second < first) continue;
-      worst = std::max(worst, std::optional(row->effect));
-      std::uint32_t& last = tallies[{row->endpoint, row->effect}].last_second;
-      last = std::max(last, row->second);
+  for (const std::vector<Row>& rows : shards_) {
+    for (auto row = rows.begin(); row != rows.end();) {
+      const Row& person = *row;
+      std::optional<Effect> worst;
+      for (; row != rows.end() && row->who == person.who && row->endpoint == person.endpoint;
+           ++row) {
+        if (row->second < first) continue;
+        worst = std::max(worst, std::optional(row->effect));
+        std::uint32_t& last = tallies[{row->endpoint, row->effect}].last_second;
+        last = std::max(last, row->second);
+      }
+      if (worst) tallies[{person.endpoint, *worst}].people.add(person.who);
     }
-    if (worst) tallies[{person.endpoint, *worst}].people.add(person.who);
   }
 
   SwitchReading reading;

@@ -1,9 +1,12 @@
 // One client's people by switch, as a process has seen them, in bounded memory.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "proxy/migration/clients/people/switch_effect.hpp"
@@ -54,12 +57,14 @@ class RunningSwitchCensus {
 
   void put(const Row& row, bool keeps_effect, std::size_t& rows_left);
   void add_to_sketch(const Row& row);
-  void move_rows_to_sketches(std::size_t& rows_left);
+  void move_to_sketches(std::vector<Row>& rows, std::size_t& rows_left);
   void count_reason(const Endpoint& endpoint, std::string_view cause, const Sdk* app,
                     PersonHash who, Time now);
 
-  // By person, then by endpoint.
-  std::vector<Row> rows_;
+  // Each is sorted by person and endpoint, and is short, since it changes under the table's lock.
+  // A person's shard goes by the same bits as their register, so a register is filled in time
+  // order.
+  std::array<std::vector<Row>, 16> shards_;
   std::map<std::pair<std::uint8_t, Effect>, Overflow> sketches_;
   std::vector<CountedReason> reasons_;
 };

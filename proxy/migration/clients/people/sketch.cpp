@@ -13,16 +13,6 @@ constexpr std::string_view register_digits = "0123456789abcdefghijklmnopqrstuv";
 
 unsigned count_of(SketchSize size) { return static_cast<unsigned>(size); }
 
-// A word holds the ranks of ten registers in a row. While few are set, it takes fewer words to list
-// those, two to a word, each with its index.
-constexpr unsigned rank_bits = 4;
-constexpr unsigned rank_mask = (1U << rank_bits) - 1;
-constexpr unsigned ranks_in_word = 10;
-constexpr unsigned entry_bits = 20;
-constexpr std::size_t words_for_all = 103;
-
-bool is_listed(std::uint64_t registers) { return registers < 2 * words_for_all; }
-
 }  // namespace
 
 std::uint32_t unix_second(Time time) {
@@ -103,36 +93,6 @@ std::uint64_t Sketch::people_not_in(const Sketch& other) const {
     (expected(middle) < higher ? low : high) = middle;
   }
   return static_cast<std::uint64_t>(std::llround(low));
-}
-
-std::vector<std::uint64_t> Sketch::to_words() const {
-  const bool listed = is_listed(registers_.size());
-  std::vector<std::uint64_t> words(listed ? (registers_.size() + 1) / 2 : words_for_all);
-  for (std::size_t i = 0; i < registers_.size(); ++i) {
-    const unsigned index = registers_[i].index;
-    // Fifteen is enough for ten million people.
-    const std::uint64_t rank = std::min<unsigned>(registers_[i].rank, rank_mask);
-    if (listed) {
-      words.at(i / 2) |= ((index << rank_bits) | rank) << (i % 2 * entry_bits);
-    } else {
-      words.at(index / ranks_in_word) |= rank << (index % ranks_in_word * rank_bits);
-    }
-  }
-  return words;
-}
-
-std::optional<Sketch> Sketch::from_words(std::uint64_t registers,
-                                         std::span<const std::uint64_t> words) {
-  Sketch sketch(SketchSize::effect);
-  const bool listed = is_listed(registers);
-  if (words.size() < (listed ? (registers + 1) / 2 : words_for_all)) return std::nullopt;
-  for (std::size_t i = 0; i < (listed ? registers : count_of(sketch.size_)); ++i) {
-    const std::uint64_t bits = listed ? words[i / 2] >> (i % 2 * entry_bits)
-                                      : words[i / ranks_in_word] >> (i % ranks_in_word * rank_bits);
-    sketch.add(Register{static_cast<std::uint16_t>(listed ? bits >> rank_bits : i),
-                        static_cast<std::uint8_t>(bits & rank_mask)});
-  }
-  return sketch.at_least() == registers ? std::optional(sketch) : std::nullopt;
 }
 
 // Flajolet, Fusy, Gandouet and Meunier (2007). The dashboard does the same in PromQL.

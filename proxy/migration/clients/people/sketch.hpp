@@ -2,8 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -47,6 +45,8 @@ class Sketch {
   [[nodiscard]] bool empty() const { return registers_.empty(); }
   // The registers that are set, in order.
   [[nodiscard]] const std::vector<Register>& registers() const { return registers_; }
+  // Of every register, set or not.
+  [[nodiscard]] std::vector<std::uint8_t> ranks() const;
 
   // 0 only if there is nobody.
   [[nodiscard]] std::uint64_t people() const;
@@ -59,12 +59,6 @@ class Sketch {
   // overlap, this is `people()`, which is far more exact than a difference of two estimates.
   [[nodiscard]] std::uint64_t people_not_in(const Sketch& other) const;
 
-  // For SketchSize::effect: numbers of 40 bits, which every metrics store keeps exactly. The reader
-  // needs `at_least()` too. It gives nothing if words are missing, or belong to another sketch.
-  [[nodiscard]] std::vector<std::uint64_t> to_words() const;
-  static std::optional<Sketch> from_words(std::uint64_t registers,
-                                          std::span<const std::uint64_t> words);
-
   // For the smaller sizes: each register that is set, as two hexadecimal digits and its rank.
   [[nodiscard]] std::string to_text() const;
   void add_text(std::string_view text);
@@ -73,8 +67,6 @@ class Sketch {
 
  private:
   [[nodiscard]] double estimate() const;
-  // Of every register, set or not.
-  [[nodiscard]] std::vector<std::uint8_t> ranks() const;
 
   SketchSize size_;
   std::vector<Register> registers_;

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "proxy/migration/clients/people/sketch_words.hpp"
 #include "rewrite/syntax/text.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
@@ -78,7 +79,7 @@ SwitchCensus SwitchCensus::from_json(const Json& json) {
     std::vector<std::uint64_t> words;
     for (const auto& [no_name, word] : row["words"].members()) words.push_back(whole_number(word));
     const auto effect = enum_named<Effect>(row["effect"].string());
-    const auto sketch = Sketch::from_words(whole_number(row["registers"]), words);
+    const auto sketch = from_words(words);
     if (effect && sketch) {
       census.sketch_for({printable(row["endpoint"].string()), *effect}).merge(*sketch);
     } else {
@@ -97,10 +98,8 @@ Json SwitchCensus::to_json() const {
   Json group_rows = Json::array();
   for (const auto& [group, sketch] : groups) {
     Json words = Json::array();
-    for (const std::uint64_t word : sketch.to_words()) words.push(word);
-    Json row = Json::object({{"endpoint", group.endpoint},
-                             {"effect", name_of(group.effect)},
-                             {"registers", sketch.at_least()}});
+    for (const std::uint64_t word : to_words(sketch)) words.push(word);
+    Json row = Json::object({{"endpoint", group.endpoint}, {"effect", name_of(group.effect)}});
     row.append("words", std::move(words));
     group_rows.push(std::move(row));
   }
