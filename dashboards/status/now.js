@@ -129,14 +129,12 @@ const restartItems = ({ doubts }) => [
     item("more doubts", "warning", `And ${number(doubts.length - APPS_SHOWN)} more like these.`),
 ];
 
-/** @param {Client[]} failing */
-const pauseAdvice = (failing) =>
-  failing.length > 0 &&
+const pauseAdvice = () =>
   element(
     "div.advice",
     element(
       "p",
-      "If users are affected, put this in the config. It stops all rewriting and rejecting:",
+      "If users are affected, set this in the config. It sends all apps' calls to the old endpoints:",
     ),
     copyable("legacy:\n  paused: true"),
   );
@@ -159,7 +157,7 @@ function headlineOf({ clients, reload, schedule, carried_traffic }, isInDoubt) {
  * @param {{isStale: boolean, restart?: Restart}} page
  */
 export function drawNow(status, { isStale, restart }) {
-  const { clients, schedule } = status;
+  const { clients } = status;
   const troubled = clients.filter(({ attention }) => attention.concern in HEADLINES);
   const more = troubled.length - APPS_SHOWN;
   const unproven = clients.filter((its) => its.known && healthOf(its) === HEALTHS.unknown);
@@ -191,6 +189,6 @@ export function drawNow(status, { isStale, restart }) {
     byId("now"),
     element("h2", headline),
     items.length > 0 && element("ul", ...items),
-    !schedule.paused && pauseAdvice(troubled.filter(({ stage }) => stage === "failing")),
+    troubled[0]?.attention.concern === "failing" && pauseAdvice(),
   );
 }

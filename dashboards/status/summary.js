@@ -35,7 +35,10 @@ export function drawSwitches(status, isStale) {
     element("h2", "If you turned off each of Auth0's legacy switches today"),
     // A promise must not outlive its evidence.
     isStale ? element("p.answer", "Not known") : switchTable(status),
-    element("p.note", `The figures are people, counted ${reach(status)}.`),
+    element(
+      "p.note",
+      `Of ${status.people_in_table ? headCount(status.people_in_table) : "the people"} seen ${reach(status)}.`,
+    ),
   );
 }
 

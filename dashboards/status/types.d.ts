@@ -92,6 +92,7 @@ export interface Status {
   carried_traffic: boolean;
   people: People;
   switches: Switch[];
+  people_in_table: People;
   clients: Client[];
   schedule: Schedule;
   traffic: { bucket_seconds: number; buckets: Bucket[] };

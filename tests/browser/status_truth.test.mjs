@@ -122,6 +122,21 @@ test("the status page", async (suite) => {
     await expect("#now", /^This replica sees no app failing$/);
   });
 
+  await suite.test("marks a small app that has served nobody, whatever the errors", async (t) => {
+    const legacy = { mode: "observe", rollout: [{ percent: 99, mode: "rewrite" }] };
+    const clients = { "a-first-app": {}, [APP]: { old_claims: [], not_needed: ["HS256"] } };
+    const { proxy, expect, textOf, onEachScreen, shownIds } = await start(t, { clients, legacy });
+    await repeat(3, (n) => proxy.login(person(n)));
+    await onEachScreen(async () => {
+      await expect(
+        `${rowOf(APP)}.warning [data-label=Health]`,
+        /^Not known yet\s+3 of 3 calls failed/,
+      );
+      assert.equal((await shownIds())[0], APP);
+      assert.doesNotMatch(await textOf("#next"), /raise/i);
+    });
+  });
+
   await suite.test("shows a rollback and a pause on the first screen", async (t) => {
     const legacy = { mode: "observe", rollout: [{ mode: "rewrite" }] };
     const { tenant, proxy, loginWithCode, expect, textOf, onEachScreen, assertInView } =
