@@ -1,11 +1,11 @@
 // Follows docs/migration.md on the demo, with the status page open beside it.
 import assert from "node:assert/strict";
 import test from "node:test";
+import { stepsOf } from "../sandbox/guide.mjs";
 import { openPage } from "../support/browser.mjs";
 import { startGuidesDemo } from "../support/demo.mjs";
 import { eventually } from "../support/process.mjs";
 import { cellOf, showStatus, stepOf } from "../support/status_page.mjs";
-import { assertShown, transcriptOf } from "../support/transcript.mjs";
 
 const VERDICTS = { safe: /^Safe/, not_safe: /^Not safe/, unknown: /^Not known/ };
 const STAGES = {
@@ -18,17 +18,17 @@ const STAGES = {
   unseen: "Not seen",
 };
 
-test("the guide takes the demo from observe to reject, and the page agrees with plan and report", async (t) => {
-  const { shell, admin } = await startGuidesDemo(t);
+test("the guide takes the demo through a rollback and the switch-off, and the page agrees with plan and report", async (t) => {
+  const { shell, take, admin } = await startGuidesDemo(t);
   const { refresh, textOf, expect } = await showStatus(await openPage(t), admin);
   const json = async (command) => JSON.parse(await shell(`oidc-bridge ${command} --format json`));
   const seen = new Set();
 
   async function assertPageAgrees() {
     const plan = await json("plan --config config.yaml");
-    const report = await json("report --admin $ADMIN --quiet-for 5s --ignore some-scanner");
+    const report = await json("report --admin $ADMIN --quiet-for 10s --ignore some-scanner");
     await refresh();
-    assert.match(await textOf("#verdict h2"), /the last 5s$/);
+    assert.match(await textOf("#verdict h2"), /the last 10s$/);
     assert.match(await textOf("#verdict .answer"), VERDICTS[report.verdict]);
     for (const { client_id, stage, state, next_step } of plan.clients) {
       const judged = report.clients.find((its) => its.client_id === client_id);
@@ -52,14 +52,10 @@ test("the guide takes the demo from observe to reject, and the page agrees with 
     }
   }
 
-  const [enter, ...steps] = transcriptOf("docs/migration.md");
+  const [enter, ...steps] = stepsOf("docs/migration.md").filter(({ prose }) => prose === undefined);
   assert.equal(enter.command, ". build/demo/env");
-  for (const { command, shown } of steps) {
-    // On a loaded machine the guide's pauses may be too short. What prints nothing runs only once.
-    await eventually(
-      async () => assertShown(await shell(command), shown, command),
-      shown ? 20000 : 0,
-    );
+  for (const step of steps) {
+    await take(step);
     // The sample apps go on calling, so the three may see different moments at first.
     await eventually(assertPageAgrees, 30000);
   }

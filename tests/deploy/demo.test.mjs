@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
-import { startDemo } from "../support/demo.mjs";
+import { startDemo, startGuidesDemo } from "../support/demo.mjs";
 import { send } from "../support/http.mjs";
 import { eventually, root, run } from "../support/process.mjs";
 
@@ -22,6 +22,14 @@ test("deploy/run serves the lines it prints, takes the edit it suggests, and sto
   assert.equal(await demo.stop("SIGINT"), 0);
   for (const url of [demo.proxy, demo.sandbox])
     await assert.rejects(send(url, "/"), /ECONNREFUSED/);
+});
+
+test("the tour takes the guide's steps by itself, and nobody notices the switch-off", async (t) => {
+  const { shell } = await startGuidesDemo(t);
+  assert.match(
+    await shell("tour </dev/null"),
+    /did not get in[^]*all four switches are off[^]*all 300 people got in[^]*endpoint_disabled/,
+  );
 });
 
 test("with arguments, deploy/run is the program", async () => {

@@ -1,8 +1,11 @@
 // The demo's apps: three old ones, one that is already upgraded, and a stranger.
 import crypto from "node:crypto";
-import { claimsOf, grants, signingKeyOf } from "./directory.mjs";
+import { claimsOf, grants, randomToken, signingKeyOf } from "./directory.mjs";
 
 export const DEMO_USER = { username: "una@example.com", password: "demo" };
+const IOS = ["Auth0.swift", "1.19.0", "Acme/5.1"];
+const ANDROID = ["Auth0.Android", "1.15.0", "Acme/4.8"];
+const PEOPLE = { withCodes: 240, social: 40, withOldSessions: 20 };
 
 /** The Orders API, written when tokens were HS256 and had roles. Gives what it says of a token. */
 function ordersApi(tenant, token = "") {
@@ -15,7 +18,6 @@ function ordersApi(tenant, token = "") {
 
 /** Gives `makeCalls(step)`, for the calls of one moment, and the routes that the guide uses. */
 export function sampleApps(tenant, proxyUrl) {
-  tenant.addClient("orders-app", { name: "Orders", appType: "native", secretEncoded: true });
   tenant.clients.get("billing-portal").trustsIpHeader = true;
   tenant.addUser("staff", DEMO_USER.username, {
     password: DEMO_USER.password,
@@ -23,8 +25,11 @@ export function sampleApps(tenant, proxyUrl) {
   });
   let upgraded = false;
 
-  async function post(path, body, [name, version] = []) {
+  /** `address` is what a balancer in front of the proxy would report. */
+  async function post(path, body, [name, version, app] = [], address = undefined) {
     const headers = { "content-type": "application/json" };
+    if (app) headers["user-agent"] = app;
+    if (address) headers["x-forwarded-for"] = address;
     if (name)
       headers["auth0-client"] = Buffer.from(JSON.stringify({ name, version })).toString(
         "base64url",
@@ -37,34 +42,53 @@ export function sampleApps(tenant, proxyUrl) {
     return reply.json().catch(() => ({}));
   }
 
-  function withCode(client_id, step, username = `sample${step % 100}@example.com`) {
-    return {
-      client_id,
-      username,
-      connection: "email",
-      password: tenant.sendCode("email", username),
-    };
+  function withCode(client_id, username) {
+    const password = tenant.sendCode("email", username);
+    return { client_id, username, connection: "email", password };
   }
 
-  async function mobileSession(step) {
-    const sdk = step % 3 ? ["Auth0.swift", "1.19.0"] : ["Auth0.Android", "1.15.0"];
-    const login = withCode("mobile-app", step);
-    if (step % 7 === 3) await post("/oauth/ro", { ...login, password: "mistyped" }, sdk);
-    await post("/oauth/ro", login, sdk);
+  // Each of the next three is what the mobile app's nth user does. It says whether they got in.
+  async function logInWithCode(n, { mistypesFirst = false } = {}) {
+    const caller = [n % 3 ? IOS : ANDROID, `203.0.113.${(n % PEOPLE.withCodes) + 1}`];
+    const login = withCode("mobile-app", `user${n % PEOPLE.withCodes}@example.com`);
+    if (mistypesFirst) await post("/oauth/ro", { ...login, password: "mistyped" }, ...caller);
+    const { id_token } = await post("/oauth/ro", login, ...caller);
+    return id_token && (await post("/tokeninfo", { id_token }, ...caller)).user_id;
   }
 
   const { social } = tenant;
-  const socialPeople = Array.from({ length: 20 }, (_, n) =>
+  const socialPeople = Array.from({ length: PEOPLE.social }, (_, n) =>
     social.facebook.addPerson(`Sample ${n}`, `social${n}@example.com`),
   );
   const socialToken = (connection, person = socialPeople[0]) =>
     connection === "facebook" ? social.facebookToken(person) : social.googleIdToken(person);
 
-  function socialLogin(turn) {
-    const connection = turn % 2 ? "facebook" : "google-oauth2";
-    const access_token = socialToken(connection, socialPeople[turn % socialPeople.length]);
+  async function logInSocially(n) {
+    const connection = n % 2 ? "facebook" : "google-oauth2";
+    const access_token = socialToken(connection, socialPeople[n % PEOPLE.social]);
     const login = { client_id: "mobile-app", connection, access_token };
-    return post("/oauth/access_token", login, ["Auth0.Android", "1.15.0"]);
+    const address = `198.51.100.${(n % PEOPLE.social) + 1}`;
+    return (await post("/oauth/access_token", login, ANDROID, address)).id_token;
+  }
+
+  // These people logged in at the real /oauth/ro, long before there was a proxy.
+  const oldTokens = Array.from({ length: PEOPLE.withOldSessions }, (_, n) => {
+    const token = randomToken();
+    const user = tenant.addUser("email", `regular${n}@example.com`);
+    const client = tenant.clients.get("mobile-app");
+    tenant.oldRefreshTokens.set(token, { client, user, scope: "openid" });
+    return token;
+  });
+
+  async function renewOldSession(n) {
+    const renewal = {
+      client_id: "mobile-app",
+      grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer",
+      refresh_token: oldTokens[n % oldTokens.length],
+      api_type: "app",
+    };
+    const address = `192.0.2.${(n % oldTokens.length) + 1}`;
+    return (await post("/delegation", renewal, IOS, address)).id_token;
   }
 
   async function useOrders() {
@@ -74,43 +98,48 @@ export function sampleApps(tenant, proxyUrl) {
       connection: "staff",
       scope: "openid roles",
     };
-    const sdk = ["auth0-java", "0.4.0"];
+    const sdk = ["auth0-java", "0.4.0", "Orders/2.0"];
     const { id_token } = await post("/oauth/ro", login, sdk);
     await post("/tokeninfo", { id_token }, sdk);
     return ordersApi(tenant, id_token);
   }
 
   function modernLogin(client, step) {
-    const { client_id, username, password } = withCode(client, step);
-    return post("/oauth/token", {
-      grant_type: grants.otp,
-      client_id,
-      username,
-      otp: password,
-      realm: "email",
-    });
+    const { client_id, username, password } = withCode(client, `modern${step % 100}@example.com`);
+    const grant = { grant_type: grants.otp, client_id, username, otp: password, realm: "email" };
+    return post("/oauth/token", grant);
   }
 
   async function makeCalls(step) {
     await modernLogin("browser-app", step);
     if (upgraded) return void (await modernLogin("mobile-app", step));
-    await mobileSession(step);
-    if (step % 3 === 0) await socialLogin(step / 3);
+    await logInWithCode(step, { mistypesFirst: step % 7 === 3 });
+    await renewOldSession(step);
+    if (step % 3 === 0) await logInSocially(step / 3);
     await useOrders();
+    const clerk = `clerk${step % 100}@example.com`;
     if (step % 4 === 0)
-      await post("/oauth/ro", withCode("billing-portal", step), ["node-auth0", "2.20.0"]);
-    if (step === 1) await post("/oauth/ro", withCode("some-scanner", step));
+      await post("/oauth/ro", withCode("billing-portal", clerk), [
+        "node-auth0",
+        "2.20.0",
+        "Billing/1.3",
+      ]);
+    if (step === 1) await post("/oauth/ro", withCode("some-scanner", clerk));
   }
 
+  /** Every user of the mobile app opens it once. */
   async function crowd() {
-    const PEOPLE = 300;
-    let admitted = 0;
-    for (let n = 0; n < PEOPLE; n++) {
-      const login = withCode("mobile-app", n, `visitor${n}@example.com`);
-      if ((await post("/oauth/ro", login, ["Auth0.swift", "1.19.0"])).id_token) admitted += 1;
+    let [people, failed] = [0, 0];
+    for (const [count, use] of [
+      [PEOPLE.withCodes, logInWithCode],
+      [PEOPLE.social, logInSocially],
+      [PEOPLE.withOldSessions, renewOldSession],
+    ]) {
+      for (let n = 0; n < count; n++, people++) failed += (await use(n)) ? 0 : 1;
     }
-    const line = (count, what) => `${String(count).padStart(5)}  ${what}\n`;
-    return line(admitted, "people logged in") + line(PEOPLE - admitted, "were turned away");
+    return failed
+      ? `${failed} of ${people} people did not get in\n`
+      : `all ${people} people got in\n`;
   }
 
   const routes = {

@@ -1,18 +1,8 @@
 // Reads the terminal sessions that the manual shows.
 import assert from "node:assert/strict";
-import fs from "node:fs";
-import { root } from "./process.mjs";
+import { stepsOf } from "../sandbox/guide.mjs";
 
-/** Each `$ command` of a page's console blocks, with the output that is `shown` under it. */
-export function transcriptOf(page) {
-  const blocks = fs.readFileSync(`${root}/${page}`, "utf8").matchAll(/```console\n([^]*?)```/g);
-  return [...blocks].flatMap(([, block]) =>
-    [...block.matchAll(/^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)/gm)].map(([, command, shown]) => ({
-      command,
-      shown,
-    })),
-  );
-}
+export const transcriptOf = (page) => stepsOf(page).filter(({ command }) => command);
 
 /** Ports, times and a table's counts differ from run to run, and with them the spacing. */
 const steady = (text) =>
@@ -20,6 +10,8 @@ const steady = (text) =>
     .replace(/127\.0\.0\.1:\d+/g, "ADDRESS")
     .replace(/\d{4}-\d\d-\d\d(T[\d:]+Z)?/g, "TIME")
     .replace(/(?<= {2})\d+%?(?= {2})/g, "COUNT")
+    .replace(/\d+(?= of 300 people)|(?<=about )\d+/g, "COUNT")
+    .replace(/, most of them on .*(?=\.$)/gm, "")
     .replace(/\s+/g, " ")
     .trim();
 
