@@ -14,6 +14,7 @@ inline std::vector<std::string> not_needed_keywords() {
                                  "exp",
                                  "tokeninfo",
                                  "userinfo",
+                                 "login",
                                  "mfa",
                                  "default_audience",
                                  "shared_address",
