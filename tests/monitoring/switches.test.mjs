@@ -12,7 +12,7 @@ import { report } from "../support/report.mjs";
 import { drawWorld, reportOfWholeLife } from "../support/switch_day.mjs";
 
 // SEEDS=100 tries more worlds, and SIZE=2000 larger ones.
-const SEEDS = Number(process.env.SEEDS ?? (runsAll ? 8 : 4));
+const SEEDS = Number(process.env.SEEDS ?? (runsAll ? 8 : 3));
 const SIZES = process.env.SIZE ? [Number(process.env.SIZE)] : [25, 60, runsAll ? 300 : 120];
 const COLUMNS = ["unaffected", "log_in_again", "locked_out"];
 

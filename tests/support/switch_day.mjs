@@ -158,8 +158,7 @@ export async function drawWorld(t, seed, sizes, fixed = {}) {
     async function fate(endpoint) {
       if (endpoint === "delegation") return (await works(renew())) ? "unaffected" : "log_in_again";
       if (endpoint !== "tokeninfo") return (await works(logIn())) ? "unaffected" : "locked_out";
-      if (await works(profile(held))) return "unaffected";
-      return (await works(profile((await logIn()).json))) ? "log_in_again" : "locked_out";
+      return (await works(profile(held))) ? "unaffected" : "log_in_again";
     }
     return { uses, live, fate };
   }

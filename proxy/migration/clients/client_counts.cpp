@@ -47,6 +47,10 @@ void ClientCounts::add_legacy(const Event& event, Time now, bool hides_person, u
   if (event.attempt->kind == AttemptKind::login) {
     logins.add(*event.attempt);
     logins_since_reload.add(*event.attempt);
+    if (event.attempt->side == Treatment::rewritten) {
+      unsigned& left = endpoint.logins_to_recover;
+      left = event.attempt->ending == Ending::succeeded ? left - std::min(left, 1U) : 5;
+    }
   } else if (call.notes.fell_back && result.outcome == Outcome::success) {
     ++endpoint.misconfigured_renewals;
   }

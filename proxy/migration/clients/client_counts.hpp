@@ -26,6 +26,8 @@ struct EndpointCounts {
   std::uint64_t fallbacks = 0;
   // Renewals that the tenant's settings refused, and that the old endpoint then served.
   std::uint64_t misconfigured_renewals = 0;
+  // How many more rewritten logins must be served in a row to put the last failure behind it.
+  unsigned logins_to_recover = 0;
 };
 
 class LoginCounts {

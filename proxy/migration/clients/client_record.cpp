@@ -33,12 +33,16 @@ bool has_only_legacy_code_logins(const ClientCounts& counts) {
 
 Rewriting rewriting_of(const ClientRecord& record, const Call& call) {
   const HealthStatus status = record.health.status(call.now);
-  if (status.health == Health::failing) return Rewriting::fails;
-  const bool has_served =
-      record.counts.calls.contains({call.endpoint, Action::rewritten, Outcome::success});
+  const bool is_failing = status.health == Health::failing;
   // A reload resets the health, and does not show that the failure is over.
-  const bool has_recovered = !status.failed_at || status.ok_at > status.failed_at;
-  return has_served && has_recovered ? Rewriting::works : Rewriting::untried;
+  const bool is_troubled = is_failing || status.failed_at > status.ok_at;
+  // A whole client is rolled back, though the failure may be on one of its endpoints.
+  const bool is_spared =
+      call.endpoint->is_login() && record.counts.endpoints.at(call.endpoint).logins_to_recover == 0;
+  if (record.counts.calls.contains({call.endpoint, Action::rewritten, Outcome::success}) &&
+      (!is_troubled || is_spared))
+    return Rewriting::works;
+  return is_failing ? Rewriting::fails : Rewriting::untried;
 }
 
 }  // namespace

@@ -43,9 +43,7 @@ Need need_of(const Call& call) {
     return {Effect::log_in_again, name_of(SwitchCause::old_session)};
   if (call.endpoint->reply == Holds::profile) {
     if (could_answer_tokeninfo(call)) return {Effect::unaffected};
-    // Only a rewritten login gives a token that the proxy can check.
-    return {call.decision.mode == Mode::rewrite ? Effect::log_in_again : Effect::locked_out,
-            name_of(SwitchCause::old_id_token)};
+    return {Effect::log_in_again, name_of(SwitchCause::old_id_token)};
   }
   if (call.decision.rule == ModeRule::paused)
     return {Effect::locked_out, name_of(SwitchCause::paused)};
