@@ -34,7 +34,8 @@ const successOf = (sum, side) =>
 const rewrittenInRange = `${shareOfLogins(total, 'side="rewritten"')} or 0 * group by (client_id) (${leastRise(logins())} > 0)`;
 const rewrittenNow = `${shareOfLogins(rate, 'side="rewritten"')} or 0 * (${rate(logins(), "client_id")} > 0)`;
 const rolledOut = `on (client_id) max_over_time(${logins('side="rewritten"')}[1h])`;
-const failing = `max by (client_id) (${metric("rewrite_failing")})`;
+// The stage `failing`, as the status page and the two alerts have it.
+const failing = `max by (client_id) (${metric("rewrite_failing")} or ${recorded("lost_claim:info")} and on (client_id) ${metric("client_mode", 'mode="rewrite"')})`;
 const share = { unit: "percentunit", noValue: "no logins" };
 const seen = { noValue: "none seen" };
 
@@ -74,7 +75,8 @@ export const migration = dashboard({
     }),
     stat({
       title: "Apps failing",
-      description: "Clients whose rewritten logins are failing now, on any replica.",
+      description:
+        "Clients whose rewritten calls fail now, on any replica, or whose tokens have lost a claim.",
       unit: "none",
       colors: ["green", [1, "red"]],
       noValue: "not known",

@@ -141,6 +141,7 @@ test("on two live replicas every panel has data, and the headlines are what the 
   await proxy.send("/delegation", { json: { ...LOGIN, refresh_token: old.json.refresh_token } });
   await eventually(async () => assert.equal(await value("Old refresh tokens"), 1));
   await eventually(async () => assert.ok(await value("Lost claims")));
+  await eventually(async () => assert.equal(await value("Apps failing"), 1));
   for (const { title, targets } of panels) {
     for (const { expr } of targets)
       await eventually(async () => {
