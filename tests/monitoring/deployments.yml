@@ -1,4 +1,4 @@
-# For promtool: staging and production share a job's name, as with the shipped ServiceMonitor.
+# For promtool: deployments that share a job, a namespace or a cluster must be told apart.
 rule_files: [../../dashboards/rules.yml]
 evaluation_interval: 1m
 
@@ -87,3 +87,18 @@ tests:
     promql_expr_test:
       - { expr: *clients, eval_time: 90m, exp_samples: [] }
       - { expr: *clients, eval_time: 120m, exp_samples: [{ labels: '{alertname="OidcBridgeNoRewriteSucceeds", client_id="broken"}', value: 1 }] }
+
+  - name: two releases in one namespace have their own configs, and their own names for one client id
+    interval: 1m
+    input_series:
+      - { series: 'oidc_bridge_build_info{job="eu", namespace="auth"}', values: 1x30 }
+      - { series: 'oidc_bridge_config_info{job="eu", namespace="auth", fingerprint="a"}', values: 1x30 }
+      - { series: 'oidc_bridge_client_info{job="eu", namespace="auth", client_id="app", name="Europe"}', values: 1x30 }
+      - { series: 'oidc_bridge_build_info{job="us", namespace="auth"}', values: 1x30 }
+      - { series: 'oidc_bridge_config_info{job="us", namespace="auth", fingerprint="b"}', values: 1x30 }
+      - { series: 'oidc_bridge_client_info{job="us", namespace="auth", client_id="app", name="America"}', values: 1x30 }
+      - { series: 'oidc_bridge_rewrite_failing{job="us", namespace="auth", client_id="app"}', values: 1x30 }
+    promql_expr_test:
+      - expr: group by (alertname, job, name) (ALERTS)
+        eval_time: 20m
+        exp_samples: [{ labels: '{alertname="OidcBridgeRewriteFailing", job="us", name="America"}', value: 1 }]
