@@ -18,8 +18,8 @@ bool is_listable(std::string_view id) {
   return is_visible_ascii(id) && id.size() <= 256 && id != "other" && id != "unknown";
 }
 
-// A process's observations speak for its whole life, so they are read only where one may have
-// ended. No window is so long that the store would give up on it.
+// A process's observations cover its whole life, so only the hours in which one may have ended are
+// read. Each window is at most a day, so that the store does not time out.
 std::vector<Period> windows_to_read(Prometheus& store, const Period& span) {
   SampleWindows samples(store, span);
   const auto starts = samples.hourly({"max_over_time", store.select(start_time_metric)});
@@ -36,8 +36,8 @@ std::vector<Period> windows_to_read(Prometheus& store, const Period& span) {
   return windows;
 }
 
-// Words that callers choose come and go on a replica, and the store keeps them all. Of those, the
-// ones that stayed longest are the app's own.
+// A replica evicts junk scopes and parameters, but the store keeps them all. The app's own are the
+// ones that stayed longest.
 std::string traits_query(const Prometheus& store, Duration length) {
   const auto by_trait = [&](std::string_view outer, std::string_view inner,
                             std::string_view kinds) {
@@ -60,7 +60,7 @@ struct Lasting {
 };
 using LastingNames = std::map<std::string, Lasting>;
 
-// The same choice among callers' words as in one window, made over all of them.
+// Keeps the scopes and parameters that appear in the most windows.
 void add_steadiest(const std::string& kind, const LastingNames& lasting, Observations& seen) {
   std::vector<std::pair<std::string, Lasting>> names(lasting.begin(), lasting.end());
   if ((kind == "scope" || kind == "parameter") && names.size() > callers_words_kept) {

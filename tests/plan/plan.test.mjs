@@ -160,10 +160,7 @@ test("the Management API is read page by page, within its rate limit, with GET a
   const plan = await planOf(proxy, ...tokenFlag(tenant));
   assert.deepEqual([plan.faults, plan.of("last-app").name], [[], "Last\uFFFD[2J app"]);
   assert.ok(plan.of("last-app").codes.includes("spa"));
-  assert.match(
-    plan.notes.join("\n"),
-    /do not list the grants of last-app[^]*\/oauth\/ro on, \/delegation on, \/tokeninfo on/,
-  );
+  assert.match(plan.notes.join("\n"), /\/oauth\/ro on, \/delegation on, \/tokeninfo on/);
   const calls = tenant.calls.filter(({ path }) => path.startsWith("/api/"));
   assert.ok(
     calls.every(({ method, query }) => method === "GET" && !query.fields.includes("secret")),

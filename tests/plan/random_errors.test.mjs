@@ -11,7 +11,7 @@ import { eventually, runsAll } from "../support/process.mjs";
 import { startProxy } from "../support/proxy.mjs";
 
 // SEEDS=50 tries more.
-const SEEDS = Number(process.env.SEEDS ?? (runsAll ? 4 : 1));
+const SEEDS = Number(process.env.SEEDS ?? (runsAll ? 6 : 2));
 const STATUSES = [200, 302, 400, 401, 403, 404, 409, 418, 429, 500, 502, 503];
 
 /** Each breaks one grant of one app. `reply` replaces the tenant's, and the Action reads `script`. */

@@ -184,6 +184,22 @@ test("an app with 0 of 3 rewritten logins served is not told to go on", async (t
   assert.equal((await stack.planned(...tokenFlag(stack.tenant))).state, "unknown");
 });
 
+test("renewals that fail in unknown words are not taken for the users' own errors", async (t) => {
+  const stack = await startIn(t, "rewrite", { old_claims: [] });
+  const sessions = await logIn(stack, 0, 3, { scope: "openid offline_access" });
+  const renewAll = async () => {
+    for (const { refresh_token } of sessions)
+      await stack.proxy.send("/delegation", { json: { client_id, refresh_token } });
+  };
+  await renewAll();
+  await assertStanding(stack, "rewritten", /Upgrade the app/);
+  stack.tenant.moreRoutes = {
+    "POST /oauth/token": () => ({ status: 409, body: { error: "new" } }),
+  };
+  await renewAll();
+  await assertStanding(stack, "rewritten", /renewals failed .*unexpected_reply/);
+});
+
 test("a refusal stands until that same grant works", async (t) => {
   const stack = await startIn(t, "rewrite", { old_claims: [] });
   stack.client.grants = [grants.realm];

@@ -11,7 +11,7 @@ namespace {
 // says that a grant is not enabled.
 bool is_worth_observing(const Call& call, const Sighting& seen) {
   return call.route == Route::start ||
-         (seen.refused ? seen.refused->second == Refusal::grant_not_enabled
+         (seen.outcome ? seen.outcome->error == name_of(Refusal::grant_not_enabled)
                        : dead_end_of(call) == &jsonp);
 }
 

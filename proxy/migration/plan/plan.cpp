@@ -69,15 +69,6 @@ std::vector<Finding> findings_of_unseen(const App& app, bool is_listed) {
   return findings;
 }
 
-// By endpoint.
-std::map<std::string, Time> last_calls_in(const Observations& seen) {
-  std::map<std::string, Time> calls;
-  for (const auto& [behaviour, use] : seen.behaviours) {
-    if (behaviour.kind == BehaviourKind::endpoint) calls[behaviour.name] = use.last;
-  }
-  return calls;
-}
-
 // A name with no prefix in `not_needed` matches every kind, which may not have been meant.
 void note_ambiguous_names(const Policy& policy, const ObservationsByClient& observed,
                           std::vector<std::string>& notes) {
@@ -127,19 +118,10 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
     notes.push_back(fmt::format(
         "Not known without the tenant's settings (--tenant-token-file): {}.", join(unknown, "; ")));
 
-  NameSet vague;
   NameSet names_only;
   for (const ClientPlan& client : clients) {
     if (client.rests_on_old_claims) names_only.insert(client.client_id);
-    const Application* const application = tenant.find_application(client.client_id);
-    if (application != nullptr && (!application->confidential || !application->grants))
-      vague.insert(client.client_id);
   }
-  if (!vague.empty())
-    notes.push_back(
-        fmt::format("The tenant's settings do not list the grants of {}, or do not say whether a "
-                    "secret is needed. A rewritten login shows both.",
-                    in_words(vague)));
   if (!names_only.empty())
     notes.push_back(
         fmt::format("The issuer and lifetime of the old tokens of {} were not compared, because no "
@@ -173,13 +155,14 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
   const auto paused = facts.exchanges_paused.find(id);
   std::set<std::string> called;
   Time last_call = no_time;
-  for (const auto& [endpoint, at] : last_calls_in(seen)) {
-    called.insert(endpoint);
-    last_call = std::max(last_call, at);
+  for (const auto& [behaviour, use] : seen.behaviours) {
+    if (behaviour.kind != BehaviourKind::endpoint) continue;
+    called.insert(behaviour.name);
+    last_call = std::max(last_call, use.last);
   }
   // An app that is refused is not quiet.
   for (const auto& [grant, record] : seen.grants) {
-    for (const auto& [refusal, use] : record.refusals) last_call = std::max(last_call, use.last);
+    for (const auto& [reason, at] : record.errors.times) last_call = std::max(last_call, at);
   }
   const App app{id,
                 facts.policy,
@@ -221,7 +204,7 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
     return std::pair(finding.severity, !finding.is_uncommon);
   });
   if (!called.empty()) plan.state = state_of(plan.findings);
-  // An app that has been quiet of late must not fall out of the Action.
+  // An app that has not called lately must stay in the Action.
   plan.action = action_needs(app);
   if (const auto& keep = app.client.keep_sessions) plan.second_application = keep->client_id;
   plan.has_computed_claims = !computed_names(app, app.old_names(Surface::token)).empty();

@@ -56,11 +56,11 @@ struct Presence {
   // Of an old token's claim. Empty if the source does not say.
   boost::flyweight<std::set<Cause>> causes{};
   Time present = no_time;
-  // When it was last missing for somebody who was sure to have it.
+  // When it was last missing for somebody who had it before.
   Time dropped = no_time;
   // The most people in a row who have gone without it. 0 for a name that everybody has.
   std::uint32_t longest_gap = 0;
-  // The last person who had it, and how they called. This stays in the replica.
+  // A hash of the last person who had it, and of their call. It is not exported.
   std::uint32_t holder = 0;
 };
 
@@ -76,8 +76,8 @@ struct Replies {
 
   // In order of name.
   std::vector<Presence> names;
-  // For a number of people, the latest time since which one replica has answered that many. So a
-  // name is absent from all their replies if it was last present before then.
+  // For each of `crowd_sizes`, when the last that many people began to be answered. A name that
+  // was last present before then is missing from all their replies.
   std::map<std::uint32_t, Time> crowds;
   // The first reply of the replica that began last.
   Time fresh_since = no_time;
@@ -90,22 +90,20 @@ struct TokenForm {
   LastSeen<Duration> lifetimes;
 };
 
-// Release 0.2.0 says only that it was some `login`.
+// `login` comes from release 0.2.0, which does not say which grant a login used.
 NAMED_ENUM(GrantKind, otp, password, mfa, refresh, login, facebook, google)
 
 constexpr GrantKind grant_for(Provider provider) {
   return provider == Provider::facebook ? GrantKind::facebook : GrantKind::google;
 }
 
-// Named as the log's reasons are, except the last. Any caller can cause that one, by sending a
-// wrong secret or by calling from outside `add_secret_for`.
+// The errors that point to one setting, named as in the log. The last is not in the log: any caller
+// can cause it, by sending a wrong secret or by calling from outside `add_secret_for`.
 NAMED_ENUM(Refusal, grant_not_enabled, secret_refused, audience_unknown, no_id_token,
            app_secret_refused, conversion_refused, exchange_refused, callers_secret_refused)
 
 struct GrantRecord {
   Time succeeded = no_time;
-  // Errors that point to one setting. A refused call names no user, so addresses are counted.
-  std::map<Refusal, Use> refusals;
   // Every rewritten call that was not served, by the log's reason.
   LastSeen<std::string> errors;
   // The last time that most of its recent users were not served.
@@ -137,7 +135,7 @@ struct Observations {
   std::array<Replies, kinds_of_reply> all_replies;
   TokenForm old_form;
   TokenForm new_form;
-  // Which reading of the configured secret signed old tokens: `plain`, `base64url` or `neither`.
+  // How the configured secret was encoded to sign old tokens: `plain`, `base64url` or `neither`.
   LastSeen<std::string> secret_encodings;
   std::map<GrantKind, GrantRecord> grants;
   // By reason: logins, and refreshes, that the old endpoint served after their grant was refused.

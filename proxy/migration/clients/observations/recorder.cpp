@@ -15,7 +15,7 @@ constexpr std::size_t most_last_calls = 10;
 constexpr std::size_t most_values = 4;
 constexpr std::size_t most_behaviours_in_a_cause = 8;
 constexpr std::size_t most_old_names = 64;
-// More than the old ones, so that a name is not taken for lost for want of room.
+// More than the old ones, so that a name never looks lost because the list is full.
 constexpr std::size_t most_new_names = 80;
 
 // There are few of these, so they need no bound.
@@ -59,11 +59,6 @@ void Recorder::record(const Sighting& seen, Time now) {
   for (const Behaviour& behaviour : seen.behaviours) record_behaviour(behaviour, seen);
   if (seen.outcome) record_outcome(*seen.outcome);
   if (seen.secret_login != nullptr) record_secret_login(*seen.secret_login);
-  if (seen.refused) {
-    Use& use = seen_.grants[seen.refused->first].refusals[seen.refused->second];
-    use.last = now_;
-    use.people.add(seen.refused_to);
-  }
   if (!seen.fallback.empty()) seen_.fallbacks.add(seen.fallback, now_);
   if (!seen.reply) return;
   if (seen.form) record_form(*seen.form, seen.reply->side);
@@ -77,7 +72,8 @@ void Recorder::record_outcome(const GrantOutcome& outcome) {
   if (is_served) {
     record.succeeded = now_;
   } else {
-    add_bounded(record.errors, std::string(outcome.error), now_, most_values);
+    // The reasons are the program's own words, so there are few.
+    record.errors.add(std::string(outcome.error), now_);
   }
   // An MFA login is a password login too, and completes the call that was asked for the code.
   if (is_served && outcome.grant == GrantKind::mfa)
@@ -98,7 +94,10 @@ void Recorder::record_outcome(const GrantOutcome& outcome) {
       static_cast<std::size_t>(std::ranges::count(calls, false, &LastCall::was_served));
   // In an app with a handful of people, half of them is enough.
   const bool is_half_of_app = seen_.is_half(failed) && (!is_served || 2 * failed == calls.size());
-  if (2 * failed > calls.size() || is_half_of_app) record.mostly_failed = now_;
+  // If the grant has never worked, the app may not even use it, so one stranger is not enough.
+  const bool is_most =
+      2 * failed > calls.size() && (record.succeeded != no_time || failed >= Observations::crowd);
+  if (is_most || is_half_of_app) record.mostly_failed = now_;
 }
 
 // A listed server's login must not hide another server that is still missing from the list.
@@ -114,14 +113,14 @@ void Recorder::record_behaviour(const Behaviour& behaviour, const Sighting& seen
     make_room_for(behaviour.kind);
   Use& use = seen_.behaviours[behaviour];
   use.last = now_;
-  // Anyone can ask for a code in any name, so a recipient is no person.
+  // Anyone can ask for a code in any name, so a recipient is not counted as a person.
   const bool is_code_request = behaviour.kind == BehaviourKind::code_connection ||
                                behaviour.kind == BehaviourKind::sent_code;
   if (seen.is_person || !is_code_request) use.people.add(seen.who);
 }
 
-// Evicts the least-used name. Names that have the very same users share them, so that a flood of
-// names from a few users evicts its own.
+// Evicts the least-used name. Names that come from the same users count for less, so that a flood
+// of names from a few users evicts only its own.
 void Recorder::make_room_for(BehaviourKind kind) {
   std::vector<decltype(seen_.behaviours)::iterator> rivals;
   for (auto next = seen_.behaviours.lower_bound({kind, ""});
@@ -179,7 +178,7 @@ void Recorder::record_names(Surface surface, const SeenReply& reply, const Sight
       continue;
     }
     Presence& presence = replies.entry_for(name);
-    // A rewritten name that has not come yet, or that was dropped, may only have lacked its Action.
+    // A gap while the claim was lost says nothing about how many users should have it.
     if (reply.side == Side::old || presence.present > presence.dropped)
       presence.longest_gap =
           std::max(presence.longest_gap, visitors_since(visitors, presence.present));
@@ -213,12 +212,12 @@ std::uint64_t Recorder::people_of(const Cause& cause) const {
 }
 
 // An old token held what its scope named, and everything for `profile`. Any other claim came from a
-// script, which may have gone by anything in the call. A claim keeps its commonest cause.
+// script, which may depend on anything in the call. A claim keeps its most common cause.
 void Recorder::record_cause(const Sighting& seen, Presence& claim) const {
   std::set<Cause> causes = claim.causes;
   Cause whole_call;
   bool was_asked_for = false;
-  // A caller's own words come last, and are the likeliest to stay uncommon.
+  // Scopes and parameters come last. They go in first, because they are most often uncommon.
   for (const Behaviour& behaviour : std::views::reverse(seen.behaviours)) {
     if (behaviour.kind == BehaviourKind::scope &&
         (behaviour.name == "profile" || behaviour.name == claim.name.get())) {

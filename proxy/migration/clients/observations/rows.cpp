@@ -84,11 +84,7 @@ void write_grants(const Observations& seen, Rows& rows) {
     write_time("grant", name, record.succeeded, rows);
     write_time("grant_failing", name, record.mostly_failed, rows);
     for (const auto& [reason, at] : record.errors.times)
-      write_time("grant_error", fmt::format("{}:{}", name, reason), at, rows);
-    for (const auto& [refusal, use] : record.refusals) {
-      rows.push_back({"refusal", fmt::format("{}:{}", name, name_of(refusal)),
-                      to_unix_seconds(use.last), "", use.people});
-    }
+      write_time("refusal", fmt::format("{}:{}", name, reason), at, rows);
   }
   write_time("result", "rewritten_login", login, rows);
   write_times("result", seen.fallbacks, rows);
@@ -118,7 +114,7 @@ void add_to_replies(std::string_view part, const ObservationRow& row, Replies& r
   }
 }
 
-// The words in which 0.2.0 says how a grant went.
+// Reads release 0.2.0's names for how a grant went.
 bool add_released_result(std::string_view name, Time at, Observations& seen) {
   const bool is_flaw =
       std::ranges::any_of(flaw_names, [&](const auto& pair) { return is_one_of(name, pair); });
@@ -144,15 +140,9 @@ void add_to_grants(const ObservationRow& row, Time at, Observations& seen) {
   const auto grant = enum_named<GrantKind>(take_until(rest, ':'));
   if (!grant) return;
   GrantRecord& record = seen.grants[*grant];
-  if (row.kind == "grant") {
-    keep_highest(record.succeeded, at);
-  } else if (row.kind == "grant_failing") {
-    keep_highest(record.mostly_failed, at);
-  } else if (row.kind == "grant_error") {
-    record.errors.add(std::string(rest), at);
-  } else if (const auto refusal = enum_named<Refusal>(rest)) {
-    record.refusals[*refusal].merge({at, row.people});
-  }
+  if (row.kind == "grant") keep_highest(record.succeeded, at);
+  if (row.kind == "grant_failing") keep_highest(record.mostly_failed, at);
+  if (row.kind == "refusal") record.errors.add(std::string(rest), at);
 }
 
 }  // namespace

@@ -9,7 +9,7 @@
 namespace bridge {
 
 struct ObservationRow {
-  // Those that release 0.2.0 had, as the traits of its metric and of /status.
+  // Whether release 0.2.0 had this kind of row. Its metric and /status call those rows traits.
   [[nodiscard]] bool is_trait() const;
 
   std::string kind;

@@ -64,14 +64,7 @@ bool tried_grant(const Call& call, const Answer& answer) {
          (call.subject.purpose == Purpose::login || call.endpoint->reply == Holds::renewal);
 }
 
-std::optional<Refusal> refusal_of(const Call& call, const Answer& answer) {
-  const auto refusal = enum_named<Refusal>(answer.reason);
-  const bool is_callers = has_credential_parameter(call.parameters) || is_unlisted_caller(call);
-  return refusal == Refusal::secret_refused && is_callers ? Refusal::callers_secret_refused
-                                                          : refusal;
-}
-
-bool was_taken(const Call& call, const Answer& answer) {
+bool was_accepted(const Call& call, const Answer& answer) {
   if (!answer.reply.ok()) return false;
   if (call.route == Route::start)
     return call.request.method == "POST" && is_unambiguous(call, "client_id");
@@ -124,7 +117,7 @@ class CloseLook {
       return;
     }
     if (tried_grant(call_, answer_)) look_at_grant();
-    if (!was_taken(call_, answer_)) return;
+    if (!was_accepted(call_, answer_)) return;
     add(Behaviour::of(*call_.endpoint));
     if (call_.request.headers.count("origin") > 0) add(Behaviour::of(Usage::browser));
     if (const DeadEnd* dead_end = dead_end_of(call_)) {
@@ -158,12 +151,6 @@ class CloseLook {
 
   // "Served" means the same here as it does for health.
   void look_at_grant() {
-    const PersonHash address = person_hash(call_.caller.end_user.to_string());
-    const auto refusal = refusal_of(call_, answer_);
-    if (refusal) {
-      seen_.refused = {grant_of(call_), *refusal};
-      seen_.refused_to = address;
-    }
     auto attempt = attempt_of(call_);
     // A twin is the second application's, and shows nothing of what the app's own grant would do.
     if (!attempt || answer_.reason == renewed_by_twin) return;
@@ -173,10 +160,18 @@ class CloseLook {
                 {answer_.reply.status, answer_.action, answer_.outcome, answer_.reason},
                 !reply["id_token"].string().empty());
     if (attempt->says_nothing) return;
-    seen_.outcome = {grant_of(call_), attempt->person, attempt->reason,
-                     answer_.outcome == Outcome::wrong_credentials ||
-                         refusal == Refusal::callers_secret_refused};
-    if (attempt->ending != Ending::refused) seen_.outcome->address = attempt->address;
+    GrantOutcome outcome{grant_of(call_), attempt->person, attempt->reason};
+    if (attempt->ending != Ending::refused) outcome.address = attempt->address;
+    // After a fallback the answer is the old endpoint's, which does not know the grant's tokens.
+    const bool is_grants_answer = !call_.notes.fell_back || call_.notes.old_endpoint_not_needed;
+    outcome.is_callers_error = is_grants_answer && answer_.outcome == Outcome::wrong_credentials;
+    if (!is_grants_answer && answer_.reason.empty()) outcome.error = "unexpected_reply";
+    if (outcome.error == name_of(Refusal::secret_refused) &&
+        (has_credential_parameter(call_.parameters) || is_unlisted_caller(call_))) {
+      outcome.error = name_of(Refusal::callers_secret_refused);
+      outcome.is_callers_error = true;
+    }
+    seen_.outcome = outcome;
   }
 
   void look_at_code_request() {
@@ -302,7 +297,7 @@ class CloseLook {
 
 std::optional<Sighting> glance_at(const Call& call, const Answer& answer,
                                   const std::optional<Person>& person) {
-  if (call.subject.client_id.empty() || (!was_taken(call, answer) && !tried_grant(call, answer)))
+  if (call.subject.client_id.empty() || (!was_accepted(call, answer) && !tried_grant(call, answer)))
     return std::nullopt;
   PersonHash who = 0;
   if (person) {

@@ -46,8 +46,6 @@ struct Sighting {
   std::optional<SeenReply> reply{};
   std::optional<SeenForm> form{};
   std::optional<GrantOutcome> outcome{};
-  std::optional<std::pair<GrantKind, Refusal>> refused{};
-  PersonHash refused_to = 0;
   // The reason, if the old endpoint served it after its grant was refused.
   std::string fallback{};
   // To know the app again when it calls /userinfo, which names no client.

@@ -57,7 +57,7 @@ NameSet connections_of(const App& app, BehaviourKind kind, bool with_codes) {
   return connections;
 }
 
-// Release 0.2.0 tells only of a fallback, and not of which grant it was.
+// Release 0.2.0 records that a call fell back, but not which grant was refused.
 bool fell_back_in_older_release(const App& app, GrantKind grant, Refusal refusal) {
   const Observations& seen = app.seen;
   const bool is_refresh = grant == GrantKind::refresh;
@@ -66,7 +66,7 @@ bool fell_back_in_older_release(const App& app, GrantKind grant, Refusal refusal
   if (fallback == seen.fallbacks.times.end() || grant == GrantKind::mfa) return false;
   Time known = app.record_of(is_refresh ? grant : GrantKind::login).succeeded;
   for (const auto& [kind, record] : seen.grants) {
-    for (const auto& [meaning, use] : record.refusals) known = std::max(known, use.last);
+    for (const auto& [reason, at] : record.errors.times) known = std::max(known, at);
   }
   return fallback->second > known;
 }
@@ -136,31 +136,25 @@ bool App::has(Flaw flaw) const {
   const Behaviour with = Behaviour::of(flaw, true);
   const Behaviour without = Behaviour::of(flaw, false);
   const Use* const use = seen.find(with);
-  // Any user can call from anywhere. The other flaws are the tenant's doing, so one call shows
-  // them.
+  // Any user can call from anywhere. Only the tenant causes the other flaws, so one call is enough.
   if (use == nullptr || (flaw == Flaw::caller_not_listed && !does(with))) return false;
   const Use* const since = seen.find(without);
   return since == nullptr || since->last <= use->last ||
          (flaw == Flaw::unrequested_scopes && !seen.is_common(without));
 }
 
-// Anyone can ask for a grant that the app has no use for, or send a wrong secret. So that counts
-// only if the grant has never worked for the app, and then for a day.
 Refused App::refused(GrantKind grant, Refusal refusal) const {
   const GrantRecord& record = record_of(grant);
-  const auto found = record.refusals.find(refusal);
-  if (found == record.refusals.end() || found->second.last <= record.succeeded) {
+  const auto found = record.errors.times.find(std::string(name_of(refusal)));
+  if (found == record.errors.times.end() || found->second <= record.succeeded) {
     return fell_back_in_older_release(*this, grant, refusal) && uses_grant(grant) ? Refused::yes
                                                                                   : Refused::no;
   }
   const bool is_used = uses_grant(grant);
+  // Anyone can send a wrong secret, so that counts only while the grant has never worked.
   if (is_used && refusal != Refusal::callers_secret_refused) return Refused::yes;
-  const auto& [last, addresses] = found->second;
-  const bool is_widespread = seen.is_half(addresses.people()) && now - last < std::chrono::days(1);
-  return (record.succeeded == no_time && (is_used || is_widespread)) ||
-                 counting == Counting::everything
-             ? Refused::perhaps
-             : Refused::no;
+  const bool may_be_its_own = (is_used && record.succeeded == no_time) || may_use_grant(grant);
+  return may_be_its_own || counting == Counting::everything ? Refused::perhaps : Refused::no;
 }
 
 Refused App::login_refused(Refusal refusal) const {
@@ -178,7 +172,7 @@ NameSet App::needed(BehaviourKind kind, NameType type) const {
 NameSet App::old_names(Surface surface) const {
   const auto& recorded = surface == Surface::token ? client.old_claims : client.old_fields;
   NameSet found(recorded.begin(), recorded.end());
-  // A source that has profiles and no endpoints has kept too little to say who fetched them.
+  // Some sources have the profiles' fields, but not how many people called /tokeninfo.
   const bool is_fetched = surface == Surface::token ||
                           seen.find(Behaviour::of(tokeninfo)) == nullptr || calls(tokeninfo);
   for (const Presence& presence : seen.replies(surface, Side::old).names) {
@@ -236,6 +230,16 @@ bool App::uses_grant(GrantKind grant) const {
   return uses(Usage::old_refresh_token) || does(Behaviour::of(Flaw::rotated, true)) ||
          does(Behaviour::of(Flaw::rotated, false)) ||
          (may_renew && does({BehaviourKind::scope, "offline_access"}));
+}
+
+// Anyone can ask for a grant that the app has no use for, so this lasts only a day.
+bool App::may_use_grant(GrantKind grant) const {
+  const GrantRecord& record = record_of(grant);
+  const auto reason = record.errors.latest();
+  if (!reason || record.succeeded != no_time) return false;
+  const bool could_be_its_login = grant != GrantKind::refresh && !was_seen_logging_in();
+  return (could_be_its_login || record.mostly_failed != no_time) &&
+         now - record.errors.times.at(*reason) < std::chrono::days(1);
 }
 
 bool App::is_confidential() const {

@@ -25,7 +25,7 @@ std::string typed_in_words(NameType type, const NameSet& names);
 
 enum class Counting : std::uint8_t { common_only, everything };
 
-// Whether a grant is still refused. It is `perhaps` if a stranger may have caused the refusal.
+// Whether a grant is still refused. It is `perhaps` if the refused calls may not be the app's own.
 enum class Refused : std::uint8_t { no, perhaps, yes };
 
 struct NamedGrant {
@@ -51,7 +51,7 @@ struct App {
   [[nodiscard]] bool uses(Usage usage) const { return does(Behaviour::of(usage)); }
   [[nodiscard]] bool calls(const Endpoint& endpoint) const { return does(Behaviour::of(endpoint)); }
   [[nodiscard]] NameSet names(BehaviourKind kind) const;
-  // Its calls have had the flaw, and have not since been without it.
+  // The last call that could show the flaw had it.
   [[nodiscard]] bool has(Flaw flaw) const;
   [[nodiscard]] Refused refused(GrantKind grant, Refusal refusal) const;
   // Of any of the grants that a login takes.
@@ -61,7 +61,7 @@ struct App {
     return is_needed(client, NameType::keyword, keyword);
   }
   [[nodiscard]] NameSet needed(BehaviourKind kind, NameType type) const;
-  // What its old tokens, or its old profiles, held and it needs. The config's record is in it.
+  // The names in its old tokens or profiles that it needs, including those that the config lists.
   [[nodiscard]] NameSet old_names(Surface surface) const;
   [[nodiscard]] bool has_rewritten_tokens() const {
     return !seen.new_form.algorithms.times.empty();
@@ -74,6 +74,8 @@ struct App {
   // Whether it sends an MFA code on a connection that takes codes, or on one that takes passwords.
   [[nodiscard]] bool sends_mfa(bool with_codes) const;
   [[nodiscard]] bool uses_grant(GrantKind grant) const;
+  // The app is not known to use the grant, but that may be because all those calls fail.
+  [[nodiscard]] bool may_use_grant(GrantKind grant) const;
   [[nodiscard]] bool is_confidential() const;
   // Whether the config has its secret, or the planned one will.
   [[nodiscard]] bool secret_is_at_hand() const { return client.secret || has_secret_file; }

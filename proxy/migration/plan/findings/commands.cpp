@@ -12,7 +12,7 @@ std::string plan_command(std::string_view flags) {
   return fmt::format("oidc-bridge plan {}{}{}", config_flag, flags.empty() ? "" : " ", flags);
 }
 
-std::string report_command() { return "oidc-bridge report --prometheus PROMETHEUS_URL"; }
+std::string report_command() { return "oidc-bridge report --prometheus PROMETHEUS_URL --verbose"; }
 
 std::string try_command(const App& app) {
   std::string connection = "CONNECTION";

@@ -17,11 +17,7 @@ std::optional<std::string> standing_error(const App& app, GrantKind grant) {
   const auto reason = record.errors.latest();
   if (!reason || (record.succeeded != no_time && record.mostly_failed < record.succeeded))
     return std::nullopt;
-  // Anyone can ask for a grant that the app has no use for. But an app whose logins all fail has
-  // not shown which grant it uses.
-  const bool may_be_its_own = grant != GrantKind::refresh && !app.was_seen_logging_in() &&
-                              app.now - record.errors.times.at(*reason) < std::chrono::days(1);
-  return app.uses_grant(grant) || may_be_its_own ? reason : std::nullopt;
+  return app.uses_grant(grant) || app.may_use_grant(grant) ? reason : std::nullopt;
 }
 
 constexpr FindingRule rewrite_failing_rule{
@@ -68,7 +64,7 @@ constexpr FindingRule rewrite_failing_rule{
     }};
 
 // The tenant's settings must also say whether the grant needs a secret, unless it gets one anyway.
-bool settings_settle(const App& app, const NamedGrant& grant) {
+bool is_known_from_settings(const App& app, const NamedGrant& grant) {
   const Application& settings = app.application;
   return settings.grants && (!settings.grants->contains(grant.type) || settings.confidential ||
                              !app.client.add_secret_for.empty() || !app.uses(Usage::no_credential));
@@ -92,7 +88,7 @@ constexpr FindingRule grant_unconfirmed_rule{
     [](const App& app) -> MaybeAdvice {
       NameSet titles;
       for (const NamedGrant& grant : named_grants) {
-        if (!settings_settle(app, grant) && !was_tried(app, grant.kind) &&
+        if (!is_known_from_settings(app, grant) && !was_tried(app, grant.kind) &&
             app.uses_grant(grant.kind))
           titles.emplace(grant.title);
       }

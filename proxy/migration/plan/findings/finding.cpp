@@ -45,7 +45,7 @@ std::vector<Finding> findings_of(App app) {
       std::ranges::any_of(app.seen.behaviours,
                           [&](const auto& entry) { return !app.is_common(entry.first); }) ||
       std::ranges::any_of(app.seen.grants,
-                          [](const auto& grant) { return !grant.second.refusals.empty(); });
+                          [](const auto& grant) { return !grant.second.errors.times.empty(); });
   std::vector<Finding> findings;
   for (const FindingRule& rule : all_rules()) {
     auto common = examine(rule, app, Counting::common_only);

@@ -88,7 +88,7 @@ Losses lost_claims(const App& app) {
 
 NameSet fields_read(const App& app) {
   NameSet fields = app.needs("tokeninfo") ? app.old_names(Surface::profile) : NameSet();
-  // What the Action gives everybody stands for all that /userinfo held.
+  // The replies of /userinfo are not read, so check the fields that the Action sets for everybody.
   for (const auto* const name : {"app_metadata", "user_metadata", "created_at"}) {
     if (app.uses(Usage::userinfo) && app.needs("userinfo") &&
         is_needed(app.client, NameType::claim, name))
@@ -127,7 +127,7 @@ bool is_derived_field(std::string_view name) {
 
 NameSet scopes_to_add(const App& app) {
   NameSet held = profile_fields(app);
-  // The word for any other claim brings its scope along, but `profile` no longer brings this one.
+  // The old scope `profile` brought `address` too. The new one does not.
   if (app.old_names(Surface::token).contains("address") &&
       !app.does({BehaviourKind::scope, "address"}))
     held.emplace("address");
@@ -149,7 +149,7 @@ ActionNeeds action_needs(const App& app) {
   for (const auto& name : held) {
     // A script set a namespaced claim, and may go on setting it.
     if (comes_with_a_scope(name) || is_protocol_claim(name) || is_namespaced(name)) continue;
-    // With `user_id` in it, auth0-js would take a token for the profile that it is not.
+    // auth0-js takes any token with `user_id` for the whole profile, and skips /tokeninfo.
     if ((name == "user_id" || name == "clientID") && !in_tokens.contains(name)) continue;
     (is_restricted_claim(name) ? needs.metadata : needs.claims).insert(name);
   }

@@ -11,9 +11,7 @@ namespace {
 
 // A made-up token cannot cause these refusals, so one is enough.
 bool is_refused_now(const App& app, Provider provider, Refusal refusal) {
-  const GrantRecord& grant = app.record_of(grant_for(provider));
-  const auto found = grant.refusals.find(refusal);
-  return found != grant.refusals.end() && found->second.last > grant.succeeded;
+  return app.refused(grant_for(provider), refusal) == Refused::yes;
 }
 
 // Nothing if neither the tenant's settings nor a login has shown it.
