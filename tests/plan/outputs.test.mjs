@@ -68,7 +68,7 @@ test("a claim that a script computed is said to need porting, and can be ported 
   const old_claims = ["last_ip", "https://example.com/tier"];
   const { tenant, proxy, action, claims } = await withAction(
     t,
-    { old_claims },
+    { old_claims, not_needed: ["HS256"] },
     { attributes: { last_ip: "x" } },
   );
   await claims();
