@@ -23,7 +23,7 @@ struct CountingLife {
   Period counted;
 };
 
-// One look at the registers of some replicas, which the store merges.
+// One query for the registers of some replicas, which the store merges.
 struct Look {
   std::string matchers;
   Period window;
@@ -73,7 +73,7 @@ class PeopleReader {
 
  private:
   [[nodiscard]] std::vector<CountingLife> lives_with_people() const {
-    // The time before the store's first scrape is blind time already.
+    // The time before the store's first scrape is a monitoring gap already.
     Time first_scrape = period_.until;
     for (const auto& [labels, target] : history_.targets) {
       if (!target.processes.empty())
@@ -183,7 +183,7 @@ class PeopleReader {
 
   // What a process saw after the last end of a day that it lived through.
   void plan_endings(const std::vector<CountingLife>& lives) {
-    // Replicas are replaced together, so those that end in one stretch share a look.
+    // Replicas are replaced together, so those that end in one time window share a query.
     std::map<std::pair<Time, std::optional<Time>>, std::vector<const CountingLife*>> together;
     for (const CountingLife& life : lives) {
       const Time last = life.process.scraped.until;

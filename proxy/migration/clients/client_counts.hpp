@@ -66,7 +66,7 @@ struct ClientCounts {
   std::array<std::uint64_t, client_counters.size()> counters{};
   LoginCounts logins;
   LoginCounts logins_since_reload;
-  // Calls that named no person, and may have had one.
+  // Calls with no known user, other than those with a wrong credential.
   std::uint64_t hidden = 0;
   std::uint64_t rejected_starts = 0;
   std::uint64_t starts_with_secret = 0;

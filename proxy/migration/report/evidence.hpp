@@ -22,7 +22,7 @@ struct PeopleEvidence {
   // Why some of its people were not counted. Each is a clause.
   std::set<std::string> gaps;
 
-  // Upper bounds on the calls that succeeded, and on those that may hide a person.
+  // Upper bounds on the calls that succeeded, and on those with no known user.
   std::uint64_t visits = 0;
   std::uint64_t hidden = 0;
 
@@ -73,7 +73,7 @@ struct MonitoringGap {
 struct Evidence {
   std::map<std::string, ClientEvidence> clients;
   std::vector<MonitoringGap> monitoring_gaps;
-  // One sentence for each thing that makes a source unfit to rest on, such as a broken record.
+  // One sentence for each reason not to trust a source, such as a broken record.
   std::vector<std::string> faults;
   std::vector<std::string> notes;
   std::vector<std::string> sources;
@@ -98,7 +98,7 @@ struct Evidence {
 
 void keep_latest(std::optional<Time>& latest, std::optional<Time> candidate);
 
-// Moves every time by what the clock that gave it was slow.
+// Corrects every time for a clock that was this much behind.
 void shift_times(ClientEvidence& client, Duration by);
 
 // The monitoring gap of a process that knows only what it has seen since it started.

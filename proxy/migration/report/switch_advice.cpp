@@ -56,10 +56,10 @@ std::vector<SwitchHolder> holders_of(std::string_view endpoint,
       const auto* const wording =
           std::ranges::find(cause_wordings, reason.cause, &CauseWording::cause);
       if (reason.endpoint != endpoint || wording == cause_wordings.end()) continue;
-      // Those two causes also count people who turned out to be unaffected.
-      const bool is_session = reason.cause == name_of(SwitchCause::old_session);
-      const bool is_pause = reason.cause == name_of(SwitchCause::paused);
-      const std::uint64_t most = is_session ? own.log_in_again : is_pause ? 1 : own.affected();
+      std::uint64_t most = own.affected();
+      // These two causes also count people who turned out to be unaffected.
+      if (reason.cause == name_of(SwitchCause::old_session)) most = own.log_in_again;
+      if (reason.cause == name_of(SwitchCause::paused)) most = 1;
       if (most > 0) holders.push_back({client, &reason, std::min(people, most), wording});
     }
   }

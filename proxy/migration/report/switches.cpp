@@ -11,7 +11,7 @@
 namespace bridge {
 namespace {
 
-// People whose lot is not known are overlooked while they are this rare beside those counted.
+// People who fit in no column are overlooked while they are this rare among those counted.
 constexpr std::uint64_t overlooked_one_in = 20;
 
 // The old endpoints that the client's calls reached in the period.
@@ -101,7 +101,7 @@ std::vector<SwitchRow> switch_table(const Report& report, const Evidence& eviden
   for (const Endpoint* endpoint : switched_endpoints) {
     SwitchRow& row = rows.emplace_back(
         SwitchRow{.name = endpoint->tenant_switch->name, .endpoint = endpoint->name});
-    SwitchFigures figures = everybody.figures(row.endpoint);
+    const SwitchFigures figures = everybody.figures(row.endpoint);
     for (const ClientReport& client : report.clients) {
       if (endpoints_reached(client, period).contains(std::string(row.endpoint)))
         row.held_by.push_back(client.id);

@@ -23,7 +23,7 @@ NAMED_ENUM(CohortKind, sdk, user_agent, old_refresh_token, no_successor)
 // Those of a client's people who have something in common. A person can be in several.
 struct Cohort {
   static Cohort of(const Sdk& sdk) { return {CohortKind::sdk, sdk.name, sdk.version}; }
-  // From a source's words. Nothing for a kind that a later release has added.
+  // From a source's labels. Nothing for a kind that a later release has added.
   static std::optional<Cohort> parse(std::string_view kind, std::string_view name,
                                      std::string_view version);
 
@@ -40,7 +40,7 @@ std::string product_name(const Sdk& product);
 struct Census {
   // Adds another replica, or another day.
   void merge(const Census& other);
-  // Nothing if its people may have found no room to be counted.
+  // Nothing if cohorts were not counted in full.
   [[nodiscard]] std::optional<std::uint64_t> people_in(const Cohort& cohort) const;
 
   // As /people has it. What cannot be read is left out.

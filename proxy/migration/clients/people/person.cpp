@@ -19,8 +19,8 @@ std::string_view object_in(std::string_view body, const DeadEnd* dead_end) {
   return dead_end == &jsonp ? body.substr(std::min(body.find('{'), body.size())) : body;
 }
 
-// A token that the caller sent is believed only where the call rests on it. Elsewhere one user
-// could add any, and be many people.
+// An ID token in the request names the user only where it is the call's credential. Elsewhere one
+// user could send any token, and count as many people.
 std::string user_id_of(const Call& call, std::string_view reply, const DeadEnd* dead_end) {
   if (call.subject.named_by == "id_token") {
     const auto in_profile = outer_string(reply, "user_id");

@@ -15,7 +15,7 @@ struct Person {
   // The tenant's id for them. Empty if only a username or a token told them from others.
   std::string user_id{};
   bool holds_old_refresh_token = false;
-  // Set if the call has no successor.
+  // Set for an unsupported call.
   const DeadEnd* dead_end = nullptr;
 };
 

@@ -34,7 +34,7 @@ class RunningCensus {
  private:
   struct Counted {
     Cohort cohort;
-    // A part of the first person's hash: enough to tell most apart, and too little to name one.
+    // 16 bits of its first user's hash, to limit how many cohorts one user can create.
     std::uint16_t opened_by = 0;
     SlidingSketch sketch{};
   };

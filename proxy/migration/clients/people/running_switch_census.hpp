@@ -51,7 +51,7 @@ class RunningSwitchCensus {
   struct CountedReason {
     SwitchCensus::Reason reason;
     // A part of the first person's hash, so that one person cannot take all the room.
-    std::uint16_t opened_by;
+    std::uint16_t opened_by = 0;
     SlidingSketch people{};
   };
 

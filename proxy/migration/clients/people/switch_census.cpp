@@ -53,7 +53,7 @@ Sketch SwitchCensus::users_of(std::string_view endpoint) const {
 }
 
 // A replica puts each person in one group. Two replicas, or two days, may disagree about someone.
-// Then the worse effect counts, except that a twin made later puts an old session right.
+// Then the worse effect counts, except that a session with a twin is unaffected.
 SwitchFigures SwitchCensus::figures(std::string_view endpoint) const {
   const auto of = [&](Effect effect) -> const Sketch& { return people(endpoint, effect); };
   Sketch counted = of(Effect::locked_out);
