@@ -107,12 +107,12 @@ Reply JsonApi::fetch_long_query(std::string_view path, const std::vector<Field>&
   by_post.headers.add("Content-Type", "application/x-www-form-urlencoded");
   for (const auto& [name, value] : query) append_form_field(by_post.body, name, value);
 
-  if (by_get.target.size() <= longest_url) {
-    Reply reply = fetch_with_retries(by_get);
-    return reply.status == 414 || reply.status == 431 ? fetch_with_retries(by_post) : reply;
-  }
-  Reply reply = fetch_with_retries(by_post);
-  return reply.status == 403 || reply.status == 405 ? fetch_with_retries(by_get) : reply;
+  const bool fits = by_get.target.size() <= longest_url;
+  Reply reply = fetch_with_retries(fits ? by_get : by_post);
+  const auto refusals = fits ? std::array{414U, 431U} : std::array{403U, 405U};
+  if (std::ranges::count(refusals, reply.status) > 0)
+    reply = fetch_with_retries(fits ? by_post : by_get);
+  return reply;
 }
 
 Reply JsonApi::fetch_with_retries(const Request& request) {

@@ -40,11 +40,10 @@ std::vector<std::string> GapSummary::reasons(const Period& period) const {
   }
   if (found.empty()) return found;
   const Duration covered = period.length() - counted;
-  const auto how_much = covered < std::chrono::seconds(1) ? "covers none"
-                        : covered < counted
-                            ? "covers only " + duration_in_words(covered)
-                            : fmt::format("missed {} (the limit is {})", duration_in_words(counted),
-                                          duration_in_words(allowed));
+  auto how_much = fmt::format("missed {} (the limit is {})", duration_in_words(counted),
+                              duration_in_words(allowed));
+  if (covered < counted) how_much = "covers only " + duration_in_words(covered);
+  if (covered < std::min<Duration>(counted, std::chrono::seconds(1))) how_much = "covers none";
   found.front() +=
       fmt::format(R"(. Monitoring {} of the last {}, so this report cannot say "safe" yet)",
                   how_much, duration_in_words(period.length()));

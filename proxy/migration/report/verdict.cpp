@@ -114,8 +114,8 @@ Judgement judge_people(const std::string& title, const HeadCount& count, std::ui
 
 std::string who_called(const HeadCount& count, const Question& question) {
   const std::uint64_t calls = count.calls_without_user();
-  const auto served = fmt::format("{} made a legacy call in {}", about_people(count.counted()),
-                                  the_period(question));
+  auto served = fmt::format("{} made a legacy call in {}", about_people(count.counted()),
+                            the_period(question));
   if (calls == 0) return served;
   const std::string_view unserved =
       calls == 1 ? "was not served or had no known user (it counts as a person)"
