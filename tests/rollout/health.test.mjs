@@ -118,6 +118,21 @@ for (const mayRollBack of [true, false]) {
   });
 }
 
+test("renewals that fail in words that we do not know bring a rollback too", async (t) => {
+  const { tenant, proxy, loginWithCode } = await startRollout(t, rollingOut({}));
+  const tokens = [];
+  for (let n = 0; n < 30; n++)
+    tokens.push((await loginWithCode({ ...SESSION, username: `p${n}@example.com` })).json);
+  tenant.renewalsDenial = [409, "moon_is_full", "Come back later."];
+  const statuses = [];
+  for (const [n, { refresh_token }] of tokens.entries()) {
+    const renewal = { json: { client_id, refresh_token }, headers: addressOf(n) };
+    statuses.push((await proxy.send("/delegation", renewal)).status);
+  }
+  assert.deepEqual(new Set(statuses.slice(10)), new Set([503]));
+  await proxy.expectMetric("retreating", APP, 1);
+});
+
 test("a stale secret fails the code request", async (t) => {
   const clients = { [client_id]: { secret_file: "stale", add_secret_for: ["127.0.0.1"] } };
   const config = { ...rollingOut({ percent: 50 }), callers: {}, clients };
