@@ -130,7 +130,7 @@ bool is_streamed(const Call& call) {
   if (call.route == Route::revoke) return false;
   if (call.route == Route::start) return !asks_in_vain(call);
   if (call.route != Route::legacy) return true;
-  // Observing must not refuse what the tenant would take. A HEAD has no body to judge.
+  // Observe mode must not refuse a request that the tenant would accept. A HEAD has no body to judge.
   if (call.request.method == "HEAD")
     return call.decision.mode != Mode::reject && call.decision.old_endpoints;
   return !call.body_read && call.decision.mode == Mode::observe;

@@ -16,7 +16,7 @@ class Inbound {
       : stream_(stream), limits_(limits), parser_(request_, limits) {}
 
   Task<MaybeFault> read_head();
-  // Stops, without a fault, at a body longer than `limit`.
+  // Stops, without an error, at a body longer than `limit`.
   Task<MaybeFault> read_body(std::size_t limit);
   // Reads what has already arrived, so that a small request goes out in one write.
   MaybeFault take_arrived_body() { return take_body(stream_, parser_, request_.body); }

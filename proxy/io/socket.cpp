@@ -135,9 +135,7 @@ PeerState Socket::peer() {
   return {.finished = state.revents != 0, .broken = (state.revents & (POLLHUP | POLLERR)) != 0};
 }
 
-// A busy worker is late to read both the input and its end, and the kernel knows when they came.
-// But its times are those of the last data, which may be TLS's goodbye, and of the last packet,
-// which may acknowledge ours. Neither source is ever early, so the earlier is the better.
+// A busy worker reads the request and the close late, so its own times can be too late. The kernel's can be too: they are those of the last data, which may be TLS's close_notify, and of the last packet, which may be an ACK. Neither is ever too early, so use the earlier.
 Instant::duration Socket::finished_after(Instant read_at) {
   tcp_info kernel{};
   socklen_t size = sizeof(kernel);

@@ -32,7 +32,7 @@ class Stream {
   // While `has_room` says no, a wait for the rest of a message ends with `no_memory`.
   void fill_only_while(std::function<bool()> has_room) { has_room_ = std::move(has_room); }
   [[nodiscard]] bool has_room() const { return !has_room_ || has_room_(); }
-  // By the kernel's word, the peer has neither closed nor sent anything that is unread.
+  // Asks the kernel: true if the peer has not closed, and has sent nothing that is still unread.
   bool is_open_and_quiet();
 
   Task<Io> write(std::string_view bytes);

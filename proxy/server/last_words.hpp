@@ -1,4 +1,4 @@
-// What the process does when it cannot go on.
+// Logs a fatal error before the process aborts.
 #pragma once
 
 namespace bridge {

@@ -46,7 +46,7 @@ Task<Step> ask_tenant(const RequestContext& context, Ask& ask, Admission& admiss
   Exchange exchange(context.worker.pool(), context.snapshot->target(ask.outgoing.destination));
   if (spends_a_credential(call)) exchange.only_while_awaited_by(context.inbound);
   const Repeat repeat = spends_nothing(call) ? Repeat::if_idempotent : Repeat::never;
-  // Given up here, so that it is not held while the tenant works.
+  // Released here, so that it is not held while we wait for the tenant.
   auto fetching = exchange.fetch(std::exchange(ask.outgoing.request, {}), repeat);
   TenantResult result = co_await std::move(fetching);
   if (exchange.had_no_effect()) admission.note_nothing_sent();
@@ -98,7 +98,7 @@ Task<Answer> run_flow(const RequestContext& context) {
   Call& call = context.call;
   Step step = translate(call);
   Admission admission(context.worker.shared().throttle, call);
-  // The throttle comes after Facebook, so that a wait for it holds no place in an address's line.
+  // The throttle comes after Facebook, so that a slow Facebook does not delay the address's other logins.
   while (is_for_facebook(step)) step = co_await ask_facebook(context, std::get<Ask>(step));
   if (!std::holds_alternative<Answer>(step) && admission.is_needed()) {
     auto throttled = co_await admission.ask(context.snapshot->settings.upstream.timeout);

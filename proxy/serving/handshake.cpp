@@ -47,7 +47,7 @@ Task<std::optional<Peer>> accept_handshake(Stream& stream, Address from, Snapsho
   }
   if (!snapshot->server_tls) co_return peer;
 
-  // A check of the port alone leaves without a word, and has been refused nothing.
+  // A TCP health check closes without sending anything, and does not count as a refusal.
   if (stream.input().empty()) co_await stream.fill();
   if (stream.input().empty()) co_return std::nullopt;
   Io status = Io::failed;

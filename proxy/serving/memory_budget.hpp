@@ -7,8 +7,7 @@
 
 namespace bridge {
 
-// What wants memory, with the percentage of the room at which it is refused. The nearer a login is
-// to its end, the later that is.
+// Each kind of work, with the percentage of the budget at which it is refused. Work that is nearly done is refused last.
 enum class MemoryUse : std::uint8_t {
   new_connection = 70,
   unfinished_request = 75,

@@ -64,7 +64,7 @@ Task<CallResult> stream_both_ways(const RequestContext& context, Outgoing& outgo
   if (upload.complete) {
     if (spends_a_credential(context.call)) exchange.only_while_awaited_by(context.inbound);
     const Repeat repeat = spends_nothing(context.call) ? Repeat::if_idempotent : Repeat::never;
-    // Given up here, so that it is not held while the tenant works.
+    // Released here, so that it is not held while we wait for the tenant.
     auto sending = exchange.send(std::exchange(outgoing.request, {}), repeat);
     const bool answered = co_await std::move(sending);
     if (answered) relayed = co_await relay_reply(context, exchange);

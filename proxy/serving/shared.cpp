@@ -6,7 +6,7 @@ namespace bridge {
 
 void Shared::note_request(Instant now, Duration warm_for) {
   if (warm_for == Duration(0)) return;
-  // One notice stands for all the requests of the next moment.
+  // Workers are told once, and not again for the requests that follow at once.
   const Duration moment = std::min<Duration>(warm_for / 10, std::chrono::seconds(1));
   if (requests_noted_.allows(now, moment)) warm_workers_after(now + moment);
 }
@@ -19,7 +19,7 @@ bool Shared::has_descriptors() {
 
 bool Shared::has_memory_for(MemoryUse use) {
   const Meters& meters = telemetry.meters;
-  // These few are not what fills the memory, and to refuse them would be an outage without end.
+  // So few callers cannot be what fills the memory, and refusing them would never end the shortage.
   constexpr std::int64_t always_served = 8;
   if (meters.connections <= always_served ||
       memory.allows(use, meters.connections + meters.upstream.connections))

@@ -62,7 +62,7 @@ class Postgres final : public Database {
 
   void prepare_for_use() override {}
 
-  // A server sends nothing unasked but its farewell.
+  // The server sends nothing unasked, except a notice that it is closing.
   bool is_connected() override {
     pollfd watched{PQsocket(connection()), POLLIN, 0};
     return PQstatus(connection()) == CONNECTION_OK && ::poll(&watched, 1, 0) == 0;

@@ -1,4 +1,4 @@
-// POST /delegation: renews an ID token from a refresh token. Its other uses have no successor.
+// POST /delegation: renews an ID token from a refresh token. Its other uses are unsupported.
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/replies.hpp"
@@ -44,7 +44,7 @@ Step renewed(Call& call, const Reply& tenant) {
   return with_legacy_id_token(call, {reply_after(tenant, 200, answer.dump()), Action::rewritten});
 }
 
-// The token is the only credential that a user brings here.
+// The refresh token is the user's only credential in this call.
 TenantError refresh_error(const Reply& refusal) {
   auto error = TenantError::of(refusal);
   if (error.meaning == Meaning::wrong_credentials) error.meaning = Meaning::refresh_token_unknown;
@@ -60,7 +60,7 @@ Step after_refresh_grant(Call& call, TenantResult& result) {
   Answer mapped = old_error(*result, error);
   if (error.meaning == Meaning::secret_refused && !may_fall_back(call, error)) return mapped;
   const bool is_open = leaves_token_open(call, mapped);
-  // A stale secret of ours says nothing of the token, and nor does a script that may be broken.
+  // Our own stale secret, or an Action that may be broken, is no reason to end the user's session.
   const bool is_our_secret = error.meaning == Meaning::secret_refused && call.notes.secret_added;
   const bool is_final =
       error.meaning == Meaning::refresh_token_unknown || error.meaning == Meaning::user_blocked;
@@ -83,7 +83,7 @@ Step translate_delegation(Call& call) {
   grant.add("refresh_token", refresh_token);
   const auto mapped = map_scope(scope == "passthrough" ? "" : scope, call.client);
   call.notes.dropped_scopes = mapped.dropped;
-  // A refresh is not widened as a login is. With no scope, it gives all that the login gave.
+  // The tenant adds no default scopes to a refresh. With no scope, it gives what the login gave.
   if (mapped.names_claims) grant.add("scope", mapped.scope);
   return Ask{grant.finish(SecretUse::refresh_grant), after_refresh_grant};
 }

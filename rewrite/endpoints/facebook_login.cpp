@@ -8,7 +8,7 @@
 namespace bridge {
 namespace {
 
-// Nothing is known against the user's token, so the app must not hear 401.
+// The user's token may well be good, so the app must not get a 401.
 Step cannot_use_facebook(Call& call, Outcome outcome, std::string_view reason) {
   const std::string_view description = outcome == Outcome::upstream_error
                                            ? "Facebook is unavailable: try again"
@@ -125,7 +125,7 @@ class FacebookLogin {
   Step after_token_check(Call& call, const GraphReply& reply) {
     if (reply.kind == Kind::outage) return facebook_outage(call, reply);
     if (reply.kind != Kind::ok) return bad_social_token("token_invalid");
-    // Only the check of the secret may blame the secret.
+    // Only the request that tests the secret can show that it is wrong.
     return cannot_use_facebook(call, Outcome::upstream_error, "facebook_error");
   }
 
@@ -138,7 +138,7 @@ class FacebookLogin {
 }  // namespace
 
 Step log_in_with_facebook(const FacebookApp& app, std::string_view token) {
-  // Real ones have a few hundred characters. Facebook's refusal of a long URL is no outage.
+  // Real tokens have a few hundred characters. Facebook would refuse a long URL, which must not look like an outage.
   constexpr std::size_t longest_token = 2048;
   if (token.size() > longest_token || !is_visible_ascii(token))
     return bad_social_token("token_malformed");

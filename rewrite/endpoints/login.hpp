@@ -17,7 +17,7 @@ Step log_in(Call& call, Realms realms);
 // Adds what every login has: the scope, the audience and the client's credential.
 Outgoing finish_login_grant(Call& call, Grant& grant);
 
-// The two ends of a grant that the tenant answered.
+// The last step after the tenant has accepted or refused a grant.
 Step relay_tokens(Call& call, Reply& tenant);
 Step refuse_login(Call& call, const Reply& tenant, const TenantError& error);
 

@@ -1,5 +1,4 @@
-// POST /oauth/access_token: a login with a social provider's token. Facebook's and Google's have a
-// successor, for clients with `social`.
+// POST /oauth/access_token: a login with a social provider's token. Facebook and Google logins are rewritten, for clients with `social`.
 #include "rewrite/endpoints/facebook_login.hpp"
 #include "rewrite/endpoints/native_exchange.hpp"
 #include "rewrite/exchange/ambiguity.hpp"
@@ -33,7 +32,7 @@ bool links_accounts(const Call& call) {
   return !query.empty() && has_main_token(Parameters::of_query(query, call.policy.max_values));
 }
 
-// A glance, since this is asked several times of each call. Google's access tokens are opaque.
+// A quick test and no parse, since this runs several times for each call. Google's access tokens are opaque.
 bool looks_like_jwt(std::string_view token) {
   if (!token.starts_with("ey")) return false;
   take_until(token, '.');
@@ -55,7 +54,7 @@ const DeadEnd* social_dead_end(const Call& call) {
   return equals_any_case(connection, "weibo") ? &weibo_token : &other_social_token;
 }
 
-// The tenant checks the signature and the audience. What cannot pass is kept from its rate limit.
+// The tenant checks the signature and the audience. A token that cannot pass is refused here, so that it does not use up the tenant's rate limit.
 Step log_in_with_google(Call& call, std::string_view compact) {
   const auto token = IdToken::parse(compact, call.policy.max_values);
   if (!token) return bad_social_token("token_malformed");

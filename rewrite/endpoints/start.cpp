@@ -16,7 +16,7 @@ bool may_hold_secret(const Parameters& parameters) {
   });
 }
 
-// The body is written anew from what we read, so the tenant cannot read it another way.
+// The body is rebuilt from what we parsed, so that the tenant cannot parse it differently.
 Outgoing start_with(const Call& call, const Secret& secret) {
   Json fields =
       Json::object({{"client_id", call.subject.client_id}, {"client_secret", secret.reveal()}});

@@ -1,4 +1,4 @@
-// POST /unlink: separates two linked accounts. It has no successor outside the Management API.
+// POST /unlink: separates two linked accounts. Only the Management API can do that today.
 #include "rewrite/model/endpoint.hpp"
 
 namespace bridge {

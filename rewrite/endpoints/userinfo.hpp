@@ -1,4 +1,4 @@
-// /userinfo, whose reply gains the old profile's fields. It is no legacy call.
+// /userinfo, whose reply gains the old profile's fields. It does not count as a legacy call.
 #pragma once
 
 #include <string_view>

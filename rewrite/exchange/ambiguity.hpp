@@ -1,4 +1,4 @@
-// Whether the tenant, reading a caller's request its own way, must find what we found.
+// Whether the tenant is sure to parse a caller's request as we did.
 #pragma once
 
 #include <string_view>

@@ -20,7 +20,7 @@ const Secret* secret_to_add(Call& call, SecretUse use);
 OwnCredential add_credential(Call& call, SecretUse use,
                              const std::function<void(const Field&)>& add);
 
-// Reports a fault in the caller's own credential, before a request is built with it.
+// Reports an error in the caller's own credential, before a request is built with it.
 void check_credential(ParameterReader& read);
 
 bool has_credential_parameter(const Parameters& parameters);

@@ -11,7 +11,7 @@
 namespace bridge {
 namespace {
 
-// The tenant takes these as an edge's word, on the caller's address or its client certificate.
+// The tenant trusts these headers from a CDN, for the caller's address or its client certificate.
 bool is_believed_by_tenant(std::string_view name) {
   return is_any_of(name, {"auth0-forwarded-for", "true-client-ip", "cname-api-key"}) ||
          starts_as_any_of(name, {"x-forwarded-", "client-cert", "cf-", "x-azure-"});

@@ -7,7 +7,7 @@
 
 namespace bridge {
 
-// The caller's request as it is spelt, less the headers of hops and edges, plus the true address.
+// The caller's request, without hop-by-hop and CDN headers, and with the end user's address.
 Outgoing forwarded_request(const Call& call);
 
 // Whether the caller's own credential is in the request that is built.

@@ -5,7 +5,7 @@
 namespace bridge {
 namespace {
 
-// A glance, since this runs on every login: nearly all replies list OIDC scopes alone.
+// A quick test first, since this runs on every login and nearly all replies list only OIDC scopes.
 bool may_hold_api_scopes(std::string_view tokens) {
   constexpr std::string_view name = R"("scope")";
   const auto at = tokens.find(name);

@@ -31,7 +31,7 @@ struct GraphReply {
 
   Kind kind = Kind::outage;
   Json body{};
-  // The word for the log, should the reply prove to be of no use.
+  // The reason to log if the reply turns out to be unusable.
   std::string_view reason = "facebook_bad_reply";
 };
 

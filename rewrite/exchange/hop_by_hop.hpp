@@ -23,7 +23,7 @@ class HopByHop {
   void note_listed(const Headers& headers, std::string_view list);
   [[nodiscard]] std::size_t find(std::string_view name) const;
 
-  // Sorted, so that a long `Connection` beside many headers is no product of the two.
+  // Sorted, so that a long `Connection` header and many other headers do not take quadratic time.
   // Empty unless it lists more than the usual words.
   std::vector<Name> names_;
 };

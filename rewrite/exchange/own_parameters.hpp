@@ -8,7 +8,7 @@
 
 namespace bridge {
 
-// A name that the grant or the tenant gives a meaning, which no caller may be let to set.
+// A name that has a meaning to the grant or the tenant, so that a caller must not set it.
 bool is_reserved_parameter(std::string_view name);
 
 bool is_passed_parameter(const Client* client, std::string_view name);

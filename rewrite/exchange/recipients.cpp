@@ -53,7 +53,7 @@ std::vector<std::string> recipients_of(const Call& call) {
   for (const std::string_view field : {"email", "phone_number"}) {
     if (connection == (field == "email" ? "sms" : "email")) continue;
     const auto plain = field == "email" ? plain_mailbox : plain_phone;
-    // The field's own name is kept apart, or decoys in other spellings could hide it.
+    // The exact name is tracked separately, so that other spellings of it cannot crowd it out.
     for (const bool exact : {true, false}) {
       const auto texts = texts_of(call, field, exact);
       // Of repeated values, a parser takes the first or the last.

@@ -50,7 +50,7 @@ Step fall_back(Call& call, Answer rewritten) {
   return ask_old_endpoint(
       call, [rewritten = std::move(rewritten)](Call& same_call, TenantResult& result) -> Step {
         Answer forwarded = relay(same_call, result);
-        // Neither side knows this token.
+        // Neither the grant nor the old endpoint knows this token.
         same_call.notes.old_endpoint_not_needed = rewritten.outcome == Outcome::wrong_credentials &&
                                                   forwarded.outcome == Outcome::wrong_credentials;
         Answer heard = final_answer(same_call, rewritten, std::move(forwarded));
@@ -71,7 +71,7 @@ Answer final_answer(const Call& call, Answer first, Answer second) {
   if (second.reason == endpoint_gone) return first;
   if (!leaves_token_open(call, second)) return second;
   if (!leaves_token_open(call, first)) return first;
-  // Neither side knows the token. An observed app hears what it would without the proxy.
+  // Neither knows the token. In observe mode, the app gets the reply that it would get without the proxy.
   return call.decision.mode == Mode::observe ? first : second;
 }
 

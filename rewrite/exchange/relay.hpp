@@ -12,20 +12,19 @@ constexpr std::string_view endpoint_gone = "endpoint_gone";
 // The one way to an old endpoint. Where the decision forbids it, `then` gets a 404 at once.
 Step ask_old_endpoint(Call& call, AfterAsking then);
 
-// If the old endpoint is gone, the caller is told that its call has no successor.
+// If the old endpoint is gone, the caller is told that its call is unsupported.
 Step forward_dead_end(Call& call, const DeadEnd& dead_end);
 
-// Whether a refused grant is a matter of tenant settings that the old endpoint never needed.
+// Whether a grant was refused because of a tenant setting that the old endpoint does not need.
 bool may_fall_back(const Call& call, const TenantError& error);
 
 // Forwards after a grant failed with the answer `rewritten`.
 Step fall_back(Call& call, Answer rewritten);
 
-// Whether the other side may yet serve a refresh token or an ID token that got this answer. Each
-// side knows only its own tokens, and has many ways of saying so.
+// Whether a refresh token or an ID token that got this answer is worth a second try. The grant and the old endpoint each know only their own tokens, and word their refusals in many ways.
 bool leaves_token_open(const Call& call, const Answer& answer);
 
-// What the app hears when both sides were tried. Nothing else may choose between two answers.
+// The reply to the app when both the grant and the old endpoint were tried. Nothing else may choose between two answers.
 Answer final_answer(const Call& call, Answer first, Answer second);
 
 Answer relay(Call& call, TenantResult& result);

@@ -8,7 +8,7 @@ namespace bridge {
 // Both members are always strings: some old SDKs crash on anything else.
 std::string error_body(std::string_view error, std::string_view description);
 
-// These two owe nothing to the tenant's verdict on a login, so any origin may read them.
+// These two reveal nothing about a login, so any origin may read them.
 Reply own_reply(unsigned status, std::string json);
 Reply own_error(unsigned status, std::string_view error, std::string_view description);
 

@@ -1,4 +1,4 @@
-// Requests that go on to the tenant in no mode, judged by their heads alone.
+// Refuses, from the head alone, the requests that must never reach the tenant.
 #pragma once
 
 #include <optional>

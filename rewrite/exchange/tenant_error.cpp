@@ -120,7 +120,7 @@ bool is_bare(std::string_view description) {
 // The tenant refuses in JSON, but for the old endpoints' plain 401 and 404.
 bool is_intercepted(const Reply& reply, const Json& body) {
   if (body.is_object() || reply.body.empty()) return false;
-  // Whoever gives one of these, it is about the request.
+  // These statuses mean a bad request, whether the tenant or a CDN sends them.
   constexpr std::array<unsigned, 8> about_the_request{400, 404, 405, 413, 414, 415, 429, 431};
   if (reply.status == 401) return trim(reply.body).starts_with('<');
   return is_client_error(reply.status) && std::ranges::count(about_the_request, reply.status) == 0;
@@ -173,7 +173,7 @@ Answer old_error(const Reply& reply, const TenantError& error) {
                                 : error.description;
   Answer answer{reply_after(reply, status, error_body(name, description)), Action::rewritten,
                 outcome, reason};
-  // An outage is no verdict on the caller's origin.
+  // An outage does not mean that the tenant refused the caller's origin.
   if (outcome == Outcome::upstream_error &&
       reply.headers.count("access-control-allow-origin") == 0) {
     answer.reply.headers.add("Access-Control-Allow-Origin", "*");
@@ -181,7 +181,7 @@ Answer old_error(const Reply& reply, const TenantError& error) {
   return answer;
 }
 
-// A glance, not a parse: tokens are relayed as they came, and this runs on every login.
+// A quick test and no parse: tokens are relayed as they came, and this runs on every login.
 bool holds_tokens(const Reply& reply) {
   const auto body = trim(reply.body);
   return reply.ok() && body.starts_with('{') && body.ends_with('}') &&

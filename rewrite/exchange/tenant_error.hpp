@@ -26,7 +26,7 @@ enum class Meaning : std::uint8_t {
   scripts_failed,
   mfa_required,
   mfa_not_enrolled,
-  // Something before the tenant answered, such as a CDN with its challenge page.
+  // Something in front of the tenant answered, such as a CDN with its challenge page.
   intercepted,
   // The status tells all that is known.
   other,

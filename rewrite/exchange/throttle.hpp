@@ -1,4 +1,4 @@
-// Puts back the limits that an added secret lifts, in fixed memory.
+// Rate limits for calls that get a secret, since the tenant relaxes its own for those. Memory is fixed.
 #pragma once
 
 #include <cstdint>

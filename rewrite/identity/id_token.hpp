@@ -17,7 +17,7 @@ std::string_view name_of(TokenFault fault);
 
 NAMED_ENUM(SecretEncoding, plain, base64url)
 
-// Nothing in it may be believed until `fault` has found none.
+// Nothing in it may be trusted until `fault` has found no error.
 class IdToken {
  public:
   static std::optional<IdToken> parse(std::string_view compact,

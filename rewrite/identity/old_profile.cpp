@@ -25,8 +25,7 @@ constexpr auto social_providers = std::to_array<std::string_view>(
     {"google-oauth2", "facebook", "twitter", "github", "linkedin", "windowslive", "apple", "amazon",
      "yahoo", "paypal", "dropbox", "bitbucket", "instagram", "line", "weibo", "oauth1", "oauth2"});
 
-// An object in the making. Each name is held once, where it first stood, at a cost that stays in
-// proportion however many claims a token has.
+// Builds a JSON object in linear time. A repeated name keeps its first position.
 class Record {
  public:
   void set(std::string_view name, Json value) {

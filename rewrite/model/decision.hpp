@@ -30,7 +30,7 @@ constexpr std::string_view name_of(ModeRule rule) {
   return rule_names.at(static_cast<std::size_t>(rule));
 }
 
-// Which side a call was given by lot, while its client's health is being checked.
+// Whether a call was picked at random to be rewritten or forwarded, while its client's health is being checked.
 enum class Lot : std::uint8_t { none, rewritten, forwarded };
 
 struct Decision {

@@ -42,9 +42,9 @@ struct Endpoint {
   // What an app should move to. Empty where that depends on its SDK.
   std::string_view successor{};
   Subject (*identify)(const Call&);
-  // The first step in rewrite mode, for a call that is no dead end. Null if every call is one.
+  // The first step in rewrite mode, for a supported call. Null if no call is supported.
   Step (*translate)(Call&) = nullptr;
-  // Gives null for a call that has a successor, and is null if every call has.
+  // Gives null for a supported call. It is itself null if every call is supported.
   const DeadEnd* (*dead_end)(const Call&) = nullptr;
   // Whether the call's token is surely the old endpoint's own, so that this refusal of it stands.
   // Null if the token does not show who issued it.
@@ -64,7 +64,7 @@ inline const DeadEnd* dead_end_of(const Call& call) {
   return endpoint.dead_end != nullptr ? endpoint.dead_end(call) : nullptr;
 }
 
-// Of a client with `social`. It may still be a call that has no successor.
+// Of a client with `social`. It may still be an unsupported call.
 inline bool is_social_login(const Call& call) {
   return call.route == Route::legacy && call.endpoint->login == Login::social &&
          call.subject.purpose == Purpose::login;

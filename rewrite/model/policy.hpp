@@ -42,7 +42,7 @@ struct Client {
   std::vector<std::string> pass_parameters;
   // Names that `plan` and `try` need not count as lost.
   std::vector<std::string> not_needed;
-  // What its old tokens and profiles held, for when the traits have been forgotten.
+  // What its old tokens and profiles held, for after a restart.
   std::vector<std::string> old_claims;
   // `old_claims` is there, even if it is empty.
   bool records_old_claims = false;

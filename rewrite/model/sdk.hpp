@@ -1,4 +1,4 @@
-// Which SDK made a call, by its own account.
+// Which SDK made a call, according to its headers.
 #pragma once
 
 #include <compare>

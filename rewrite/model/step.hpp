@@ -49,7 +49,7 @@ struct Ask {
 
 struct KeyQuery {
   std::string key_id;
-  // The token came straight from the tenant, so an unknown key is news rather than noise.
+  // The token came straight from the tenant, so an unknown key id means that the keys have changed.
   bool from_tenant = false;
 };
 

@@ -29,7 +29,7 @@ struct Case {
   const Request* request = nullptr;
   bool preview = false;
 
-  // Each leaves a fact open, so that the case stands for several calls.
+  // Each of these leaves a fact unknown, so that the case covers several calls.
   bool any_client = false;
   bool any_code_login = false;
   bool any_user = false;

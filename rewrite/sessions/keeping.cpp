@@ -107,7 +107,7 @@ Step review_row(Call& call, const CandidatePtr& candidate, const StoreResult& fo
       session->subject == candidate->old.claims()["sub"].string()) {
     return note_use(call, *candidate, *found->row, std::move(*session));
   }
-  // That row can never renew this session, and stands in the way of one that could.
+  // That row can never renew this session, and blocks a new row that could.
   return UseStore{{StoreVerb::remove, candidate->key.name()},
                   [candidate, wanted](Call&, const StoreResult&) {
                     return if_there_is_room(*candidate, wanted);
@@ -116,7 +116,7 @@ Step review_row(Call& call, const CandidatePtr& candidate, const StoreResult& fo
 
 Step exchange_failed(const Candidate& candidate, ExchangeFailure failure,
                      const ClaimNames& different = {}) {
-  // The tenant's rate is no fault of this session.
+  // Hitting the tenant's rate limit is not a failure of this session.
   if (failure == ExchangeFailure::throttled) return ending(Outcome::throttled, name_of(failure));
   Answer failed = ending(Outcome::misconfigured, name_of(failure));
   failed.reply.body = join({different.begin(), different.end()}, ", ");

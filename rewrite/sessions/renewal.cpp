@@ -26,8 +26,7 @@ Heard heard_in(const TenantResult& result) {
   return is_unknown ? Heard::token_unknown : Heard::something_else;
 }
 
-// Only the operator's own rule counts. A flow also clears `decision.old_endpoints`, for its own
-// ends.
+// Only the operator's own rule counts. A flow also clears `decision.old_endpoints`, for other reasons.
 bool is_rehearsal(const Call& call) {
   const RolloutRule* const rule = call.decision.rollout;
   return rule != nullptr && !rule->old_endpoints;
@@ -52,8 +51,7 @@ Answer with_old_renewal(const Call& call, Heard heard, Answer answer) {
   return answer;
 }
 
-// A caller can fetch a 404 at will by misspelling the path, and the switch may be on again since
-// an earlier call found it off. Either would get round a revocation.
+// A caller can get a 404 by misspelling the path, and the switch may be on again since an earlier call found it off. Using the twin in either case would bypass a revocation.
 Step ask_at_canonical_path(const Call& call, Answer if_off) {
   Outgoing outgoing = forwarded_request(call);
   outgoing.request.target.replace(0, call.request.path().size(), canonical_path(call));

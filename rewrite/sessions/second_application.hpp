@@ -1,4 +1,4 @@
-// The requests that the proxy makes as a client's second application. No caller has a say in them.
+// The requests that the proxy makes as a client's second application. Callers cannot influence them.
 #pragma once
 
 #include <functional>

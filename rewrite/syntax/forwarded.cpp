@@ -41,7 +41,7 @@ std::optional<std::string_view> pair_value(std::string_view entry, std::string_v
     const bool is_it = equals_any_case(trim(take_until(value, '=')), name);
     value = trim(value);
     const bool quoted = value.size() >= 2 && value.starts_with('"') && value.ends_with('"');
-    // Either fault may mean that a proxy copied a caller's text without escaping it.
+    // Either error may mean that a proxy copied a caller's text without escaping it.
     if ((is_it && found) || (!quoted && value.find('"') != std::string_view::npos))
       return std::nullopt;
     if (is_it) found = quoted ? value.substr(1, value.size() - 2) : value;

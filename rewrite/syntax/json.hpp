@@ -25,7 +25,7 @@ class Json {
   // A value takes some 50 times the two bytes that can spell it, so bound what a stranger sends.
   static tl::expected<Json, std::string> parse(std::string_view text,
                                                std::size_t max_values = any_number);
-  // The same, but that too many values are no error: it stops there, and sets `cut_short`.
+  // The same, but on too many values it stops and sets `cut_short`, and gives no error.
   static tl::expected<Json, std::string> parse_start(std::string_view text, std::size_t max_values,
                                                      bool& cut_short);
 

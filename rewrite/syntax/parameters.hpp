@@ -18,7 +18,7 @@ class Parameters {
   // From the body of a POST that has one, else from the query.
   static Parameters of(const Request& request, std::size_t max_inflated_size,
                        std::size_t max_values = Json::any_number);
-  // The same, but that the body of a GET counts too.
+  // The same, but the body of a GET counts too.
   static Parameters of_any_method(const Request& request, std::size_t max_inflated_size,
                                   std::size_t max_values = Json::any_number);
   static Parameters of_query(std::string_view query, std::size_t max_values = Json::any_number);
@@ -26,7 +26,7 @@ class Parameters {
   [[nodiscard]] Source source() const { return source_; }
   // Why the body could not be read; empty if it could.
   [[nodiscard]] const std::string& fault() const { return fault_; }
-  // The body or the query has more than `max_values`. That is a fault, and `all` has only the
+  // The body or the query has more than `max_values`. That is an error, and `all` has only the
   // first.
   [[nodiscard]] bool has_too_many() const { return too_many_; }
   void forget_values() { all_ = std::vector<Json::Member>(); }
@@ -51,7 +51,7 @@ class Parameters {
   std::vector<Json::Member> all_;
 };
 
-// Reads parameters strictly, and keeps the first fault to tell the caller.
+// Reads parameters strictly, and keeps the first error to tell the caller.
 class ParameterReader {
  public:
   explicit ParameterReader(const Parameters& parameters)

@@ -15,8 +15,7 @@ bool is_worth_observing(const Call& call, const Sighting& seen) {
                        : dead_end_of(call) == &jsonp);
 }
 
-// A caller can fetch a 404 at will, so it is believed only at the endpoint's own path, and from
-// someone whose credential the tenant then took.
+// Any caller can provoke a 404. So one counts only at the endpoint's exact path, and only if the tenant then accepted that caller's credential.
 bool shows_endpoint_off(const Event& event) {
   return event.call.notes.found_endpoint_off && event.attempt &&
          event.attempt->kind == AttemptKind::login && event.attempt->ending != Ending::failed &&

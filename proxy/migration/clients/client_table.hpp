@@ -42,7 +42,7 @@ class ClientTable {
   // What the keeper of sessions found after a renewal.
   void note_session(std::string_view id, PersonHash who, std::uint32_t session, bool has_twin,
                     Time now);
-  // After a reload. Only a client whose own settings have changed is judged anew.
+  // After a reload. Only a client whose own settings have changed starts its health again.
   void use(const Policy& policy, Time now);
 
   // Every configured client is there, whether it has called or not.
@@ -85,7 +85,7 @@ class ClientTable {
   std::size_t cohorts_left_ = CohortRoom::in_a_process;
   std::size_t rows_left_ = RunningSwitchCensus::rows_in_a_process;
   HealthMemory memory_;
-  // Spares calls the lock in `steer` while all is well.
+  // Lets `steer` skip the lock while no client is in trouble.
   std::atomic<int> troubled_clients_ = 0;
   std::deque<TrafficBucket> traffic_;
   RuleCalls rule_calls_;

@@ -53,8 +53,7 @@ Steering ClientHealth::steer(const Attempt& attempt, Time now, HealthMemory& mem
   return steering;
 }
 
-// A person counts once, and so does an address for whatever takes no credential. None of this looks
-// at the side, which would bias the comparison.
+// A person counts once, and so does an address for whatever takes no credential. None of this depends on whether the call was rewritten, since that would bias the comparison.
 ClientHealth::Weight ClientHealth::weigh(const Attempt& attempt, Time now,
                                          HealthMemory& memory) const {
   const auto is_new = [&](RecentKeys& keys, Key key, Duration counts_for) {
@@ -67,7 +66,7 @@ ClientHealth::Weight ClientHealth::weigh(const Attempt& attempt, Time now,
       attempt.ending == Ending::failed || attempt.kind == AttemptKind::code_request;
   if (takes_no_credential && attempt.address &&
       !is_new(is_served ? memory.served : memory.failed, Key::address, hours(1))) {
-    // An office or a server that the config does not name. Its successes alone can decide a check.
+    // The address may be an office, or an app server that the config does not name. Its further failures can start a check, but do not count in it.
     const bool is_shared = !is_served && attempt.may_roll_back && !attempt.says_nothing &&
                            attempt.reason != name_of(Outcome::wrong_credentials) &&
                            memory.served.has(key_of(Key::served_address, attempt), now);

@@ -12,7 +12,7 @@ namespace bridge {
 
 // What all clients share, so that its size does not depend on their number.
 struct HealthMemory {
-  // The seed keeps keys and lots from a caller's guesses.
+  // The seed keeps a caller from predicting the keys and the random picks.
   explicit HealthMemory(std::uint64_t seed) : random(seed) {}
 
   // Who has been counted, in 1 MiB. A flood of successes cannot push out the failures.
@@ -62,7 +62,7 @@ class ClientHealth {
 
   std::vector<Stream> streams_;
   ErrorBudget budget_;
-  // Zero until the first call, and again whenever people must be counted anew.
+  // Zero until the first call, and again whenever people must be counted again.
   std::uint64_t salt_ = 0;
   bool app_answers_mfa_ = false;
   unsigned rollbacks_in_a_row_ = 0;

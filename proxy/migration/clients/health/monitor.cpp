@@ -30,14 +30,13 @@ constexpr unsigned hardly_anyone = 15;
 
 bool is_served(const Attempt& attempt) { return attempt.ending == Ending::succeeded; }
 
-// No forwarded call stands beside this one: there is no way back, or the old endpoint was of no
-// use.
+// This call has no control group: a rollback is forbidden, or the old endpoint could not serve it.
 bool is_alone(const Attempt& attempt) {
   return attempt.side == Treatment::rewritten &&
          (!attempt.may_roll_back || attempt.lot == Lot::forwarded);
 }
 
-// A forwarded login that no lot picked may just be a typo. A forwarded renewal counts only if the
+// A forwarded login outside a check may just have a typo. A forwarded renewal counts only if the
 // tenant failed it.
 bool shows_old_endpoint_failing(const Attempt& forwarded) {
   return !is_served(forwarded) &&
@@ -46,7 +45,7 @@ bool shows_old_endpoint_failing(const Attempt& forwarded) {
 
 }  // namespace
 
-// Without a difference between the sides, a check's evidence reaches x with a chance below e^-x
+// If rewriting makes no difference, a check's evidence reaches x with a chance below e^-x
 // (Ville's inequality), for each of the four drops. And the sum of 1/(n(n+1)) is 1.
 double ErrorBudget::next_check(Time now) {
   const Time day = std::chrono::floor<std::chrono::days>(now);
@@ -57,7 +56,7 @@ double ErrorBudget::next_check(Time now) {
 Monitor::Result Monitor::add(const Attempt& attempt, Time now, ErrorBudget& budget) {
   last_call_ = now;
   age_usual(now);
-  // A new refresh token works on one side only, so renewals have no lots to compare.
+  // The old endpoint does not know new refresh tokens, so renewals cannot be compared.
   if (check_ && attempt.lot != Lot::none && attempt.kind != AttemptKind::renewal)
     compare(*check_, attempt.lot, is_served(attempt));
   if (attempt.says_nothing) return Result::nothing;

@@ -1,7 +1,6 @@
 // Judges one stream of calls: one kind of call, or that kind on one connection.
 //
-// A drop below the usual rate starts a check. During a check, lots decide which calls are
-// rewritten, so that the outcome of a call can tell its side only if the rewrite matters.
+// A drop below the usual rate starts a check. During a check, calls are rewritten or forwarded at random, so the two groups differ only if the rewrite matters.
 // docs/reference/health.md has the rules, and tests/simulation measures them.
 #pragma once
 
@@ -61,7 +60,7 @@ class Monitor {
     std::size_t drop = 0;
     double evidence_needed = 0;
     double rate_before = 0;
-    // The log of how much likelier the lots' outcomes are under each drop than under none.
+    // The log-likelihood ratio of the outcomes, for each size of drop against no drop.
     ByDrop evidence{};
     // The same for "forwarded calls have dropped as far", against the rate before the check.
     double shared_drop = 0;
@@ -91,7 +90,7 @@ class Monitor {
   bool is_failing_ = false;
   unsigned people_served_ = 0;
 
-  // For when the sides cannot be compared.
+  // For when there are no forwarded calls to compare with.
   double refusals_ = 0;
   unsigned unserved_in_a_row_ = 0;
   unsigned of_those_alone_ = 0;

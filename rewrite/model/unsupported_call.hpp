@@ -1,4 +1,4 @@
-// The forms of legacy call that no grant can stand in for.
+// The kinds of legacy call that the proxy cannot rewrite.
 #pragma once
 
 #include <array>
@@ -7,7 +7,7 @@
 namespace bridge {
 
 struct DeadEnd {
-  // As traits and `not_needed` spell it.
+  // As metrics and `not_needed` spell it.
   std::string_view name;
   std::string_view description;
   std::string_view alternative;
