@@ -23,7 +23,7 @@ class Diagnostics {
     add(unchecked_, place, "not checked: ", message);
   }
 
-  [[nodiscard]] bool has_faults() const { return !errors_.empty(); }
+  [[nodiscard]] bool has_errors() const { return !errors_.empty(); }
   // Each as `FILE:LINE: message`, in the order of the file.
   [[nodiscard]] std::vector<std::string> errors() const { return in_order(errors_); }
   [[nodiscard]] std::vector<std::string> warnings() const { return in_order(warnings_); }

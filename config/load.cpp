@@ -72,7 +72,7 @@ Loaded parse_settings(std::string_view text, const ConfigSource& source, Time no
   YamlNode root = parse_yaml(text, diagnostics);
   std::optional<Settings> settings;
   // After a syntax error, any other error would only follow from it.
-  if (root.kind != YamlNode::Kind::empty || !diagnostics.has_faults()) {
+  if (root.kind != YamlNode::Kind::empty || !diagnostics.has_errors()) {
     apply_flag(root, "upstream", "url", "--upstream", source.upstream, diagnostics);
     apply_flag(root, "server", "listen", "--listen", source.listen, diagnostics);
     apply_flag(root, "admin", "listen", "--admin-listen", source.admin_listen, diagnostics);
@@ -80,7 +80,7 @@ Loaded parse_settings(std::string_view text, const ConfigSource& source, Time no
     LoadContext context{diagnostics, files, source.file.parent_path(), now, source.no_secrets};
     settings = read_settings(root, context);
   }
-  if (diagnostics.has_faults()) settings.reset();
+  if (diagnostics.has_errors()) settings.reset();
   return {std::move(settings), diagnostics.errors(), diagnostics.warnings(), std::move(files),
           diagnostics.unchecked()};
 }

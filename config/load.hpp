@@ -25,7 +25,7 @@ struct ConfigSource {
 struct Loaded {
   // Absent if there is any error.
   std::optional<Settings> settings;
-  std::vector<std::string> faults;
+  std::vector<std::string> errors;
   std::vector<std::string> warnings;
   FileDigests files;
   // A line for each secret that `no_secrets` skipped.

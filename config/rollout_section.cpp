@@ -22,7 +22,7 @@ std::shared_ptr<const UserList> read_users(const Value& value, UserLists& lists)
   const auto content = value.file_content(max_users_file_size);
   if (!content) return nullptr;
   UsersFile file = parse_users(*content);
-  for (const auto& error : file.faults)
+  for (const auto& error : file.errors)
     value.error(fmt::format("names {}, whose {}", *name, error));
   for (const auto& warning : file.warnings)
     value.warn(fmt::format("names {}, whose {}", *name, warning));

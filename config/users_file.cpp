@@ -107,14 +107,14 @@ UsersFile parse_users(std::string_view utf8) {
     const auto saved = without_comment(take_line(utf8));
     const auto is_control = [](char c) { return c >= '\0' && c < ' ' && c != '\t'; };
     if (!is_utf8(saved) || std::ranges::any_of(saved, is_control)) {
-      say(file.faults, "is not UTF-8 text: save the file as plain text in UTF-8");
+      say(file.errors, "is not UTF-8 text: save the file as plain text in UTF-8");
       continue;
     }
     const std::string line = without_typography(saved);
     const auto cell = bare_address(only_cell(trim(without_comment(line))));
     if (cell.empty() || starts_with_any_case(cell, "sep=") || cell.starts_with("```")) continue;
     if (file.users.empty() && is_heading(cell)) continue;
-    say(file.faults, error_in_cell(cell));
+    say(file.errors, error_in_cell(cell));
     if (error_in_cell(cell).empty()) say(file.warnings, warning_about(cell));
     file.users.insert(plain_username(cell));
   }

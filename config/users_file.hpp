@@ -14,7 +14,7 @@ constexpr std::size_t max_users_file_size = std::size_t{8} * 1024 * 1024;
 struct UsersFile {
   UserList users;
   // Each starts "line N". Only the first line with each kind of problem is named.
-  std::vector<std::string> faults;
+  std::vector<std::string> errors;
   std::vector<std::string> warnings;
 };
 

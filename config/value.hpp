@@ -86,7 +86,7 @@ class Value {
   // The message follows the key's name.
   void error(std::string_view message) const;
   void warn(std::string_view message) const;
-  [[nodiscard]] bool load_has_errors() const { return context_->diagnostics.has_faults(); }
+  [[nodiscard]] bool load_has_errors() const { return context_->diagnostics.has_errors(); }
   [[nodiscard]] Time now() const { return context_->now; }
 
   void add_to_fingerprint(std::string_view content) const {

@@ -64,8 +64,9 @@ Case case_of(const Call& call) {
 }
 
 Step rewrite_call(Call& call) {
-  if (call.parameters.has_too_many()) return bad_request(call.parameters.fault());
-  if (const DeadEnd* dead_end = dead_end_of(call)) return forward_dead_end(call, *dead_end);
+  if (call.parameters.has_too_many()) return bad_request(call.parameters.error());
+  if (const UnsupportedCall* unsupported = unsupported_call_of(call))
+    return forward_unsupported(call, *unsupported);
   Step step = call.endpoint->translate(call);
   auto* const ask = std::get_if<Ask>(&step);
   if (ask == nullptr) return step;
@@ -130,7 +131,8 @@ bool is_streamed(const Call& call) {
   if (call.route == Route::revoke) return false;
   if (call.route == Route::start) return !asks_in_vain(call);
   if (call.route != Route::legacy) return true;
-  // Observe mode must not refuse a request that the tenant would accept. A HEAD has no body to judge.
+  // Observe mode must not refuse a request that the tenant would accept. A HEAD has no body to
+  // judge.
   if (call.request.method == "HEAD")
     return call.decision.mode != Mode::reject && call.decision.old_endpoints;
   return !call.body_read && call.decision.mode == Mode::observe;

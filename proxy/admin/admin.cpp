@@ -141,11 +141,11 @@ Task<> serve_connection(TcpSocket socket, std::shared_ptr<Callers> callers, cons
     const bool has_request = co_await await_request(stream);
     if (!has_request) break;
     Inbound inbound(stream, limits);
-    const MaybeFault fault = co_await inbound.read_head();
-    if (fault || crowded) inbound.close_afterwards();
+    const MaybeError error = co_await inbound.read_head();
+    if (error || crowded) inbound.close_afterwards();
     // Keeps the settings alive through a reload, until the page is sent.
     const SnapshotPtr snapshot = shared.current.get();
-    Page page = fault ? Page(refusal(*fault, limits))
+    Page page = error ? Page(refusal(*error, limits))
                       : route(inbound.request(), shared, snapshot->settings);
     if (page.rest) {
       co_await send_in_pieces(page, inbound, stream.socket(), *callers);

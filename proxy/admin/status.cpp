@@ -30,7 +30,7 @@ Json traffic_json(const ClientTable& clients, Time now) {
 
 Json reload_json(const ReloadNotes::Notes& notes) {
   return Json::object({{"at", notes.reloaded_at ? Json(format_time(*notes.reloaded_at)) : Json()},
-                       {"faults", Json::array_of(notes.faults)},
+                       {"faults", Json::array_of(notes.errors)},
                        {"needs_restart", Json::array_of(notes.keys_that_need_restart)}});
 }
 

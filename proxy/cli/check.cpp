@@ -32,7 +32,7 @@ void print_order(const Policy& policy) {
 Exit check(const ConfigSource& source, const CheckOptions& options) {
   const Time now = wall_now();
   const Loaded loaded = load_settings(source, now);
-  const SnapshotPtr snapshot = snapshot_or_faults(source, loaded);
+  const SnapshotPtr snapshot = snapshot_or_errors(source, loaded);
   for (const auto& warning : loaded.warnings) std::cerr << warning << '\n';
   if (!snapshot) return Exit::bad_usage;
 

@@ -87,6 +87,6 @@ Exit try_login(const ConfigSource& source, const TryOptions& options);
 Exit report(const ReportOptions& options);
 
 // Prints every error and gives null if the config cannot be served.
-SnapshotPtr snapshot_or_faults(const ConfigSource& source, const Loaded& loaded);
+SnapshotPtr snapshot_or_errors(const ConfigSource& source, const Loaded& loaded);
 
 }  // namespace bridge

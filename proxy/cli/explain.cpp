@@ -67,7 +67,7 @@ bool may_show(const Json::Member& parameter) {
 }
 
 void print_parameters(const Parameters& parameters) {
-  if (!parameters.fault().empty()) print("  (" + parameters.fault() + ")");
+  if (!parameters.error().empty()) print("  (" + parameters.error() + ")");
   for (const auto& parameter : parameters.all()) {
     const Json& value = parameter.value;
     const auto text = value.members().empty() ? std::string(value.text()) : value.dump();
@@ -135,9 +135,10 @@ void print_decision(const Call& call) {
   print(fmt::format("rule:     {}", rule_name(call.decision)));
   if (call.decision.rule == ModeRule::rollout)
     print("          " + describe(*call.decision.rollout));
-  if (const DeadEnd* dead_end = is_social_login(call) ? dead_end_of(call) : nullptr)
-    print(fmt::format("social:   {} cannot be rewritten ({})", dead_end->description,
-                      dead_end->name));
+  if (const UnsupportedCall* unsupported =
+          is_social_login(call) ? unsupported_call_of(call) : nullptr)
+    print(fmt::format("social:   {} cannot be rewritten ({})", unsupported->description,
+                      unsupported->name));
 }
 
 // A name may start with an @ and hold a slash, so the version is what follows the last separator.
@@ -177,7 +178,7 @@ Exit explain(const ConfigSource& source, const ExplainOptions& options) {
   const auto peer = Address::parse(options.from);
   if (!peer) throw UsageError("--from must be an IP address");
   const Request request = request_of(options);
-  const SnapshotPtr snapshot = snapshot_or_faults(source, load_settings(source, *at));
+  const SnapshotPtr snapshot = snapshot_or_errors(source, load_settings(source, *at));
   if (!snapshot) return Exit::bad_usage;
 
   const Policy& policy = snapshot->settings.policy;

@@ -29,7 +29,7 @@ std::vector<std::string> admins_to_ask(const PlanOptions& options, const Setting
 }
 
 Observed gather(const PlanOptions& options, const Settings& settings, Time now,
-                std::vector<std::string>& faults) {
+                std::vector<std::string>& errors) {
   Progress progress;
   const auto admins = admin_urls(admins_to_ask(options, settings));
   auto stores = prometheus_stores(options.prometheus, progress);
@@ -41,7 +41,7 @@ Observed gather(const PlanOptions& options, const Settings& settings, Time now,
   for (Prometheus& store : stores)
     sources.push_back({store.name(), [&] { return fetch_observations(store, now, progress); }});
   Observed all;
-  for (Observed& found : read_together(sources, faults)) {
+  for (Observed& found : read_together(sources, errors)) {
     all.clients.merge(found.clients);
     for (const auto& [id, seen] : found.clients) merge(seen, all.clients[id]);
     for (const auto& [id, health] : found.health) all.health[id] = std::max(all.health[id], health);
@@ -74,7 +74,7 @@ std::string plan_in_format(const std::string& format, const ConfigSource& source
 
 Exit plan(const ConfigSource& source, const PlanOptions& options) {
   const Time now = wall_now();
-  const SnapshotPtr snapshot = snapshot_or_faults(source, load_settings(source, now));
+  const SnapshotPtr snapshot = snapshot_or_errors(source, load_settings(source, now));
   if (!snapshot) return Exit::bad_usage;
   // This one follows from the config alone.
   if (options.format == "exchange-action") {
@@ -84,21 +84,21 @@ Exit plan(const ConfigSource& source, const PlanOptions& options) {
     return Exit::yes;
   }
 
-  std::vector<std::string> faults;
-  const Observed observed = gather(options, snapshot->settings, now, faults);
+  std::vector<std::string> errors;
+  const Observed observed = gather(options, snapshot->settings, now, errors);
   const PlanFacts facts{snapshot->settings.policy,
                         now,
-                        tenant_settings_of(*snapshot, options.tenant_token_file, faults),
+                        tenant_settings_of(*snapshot, options.tenant_token_file, errors),
                         secrets_beside(snapshot->settings, observed.clients),
                         snapshot->settings.admin.quiet_for,
                         observed.health,
                         observed.exchanges_paused};
   Plan made = make_plan(facts, observed.clients);
-  for (const auto& fault : faults) made.faults.push_back(printable(fault, 1000));
+  for (const auto& error : errors) made.errors.push_back(printable(error, 1000));
 
   std::cout << plan_in_format(options.format, source, snapshot->settings, made) << std::flush;
-  for (const auto& fault : made.faults)
-    std::cerr << "oidc-bridge: the plan is incomplete: " << fault << '\n';
+  for (const auto& error : made.errors)
+    std::cerr << "oidc-bridge: the plan is incomplete: " << error << '\n';
   return made.is_ready() ? Exit::yes : Exit::no;
 }
 

@@ -106,7 +106,7 @@ class Probe {
   Probe(const Snapshot& snapshot, const TenantSettings& tenant, std::ostream& out)
       : snapshot_(snapshot), tenant_(tenant), out_(out) {}
 
-  bool run(const std::vector<std::string>& faults) {
+  bool run(const std::vector<std::string>& errors) {
     if (snapshot_.tenant_url) connect(Destination::tenant_url);
     if (!connect(Destination::url)) {
       say("discovery and clients", {unknown, "cannot be learnt without a connection"});
@@ -120,7 +120,7 @@ class Probe {
     }
     if (policy().keeps_sessions)
       say("session store", probe_store(snapshot_.settings.sessions.store));
-    for (const auto& fault : faults) say("Management API", {failed, fault});
+    for (const auto& error : errors) say("Management API", {failed, error});
     for (const auto& [subject, line] : settings_lines(policy(), tenant_)) say(subject, line);
     return passed_;
   }
@@ -205,9 +205,9 @@ class Probe {
 }  // namespace
 
 bool probe_tenant(const Snapshot& snapshot, const std::string& token_file, std::ostream& out) {
-  std::vector<std::string> faults;
-  const TenantSettings tenant = tenant_settings_of(snapshot, token_file, faults);
-  return Probe(snapshot, tenant, out).run(faults);
+  std::vector<std::string> errors;
+  const TenantSettings tenant = tenant_settings_of(snapshot, token_file, errors);
+  return Probe(snapshot, tenant, out).run(errors);
 }
 
 }  // namespace bridge

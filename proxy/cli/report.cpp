@@ -96,7 +96,7 @@ class ReportSources {
                           [&] { return read_admin(admin, period_, progress_); }});
       evidence_.sources.push_back(replicas.back().name);
     }
-    for (const Evidence& seen : read_together(replicas, evidence_.faults)) evidence_.merge(seen);
+    for (const Evidence& seen : read_together(replicas, evidence_.errors)) evidence_.merge(seen);
 
     evidence_.overlay(read_stores(period_));
     read_logs();
@@ -110,7 +110,7 @@ class ReportSources {
       stores.push_back({store.name(), [&] { return read_scrapes(store, period, progress_); }});
       evidence.sources.push_back(store.name());
     }
-    evidence.merge(evidence_from(read_together(stores, evidence.faults), period));
+    evidence.merge(evidence_from(read_together(stores, evidence.errors), period));
     return evidence;
   }
 
@@ -118,7 +118,7 @@ class ReportSources {
   bool attempt(const std::string& source, const std::function<void()>& read_it) {
     evidence_.sources.push_back(source);
     const auto error = error_in_reading(source, read_it);
-    if (error) evidence_.faults.push_back(*error);
+    if (error) evidence_.errors.push_back(*error);
     return !error;
   }
 

@@ -7,8 +7,8 @@
 
 namespace bridge {
 
-SnapshotPtr snapshot_or_faults(const ConfigSource& source, const Loaded& loaded) {
-  for (const auto& fault : loaded.faults) std::cerr << fault << '\n';
+SnapshotPtr snapshot_or_errors(const ConfigSource& source, const Loaded& loaded) {
+  for (const auto& error : loaded.errors) std::cerr << error << '\n';
   for (const auto& unchecked : loaded.unchecked) std::cerr << unchecked << '\n';
   try {
     return loaded.settings ? make_snapshot(*loaded.settings) : nullptr;
@@ -23,7 +23,7 @@ Exit serve(const ConfigSource& source) {
   // must a SIGHUP before the server takes it: a file that changes meanwhile is noticed anyway.
   for (const int number : {SIGPIPE, SIGXFSZ, SIGHUP}) std::ignore = std::signal(number, SIG_IGN);
   const Loaded loaded = load_settings(source, wall_now());
-  const SnapshotPtr snapshot = snapshot_or_faults(source, loaded);
+  const SnapshotPtr snapshot = snapshot_or_errors(source, loaded);
   if (!snapshot) return Exit::bad_usage;
   run_server(source, loaded, snapshot);
   return Exit::yes;

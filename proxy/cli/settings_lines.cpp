@@ -25,7 +25,7 @@ std::string describe_application(const Application& application) {
 }
 
 // A token is exchanged by its provider, whatever connection the app names.
-std::optional<ProbeLine> social_connection_fault(const TenantSettings& tenant,
+std::optional<ProbeLine> social_connection_error(const TenantSettings& tenant,
                                                  std::string_view connection, Provider provider) {
   if (!tenant.strategies) return std::nullopt;
   for (const auto& [name, strategy] : *tenant.strategies) {
@@ -62,8 +62,8 @@ std::vector<std::pair<std::string, ProbeLine>> settings_lines(const Policy& poli
   }
   for (const auto& [id, client] : policy.clients) {
     for (const auto& [name, provider] : client.social.connections) {
-      if (auto fault = social_connection_fault(tenant, name, provider))
-        say(fmt::format("connection {} of {}", name, id), std::move(*fault));
+      if (auto error = social_connection_error(tenant, name, provider))
+        say(fmt::format("connection {} of {}", name, id), std::move(*error));
     }
   }
   if (!tenant.applications) {

@@ -6,7 +6,7 @@
 namespace bridge {
 
 TenantSettings tenant_settings_of(const Snapshot& snapshot, const std::string& token_file,
-                                  std::vector<std::string>& faults) {
+                                  std::vector<std::string>& errors) {
   if (token_file.empty()) return {};
   const Secret token = token_in("--tenant-token-file", token_file);
   const bool has_custom_domain = snapshot.settings.policy.custom_domain.has_value();
@@ -16,7 +16,7 @@ TenantSettings tenant_settings_of(const Snapshot& snapshot, const std::string& t
         "tenant's own name");
   }
   return fetch_tenant_settings(has_custom_domain ? snapshot.tenant_url : snapshot.url, token,
-                               faults);
+                               errors);
 }
 
 }  // namespace bridge

@@ -6,8 +6,8 @@
 
 namespace bridge {
 
-// Knows nothing if `token_file` is empty. What cannot be read is added to `faults`.
+// Knows nothing if `token_file` is empty. What cannot be read is added to `errors`.
 TenantSettings tenant_settings_of(const Snapshot& snapshot, const std::string& token_file,
-                                  std::vector<std::string>& faults);
+                                  std::vector<std::string>& errors);
 
 }  // namespace bridge

@@ -21,7 +21,7 @@ std::string plan_summary(const Plan& plan) {
   }
   const bool none_seen = std::ranges::none_of(
       plan.clients, [](const ClientPlan& client) { return client.situation.remedy.has_value(); });
-  if (!plan.faults.empty())
+  if (!plan.errors.empty())
     return fmt::format("Plan: unknown, since a source could not be read{}\n",
                        none_seen ? "" : ". The others show " + join(counts, ", "));
   return fmt::format("Plan: {}\n",

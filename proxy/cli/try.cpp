@@ -251,7 +251,7 @@ void require_user_or_social(const Client& client, const TryOptions& options) {
 }  // namespace
 
 Exit try_login(const ConfigSource& source, const TryOptions& options) {
-  const SnapshotPtr snapshot = snapshot_or_faults(source, load_settings(source, wall_now()));
+  const SnapshotPtr snapshot = snapshot_or_errors(source, load_settings(source, wall_now()));
   if (!snapshot) return Exit::bad_usage;
   const Client* const listed = snapshot->settings.policy.find_client(options.client_id);
   const Client client = listed != nullptr ? *listed : Client();

@@ -18,7 +18,7 @@ bool has_no_body(unsigned status) { return status == 204 || status == 304; }
 
 }  // namespace
 
-Task<MaybeFault> Inbound::read_head() {
+Task<MaybeError> Inbound::read_head() {
   stream_.socket().set_deadline(steady_now() + limits_.head_timeout);
   return bridge::read_head(stream_, parser_);
 }
@@ -27,10 +27,10 @@ bool Inbound::awaits_invitation() const {
   return !invited_ && !parser_.is_http_10() && request_.headers.lists("expect", "100-continue");
 }
 
-Task<MaybeFault> Inbound::read_body(std::size_t limit) {
+Task<MaybeError> Inbound::read_body(std::size_t limit) {
   if (parser_.framing().length > limit) co_return std::nullopt;
-  const MaybeFault fault = take_arrived_body();
-  if (fault || parser_.done()) co_return fault;
+  const MaybeError error = take_arrived_body();
+  if (error || parser_.done()) co_return error;
   stream_.socket().set_deadline(steady_now() + limits_.body_timeout);
   if (awaits_invitation()) {
     invited_ = true;
@@ -166,49 +166,49 @@ Task<> end_connection(Stream& stream, Next next) {
   }
 }
 
-Reply refusal(HttpFault fault, const Limits& limits) {
+Reply refusal(HttpError error, const Limits& limits) {
   const auto refuse = [](unsigned status, std::string_view cause) {
     return own_error(status, "invalid_request", cause);
   };
-  switch (fault) {
-    case HttpFault::closed:
+  switch (error) {
+    case HttpError::closed:
       return refuse(400, "the request ended before it was complete");
-    case HttpFault::timed_out:
+    case HttpError::timed_out:
       return refuse(408, "the request was not sent in time");
-    case HttpFault::head_too_large:
+    case HttpError::head_too_large:
       return refuse(431,
                     fmt::format("the request's head is larger than {} bytes, or a field than {}",
                                 limits.head_size, limits.field_size));
-    case HttpFault::too_many_headers:
+    case HttpError::too_many_headers:
       return refuse(431, fmt::format("the request has more than {} headers", limits.header_count));
-    case HttpFault::target_too_long:
+    case HttpError::target_too_long:
       return refuse(414,
                     fmt::format("the request's target is longer than its head may be: {} bytes",
                                 limits.head_size));
-    case HttpFault::ambiguous_framing:
+    case HttpError::ambiguous_framing:
       return refuse(400,
                     "the body's length is ambiguous: send one Content-Length, or on "
                     "HTTP/1.1 Transfer-Encoding: chunked alone");
-    case HttpFault::bad_host:
+    case HttpError::bad_host:
       return refuse(400, "the request needs exactly one valid Host header");
-    case HttpFault::bad_target:
+    case HttpError::bad_target:
       return refuse(400, "the request's target must be a path");
-    case HttpFault::bad_chunk:
+    case HttpError::bad_chunk:
       return refuse(400, "the body's chunk framing is broken or too long");
-    case HttpFault::no_memory:
+    case HttpError::no_memory:
       return own_error(503, "temporarily_unavailable", "the proxy is short of memory");
-    case HttpFault::malformed:
+    case HttpError::malformed:
       break;
   }
   return refuse(400, "the request is not valid HTTP/1.1");
 }
 
-std::string_view name_of(HttpFault fault) {
+std::string_view name_of(HttpError error) {
   constexpr std::array<std::string_view, 11> names{
       "cut_short",         "too_slow",        "head_too_large", "malformed",
       "ambiguous_framing", "bad_host",        "bad_target",     "bad_chunk",
       "too_many_headers",  "target_too_long", "out_of_memory"};
-  return names.at(static_cast<std::size_t>(fault));
+  return names.at(static_cast<std::size_t>(error));
 }
 
 }  // namespace bridge

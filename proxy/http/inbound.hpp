@@ -15,11 +15,11 @@ class Inbound {
   Inbound(Stream& stream, const Limits& limits)
       : stream_(stream), limits_(limits), parser_(request_, limits) {}
 
-  Task<MaybeFault> read_head();
+  Task<MaybeError> read_head();
   // Stops, without an error, at a body longer than `limit`.
-  Task<MaybeFault> read_body(std::size_t limit);
+  Task<MaybeError> read_body(std::size_t limit);
   // Reads what has already arrived, so that a small request goes out in one write.
-  MaybeFault take_arrived_body() { return take_body(stream_, parser_, request_.body); }
+  MaybeError take_arrived_body() { return take_body(stream_, parser_, request_.body); }
   // Copies what those two have left.
   Task<CopyResult> upload_to(Stream& upstream, Duration silence);
 
@@ -65,8 +65,8 @@ Task<bool> await_request(Stream& stream);
 Task<> end_connection(Stream& stream, Next next);
 
 // The reply to a request that could not be read.
-Reply refusal(HttpFault fault, const Limits& limits);
+Reply refusal(HttpError error, const Limits& limits);
 
-std::string_view name_of(HttpFault fault);
+std::string_view name_of(HttpError error);
 
 }  // namespace bridge

@@ -52,7 +52,7 @@ class Parser::Beast {
   const Limits& limits;
   bool is_request;
   std::string* body = nullptr;
-  std::optional<HttpFault> fault;
+  std::optional<HttpError> refusal;
   Framing framing;
   std::size_t searched = 0;
   std::uint64_t body_size = 0;
@@ -90,8 +90,8 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<for_reque
   }
 
  private:
-  void refuse(HttpFault why, ErrorCode& error) {
-    fault = why;
+  void refuse(HttpError why, ErrorCode& error) {
+    refusal = why;
     error = http::error::bad_value;
   }
 
@@ -101,38 +101,38 @@ class BeastFor final : public Parser::Beast, public http::basic_parser<for_reque
     if constexpr (for_request) {
       message_.method = method;
       message_.target = target;
-      if (!to_origin_form(message_)) refuse(HttpFault::bad_target, error);
+      if (!to_origin_form(message_)) refuse(HttpError::bad_target, error);
     }
   }
 
   void on_response_impl(int status, Text /*reason*/, int version, ErrorCode& error) override {
     http_10 = version == 10;
     if constexpr (!for_request) message_.status = static_cast<unsigned>(status);
-    if (status < 100) refuse(HttpFault::malformed, error);
+    if (status < 100) refuse(HttpError::malformed, error);
   }
 
   void on_field_impl(http::field known, Text name, Text value, ErrorCode& error) override {
     // A trailer could plant a header after the checks on the head.
     if (has_head) return;
     if (++fields_ > limits.header_count) {
-      refuse(HttpFault::too_many_headers, error);
+      refuse(HttpError::too_many_headers, error);
     } else if (name.size() + value.size() > limits.field_size) {
-      refuse(HttpFault::head_too_large, error);
+      refuse(HttpError::head_too_large, error);
     } else if (known == http::field::host) {
       ++hosts_;
-      if (!value.empty() && !is_word(value, "-_.:[]%~")) refuse(HttpFault::bad_host, error);
+      if (!value.empty() && !is_word(value, "-_.:[]%~")) refuse(HttpError::bad_host, error);
     } else if (known == http::field::content_length || known == http::field::transfer_encoding) {
       const bool plain = known == http::field::content_length
                              ? std::ranges::all_of(value, is_digit)
                              : equals_any_case(value, "chunked") && !http_10;
-      if (++framings_ > 1 || !plain) refuse(HttpFault::ambiguous_framing, error);
+      if (++framings_ > 1 || !plain) refuse(HttpError::ambiguous_framing, error);
     }
     message_.headers.add(Field{name, value});
   }
 
   void on_header_impl(ErrorCode& error) override {
     if (for_request && (hosts_ > 1 || (hosts_ == 0 && !http_10))) {
-      refuse(HttpFault::bad_host, error);
+      refuse(HttpError::bad_host, error);
       return;
     }
     has_head = true;
@@ -195,22 +195,22 @@ Parser::~Parser() = default;
 Parsed Parser::parse_head(std::string_view input) {
   if (input.empty()) return {};
   // Such as TLS sent to a plain port.
-  if (!is_alphanumeric(input.front())) return {0, HttpFault::malformed};
+  if (!is_alphanumeric(input.front())) return {0, HttpError::malformed};
   const std::size_t limit = beast_->limits.head_size;
   const std::size_t size = find_end_of_head(input.substr(0, limit), beast_->searched);
   if (size == 0) {
     beast_->searched = input.size() - std::min<std::size_t>(input.size(), 2);
     if (input.size() < limit) return {};
     const bool in_request_line = beast_->is_request && input.find('\n') >= limit;
-    return {0, in_request_line ? HttpFault::target_too_long : HttpFault::head_too_large};
+    return {0, in_request_line ? HttpError::target_too_long : HttpError::head_too_large};
   }
   ErrorCode error;
   const std::size_t consumed = beast_->offer_head(input.substr(0, size), error);
   if (error == http::error::bad_content_length || error == http::error::multiple_content_length ||
       error == http::error::bad_transfer_encoding) {
-    return {0, HttpFault::ambiguous_framing};
+    return {0, HttpError::ambiguous_framing};
   }
-  if (error || consumed != size) return {0, beast_->fault.value_or(HttpFault::malformed)};
+  if (error || consumed != size) return {0, beast_->refusal.value_or(HttpError::malformed)};
   return {size};
 }
 
@@ -227,10 +227,10 @@ Parsed Parser::parse_body(std::string_view input, std::string& body) {
     beast_->awaits_chunk_line = chunked && error == http::error::need_more;
     consumed += taken;
     beast_->body_wire_size += taken;
-    if (beast_->is_mostly_framing()) return {consumed, HttpFault::bad_chunk};
+    if (beast_->is_mostly_framing()) return {consumed, HttpError::bad_chunk};
     if (!error || (error == http::error::need_more && taken > 0)) continue;
     if (error == http::error::need_more && piece.size() < max_chunk_framing) break;
-    return {consumed, HttpFault::bad_chunk};
+    return {consumed, HttpError::bad_chunk};
   }
   return {consumed};
 }

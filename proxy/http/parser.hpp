@@ -12,7 +12,7 @@
 
 namespace bridge {
 
-enum class HttpFault : std::uint8_t {
+enum class HttpError : std::uint8_t {
   closed,
   timed_out,
   head_too_large,
@@ -37,7 +37,7 @@ struct Framing {
 
 struct Parsed {
   std::size_t consumed = 0;
-  std::optional<HttpFault> fault{};
+  std::optional<HttpError> error{};
 };
 
 class Parser {

@@ -5,36 +5,36 @@
 namespace bridge {
 namespace {
 
-HttpFault fault_of(Io status) {
-  if (status == Io::no_memory) return HttpFault::no_memory;
-  return status == Io::timed_out ? HttpFault::timed_out : HttpFault::closed;
+HttpError error_of(Io status) {
+  if (status == Io::no_memory) return HttpError::no_memory;
+  return status == Io::timed_out ? HttpError::timed_out : HttpError::closed;
 }
 
 }  // namespace
 
-Task<MaybeFault> read_head(Stream& stream, Parser& parser) {
+Task<MaybeError> read_head(Stream& stream, Parser& parser) {
   for (;;) {
     const Parsed parsed = parser.parse_head(stream.input());
     stream.consume(parsed.consumed);
-    if (parsed.fault || parser.has_head()) co_return parsed.fault;
+    if (parsed.error || parser.has_head()) co_return parsed.error;
     const Io status = co_await stream.fill();
-    if (status != Io::ok) co_return fault_of(status);
+    if (status != Io::ok) co_return error_of(status);
   }
 }
 
-MaybeFault take_body(Stream& stream, Parser& parser, std::string& body) {
+MaybeError take_body(Stream& stream, Parser& parser, std::string& body) {
   const Parsed parsed = parser.parse_body(stream.input(), body);
   stream.consume(parsed.consumed);
-  return parsed.fault;
+  return parsed.error;
 }
 
-Task<MaybeFault> read_body(Stream& stream, Parser& parser, std::string& body, std::size_t limit) {
+Task<MaybeError> read_body(Stream& stream, Parser& parser, std::string& body, std::size_t limit) {
   for (;;) {
-    const MaybeFault fault = take_body(stream, parser, body);
-    if (fault || parser.done() || body.size() > limit) co_return fault;
+    const MaybeError error = take_body(stream, parser, body);
+    if (error || parser.done() || body.size() > limit) co_return error;
     const Io status = co_await stream.fill();
     if (status == Io::closed && parser.accept_end()) co_return std::nullopt;
-    if (status != Io::ok) co_return fault_of(status);
+    if (status != Io::ok) co_return error_of(status);
   }
 }
 

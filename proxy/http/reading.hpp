@@ -6,18 +6,18 @@
 
 namespace bridge {
 
-using MaybeFault = std::optional<HttpFault>;
+using MaybeError = std::optional<HttpError>;
 
-Task<MaybeFault> read_head(Stream& stream, Parser& parser);
+Task<MaybeError> read_head(Stream& stream, Parser& parser);
 
 // Appends to `body` what has already arrived.
-MaybeFault take_body(Stream& stream, Parser& parser, std::string& body);
+MaybeError take_body(Stream& stream, Parser& parser, std::string& body);
 
 // Appends to `body` until the message ends or `body` is longer than `limit`.
-Task<MaybeFault> read_body(Stream& stream, Parser& parser, std::string& body, std::size_t limit);
+Task<MaybeError> read_body(Stream& stream, Parser& parser, std::string& body, std::size_t limit);
 
 struct CopyResult {
-  MaybeFault reading{};
+  MaybeError reading{};
   bool writing_failed = false;
 };
 

@@ -135,7 +135,9 @@ PeerState Socket::peer() {
   return {.finished = state.revents != 0, .broken = (state.revents & (POLLHUP | POLLERR)) != 0};
 }
 
-// A busy worker reads the request and the close late, so its own times can be too late. The kernel's can be too: they are those of the last data, which may be TLS's close_notify, and of the last packet, which may be an ACK. Neither is ever too early, so use the earlier.
+// A busy worker reads the request and the close late, so its own times can be too late. The
+// kernel's can be too: they are those of the last data, which may be TLS's close_notify, and of the
+// last packet, which may be an ACK. Neither is ever too early, so use the earlier.
 Instant::duration Socket::finished_after(Instant read_at) {
   tcp_info kernel{};
   socklen_t size = sizeof(kernel);

@@ -14,9 +14,9 @@ namespace {
 [[noreturn]] void say_last_words() {
   try {
     if (const auto cause = std::current_exception()) std::rethrow_exception(cause);
-    write_without_memory("stopping: an internal fault");
+    write_without_memory("stopping: an internal error");
   } catch (const std::exception& error) {
-    write_without_memory("stopping: an internal fault");
+    write_without_memory("stopping: an internal error");
     std::ignore = std::fputs(error.what(), stderr);
   }
   std::abort();

@@ -42,10 +42,10 @@ void Reloader::reload() {
   try {
     if (loaded.settings) current_ = make_snapshot(std::move(*loaded.settings), current_.get());
   } catch (const std::runtime_error& error) {
-    loaded.faults.emplace_back(error.what());
+    loaded.errors.emplace_back(error.what());
   }
 
-  const bool succeeded = loaded.faults.empty();
+  const bool succeeded = loaded.errors.empty();
   if (succeeded) {
     publish_(current_);
     const Settings& settings = current_->settings;
@@ -57,11 +57,11 @@ void Reloader::reload() {
     log_concerns(loaded);
     telemetry_.reload_notes.loaded(wall_now(), keys_that_need_restart());
   }
-  for (const auto& fault : loaded.faults) {
+  for (const auto& error : loaded.errors) {
     telemetry_.log.event(LogLevel::error, "config not reloaded: the old settings stay",
-                         {{"fault", fault}});
+                         {{"fault", error}});
   }
-  telemetry_.reload_notes.failed(loaded.faults);
+  telemetry_.reload_notes.failed(loaded.errors);
   telemetry_.meters.reloads.count(succeeded ? "success" : "failure");
   telemetry_.meters.last_reload_successful = succeeded;
 }

@@ -52,7 +52,7 @@ Task<Step> ask_tenant(const RequestContext& context, Ask& ask, Admission& admiss
   if (exchange.had_no_effect()) admission.note_nothing_sent();
   if (exchange.is_abandoned()) co_return caller_gone();
   if (!result)
-    context.worker.shared().telemetry.record_tenant_fault(result.error(), exchange.detail());
+    context.worker.shared().telemetry.record_upstream_error(result.error(), exchange.detail());
   if (result && result->status >= 500 && TenantError::of(*result).is_refusal())
     ++context.worker.shared().telemetry.meters.upstream.refusals_as_5xx;
   call.now = wall_now();
@@ -76,13 +76,13 @@ Task<TenantResult> fetch_from_facebook(const RequestContext& context, const Requ
   Shared& shared = context.worker.shared();
   const GaugeHold counted(shared.facebook_calls);
   if (shared.facebook_calls > shared.descriptors.max_facebook_calls()) {
-    shared.report_facebook_fault("too many calls are waiting for it");
-    co_return tl::unexpected(TenantFault::connect);
+    shared.report_facebook_error("too many calls are waiting for it");
+    co_return tl::unexpected(UpstreamError::connect);
   }
   Exchange exchange(context.worker.facebook_pool(),
                     context.snapshot->target(Destination::facebook));
   TenantResult result = co_await exchange.fetch(request, Repeat::if_idempotent);
-  if (!result) shared.report_facebook_fault(cause_of(result.error(), exchange.detail()));
+  if (!result) shared.report_facebook_error(cause_of(result.error(), exchange.detail()));
   co_return result;
 }
 
@@ -98,7 +98,8 @@ Task<Answer> run_flow(const RequestContext& context) {
   Call& call = context.call;
   Step step = translate(call);
   Admission admission(context.worker.shared().throttle, call);
-  // The throttle comes after Facebook, so that a slow Facebook does not delay the address's other logins.
+  // The throttle comes after Facebook, so that a slow Facebook does not delay the address's other
+  // logins.
   while (is_for_facebook(step)) step = co_await ask_facebook(context, std::get<Ask>(step));
   if (!std::holds_alternative<Answer>(step) && admission.is_needed()) {
     auto throttled = co_await admission.ask(context.snapshot->settings.upstream.timeout);

@@ -7,7 +7,8 @@
 
 namespace bridge {
 
-// Each kind of work, with the percentage of the budget at which it is refused. Work that is nearly done is refused last.
+// Each kind of work, with the percentage of the budget at which it is refused. Work that is nearly
+// done is refused last.
 enum class MemoryUse : std::uint8_t {
   new_connection = 70,
   unfinished_request = 75,

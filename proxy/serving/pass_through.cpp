@@ -14,7 +14,7 @@ namespace {
 
 struct Upload {
   bool complete = false;
-  MaybeFault caller_fault;
+  MaybeError caller_error;
 };
 
 // Ends only when it is cancelled.
@@ -22,7 +22,7 @@ Task<> upload_body(const RequestContext& context, Exchange& exchange, Upload& up
   const CopyResult copied = co_await context.inbound.upload_to(
       exchange.stream(), context.snapshot->settings.upstream.timeout);
   upload.complete = !copied.reading && !copied.writing_failed;
-  upload.caller_fault = copied.reading;
+  upload.caller_error = copied.reading;
   // The tenant is waiting for a body that will not come, so we stop waiting for the tenant.
   if (copied.reading) exchange.stream().socket().expire();
   co_await until_cancelled();
@@ -43,9 +43,9 @@ Task<CallResult> relay_reply(const RequestContext& context, Exchange& exchange) 
   if (copied.writing_failed) result.outcome = Outcome::client_gone;
   if (copied.reading) {
     exchange.fail(*copied.reading);
-    context.worker.shared().telemetry.record_tenant_fault(exchange.fault(), "");
+    context.worker.shared().telemetry.record_upstream_error(exchange.error(), "");
     result.outcome = Outcome::upstream_error;
-    result.reason = name_of(exchange.fault());
+    result.reason = name_of(exchange.error());
   }
   co_return result;
 }
@@ -80,15 +80,15 @@ Task<CallResult> stream_both_ways(const RequestContext& context, Outgoing& outgo
 
   if (exchange.had_no_effect()) admission.note_nothing_sent();
   admission.note_reply(exchange.reply());
-  if (!relayed && upload.caller_fault) co_return co_await context.refuse(*upload.caller_fault);
+  if (!relayed && upload.caller_error) co_return co_await context.refuse(*upload.caller_error);
   Answer answer = {};
   if (exchange.is_abandoned()) {
     answer = caller_gone();
   } else {
     exchange.finish(upload.complete);
     if (relayed) co_return *relayed;
-    context.worker.shared().telemetry.record_tenant_fault(exchange.fault(), exchange.detail());
-    answer = outage(exchange.fault(), Action::forwarded);
+    context.worker.shared().telemetry.record_upstream_error(exchange.error(), exchange.detail());
+    answer = outage(exchange.error(), Action::forwarded);
   }
   co_return co_await context.send(answer);
 }

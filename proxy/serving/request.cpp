@@ -35,17 +35,17 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   Inbound inbound(stream, settings.limits);
 
   // Read
-  MaybeFault fault = co_await inbound.read_head();
+  MaybeError error = co_await inbound.read_head();
   const Instant started = steady_now();
   Call call{settings.policy, inbound.request(), wall_now()};
   const RequestContext context{worker, snapshot, inbound, call};
-  if (peer.unannounced && (fault || !is_health_check(context))) {
+  if (peer.unannounced && (error || !is_health_check(context))) {
     telemetry.record_refusal("proxy_protocol", peer.address);
     co_return Next::linger;
   }
-  if (fault) {
-    telemetry.record_refusal(name_of(*fault), peer.address);
-    co_await context.refuse(*fault);
+  if (error) {
+    telemetry.record_refusal(name_of(*error), peer.address);
+    co_await context.refuse(*error);
     co_return inbound.next();
   }
   if (auto early = early_answer(context, peer.address)) {
@@ -60,16 +60,16 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   // Classify
   classify(call);
   if (call.route == Route::pass) {
-    fault = inbound.take_arrived_body();
+    error = inbound.take_arrived_body();
   } else {
-    fault = co_await inbound.read_body(settings.policy.max_body_size);
+    error = co_await inbound.read_body(settings.policy.max_body_size);
     call.body_read = inbound.is_read() && call.request.body.size() <= settings.policy.max_body_size;
     read_subject(call);
   }
   inbound.watch_caller();
-  if (!fault && !worker.shared().has_memory_for(MemoryUse::whole_request))
-    fault = HttpFault::no_memory;
-  if (fault == HttpFault::no_memory) telemetry.record_refusal(name_of(*fault), peer.address);
+  if (!error && !worker.shared().has_memory_for(MemoryUse::whole_request))
+    error = HttpError::no_memory;
+  if (error == HttpError::no_memory) telemetry.record_refusal(name_of(*error), peer.address);
 
   // Decide
   decide(call);
@@ -78,8 +78,8 @@ Task<Next> serve_request(Worker& worker, Stream& stream, Peer peer) {
   // Translate and exchange, then reply
   CallResult result;
   std::optional<Answer> answer;
-  if (fault) {
-    result = co_await context.refuse(*fault);
+  if (error) {
+    result = co_await context.refuse(*error);
   } else if (is_streamed(call)) {
     result = co_await pass_through(context);
   } else {

@@ -18,11 +18,11 @@ Task<CallResult> RequestContext::send(Answer& answer) const {
                        gone ? Outcome::client_gone : answer.outcome, answer.reason};
 }
 
-Task<CallResult> RequestContext::refuse(HttpFault fault) const {
-  Answer answer{refusal(fault, snapshot->settings.limits), Action::answered,
-                Outcome::invalid_request, name_of(fault)};
-  if (fault == HttpFault::closed) answer.outcome = Outcome::client_gone;
-  if (fault == HttpFault::no_memory) answer.outcome = Outcome::throttled;
+Task<CallResult> RequestContext::refuse(HttpError error) const {
+  Answer answer{refusal(error, snapshot->settings.limits), Action::answered,
+                Outcome::invalid_request, name_of(error)};
+  if (error == HttpError::closed) answer.outcome = Outcome::client_gone;
+  if (error == HttpError::no_memory) answer.outcome = Outcome::throttled;
   inbound.close_afterwards();
   co_return co_await send(answer);
 }

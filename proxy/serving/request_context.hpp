@@ -16,7 +16,7 @@ struct RequestContext {
   void prepare_reply(Headers& headers) const;
   Task<CallResult> send(Answer& answer) const;
   // To a request that could not be read to its end.
-  [[nodiscard]] Task<CallResult> refuse(HttpFault fault) const;
+  [[nodiscard]] Task<CallResult> refuse(HttpError error) const;
 };
 
 }  // namespace bridge

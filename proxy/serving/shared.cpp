@@ -52,8 +52,8 @@ void Shared::report_loop() {
         "on this machine, upstream.url must resolve to the tenant and not to the proxy"}});
 }
 
-void Shared::report_facebook_fault(std::string_view detail) {
-  if (!facebook_faults_logged_.allows(steady_now(), std::chrono::seconds(1))) return;
+void Shared::report_facebook_error(std::string_view detail) {
+  if (!facebook_errors_logged_.allows(steady_now(), std::chrono::seconds(1))) return;
   telemetry.log.event(LogLevel::warn, "a call to Facebook failed", {{"detail", detail}});
 }
 

@@ -21,7 +21,7 @@ struct Shared {
   bool has_descriptors();
   bool has_memory_for(MemoryUse use);
   void report_loop();
-  void report_facebook_fault(std::string_view detail);
+  void report_facebook_error(std::string_view detail);
   void report_path_prefix(std::string_view legacy_path);
   EventLoop::OnError task_reporter() {
     return [this](std::string_view what) {
@@ -45,7 +45,7 @@ struct Shared {
   OncePerInterval pools_emptied_;
   OncePerInterval loops_logged_;
   OncePerInterval shortages_logged_;
-  OncePerInterval facebook_faults_logged_;
+  OncePerInterval facebook_errors_logged_;
   OncePerInterval prefixes_logged_;
 };
 

@@ -18,7 +18,7 @@ ConnectHooks hooks_for(Shared& shared) {
             if (!pace->allows(steady_now(), std::chrono::seconds(1))) return;
             shared.telemetry.log.event(
                 LogLevel::warn, "an address failed, and another is used",
-                {{"reason", name_of(failure.fault)}, {"detail", failure.detail}});
+                {{"reason", name_of(failure.error)}, {"detail", failure.detail}});
           }};
 }
 

@@ -7,12 +7,12 @@ namespace bridge {
 
 Sessions::Sessions(Telemetry& telemetry)
     : telemetry_(telemetry),
-      store_(telemetry.sessions.store_is_up, [&log = telemetry.log](const std::string& fault) {
-        if (fault.empty()) {
+      store_(telemetry.sessions.store_is_up, [&log = telemetry.log](const std::string& error) {
+        if (error.empty()) {
           log.event(LogLevel::info, "the session store works again");
         } else {
           log.event(LogLevel::error, "the session store cannot be used",
-                    {{"reason", store_is_unavailable}, {"detail", printable(fault, 500)}});
+                    {{"reason", store_is_unavailable}, {"detail", printable(error, 500)}});
         }
       }) {}
 

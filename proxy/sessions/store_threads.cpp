@@ -23,7 +23,7 @@ void StoreThreads::use(const std::string& location) {
   location_ = location;
   up_ = false;
   for (Lane* const lane : {&reads_, &writes_}) {
-    lane->fault.clear();
+    lane->error.clear();
     lane->changed.notify_all();
   }
   if (!threads_.empty()) return;
@@ -132,14 +132,14 @@ void StoreThreads::with_store(Lane& lane, Link& link,
   }
 }
 
-void StoreThreads::note_state(Lane& lane, const std::string& fault) {
+void StoreThreads::note_state(Lane& lane, const std::string& error) {
   const std::scoped_lock lock(mutex_);
-  lane.fault = fault;
-  const std::string& any_fault = reads_.fault.empty() ? writes_.fault : reads_.fault;
-  up_ = any_fault.empty();
-  if (any_fault == reported_fault_) return;
-  reported_fault_ = any_fault;
-  on_change_(any_fault);
+  lane.error = error;
+  const std::string& any_error = reads_.error.empty() ? writes_.error : reads_.error;
+  up_ = any_error.empty();
+  if (any_error == reported_error_) return;
+  reported_error_ = any_error;
+  on_change_(any_error);
 }
 
 }  // namespace bridge

@@ -20,7 +20,7 @@ namespace bridge {
 class StoreThreads {
  public:
   // Told the cause when the store stops answering or fails in a new way, and "" when it is back.
-  using OnChange = std::function<void(const std::string& fault)>;
+  using OnChange = std::function<void(const std::string& error)>;
 
   StoreThreads(std::atomic<bool>& up, OnChange on_change)
       : up_(up), on_change_(std::move(on_change)) {}
@@ -47,7 +47,7 @@ class StoreThreads {
     std::deque<Job> jobs;
     std::condition_variable changed;
     // Why its last try failed.
-    std::string fault;
+    std::string error;
   };
   struct Link {
     std::string location;
@@ -59,7 +59,7 @@ class StoreThreads {
   void serve(Lane& lane);
   // Opens the store if need be. `work` is not done, or not finished, if the store fails.
   void with_store(Lane& lane, Link& link, const std::function<void(SessionStore&)>& work);
-  void note_state(Lane& lane, const std::string& fault);
+  void note_state(Lane& lane, const std::string& error);
 
   std::atomic<bool>& up_;
   OnChange on_change_;
@@ -67,7 +67,7 @@ class StoreThreads {
   std::string location_;
   Lane reads_;
   Lane writes_;
-  std::string reported_fault_;
+  std::string reported_error_;
   bool stopping_ = false;
   // Held while opening, since SQLite turns away one of two connections that set a new file up.
   std::mutex opening_;

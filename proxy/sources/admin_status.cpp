@@ -42,7 +42,7 @@ Evidence read_admin(const Url& base, const Period& period, Progress& progress) {
   const std::string name = base.origin() + base.path;
   Evidence evidence;
   if (std::chrono::abs(*its_now - wall_now()) > std::chrono::minutes(5)) {
-    evidence.faults.push_back(name + " has a clock that says " + format_time(*its_now));
+    evidence.errors.push_back(name + " has a clock that says " + format_time(*its_now));
   }
   // Its times are in whole seconds. Those of a slow clock would put calls before the period.
   const Duration slow = std::max(asked - *its_now - std::chrono::seconds(1), Duration(0));

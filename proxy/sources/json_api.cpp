@@ -78,7 +78,7 @@ Reply JsonApi::fetch_once(const Request& request) {
   auto reply = client_.fetch(target, request);
   // The client repeats only a GET on a connection that proves closed. Our POSTs only read, too.
   if (!reply && request.method == "POST" &&
-      reply.error().starts_with(describe(TenantFault::closed)))
+      reply.error().starts_with(describe(UpstreamError::closed)))
     reply = client_.fetch(target, request);
   if (!reply) throw SourceError(reply.error());
   return std::move(*reply);

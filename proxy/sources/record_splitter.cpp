@@ -106,9 +106,9 @@ void RecordSplitter::close() {
   const bool has_records = records_ > closed.records_before;
   if (closed.closer == '}') {
     --wrappers_;
-    if (!has_records) on_fault_(closed.line, "the record is larger than 512 KiB");
+    if (!has_records) on_error_(closed.line, "the record is larger than 512 KiB");
   } else if (has_records && closed.has_other) {
-    on_fault_(closed.line, "a record in the list has no valid date or no type");
+    on_error_(closed.line, "a record in the list has no valid date or no type");
   }
 }
 
@@ -173,7 +173,7 @@ void RecordSplitter::forget_object() {
 }
 
 void RecordSplitter::abandon(std::string_view why) {
-  on_fault_(object_line_, why);
+  on_error_(object_line_, why);
   forget_object();
   skipping_line_ = true;
 }
@@ -184,7 +184,7 @@ void RecordSplitter::finish() {
   } else if (!prefix_.empty()) {
     abandon(not_json);
   } else if (!containers_.empty()) {
-    on_fault_(line_, "the array is not closed: the file is cut short");
+    on_error_(line_, "the array is not closed: the file is cut short");
   }
 }
 

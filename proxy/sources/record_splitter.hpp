@@ -18,10 +18,10 @@ class RecordSplitter {
   // unless it is in a wrapper. Its handler gives the number of records that it found there.
   using ObjectHandler =
       std::function<std::size_t(std::uint64_t line, std::string_view text, bool stands_alone)>;
-  using FaultHandler = std::function<void(std::uint64_t line, std::string_view why)>;
+  using ErrorHandler = std::function<void(std::uint64_t line, std::string_view why)>;
 
-  RecordSplitter(ObjectHandler on_object, FaultHandler on_fault)
-      : on_object_(std::move(on_object)), on_fault_(std::move(on_fault)) {}
+  RecordSplitter(ObjectHandler on_object, ErrorHandler on_error)
+      : on_object_(std::move(on_object)), on_error_(std::move(on_error)) {}
 
   void feed(std::string_view text);
   void finish();
@@ -51,7 +51,7 @@ class RecordSplitter {
   void forget_object();
 
   ObjectHandler on_object_;
-  FaultHandler on_fault_;
+  ErrorHandler on_error_;
   std::string object_;
   // What stands before an object on its line, if that starts as a time does.
   std::string prefix_;

@@ -23,7 +23,7 @@ ScrapeHistory read_scrapes(Prometheus& store, const Period& period, Progress& pr
 // The worst, at the last scrape of each replica that still runs.
 HealthByClient read_health(Prometheus& store, Time now, Progress& progress);
 
-// A file that cannot be read to its end is a fault in the log.
+// A file that cannot be read to its end is an error in the log.
 void read_log_file(const std::filesystem::path& path, TenantLog& log, Progress& progress);
 
 // Searches for the records that can tell of a legacy call. Throws SourceError.

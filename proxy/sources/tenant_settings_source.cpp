@@ -5,13 +5,13 @@
 namespace bridge {
 
 TenantSettings fetch_tenant_settings(const OriginPtr& tenant, const Secret& token,
-                                     std::vector<std::string>& faults) {
+                                     std::vector<std::string>& errors) {
   TenantSettings settings;
   const auto unless_forbidden = [&](std::string_view what, const auto& read) {
     try {
       read();
     } catch (const MissingScope& error) {
-      faults.push_back(fmt::format("the tenant's {} could not be read: {}", what, error.what()));
+      errors.push_back(fmt::format("the tenant's {} could not be read: {}", what, error.what()));
     }
   };
   try {
@@ -30,7 +30,7 @@ TenantSettings fetch_tenant_settings(const OriginPtr& tenant, const Secret& toke
                                     {{"fields", "default_audience,flags"}}));
     });
   } catch (const SourceError& error) {
-    faults.push_back(fmt::format("the Management API at {} could not be read: {}",
+    errors.push_back(fmt::format("the Management API at {} could not be read: {}",
                                  tenant->url.origin(), error.what()));
   }
   return settings;

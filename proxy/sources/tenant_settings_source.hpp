@@ -6,8 +6,8 @@
 
 namespace bridge {
 
-// What cannot be read stays unknown, and `faults` gains a sentence that says why.
+// What cannot be read stays unknown, and `errors` gains a sentence that says why.
 TenantSettings fetch_tenant_settings(const OriginPtr& tenant, const Secret& token,
-                                     std::vector<std::string>& faults);
+                                     std::vector<std::string>& errors);
 
 }  // namespace bridge

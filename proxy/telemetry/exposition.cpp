@@ -69,10 +69,10 @@ void add_upstream(MetricsPage& page, const Meters& meters) {
                "The tenant's 5xx replies to legacy calls that were refusals, such as an Action's "
                "denial.")
       .add(upstream.refusals_as_5xx);
-  auto faults =
+  auto errors =
       page.counter("upstream_faults_total", "Requests to the tenant that got no complete reply.");
-  for (std::size_t i = 0; i < names_of<TenantFault>.size(); ++i) {
-    faults.add(upstream.faults.at(i), {{"reason", names_of<TenantFault>.at(i)}});
+  for (std::size_t i = 0; i < names_of<UpstreamError>.size(); ++i) {
+    errors.add(upstream.errors.at(i), {{"reason", names_of<UpstreamError>.at(i)}});
   }
   page.histogram("upstream_duration_seconds", "Time of one request to the tenant, with its reply.")
       .add(upstream.duration);

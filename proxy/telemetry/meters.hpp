@@ -83,7 +83,7 @@ struct UpstreamMeters {
 
   Histogram duration;
   StatusCounters replies;
-  std::array<Counter, names_of<TenantFault>.size()> faults{};
+  std::array<Counter, names_of<UpstreamError>.size()> errors{};
   Counter connections_opened{};
   Counter retries{};
   Counter refusals_as_5xx{};
@@ -103,7 +103,7 @@ struct Meters {
   RouteMeters legacy;
   RouteMeters passed;
   UpstreamMeters upstream;
-  // Kept apart, since no figure or alert on the tenant may count Facebook's faults.
+  // Kept apart, since no figure or alert on the tenant may count Facebook's errors.
   UpstreamMeters facebook;
   Gauge connections{};
   Counter legacy_logins{};

@@ -17,7 +17,7 @@ class ReloadNotes {
     std::optional<Time> reloaded_at;
     std::vector<std::string> keys_that_need_restart;
     // Why the files on disk are not in force.
-    std::vector<std::string> faults;
+    std::vector<std::string> errors;
   };
 
   void loaded(Time now, std::vector<std::string> keys_that_need_restart) {
@@ -25,9 +25,9 @@ class ReloadNotes {
     notes_ = {now, std::move(keys_that_need_restart), {}};
   }
 
-  void failed(std::vector<std::string> faults) {
+  void failed(std::vector<std::string> errors) {
     const std::scoped_lock lock(mutex_);
-    notes_.faults = std::move(faults);
+    notes_.errors = std::move(errors);
   }
 
   [[nodiscard]] Notes read() const {

@@ -168,9 +168,9 @@ void Telemetry::record_refusal(std::string_view reason, const Address& peer) {
   log.event(LogLevel::debug, "refused", {{"reason", reason}, {"peer", address}});
 }
 
-void Telemetry::record_tenant_fault(TenantFault fault, std::string_view detail) {
-  if (!faults_logged_.allows(steady_now(), std::chrono::seconds(1))) return;
-  log.event(LogLevel::error, describe(fault), {{"reason", name_of(fault)}, {"detail", detail}});
+void Telemetry::record_upstream_error(UpstreamError error, std::string_view detail) {
+  if (!errors_logged_.allows(steady_now(), std::chrono::seconds(1))) return;
+  log.event(LogLevel::error, describe(error), {{"reason", name_of(error)}, {"detail", detail}});
 }
 
 }  // namespace bridge

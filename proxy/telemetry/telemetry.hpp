@@ -22,7 +22,7 @@ struct Telemetry {
   // A connection or request that was turned away before it became a call.
   void record_refusal(std::string_view reason, const Address& peer);
   // Logged at most once a second: an outage fails every request.
-  void record_tenant_fault(TenantFault fault, std::string_view detail);
+  void record_upstream_error(UpstreamError error, std::string_view detail);
 
   // What the keeper of sessions found after this renewal.
   void record_session(const OldRenewal& renewal, bool has_twin);
@@ -43,7 +43,7 @@ struct Telemetry {
   std::atomic<PeopleDetail> people_detail = PeopleDetail::versions;
 
  private:
-  OncePerInterval faults_logged_;
+  OncePerInterval errors_logged_;
 };
 
 }  // namespace bridge

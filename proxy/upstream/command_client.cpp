@@ -15,10 +15,10 @@ Task<> keep_result(Task<T> task, T& result) {
   result = co_await std::move(task);
 }
 
-auto in_words(const Target& target, TenantFault fault, const std::string& detail) {
+auto in_words(const Target& target, UpstreamError error, const std::string& detail) {
   if (!target.name.empty())
-    return tl::unexpected(fmt::format("{}: {}", target.name, cause_of(fault, detail)));
-  return tl::unexpected(fmt::format("{}{}{}", describe(fault), detail.empty() ? "" : ": ", detail));
+    return tl::unexpected(fmt::format("{}: {}", target.name, cause_of(error, detail)));
+  return tl::unexpected(fmt::format("{}{}{}", describe(error), detail.empty() ? "" : ": ", detail));
 }
 
 }  // namespace
@@ -46,7 +46,7 @@ CommandClient::~CommandClient() = default;
 tl::expected<std::optional<Time>, std::string> CommandClient::reach(const Target& target) {
   const Connected connection =
       state_->wait_for(state_->pool.connect(target, steady_now() + target.timeout, Reuse::never));
-  if (!connection) return in_words(target, connection.error().fault, connection.error().detail);
+  if (!connection) return in_words(target, connection.error().error, connection.error().detail);
   const TlsSession* const tls = (*connection)->stream.tls();
   return tls != nullptr ? tls->peer_expiry() : std::nullopt;
 }

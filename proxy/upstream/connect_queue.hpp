@@ -48,7 +48,7 @@ class ConnectQueue {
     Latch called_;
     Turn turn_;
     Connection connection_;
-    ConnectFailure failure_{TenantFault::connect, "Connection timed out"};
+    ConnectFailure failure_{UpstreamError::connect, "Connection timed out"};
     Hook for_connection_;
     Hook for_turn_;
   };

@@ -8,19 +8,19 @@
 namespace bridge {
 namespace {
 
-tl::unexpected<ConnectFailure> failure(TenantFault fault, std::string detail) {
-  return tl::unexpected(ConnectFailure{fault, std::move(detail)});
+tl::unexpected<ConnectFailure> failure(UpstreamError error, std::string detail) {
+  return tl::unexpected(ConnectFailure{error, std::move(detail)});
 }
 
 tl::unexpected<ConnectFailure> hop_failure(const Origin& origin, std::string_view cause) {
-  if (!origin.proxy) return failure(TenantFault::connect, std::string(cause));
-  return failure(TenantFault::connect,
+  if (!origin.proxy) return failure(UpstreamError::connect, std::string(cause));
+  return failure(UpstreamError::connect,
                  fmt::format("egress proxy {}: {}", origin.proxy->url.authority, cause));
 }
 
 // A refused certificate says more than an address that is not served, so it names the whole.
 void add_failure(ConnectFailure& all, const Address& address, const ConnectFailure& one) {
-  if (all.fault != TenantFault::tls) all.fault = one.fault;
+  if (all.error != UpstreamError::tls) all.error = one.error;
   all.detail +=
       fmt::format("{}{}: {}", all.detail.empty() ? "" : "; ", address.to_string(), one.detail);
 }
@@ -30,7 +30,7 @@ void add_failure(ConnectFailure& all, const Address& address, const ConnectFailu
 Task<Connected> Connector::open(const Target& target, Instant deadline) {
   const std::string& host = target.origin->next_hop().host;
   const auto addresses = co_await names_.addresses_of(host, target.limits.dns_max_age, deadline);
-  if (addresses.empty()) co_return failure(TenantFault::dns, host);
+  if (addresses.empty()) co_return failure(UpstreamError::dns, host);
   Attempts attempts{target.origin, deadline};
   for (const Address& address : addresses) attempts.each.push_back({address});
   co_await try_from(attempts, 0);
@@ -68,10 +68,10 @@ Task<> Connector::try_one(Attempts& attempts, std::size_t index, Latch& failed) 
 }
 
 Connected Connector::conclude(std::vector<Attempt>& attempts, const std::string& host) {
-  ConnectFailure failures{TenantFault::connect, {}};
+  ConnectFailure failures{UpstreamError::connect, {}};
   for (Attempt& attempt : attempts) {
     Connected result = std::move(attempt.result)
-                           .value_or(failure(TenantFault::connect, std::string(attempt.stalled)));
+                           .value_or(failure(UpstreamError::connect, std::string(attempt.stalled)));
     if (result) {
       if (!failures.detail.empty() && hooks_.on_skipped) hooks_.on_skipped(failures);
       return result;
@@ -85,7 +85,7 @@ Connected Connector::conclude(std::vector<Attempt>& attempts, const std::string&
 
 Task<Connected> Connector::open_at(Attempt& attempt, const OriginPtr& origin, Instant deadline) {
   for (auto lacking = shortage(); !lacking.empty(); lacking = shortage()) {
-    if (steady_now() >= deadline) co_return failure(TenantFault::connect, std::string(lacking));
+    if (steady_now() >= deadline) co_return failure(UpstreamError::connect, std::string(lacking));
     co_await sleep_for(Duration(20));
   }
   const Tcp::endpoint to = endpoint_of({attempt.address, origin->next_hop().port});
@@ -108,8 +108,8 @@ Task<Connected> Connector::open_at(Attempt& attempt, const OriginPtr& origin, In
     const TlsTicket ticket = tickets_.find(origin, steady_now());
     const Io status = co_await stream.start_tls(origin->tls, origin->url.host, ticket);
     if (status == Io::timed_out)
-      co_return failure(TenantFault::connect, std::string(attempt.stalled));
-    if (status != Io::ok) co_return failure(TenantFault::tls, stream.tls()->failure());
+      co_return failure(UpstreamError::connect, std::string(attempt.stalled));
+    if (status != Io::ok) co_return failure(UpstreamError::tls, stream.tls()->failure());
     if (const auto expiry = stream.tls()->peer_expiry()) {
       meters_.certificate_expiry = static_cast<std::int64_t>(to_unix_seconds(*expiry));
     }

@@ -55,7 +55,7 @@ Task<bool> Exchange::write_request() {
     if (!connection_) {
       auto connected = co_await pool_.connect(target_, deadline, reuse_);
       if (!connected) {
-        fault_ = connected.error().fault;
+        error_ = connected.error().error;
         detail_ = connected.error().detail;
         co_return false;
       }
@@ -64,7 +64,7 @@ Task<bool> Exchange::write_request() {
     // The pool has just looked at a connection that waited there. From here to the write,
     // nothing may wait.
     if (!connection_->has_waited && !stream().is_open_and_quiet() && !stream().input().empty()) {
-      fault_ = TenantFault::bad_reply;
+      error_ = UpstreamError::bad_reply;
       detail_ = "it came before any request";
       co_return false;
     }
@@ -99,15 +99,15 @@ Task<bool> Exchange::read_reply_head() {
   for (int seen = 0; seen <= max_interim_replies; ++seen) {
     if (parser_) reply_ = {};
     parser_ = std::make_unique<Parser>(reply_, target_.limits, is_head_);
-    MaybeFault fault = co_await read_head(stream(), *parser_);
-    if (!fault && reply_.status >= 200) fault = take_body(stream(), *parser_, reply_.body);
-    if (!fault && reply_.status >= 200 && is_one_of_two()) fault = HttpFault::malformed;
-    if (fault) fail(*fault);
-    if (fault || reply_.status >= 200) co_return !fault;
+    MaybeError error = co_await read_head(stream(), *parser_);
+    if (!error && reply_.status >= 200) error = take_body(stream(), *parser_, reply_.body);
+    if (!error && reply_.status >= 200 && is_one_of_two()) error = HttpError::malformed;
+    if (error) fail(*error);
+    if (error || reply_.status >= 200) co_return !error;
     // Upgrade is never passed on, so nobody asked to switch protocols.
     if (reply_.status == 101) break;
   }
-  fail(HttpFault::malformed);
+  fail(HttpError::malformed);
   co_return false;
 }
 
@@ -120,33 +120,34 @@ Task<bool> Exchange::send_loaded() {
     if (!connection_->has_waited || reply_.status != 0 || !stream().input().empty())
       co_return false;
     target_.origin->lost_connection_at = pool_.now();
-    if (fault_ != TenantFault::closed || !may_repeat_) co_return false;
+    if (error_ != UpstreamError::closed || !may_repeat_) co_return false;
     ++pool_.meters().retries;
     reuse_ = Reuse::never;
-    fault_.reset();
+    error_.reset();
   }
 }
 
 Task<TenantResult> Exchange::fetch_loaded() {
   const bool answered = co_await send_loaded();
-  if (abandoned_) co_return tl::unexpected(TenantFault::closed);
+  if (abandoned_) co_return tl::unexpected(UpstreamError::closed);
   const std::size_t limit = target_.limits.reply_size;
   if (answered && !parser().done() && parser().framing().length <= limit) {
-    const MaybeFault fault = co_await read_body(stream(), parser(), reply_.body, limit);
-    if (fault || is_one_of_two()) fail(fault.value_or(HttpFault::malformed));
+    const MaybeError error = co_await read_body(stream(), parser(), reply_.body, limit);
+    if (error || is_one_of_two()) fail(error.value_or(HttpError::malformed));
   }
-  if (!fault_ && (!parser().done() || reply_.body.size() > limit)) fault_ = TenantFault::too_large;
+  if (!error_ && (!parser().done() || reply_.body.size() > limit))
+    error_ = UpstreamError::too_large;
   finish(true);
-  if (fault_) co_return tl::unexpected(*fault_);
+  if (error_) co_return tl::unexpected(*error_);
   co_return std::move(reply_);
 }
 
-void Exchange::fail(HttpFault fault) {
-  fault_ = TenantFault::bad_reply;
-  if (fault == HttpFault::closed) fault_ = TenantFault::closed;
-  if (fault == HttpFault::timed_out) fault_ = TenantFault::timeout;
-  if (fault == HttpFault::head_too_large || fault == HttpFault::too_many_headers)
-    fault_ = TenantFault::too_large;
+void Exchange::fail(HttpError error) {
+  error_ = UpstreamError::bad_reply;
+  if (error == HttpError::closed) error_ = UpstreamError::closed;
+  if (error == HttpError::timed_out) error_ = UpstreamError::timeout;
+  if (error == HttpError::head_too_large || error == HttpError::too_many_headers)
+    error_ = UpstreamError::too_large;
 }
 
 // Each endpoint has its own bucket at the tenant; the one that logins draw on is reported.
@@ -165,8 +166,8 @@ void Exchange::note_rate_limit() {
 void Exchange::finish(bool request_complete) {
   UpstreamMeters& meters = pool_.meters();
   meters.duration.observe(pool_.now() - started_);
-  if (fault_) {
-    ++meters.faults.at(static_cast<std::size_t>(*fault_));
+  if (error_) {
+    ++meters.errors.at(static_cast<std::size_t>(*error_));
     // An address that takes connections and answers on none must not stay the first choice.
     if (connection_ && !connection_->has_served && reply_.status == 0)
       pool_.connector().demote(*connection_);

@@ -27,18 +27,18 @@ class Exchange {
   Task<TenantResult> fetch(const Request& request, Repeat repeat);
 
   // For streaming: `send`, or `begin` and then `read_reply_head` beside an upload; then `finish`.
-  // Each gives false after a fault.
+  // Each gives false after an error.
   Task<bool> send(const Request& request, Repeat repeat);
   Task<bool> begin(const Request& request, Framing framing);
   Task<bool> read_reply_head();
-  void fail(HttpFault fault);
+  void fail(HttpError error);
   // Counts the exchange. The connection is kept if both messages were complete.
   void finish(bool request_complete);
 
   Reply& reply() { return reply_; }
   Stream& stream() { return connection_->stream; }
   Parser& parser() { return *parser_; }
-  [[nodiscard]] TenantFault fault() const { return fault_.value_or(TenantFault::closed); }
+  [[nodiscard]] UpstreamError error() const { return error_.value_or(UpstreamError::closed); }
   // The system's words on a failure to connect; else empty.
   [[nodiscard]] const std::string& detail() const { return detail_; }
 
@@ -60,7 +60,7 @@ class Exchange {
   Connection connection_;
   Reply reply_;
   std::unique_ptr<Parser> parser_;
-  std::optional<TenantFault> fault_;
+  std::optional<UpstreamError> error_;
   std::string detail_;
   bool abandoned_ = false;
   bool written_ = false;

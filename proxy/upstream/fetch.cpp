@@ -6,21 +6,21 @@
 
 namespace bridge {
 
-std::string cause_of(TenantFault fault, const std::string& detail) {
-  switch (fault) {
-    case TenantFault::dns:
+std::string cause_of(UpstreamError error, const std::string& detail) {
+  switch (error) {
+    case UpstreamError::dns:
       return "cannot resolve " + detail;
-    case TenantFault::connect:
+    case UpstreamError::connect:
       return "cannot connect: " + detail;
-    case TenantFault::tls:
+    case UpstreamError::tls:
       return "TLS failed: " + detail;
-    case TenantFault::timeout:
+    case UpstreamError::timeout:
       return "no reply in time";
-    case TenantFault::closed:
+    case UpstreamError::closed:
       return "the connection was closed early";
-    case TenantFault::too_large:
+    case UpstreamError::too_large:
       return "the reply is too large";
-    case TenantFault::bad_reply:
+    case UpstreamError::bad_reply:
       break;
   }
   return "the reply is not valid HTTP";

@@ -7,7 +7,7 @@
 namespace bridge {
 
 // For the operator. It names neither the server nor the request.
-std::string cause_of(TenantFault fault, const std::string& detail);
+std::string cause_of(UpstreamError error, const std::string& detail);
 
 // The error says what went wrong, for the operator.
 Task<tl::expected<Reply, std::string>> fetch(Pool& pool, const Target& target,

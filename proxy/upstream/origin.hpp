@@ -36,7 +36,7 @@ inline OriginPtr make_origin(const Url& url, std::string_view ca_certificates,
 }
 
 struct ConnectFailure {
-  TenantFault fault;
+  UpstreamError error;
   // The system's or OpenSSL's words, for the operator.
   std::string detail;
 };

@@ -149,7 +149,7 @@ Task<Connected> Pool::connect(const Target& target, Instant deadline, Reuse reus
   // Half of the time is left for the reply, or the code would be spent on a timeout.
   const Instant last_try = deadline - (target.timeout / 2);
   const auto may_get_a_used_one = [&] {
-    return reusable != nullptr && place->failure().fault == TenantFault::connect &&
+    return reusable != nullptr && place->failure().error == UpstreamError::connect &&
            queue.open_connections() > 0 && clock_() < last_try;
   };
   for (;;) {

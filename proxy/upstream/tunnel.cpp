@@ -40,7 +40,7 @@ TunnelReply parse_tunnel_reply(std::string_view input) {
     // As after HEAD, no body follows, whatever the head says (RFC 9110, section 9.3.6).
     Parser parser(reply, limits, true);
     const Parsed parsed = parser.parse_head(input.substr(size));
-    if (parsed.fault) break;
+    if (parsed.error) break;
     if (!parser.has_head()) return {};
     size += parsed.consumed;
     if (reply.status >= 200) return {TunnelReply::State::complete, reply.status, size};

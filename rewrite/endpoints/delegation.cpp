@@ -11,8 +11,8 @@
 namespace bridge {
 namespace {
 
-const DeadEnd* delegation_dead_end(const Call& call) {
-  if (!call.parameters.fault().empty()) return nullptr;
+const UnsupportedCall* unsupported_delegation(const Call& call) {
+  if (!call.parameters.error().empty()) return nullptr;
   const auto target = call.parameters.peek("target");
   const auto api_type = call.parameters.peek("api_type");
   const bool for_itself = (target.empty() || target == call.subject.client_id) &&
@@ -77,7 +77,7 @@ Step translate_delegation(Call& call) {
   const auto scope = trim(read.optional("scope"));
   for (const auto* const name : {"target", "api_type"}) read.optional(name);
   check_credential(read);
-  if (!read.fault().empty()) return bad_request(read.fault());
+  if (!read.error().empty()) return bad_request(read.error());
 
   Grant grant(call, "refresh_token");
   grant.add("refresh_token", refresh_token);
@@ -97,7 +97,7 @@ extern const Endpoint delegation{.name = "delegation",
                                  .successor = "the refresh_token grant in place of /delegation",
                                  .identify = client_subject,
                                  .translate = translate_delegation,
-                                 .dead_end = delegation_dead_end,
+                                 .unsupported = unsupported_delegation,
                                  .served_on_custom_domain = false};
 
 }  // namespace bridge

@@ -61,7 +61,7 @@ class FacebookLogin {
 
   Step after_debug_token(Call& call, const GraphReply& reply) {
     if (reply.kind == Kind::outage) return facebook_outage(call, reply);
-    if (reply.kind != Kind::ok) return find_whose_fault(call);
+    if (reply.kind != Kind::ok) return find_whose_error(call);
     const Json& data = reply.body["data"];
     if (data["is_valid"].kind() != Json::Kind::boolean) return facebook_outage(call, reply);
     app_->secret_check->record(SecretState::accepted);
@@ -98,7 +98,7 @@ class FacebookLogin {
   }
 
   // Facebook refuses a stale app secret in the same words as a user's bad token.
-  Step find_whose_fault(Call& call) const {
+  Step find_whose_error(Call& call) const {
     switch (app_->secret_check->consult(call.now)) {
       case SecretState::due:
         return ask(app_secret_request(*app_), &FacebookLogin::after_secret_check);
@@ -138,7 +138,8 @@ class FacebookLogin {
 }  // namespace
 
 Step log_in_with_facebook(const FacebookApp& app, std::string_view token) {
-  // Real tokens have a few hundred characters. Facebook would refuse a long URL, which must not look like an outage.
+  // Real tokens have a few hundred characters. Facebook would refuse a long URL, which must not
+  // look like an outage.
   constexpr std::size_t longest_token = 2048;
   if (token.size() > longest_token || !is_visible_ascii(token))
     return bad_social_token("token_malformed");

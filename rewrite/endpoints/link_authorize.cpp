@@ -68,7 +68,7 @@ Step translate_link(Call& call) {
   const auto state = read.optional("state");
   check_credential(read);
   if (email.empty()) read.report_missing("username");
-  if (!read.fault().empty()) return bad_request(read.fault());
+  if (!read.error().empty()) return bad_request(read.error());
   if (!response_type.empty() && response_type != "code") {
     return bad_request("response_type parameter must be code");
   }

@@ -64,7 +64,7 @@ Step log_in(Call& call, Realms realms) {
   if (!passwordless) read.optional("mfa_code");
   if (passwordless && trim(username).empty()) read.report_missing("username");
   if (passwordless && trim(password).empty()) read.report_missing("password");
-  if (!read.fault().empty()) return bad_request(read.fault());
+  if (!read.error().empty()) return bad_request(read.error());
 
   Grant grant(call, passwordless ? otp_grant : password_realm_grant);
   grant.add("username", passwordless ? call.subject.user : username);

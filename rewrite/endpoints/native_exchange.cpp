@@ -23,7 +23,9 @@ bool says_exchange_is_off(const TenantError& error) {
          (says("disabled") || says("not enabled"));
 }
 
-// Auth0 does not document how it refuses a bad token, so any refusal without another meaning counts as that. This includes a 401 `access_denied`. If we took that for an Action's denial, a forged token would count as a real user.
+// Auth0 does not document how it refuses a bad token, so any refusal without another meaning counts
+// as that. This includes a 401 `access_denied`. If we took that for an Action's denial, a forged
+// token would count as a real user.
 bool says_token_is_bad(const TenantError& error) {
   if (error.status != 400 && error.status != 401 && error.status != 403) return false;
   if (error.meaning == Meaning::denied) return error.error == "access_denied";
@@ -39,7 +41,8 @@ Step after_exchange(Call& call, Provider provider, TenantResult& result) {
   Answer refusal{reply_after(*result, 401, bad_token_body()), Action::rewritten,
                  Outcome::wrong_credentials, "token_refused"};
   if (provider == Provider::google) return refusal;
-  // Facebook has just accepted this token, so the tenant's Facebook connection must be set up wrongly.
+  // Facebook has just accepted this token, so the tenant's Facebook connection must be set up
+  // wrongly.
   refusal.outcome = Outcome::misconfigured;
   refusal.reason = "exchange_refused";
   return fall_back_if_allowed(call, std::move(refusal));

@@ -1,4 +1,5 @@
-// POST /oauth/access_token: a login with a social provider's token. Facebook and Google logins are rewritten, for clients with `social`.
+// POST /oauth/access_token: a login with a social provider's token. Facebook and Google logins are
+// rewritten, for clients with `social`.
 #include "rewrite/endpoints/facebook_login.hpp"
 #include "rewrite/endpoints/native_exchange.hpp"
 #include "rewrite/exchange/ambiguity.hpp"
@@ -32,14 +33,15 @@ bool links_accounts(const Call& call) {
   return !query.empty() && has_main_token(Parameters::of_query(query, call.policy.max_values));
 }
 
-// A quick test and no parse, since this runs several times for each call. Google's access tokens are opaque.
+// A quick test and no parse, since this runs several times for each call. Google's access tokens
+// are opaque.
 bool looks_like_jwt(std::string_view token) {
   if (!token.starts_with("ey")) return false;
   take_until(token, '.');
   return token.find('.') != std::string_view::npos;
 }
 
-const DeadEnd* social_dead_end(const Call& call) {
+const UnsupportedCall* unsupported_social(const Call& call) {
   if (!has_social_logins(call.client)) return &social_token;
   if (links_accounts(call)) return &account_linking;
   const auto connection = call.parameters.peek("connection");
@@ -54,7 +56,8 @@ const DeadEnd* social_dead_end(const Call& call) {
   return equals_any_case(connection, "weibo") ? &weibo_token : &other_social_token;
 }
 
-// The tenant checks the signature and the audience. A token that cannot pass is refused here, so that it does not use up the tenant's rate limit.
+// The tenant checks the signature and the audience. A token that cannot pass is refused here, so
+// that it does not use up the tenant's rate limit.
 Step log_in_with_google(Call& call, std::string_view compact) {
   const auto token = IdToken::parse(compact, call.policy.max_values);
   if (!token) return bad_social_token("token_malformed");
@@ -74,7 +77,7 @@ Step translate_social_login(Call& call) {
   const auto connection = read.required("connection");
   read.optional("scope");
   check_credential(read);
-  if (!read.fault().empty()) return bad_request(read.fault());
+  if (!read.error().empty()) return bad_request(read.error());
 
   const SocialLogins& social = call.client->social;
   if (social.facebook && social.provider_of(connection) == Provider::facebook)
@@ -93,6 +96,6 @@ extern const Endpoint oauth_access_token{
     .successor = "a browser login in place of /oauth/access_token",
     .identify = social_subject,
     .translate = translate_social_login,
-    .dead_end = social_dead_end};
+    .unsupported = unsupported_social};
 
 }  // namespace bridge

@@ -8,7 +8,7 @@ namespace {
 
 Step translate_ro(Call& call) { return log_in(call, Realms::any); }
 
-const DeadEnd* ro_dead_end(const Call& call) {
+const UnsupportedCall* unsupported_ro(const Call& call) {
   return call.parameters.has("grant_type", jwt_bearer_grant) ? &touch_id : nullptr;
 }
 
@@ -22,7 +22,7 @@ extern const Endpoint oauth_ro{.name = "oauth_ro",
                                .tenant_switch = &ro_switch,
                                .identify = login_subject,
                                .translate = translate_ro,
-                               .dead_end = ro_dead_end,
+                               .unsupported = unsupported_ro,
                                .served_on_custom_domain = false};
 
 }  // namespace bridge

@@ -92,7 +92,7 @@ Step translate_verify(Call& call) {
   return ask_old_endpoint(call, after_precheck);
 }
 
-const DeadEnd* verify_dead_end(const Call& call) {
+const UnsupportedCall* unsupported_verify(const Call& call) {
   return is_precheck(call.parameters) && !is_from_auth0_js(call) ? &code_check : nullptr;
 }
 
@@ -105,6 +105,6 @@ extern const Endpoint passwordless_verify{.name = "passwordless_verify",
                                           .reply = Holds::tokens,
                                           .identify = verify_subject,
                                           .translate = translate_verify,
-                                          .dead_end = verify_dead_end};
+                                          .unsupported = unsupported_verify};
 
 }  // namespace bridge

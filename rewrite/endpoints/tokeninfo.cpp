@@ -23,13 +23,13 @@ Answer invalid_token(std::string_view reason) {
 }
 
 Answer answer_from(Call& call, const IdToken& token, const TenantKeys* keys) {
-  const auto fault = token.fault(call.policy, keys, call.now);
-  if (fault == TokenFault::no_keys) {
+  const auto error = token.error(call.policy, keys, call.now);
+  if (error == TokenError::no_keys) {
     // A 401 would make the app sign its user out over our outage.
     return {own_error(502, "temporarily_unavailable", "the tenant's signing keys are unavailable"),
-            Action::answered, Outcome::upstream_error, name_of(*fault)};
+            Action::answered, Outcome::upstream_error, name_of(*error)};
   }
-  if (fault) return invalid_token(name_of(*fault));
+  if (error) return invalid_token(name_of(*error));
   call.notes.client_accepted = true;
   return {own_reply(200,
                     old_profile(claims_for_profile(token, call.policy), token.client_id()).dump())};
@@ -52,7 +52,7 @@ bool has_key_for(const IdToken& token, const Policy& policy) {
 Step answer_here(Call& call, const std::optional<IdToken>& token) {
   ParameterReader read(call.parameters);
   read.required("id_token");
-  if (!read.fault().empty()) return bad_request(read.fault());
+  if (!read.error().empty()) return bad_request(read.error());
   if (!token) return invalid_token("token_malformed");
   return NeedKeys{token->key_query(false),
                   [token = *token](Call& same_call, const TenantKeys* keys) {
@@ -80,7 +80,7 @@ Subject tokeninfo_subject(const Call& call) {
 
 Step translate_tokeninfo(Call& call) { return ask_old_endpoint(call, after_tenant); }
 
-const DeadEnd* tokeninfo_dead_end(const Call& call) {
+const UnsupportedCall* unsupported_tokeninfo(const Call& call) {
   const bool wants_script = call.parameters.has("callback") || call.parameters.has("cbx");
   return call.request.method == "GET" && wants_script ? &jsonp : nullptr;
 }
@@ -94,7 +94,7 @@ extern const Endpoint tokeninfo{.name = "tokeninfo",
                                 .successor = "/userinfo in place of /tokeninfo",
                                 .identify = tokeninfo_subject,
                                 .translate = translate_tokeninfo,
-                                .dead_end = tokeninfo_dead_end,
+                                .unsupported = unsupported_tokeninfo,
                                 .refusal_stands = refuses_own_token,
                                 .translates_get = true,
                                 .served_on_custom_domain = false};

@@ -16,6 +16,6 @@ extern const Endpoint unlink_identity{.name = "unlink",
                                       .paths = {"/unlink", "/login/unlink"},
                                       .successor = "the Management API in place of /unlink",
                                       .identify = unlink_subject,
-                                      .dead_end = [](const Call&) { return &unlinking; }};
+                                      .unsupported = [](const Call&) { return &unlinking; }};
 
 }  // namespace bridge

@@ -1,4 +1,5 @@
-// Works out who is calling and for which end user, using only the headers of peers that the operator trusts.
+// Works out who is calling and for which end user, using only the headers of peers that the
+// operator trusts.
 #pragma once
 
 #include <optional>

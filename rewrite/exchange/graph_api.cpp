@@ -36,9 +36,9 @@ std::string app_secret_proof(const FacebookApp& app, std::string_view token) {
   return proof;
 }
 
-std::string_view graph_fault_reason(TenantFault fault) {
-  if (fault == TenantFault::timeout) return "facebook_timeout";
-  const bool answered = fault == TenantFault::bad_reply || fault == TenantFault::too_large;
+std::string_view graph_error_reason(UpstreamError error) {
+  if (error == UpstreamError::timeout) return "facebook_timeout";
+  const bool answered = error == UpstreamError::bad_reply || error == UpstreamError::too_large;
   return answered ? "facebook_bad_reply" : "facebook_unreachable";
 }
 
@@ -67,7 +67,7 @@ Outgoing profile_request(const FacebookApp& app, std::string_view token, std::st
 }
 
 GraphReply GraphReply::of(const TenantResult& result) {
-  if (!result) return {.reason = graph_fault_reason(result.error())};
+  if (!result) return {.reason = graph_error_reason(result.error())};
   constexpr std::size_t max_values = 1000;
   GraphReply reply{.body = Json::parse(result->body, max_values).value_or(Json())};
   const Json& error = reply.body["error"];

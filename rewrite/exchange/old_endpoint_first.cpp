@@ -11,7 +11,8 @@ Step forward_token(Call& call, Rewriter rewrite) {
     Answer first = relay(same_call, result);
     const bool is_allowed = same_call.policy.legacy.fallback || first.reason == endpoint_gone ||
                             same_call.decision.is_rollback();
-    if (!is_allowed || dead_end_of(same_call) != nullptr || !deserves_second_try(same_call, first))
+    if (!is_allowed || unsupported_call_of(same_call) != nullptr ||
+        !deserves_second_try(same_call, first))
       return first;
     same_call.decision.old_endpoints = false;
     return after_first_try(same_call, rewrite(same_call), std::move(first));

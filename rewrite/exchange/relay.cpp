@@ -24,9 +24,9 @@ Step ask_old_endpoint(Call& call, AfterAsking then) {
   return then(call, switched_off);
 }
 
-Step forward_dead_end(Call& call, const DeadEnd& dead_end) {
+Step forward_unsupported(Call& call, const UnsupportedCall& unsupported) {
   return ask_old_endpoint(
-      call, [what = dead_end.description](Call& same_call, TenantResult& result) -> Step {
+      call, [what = unsupported.description](Call& same_call, TenantResult& result) -> Step {
         if (!is_gone(result)) return relay(same_call, result);
         // Some old SDKs take any body without `error` for a success.
         const auto description =
@@ -71,7 +71,8 @@ Answer final_answer(const Call& call, Answer first, Answer second) {
   if (second.reason == endpoint_gone) return first;
   if (!leaves_token_open(call, second)) return second;
   if (!leaves_token_open(call, first)) return first;
-  // Neither knows the token. In observe mode, the app gets the reply that it would get without the proxy.
+  // Neither knows the token. In observe mode, the app gets the reply that it would get without the
+  // proxy.
   return call.decision.mode == Mode::observe ? first : second;
 }
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "rewrite/exchange/tenant_error.hpp"
-#include "rewrite/model/dead_end.hpp"
 #include "rewrite/model/step.hpp"
+#include "rewrite/model/unsupported_call.hpp"
 
 namespace bridge {
 
@@ -13,7 +13,7 @@ constexpr std::string_view endpoint_gone = "endpoint_gone";
 Step ask_old_endpoint(Call& call, AfterAsking then);
 
 // If the old endpoint is gone, the caller is told that its call is unsupported.
-Step forward_dead_end(Call& call, const DeadEnd& dead_end);
+Step forward_unsupported(Call& call, const UnsupportedCall& unsupported);
 
 // Whether a grant was refused because of a tenant setting that the old endpoint does not need.
 bool may_fall_back(const Call& call, const TenantError& error);
@@ -21,10 +21,12 @@ bool may_fall_back(const Call& call, const TenantError& error);
 // Forwards after a grant failed with the answer `rewritten`.
 Step fall_back(Call& call, Answer rewritten);
 
-// Whether a refresh token or an ID token that got this answer is worth a second try. The grant and the old endpoint each know only their own tokens, and word their refusals in many ways.
+// Whether a refresh token or an ID token that got this answer is worth a second try. The grant and
+// the old endpoint each know only their own tokens, and word their refusals in many ways.
 bool leaves_token_open(const Call& call, const Answer& answer);
 
-// The reply to the app when both the grant and the old endpoint were tried. Nothing else may choose between two answers.
+// The reply to the app when both the grant and the old endpoint were tried. Nothing else may choose
+// between two answers.
 Answer final_answer(const Call& call, Answer first, Answer second);
 
 Answer relay(Call& call, TenantResult& result);

@@ -66,10 +66,10 @@ Answer bad_request(std::string_view description) {
           Outcome::invalid_request, "bad_parameters"};
 }
 
-Answer outage(TenantFault fault, Action action) {
-  const unsigned status = fault == TenantFault::timeout ? 504 : 502;
-  return {own_error(status, "temporarily_unavailable", describe(fault)), action,
-          Outcome::upstream_error, name_of(fault)};
+Answer outage(UpstreamError error, Action action) {
+  const unsigned status = error == UpstreamError::timeout ? 504 : 502;
+  return {own_error(status, "temporarily_unavailable", describe(error)), action,
+          Outcome::upstream_error, name_of(error)};
 }
 
 // 499 is nginx's status for this, and is no server error.

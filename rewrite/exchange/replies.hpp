@@ -16,7 +16,7 @@ Reply own_error(unsigned status, std::string_view error, std::string_view descri
 Reply reply_after(const Reply& tenant, unsigned status, std::string json);
 
 Answer bad_request(std::string_view description);
-Answer outage(TenantFault fault, Action action);
+Answer outage(UpstreamError error, Action action);
 // The call was not sent to the tenant.
 Answer caller_gone();
 // The same failure as a 503, so that the app keeps its token. It is counted and logged as it was.

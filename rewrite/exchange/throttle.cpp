@@ -29,7 +29,8 @@ BucketKey subscriber_of(const Address& address, const ThrottlePolicy& policy) {
   return (whole ? address : address.prefix(policy.ipv6_prefix)).bytes();
 }
 
-// The key's slot, or else the nearby slot with the fullest bucket, so that a flood of new keys does not reset a throttled one.
+// The key's slot, or else the nearby slot with the fullest bucket, so that a flood of new keys does
+// not reset a throttled one.
 std::size_t TokenBuckets::slot_for(const BucketKey& key) const {
   std::size_t hash = seed_;
   for (const auto byte : key) boost::hash_combine(hash, byte);

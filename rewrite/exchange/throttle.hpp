@@ -1,4 +1,5 @@
-// Rate limits for calls that get a secret, since the tenant relaxes its own for those. Memory is fixed.
+// Rate limits for calls that get a secret, since the tenant relaxes its own for those. Memory is
+// fixed.
 #pragma once
 
 #include <cstdint>

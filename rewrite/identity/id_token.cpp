@@ -19,11 +19,11 @@ bool is_configured_issuer(const Policy& policy, const Client* client, std::strin
 
 }  // namespace
 
-std::string_view name_of(TokenFault fault) {
+std::string_view name_of(TokenError error) {
   constexpr std::array<std::string_view, 6> names{"token_algorithm", "token_signature",
                                                   "token_lifetime",  "token_issuer",
                                                   "token_subject",   "keys_unavailable"};
-  return names.at(static_cast<std::size_t>(fault));
+  return names.at(static_cast<std::size_t>(error));
 }
 
 std::optional<IdToken> IdToken::parse(std::string_view compact, std::size_t max_values) {
@@ -94,39 +94,39 @@ bool IdToken::is_access_token() const {
 }
 
 // The algorithm picks the kind of key, so a public key can never serve as an HMAC secret.
-std::optional<TokenFault> IdToken::signature_fault(const Client* client,
+std::optional<TokenError> IdToken::signature_error(const Client* client,
                                                    const TenantKeys* tenant) const {
   bool valid = false;
   if (has_rsa_signature()) {
     if (tenant == nullptr || (tenant->keys.empty() && tenant->issuer.empty()))
-      return TokenFault::no_keys;
+      return TokenError::no_keys;
     const Key* const key = tenant->find(header_["kid"].string());
     valid = key != nullptr && key->verifies(compact_);
   } else if (algorithm() == "HS256" && client != nullptr && client->secret) {
     valid = signing_encoding(*client->secret).has_value();
   } else {
-    return TokenFault::algorithm;
+    return TokenError::algorithm;
   }
-  if (!valid) return TokenFault::signature;
+  if (!valid) return TokenError::signature;
   return std::nullopt;
 }
 
-std::optional<TokenFault> IdToken::fault(const Policy& policy, const TenantKeys* tenant,
+std::optional<TokenError> IdToken::error(const Policy& policy, const TenantKeys* tenant,
                                          Time now) const {
   const Client* const client = policy.find_client(client_id());
-  if (const auto found = signature_fault(client, tenant)) return found;
+  if (const auto found = signature_error(client, tenant)) return found;
 
   constexpr std::chrono::minutes clock_skew(1);
   const Time not_before = from_unix_seconds(claims_["nbf"].number().value_or(0));
-  if (expiry().value_or(now) <= now || not_before > now + clock_skew) return TokenFault::lifetime;
+  if (expiry().value_or(now) <= now || not_before > now + clock_skew) return TokenError::lifetime;
 
   const auto issuer = claims_["iss"].string();
   if (!is_configured_issuer(policy, client, issuer)) {
-    if (tenant == nullptr || tenant->issuer.empty()) return TokenFault::no_keys;
-    if (issuer != tenant->issuer) return TokenFault::issuer;
+    if (tenant == nullptr || tenant->issuer.empty()) return TokenError::no_keys;
+    if (issuer != tenant->issuer) return TokenError::issuer;
   }
   if (claims_["sub"].string().empty() || client_id().empty() || is_access_token()) {
-    return TokenFault::subject;
+    return TokenError::subject;
   }
   return std::nullopt;
 }

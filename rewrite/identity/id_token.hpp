@@ -11,13 +11,13 @@
 
 namespace bridge {
 
-enum class TokenFault : std::uint8_t { algorithm, signature, lifetime, issuer, subject, no_keys };
+enum class TokenError : std::uint8_t { algorithm, signature, lifetime, issuer, subject, no_keys };
 
-std::string_view name_of(TokenFault fault);
+std::string_view name_of(TokenError error);
 
 NAMED_ENUM(SecretEncoding, plain, base64url)
 
-// Nothing in it may be trusted until `fault` has found no error.
+// Nothing in it may be trusted until `error` has found no error.
 class IdToken {
  public:
   static std::optional<IdToken> parse(std::string_view compact,
@@ -40,13 +40,13 @@ class IdToken {
   [[nodiscard]] std::optional<SecretEncoding> signing_encoding(const Secret& secret) const;
   // False if there is no key that it could be checked with.
   [[nodiscard]] bool can_be_checked(const Policy& policy) const;
-  [[nodiscard]] std::optional<TokenFault> fault(const Policy& policy, const TenantKeys* tenant,
+  [[nodiscard]] std::optional<TokenError> error(const Policy& policy, const TenantKeys* tenant,
                                                 Time now) const;
 
  private:
   [[nodiscard]] bool is_signed_by(const Secret& secret) const;
   [[nodiscard]] bool is_access_token() const;
-  [[nodiscard]] std::optional<TokenFault> signature_fault(const Client* client,
+  [[nodiscard]] std::optional<TokenError> signature_error(const Client* client,
                                                           const TenantKeys* tenant) const;
 
   std::string compact_;

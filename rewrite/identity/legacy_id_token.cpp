@@ -110,8 +110,8 @@ Step with_legacy_id_token(Call& call, Answer&& tokens) {
   return NeedKeys{token->key_query(true),
                   [answer = std::move(tokens), body = *body, token = *token, signing](
                       Call& same_call, const TenantKeys* keys) mutable -> Step {
-                    if (const auto fault = token.fault(same_call.policy, keys, same_call.now)) {
-                      return unverified(name_of(*fault));
+                    if (const auto error = token.error(same_call.policy, keys, same_call.now)) {
+                      return unverified(name_of(*error));
                     }
                     const auto signed_again = sign_again(token, *signing);
                     if (!signed_again) return unverified("signing_failed");

@@ -15,7 +15,7 @@ enum class ModeRule : std::uint8_t {
   brownout,
   reject_percent,
   exemption,
-  retreat,
+  rollback,
   paused,
   preview,
 };
@@ -30,8 +30,9 @@ constexpr std::string_view name_of(ModeRule rule) {
   return rule_names.at(static_cast<std::size_t>(rule));
 }
 
-// Whether a call was picked at random to be rewritten or forwarded, while its client's health is being checked.
-enum class Lot : std::uint8_t { none, rewritten, forwarded };
+// Whether a call was picked at random to be rewritten or forwarded, while its client's health is
+// being checked.
+enum class CheckGroup : std::uint8_t { none, rewritten, forwarded };
 
 struct Decision {
   Mode mode = Mode::rewrite;
@@ -43,7 +44,7 @@ struct Decision {
   // False if nothing may be forwarded: the call ends as it would with the tenant's switches off.
   bool old_endpoints = true;
   // The rest comes from what the replica knows of the client.
-  Lot lot = Lot::none;
+  CheckGroup check_group = CheckGroup::none;
   // The client's renewals may be failing, so a refusal of this one must not end its session.
   bool spares_session = false;
   // It has used codes on the old endpoints, and never on the new grant.
@@ -51,7 +52,7 @@ struct Decision {
 
   // The call is forwarded for now, and rewritten only if the old endpoint cannot serve it.
   [[nodiscard]] bool is_rollback() const {
-    return rule == ModeRule::retreat || rule == ModeRule::paused;
+    return rule == ModeRule::rollback || rule == ModeRule::paused;
   }
 
   bool operator==(const Decision&) const = default;

@@ -4,9 +4,9 @@
 #include <array>
 #include <string_view>
 
-#include "rewrite/model/dead_end.hpp"
 #include "rewrite/model/step.hpp"
 #include "rewrite/model/tenant_switch.hpp"
+#include "rewrite/model/unsupported_call.hpp"
 
 namespace bridge {
 
@@ -45,7 +45,7 @@ struct Endpoint {
   // The first step in rewrite mode, for a supported call. Null if no call is supported.
   Step (*translate)(Call&) = nullptr;
   // Gives null for a supported call. It is itself null if every call is supported.
-  const DeadEnd* (*dead_end)(const Call&) = nullptr;
+  const UnsupportedCall* (*unsupported)(const Call&) = nullptr;
   // Whether the call's token is surely the old endpoint's own, so that this refusal of it stands.
   // Null if the token does not show who issued it.
   bool (*refusal_stands)(const Call&, const Answer& refusal) = nullptr;
@@ -57,11 +57,11 @@ struct Endpoint {
 };
 
 // For a legacy call. Null if it can be rewritten.
-inline const DeadEnd* dead_end_of(const Call& call) {
+inline const UnsupportedCall* unsupported_call_of(const Call& call) {
   const Endpoint& endpoint = *call.endpoint;
   const auto& method = call.request.method;
   if (method != "POST" && (method != "GET" || !endpoint.translates_get)) return &jsonp;
-  return endpoint.dead_end != nullptr ? endpoint.dead_end(call) : nullptr;
+  return endpoint.unsupported != nullptr ? endpoint.unsupported(call) : nullptr;
 }
 
 // Of a client with `social`. It may still be an unsupported call.

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "rewrite/model/dead_end.hpp"
+#include "rewrite/model/unsupported_call.hpp"
 
 namespace bridge {
 
@@ -20,7 +20,8 @@ inline std::vector<std::string> not_needed_keywords() {
                                  "shared_address",
                                  "unkept_names",
                                  "old_refresh_tokens"};
-  for (const DeadEnd* dead_end : dead_ends) words.emplace_back(dead_end->name);
+  for (const UnsupportedCall* unsupported : unsupported_calls)
+    words.emplace_back(unsupported->name);
   return words;
 }
 

@@ -15,9 +15,9 @@ NAMED_ENUM(Outcome, success, rejected, previewed, client_gone, denied, wrong_cre
            misconfigured, mfa_required, throttled, invalid_request, upstream_error)
 
 // Why an exchange with the tenant brought no reply.
-NAMED_ENUM(TenantFault, dns, connect, tls, timeout, closed, bad_reply, too_large)
+NAMED_ENUM(UpstreamError, dns, connect, tls, timeout, closed, bad_reply, too_large)
 
-constexpr std::string_view describe(TenantFault fault) {
+constexpr std::string_view describe(UpstreamError error) {
   constexpr std::array<std::string_view, 7> descriptions{
       "the tenant's name could not be resolved",
       "the tenant is unreachable",
@@ -26,7 +26,7 @@ constexpr std::string_view describe(TenantFault fault) {
       "the tenant closed the connection before its reply was complete",
       "the tenant's reply was not valid HTTP",
       "the tenant's reply was too large"};
-  return descriptions.at(static_cast<std::size_t>(fault));
+  return descriptions.at(static_cast<std::size_t>(error));
 }
 
 }  // namespace bridge

@@ -19,7 +19,7 @@ struct NeedKeys;
 struct UseStore;
 
 using Step = std::variant<Answer, Ask, NeedKeys, UseStore>;
-using TenantResult = tl::expected<Reply, TenantFault>;
+using TenantResult = tl::expected<Reply, UpstreamError>;
 
 // Send this to the caller.
 struct Answer {

@@ -31,8 +31,8 @@ std::optional<Version> Version::parse(std::string_view text) {
   if (text.empty() || !is_digit(text.front())) return std::nullopt;
   Version version;
   for (unsigned& number : version.numbers) {
-    const auto [end, fault] = std::from_chars(text.begin(), text.end(), number);
-    if (fault == std::errc::result_out_of_range) number = std::numeric_limits<unsigned>::max();
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+    if (error == std::errc::result_out_of_range) number = std::numeric_limits<unsigned>::max();
     text = {end, text.end()};
     if (!text.starts_with('.')) break;
     text.remove_prefix(1);

@@ -182,14 +182,14 @@ std::vector<std::string> sample_clients(const Policy& policy) {
 }
 
 bool may_roll_back(const LegacyPolicy& legacy, const Decision& decision) {
-  return decision.rule == ModeRule::retreat ||
+  return decision.rule == ModeRule::rollback ||
          (decision.mode == Mode::rewrite && decision.rollout != nullptr &&
           decision.rollout->mode == Mode::rewrite && decision.old_endpoints && legacy.fallback);
 }
 
 void roll_back(Decision& decision) {
   decision.mode = Mode::observe;
-  decision.rule = ModeRule::retreat;
+  decision.rule = ModeRule::rollback;
 }
 
 std::optional<Time> end_of_brownout(const LegacyPolicy& legacy, Time now) {

@@ -84,7 +84,7 @@ std::vector<RuleInForce> order_in_force(const Policy& policy) {
   if (legacy.reject_percent > 0)
     add(ModeRule::reject_percent, "reject for " + share_of_users(legacy.reject_percent));
   if (rolls_back)
-    add(ModeRule::retreat, "observe a client's logins for a while if a rollout fails them");
+    add(ModeRule::rollback, "observe a client's logins for a while if a rollout fails them");
   if (const auto whom = describe_pause(legacy); !whom.empty())
     add(ModeRule::paused, "PAUSED: forward the calls of " + whom + ", whatever is set above");
   add(ModeRule::preview, "reject a call that asks for it");

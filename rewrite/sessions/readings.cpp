@@ -52,7 +52,7 @@ std::optional<BasicCredential> basic_credential_of(const Headers& headers) {
 }
 
 bool is_plain_renewal(const Call& call) {
-  if (!call.parameters.fault().empty() || dead_end_of(call) != nullptr) return false;
+  if (!call.parameters.error().empty() || unsupported_call_of(call) != nullptr) return false;
   for (const auto* const field :
        {"client_id", "refresh_token", "grant_type", "scope", "target", "api_type"}) {
     if (!has_one_reading(call, field)) return false;

@@ -26,7 +26,8 @@ Heard heard_in(const TenantResult& result) {
   return is_unknown ? Heard::token_unknown : Heard::something_else;
 }
 
-// Only the operator's own rule counts. A flow also clears `decision.old_endpoints`, for other reasons.
+// Only the operator's own rule counts. A flow also clears `decision.old_endpoints`, for other
+// reasons.
 bool is_rehearsal(const Call& call) {
   const RolloutRule* const rule = call.decision.rollout;
   return rule != nullptr && !rule->old_endpoints;
@@ -51,7 +52,8 @@ Answer with_old_renewal(const Call& call, Heard heard, Answer answer) {
   return answer;
 }
 
-// A caller can get a 404 by misspelling the path, and the switch may be on again since an earlier call found it off. Using the twin in either case would bypass a revocation.
+// A caller can get a 404 by misspelling the path, and the switch may be on again since an earlier
+// call found it off. Using the twin in either case would bypass a revocation.
 Step ask_at_canonical_path(const Call& call, Answer if_off) {
   Outgoing outgoing = forwarded_request(call);
   outgoing.request.target.replace(0, call.request.path().size(), canonical_path(call));
@@ -101,9 +103,9 @@ Step followed(Call& call, Heard heard, Step step) {
 }  // namespace
 
 Step with_kept_sessions(Call& call, Step step) {
-  const bool applies = second_application_of(call) != nullptr &&
-                       call.endpoint->reply == Holds::renewal && dead_end_of(call) == nullptr &&
-                       !std::holds_alternative<Answer>(step);
+  const bool applies =
+      second_application_of(call) != nullptr && call.endpoint->reply == Holds::renewal &&
+      unsupported_call_of(call) == nullptr && !std::holds_alternative<Answer>(step);
   return applies ? followed(call, Heard::nothing, std::move(step)) : std::move(step);
 }
 

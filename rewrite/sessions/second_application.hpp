@@ -1,4 +1,5 @@
-// The requests that the proxy makes as a client's second application. Callers cannot influence them.
+// The requests that the proxy makes as a client's second application. Callers cannot influence
+// them.
 #pragma once
 
 #include <functional>

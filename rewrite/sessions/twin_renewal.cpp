@@ -47,8 +47,8 @@ bool may_use_twin(Call& call, const KeptSession& session) {
 
 Answer answer_by_twin(Call& call, const KeptSession& session, const IdToken& token,
                       const TenantKeys* keys) {
-  if (const auto fault = token.fault(call.policy, keys, call.now))
-    return not_now(Outcome::upstream_error, name_of(*fault));
+  if (const auto error = token.error(call.policy, keys, call.now))
+    return not_now(Outcome::upstream_error, name_of(*error));
   if (token.client_id() != session.second_application ||
       token.claims()["sub"].string() != session.subject) {
     return not_now(Outcome::misconfigured, "twin_mismatch");

@@ -55,16 +55,16 @@ Parameters Parameters::of_any_method(const Request& request, std::size_t max_inf
   const auto type = request.headers["content-type"];
   const auto encoding = request.headers["content-encoding"];
   if (starts_with_any_case(type, "multipart/")) {
-    parameters.fault_ = "a multipart body cannot be read: send JSON or a form";
+    parameters.error_ = "a multipart body cannot be read: send JSON or a form";
   } else if (!contains_any_case(encoding, "gzip") && !equals_any_case(encoding, "deflate")) {
     parameters.read_body(request.body, type);
   } else if (const auto inflated = inflate_within(request.body, max_inflated_size)) {
     parameters.read_body(*inflated, type);
   } else {
-    parameters.fault_ = "the compressed body is broken or inflates past the size limit";
+    parameters.error_ = "the compressed body is broken or inflates past the size limit";
   }
   // Some callers put everything in the query, and send `{}` because their library wants a body.
-  if (parameters.all_.empty() && parameters.fault_.empty())
+  if (parameters.all_.empty() && parameters.error_.empty())
     return of_query(request.query(), max_values);
   // Later steps compare the query with the body, and rely on this bound.
   if (count_fields(request.query()) > max_values) parameters.note_too_many("query");
@@ -80,7 +80,7 @@ Parameters Parameters::of_query(std::string_view query, std::size_t max_values) 
 
 void Parameters::note_too_many(std::string_view where) {
   too_many_ = true;
-  fault_ = fmt::format("the {} has more than {} values", where, max_values_);
+  error_ = fmt::format("the {} has more than {} values", where, max_values_);
 }
 
 void Parameters::read_body(std::string_view body, std::string_view content_type) {
@@ -105,9 +105,9 @@ void Parameters::read_json(std::string_view body) {
   source_ = Source::json;
   auto json = Json::parse_start(body, max_values_, too_many_);
   if (!json) {
-    fault_ = "the body is not valid JSON: " + json.error();
+    error_ = "the body is not valid JSON: " + json.error();
   } else if (!json->is_object()) {
-    fault_ = "the JSON body must be an object";
+    error_ = "the JSON body must be an object";
   } else {
     all_ = std::move(*json).take_members();
   }
@@ -173,11 +173,11 @@ std::string_view ParameterReader::required(std::string_view name, std::string_vi
 }
 
 void ParameterReader::report_missing(std::string_view name) {
-  if (fault_.empty()) fault_ = fmt::format("missing {} parameter", name);
+  if (error_.empty()) error_ = fmt::format("missing {} parameter", name);
 }
 
 void ParameterReader::report(std::string_view name, std::string_view problem) {
-  if (fault_.empty()) fault_ = fmt::format("{} parameter {}", name, problem);
+  if (error_.empty()) error_ = fmt::format("{} parameter {}", name, problem);
 }
 
 }  // namespace bridge

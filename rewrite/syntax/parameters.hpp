@@ -25,7 +25,7 @@ class Parameters {
 
   [[nodiscard]] Source source() const { return source_; }
   // Why the body could not be read; empty if it could.
-  [[nodiscard]] const std::string& fault() const { return fault_; }
+  [[nodiscard]] const std::string& error() const { return error_; }
   // The body or the query has more than `max_values`. That is an error, and `all` has only the
   // first.
   [[nodiscard]] bool has_too_many() const { return too_many_; }
@@ -47,7 +47,7 @@ class Parameters {
   std::size_t max_values_ = Json::any_number;
   bool too_many_ = false;
   Source source_ = Source::query;
-  std::string fault_;
+  std::string error_;
   std::vector<Json::Member> all_;
 };
 
@@ -55,19 +55,19 @@ class Parameters {
 class ParameterReader {
  public:
   explicit ParameterReader(const Parameters& parameters)
-      : parameters_(parameters), fault_(parameters.fault()) {}
+      : parameters_(parameters), error_(parameters.error()) {}
 
   std::string_view optional(std::string_view name, std::string_view alias = {});
   std::string_view required(std::string_view name, std::string_view alias = {});
   void report_missing(std::string_view name);
 
-  [[nodiscard]] const std::string& fault() const { return fault_; }
+  [[nodiscard]] const std::string& error() const { return error_; }
 
  private:
   void report(std::string_view name, std::string_view problem);
 
   const Parameters& parameters_;
-  std::string fault_;
+  std::string error_;
 };
 
 }  // namespace bridge

@@ -184,7 +184,7 @@ class App {
     Replica& replica = replicas_.at(random_() % replicas_.size());
     attempt.may_roll_back = attempt.person % 100 < life_.percent;
     const Steering steering = replica.health.steer(attempt, now_, replica.memory);
-    attempt.lot = steering.lot;
+    attempt.check_group = steering.check_group;
     attempt.side =
         attempt.may_roll_back && !steering.forwards ? Treatment::rewritten : Treatment::forwarded;
     return replica;

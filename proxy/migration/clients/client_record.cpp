@@ -12,10 +12,11 @@ namespace {
 bool is_worth_observing(const Call& call, const Sighting& seen) {
   return call.route == Route::start ||
          (seen.outcome ? seen.outcome->error == name_of(Refusal::grant_not_enabled)
-                       : dead_end_of(call) == &jsonp);
+                       : unsupported_call_of(call) == &jsonp);
 }
 
-// Any caller can provoke a 404. So one counts only at the endpoint's exact path, and only if the tenant then accepted that caller's credential.
+// Any caller can provoke a 404. So one counts only at the endpoint's exact path, and only if the
+// tenant then accepted that caller's credential.
 bool shows_endpoint_off(const Event& event) {
   return event.call.notes.found_endpoint_off && event.attempt &&
          event.attempt->kind == AttemptKind::login && event.attempt->ending != Ending::failed &&
@@ -94,7 +95,7 @@ void ClientRecord::steer(Call& call, HealthMemory& memory) {
   const auto attempt = attempt_of(call);
   if (!attempt) return;
   const Steering steering = health.steer(*attempt, call.now, memory);
-  decision.lot = steering.lot;
+  decision.check_group = steering.check_group;
   decision.spares_session = steering.spares_session;
   if (steering.forwards) roll_back(decision);
 }

@@ -20,10 +20,10 @@ bool is_incomplete(const Call& call) {
   if (names_user_or_credential(call.parameters)) return false;
   const bool body_not_understood =
       !call.request.body.empty() &&
-      (!call.parameters.fault().empty() || call.parameters.source() == Parameters::Source::query);
+      (!call.parameters.error().empty() || call.parameters.source() == Parameters::Source::query);
   if (body_not_understood || call.request.headers.count("authorization") > 0) return false;
   const Parameters query = Parameters::of_query(call.request.query());
-  return query.fault().empty() && !names_user_or_credential(query);
+  return query.error().empty() && !names_user_or_credential(query);
 }
 
 }  // namespace bridge

@@ -141,7 +141,7 @@ bool Plan::is_ready() const {
   const auto is_seen = [](const ClientPlan& client) {
     return client.situation.has_called || client.situation.remedy;
   };
-  return faults.empty() && std::ranges::any_of(clients, is_seen) &&
+  return errors.empty() && std::ranges::any_of(clients, is_seen) &&
          std::ranges::all_of(clients, [&](const ClientPlan& client) {
            return client.state == PlanState::ready || !is_seen(client);
          });
@@ -297,7 +297,7 @@ Json to_json(const Plan& plan) {
   for (const ClientPlan& client : plan.clients) clients.push(to_json(client));
   Json json = Json::object({{"ready", plan.is_ready()},
                             {"notes", Json::array_of(plan.notes)},
-                            {"faults", Json::array_of(plan.faults)}});
+                            {"faults", Json::array_of(plan.errors)}});
   json.append("clients", std::move(clients));
   return json;
 }

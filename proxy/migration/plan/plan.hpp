@@ -46,7 +46,7 @@ struct Plan {
   // What could not be known, and what holds for every client.
   std::vector<std::string> notes;
   // Sources that could not be read.
-  std::vector<std::string> faults;
+  std::vector<std::string> errors;
 
   // Some client was seen, every one that was is ready, and no source failed.
   [[nodiscard]] bool is_ready() const;

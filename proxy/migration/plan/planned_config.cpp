@@ -119,7 +119,7 @@ bool says(const YamlNode& node, const Setting& setting) {
 bool loads_as(const std::string& text, const Setting& root) {
   Diagnostics diagnostics("");
   return text.size() <= max_file_size && says(parse_yaml(text, diagnostics), root) &&
-         !diagnostics.has_faults();
+         !diagnostics.has_errors();
 }
 
 }  // namespace

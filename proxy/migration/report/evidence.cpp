@@ -52,7 +52,7 @@ void ClientEvidence::merge(const ClientEvidence& other) {
 void Evidence::merge(const Evidence& other) {
   for (const auto& [id, client] : other.clients) clients[id].merge(client);
   append_all(monitoring_gaps, other.monitoring_gaps);
-  append_all(faults, other.faults);
+  append_all(errors, other.errors);
   append_all(sources, other.sources);
   for (const auto& note : other.notes) {
     if (!is_one_of(note, notes)) notes.push_back(note);

@@ -74,7 +74,7 @@ struct Evidence {
   std::map<std::string, ClientEvidence> clients;
   std::vector<MonitoringGap> monitoring_gaps;
   // One sentence for each reason not to trust a source, such as a broken record.
-  std::vector<std::string> faults;
+  std::vector<std::string> errors;
   std::vector<std::string> notes;
   std::vector<std::string> sources;
   std::set<std::string> replicas;

@@ -168,7 +168,7 @@ void add_replicas(const ScrapeHistory& history, const Period& period, Evidence& 
           "a settled life is taken to have left in good order.");
     }
     if (target.is_balancer) {
-      evidence.faults.push_back("several processes answer scrapes at " + replica_name(labels) +
+      evidence.errors.push_back("several processes answer scrapes at " + replica_name(labels) +
                                 ": scrape each replica at its own address");
     }
   }
@@ -199,7 +199,7 @@ Evidence evidence_from(const std::vector<ScrapeHistory>& stores, const Period& p
   for (const ScrapeHistory& view : views) {
     add_calls(view, period, evidence);
     add_replicas(view, period, evidence);
-    std::ranges::copy(missing_series_in(view, period), std::back_inserter(evidence.faults));
+    std::ranges::copy(missing_series_in(view, period), std::back_inserter(evidence.errors));
     for (MonitoringGap& gap : gaps_in_scrapes(view, period)) {
       if (views.size() > 1) gap.cause = fmt::format("{}: {}", view.stores.front(), gap.cause);
       evidence.monitoring_gaps.push_back(std::move(gap));

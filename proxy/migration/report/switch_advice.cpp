@@ -7,7 +7,7 @@
 #include <set>
 #include <vector>
 
-#include "rewrite/model/dead_end.hpp"
+#include "rewrite/model/unsupported_call.hpp"
 
 namespace bridge {
 namespace {

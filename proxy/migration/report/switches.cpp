@@ -25,7 +25,7 @@ std::set<std::string> endpoints_reached(const ClientReport& client, const Period
 // Why the sources may have missed people, whatever the switch. Empty if they have not.
 std::string why_unseen(const Report& report, const Evidence& evidence,
                        const std::vector<const ClientReport*>& callers) {
-  if (!evidence.faults.empty()) return evidence.faults.front();
+  if (!evidence.errors.empty()) return evidence.errors.front();
   if (!evidence.has_proxy) {
     return evidence.has_tenant_logs ? "tenant logs do not count people, and no proxy was read"
                                     : "no source was read";

@@ -117,17 +117,17 @@ void TenantLog::add_call(const LogRecord& record, Time date, const LogMeaning& m
 
 void TenantLog::note_error(std::string_view place, std::string_view why) {
   if (++errors_ <= log_errors_named) {
-    evidence_.faults.push_back(printable(fmt::format("{}: {}", place, why), 1000));
+    evidence_.errors.push_back(printable(fmt::format("{}: {}", place, why), 1000));
   }
 }
 
 Evidence TenantLog::finish() && {
   if (errors_ > log_errors_named) {
-    evidence_.faults.push_back(std::to_string(errors_ - log_errors_named) +
+    evidence_.errors.push_back(std::to_string(errors_ - log_errors_named) +
                                " more log records are broken");
   }
   if (const auto& names = tenants_.size() > 1 ? tenants_ : tenant_hosts_; names.size() > 1) {
-    evidence_.faults.push_back("the logs are from more than one tenant (" +
+    evidence_.errors.push_back("the logs are from more than one tenant (" +
                                printable(join({names.begin(), names.end()}, ", ")) +
                                "): report on one at a time");
   }

@@ -28,7 +28,7 @@ std::string the_period(const Question& question) {
 std::vector<std::string> missing_evidence(const Evidence& evidence, const Question& question,
                                           const GapSummary& gaps) {
   // Every source was read in full.
-  std::vector<std::string> missing = evidence.faults;
+  std::vector<std::string> missing = evidence.errors;
   const auto need = [&](bool is_met, std::string_view otherwise) {
     if (!is_met) missing.emplace_back(otherwise);
   };
@@ -205,7 +205,7 @@ class Judge {
                 .notes = notes_on(evidence, question)},
         missing_(missing_evidence(evidence, question, report_.monitoring_gaps)),
         view_{evidence.days, days_seen(evidence, report_.monitoring_gaps),
-              evidence.has_proxy && evidence.faults.empty()} {
+              evidence.has_proxy && evidence.errors.empty()} {
     if (!question.clients.empty()) note_unlisted_calls(evidence);
     if_quiet_ = missing_.empty() ? Verdict::safe : Verdict::unknown;
     report_.verdict = if_quiet_;

@@ -43,7 +43,7 @@ void check_use_of_secret(const Request& sent) {
   const auto fields = Parameters::of(sent, 0);
   ParameterReader read(fields);
   promise(read.required("client_id") == "app" &&
-              read.required("client_secret") == lent_secret.reveal() && read.fault().empty(),
+              read.required("client_secret") == lent_secret.reveal() && read.error().empty(),
           "the secret goes with its own client");
   promise(sent.target == "/passwordless/start" ||
               (sent.target == "/oauth/token" &&
@@ -132,7 +132,7 @@ void forwarded(std::string_view input) {
 void token(std::string_view input) {
   const auto keys = TenantKeys::parse(R"({"issuer":"i"})", input);
   if (const auto forged = IdToken::parse(input)) {
-    promise(forged->fault(lending_policy(), keys ? &*keys : nullptr, {}).has_value(),
+    promise(forged->error(lending_policy(), keys ? &*keys : nullptr, {}).has_value(),
             "a forged token is refused");
   }
   const auto key = Key::from_secret(lent_secret);

@@ -15,9 +15,9 @@ void config(std::string_view input) {
       (text.find("_file") != std::string::npos && text.find('/') != std::string::npos))
     return;
   const Loaded loaded = parse_settings(input, {"no-such-directory/c.yaml"}, {});
-  promise(loaded.settings.has_value() == loaded.faults.empty(), "settings or faults, never both");
-  for (const auto& fault : loaded.faults) {
-    promise(fault.starts_with("no-such-directory/c.yaml:") && printable(fault, 2000) == fault,
+  promise(loaded.settings.has_value() == loaded.errors.empty(), "settings or faults, never both");
+  for (const auto& error : loaded.errors) {
+    promise(error.starts_with("no-such-directory/c.yaml:") && printable(error, 2000) == error,
             "a fault is one printable line with its place");
   }
 }
@@ -25,8 +25,8 @@ void config(std::string_view input) {
 void users(std::string_view input) {
   const UsersFile file = parse_users(decode_text(input));
   promise(file.users.size() <= input.size(), "a list is no longer than its file");
-  for (const auto& fault : file.faults)
-    promise(fault.starts_with("line ") && printable(fault) == fault, "a fault names its line");
+  for (const auto& error : file.errors)
+    promise(error.starts_with("line ") && printable(error) == error, "a fault names its line");
 }
 
 void certificates(std::string_view input) {

@@ -21,7 +21,7 @@ std::size_t parse_in_pieces(Parser& parser, std::string& body, std::string_view 
     for (const bool head : {true, false}) {
       if (head == parser.has_head()) continue;
       const Parsed parsed = head ? parser.parse_head(pending) : parser.parse_body(pending, body);
-      if (parsed.fault) return 0;
+      if (parsed.error) return 0;
       pending.remove_prefix(parsed.consumed);
       consumed += parsed.consumed;
     }

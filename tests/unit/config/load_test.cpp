@@ -38,7 +38,7 @@ TEST(Config, AQuotedValueMayBeFoldedOverLines) {
   }
 }
 
-TEST(Config, EachFaultNamesItsLineAndRule) {
+TEST(Config, EachErrorNamesItsLineAndRule) {
   const Fields cases{
       {"legacy:\n  mode: rewrite\nlegacy:\n  mode: reject",
        ":3: repeated key 'legacy': it is also on line 1"},
@@ -101,21 +101,21 @@ TEST(Config, EachFaultNamesItsLineAndRule) {
       {"clients: {a: {secret_env: NO_SUCH_VARIABLE}}", "NO_SUCH_VARIABLE, which is not set"},
       {"clients: {a: {link_login: {redirect_uris: [/cb]}}}", "a URI with a scheme"},
   };
-  for (const auto& [yaml, fault] : cases) {
+  for (const auto& [yaml, error] : cases) {
     const Loaded loaded = load_yaml(yaml);
     EXPECT_FALSE(loaded.settings);
-    EXPECT_THAT(loaded.faults, ElementsAre(HasSubstr(fault))) << yaml;
+    EXPECT_THAT(loaded.errors, ElementsAre(HasSubstr(error))) << yaml;
   }
 }
 
 TEST(Config, ASecretPastedInTheWrongPlaceIsNotRepeated) {
   for (const auto* yaml : {"clients: {a: {secret_env: hush}}", "clients: {a: {secret: hush}}",
                            "clients: {a: {secret:hush}}"}) {
-    EXPECT_THAT(load_yaml(yaml).faults, ElementsAre(testing::Not(HasSubstr("hush")))) << yaml;
+    EXPECT_THAT(load_yaml(yaml).errors, ElementsAre(testing::Not(HasSubstr("hush")))) << yaml;
   }
 }
 
-TEST(Secret, NoFaultRepeatsWhatMayBeOne) {
+TEST(Secret, NoErrorRepeatsWhatMayBeOne) {
   const std::array places{"clients: {a: {secret_file: @}}",
                           "clients: {a: {secret_env: @}}",
                           "clients: {a: {@: 1}}",
@@ -139,11 +139,11 @@ TEST(Secret, NoFaultRepeatsWhatMayBeOne) {
       for (const char c : place) yaml += c == '@' ? secret : std::string_view(&c, 1);
       const Loaded loaded = load_yaml(yaml);
       EXPECT_FALSE(loaded.settings) << yaml;
-      EXPECT_THAT(join(loaded.faults, "\n") + join(loaded.warnings, "\n"),
+      EXPECT_THAT(join(loaded.errors, "\n") + join(loaded.warnings, "\n"),
                   testing::Not(HasSubstr(secret.substr(0, 8))));
     }
   }
-  EXPECT_THAT(load_yaml("clients: {a: {secret_file: hunter2}}").faults,
+  EXPECT_THAT(load_yaml("clients: {a: {secret_file: hunter2}}").errors,
               ElementsAre(testing::Not(HasSubstr("hunter2"))));
 }
 
@@ -210,14 +210,14 @@ TEST(Config, ASecretFileIsOneLine) {
   for (const auto* saved : {"", "\n", "a\nb"}) EXPECT_FALSE(parse_secret(saved));
 }
 
-TEST(Config, AnyTextGivesEitherSettingsOrAFault) {
+TEST(Config, AnyTextGivesEitherSettingsOrAError) {
   check_property([] {
     const auto pieces =
         rc::gen::element<std::string>("legacy", "mode", "reject", ": ", "\n", "  ", "- ", "[", "]",
                                       "{", "}", ",", "\"", "&a ", "*a", "---", "? ", "!t ");
     const Loaded loaded =
         load_yaml(join(*rc::gen::container<std::vector<std::string>>(pieces), ""));
-    RC_ASSERT(loaded.settings.has_value() == loaded.faults.empty());
+    RC_ASSERT(loaded.settings.has_value() == loaded.errors.empty());
   });
 }
 

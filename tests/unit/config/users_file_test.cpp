@@ -24,7 +24,7 @@ TEST(UsersFile, ReadsAListAsPeopleSaveIt) {
        }) {
     const UsersFile file = parse_users(decode_text(saved));
     EXPECT_EQ(file.users, expected) << saved;
-    EXPECT_THAT(file.faults, testing::IsEmpty()) << saved;
+    EXPECT_THAT(file.errors, testing::IsEmpty()) << saved;
     EXPECT_THAT(file.warnings, testing::IsEmpty()) << saved;
   }
 }
@@ -43,13 +43,13 @@ TEST(UsersFile, WhatIsUnclearIsNamedByItsLineAndNeverRepeated) {
                                                testing::HasSubstr(part),
                                                testing::Not(testing::HasSubstr("zed"))));
   };
-  for (const auto& [line, fault] : std::vector<Field>{{"zed@example.com,Zed", "one column"},
+  for (const auto& [line, error] : std::vector<Field>{{"zed@example.com,Zed", "one column"},
                                                       {"Zed\tzed@example.com", "one column"},
                                                       {"zed@a.com zed@b.com", "one name on each"},
                                                       {"zed\xE9@example.com", "UTF-8"},
                                                       {"PK\x03\x04zed", "UTF-8"},
                                                       {"4.42079E+11", "rounded"}})
-    EXPECT_THAT(second_line(line).faults, only(fault)) << line;
+    EXPECT_THAT(second_line(line).errors, only(error)) << line;
   for (const auto& [line, doubt] : std::vector<Field>{{"(202) 555-0100", "country code"},
                                                       {"07700900000", "country code"},
                                                       {"zed lee", "one username"},

@@ -142,7 +142,7 @@ TEST(Social, LinkingIsNeverAPlainLogin) {
            "/oauth/access_token",
            R"({"client_id":"app","connection":"facebook","access_token":"t","main_access_token":["m"]})"}}) {
     const Scene scene(social_client, sent);
-    EXPECT_EQ(dead_end_of(scene.call()), &account_linking) << sent.body;
+    EXPECT_EQ(unsupported_call_of(scene.call()), &account_linking) << sent.body;
     EXPECT_TRUE(scene.forwards());
   }
   EXPECT_FALSE(Scene(social_client, google_call("&main_access_token=")).forwards());
@@ -152,7 +152,7 @@ TEST(Social, EachUnsupportedFormHasItsOwnName) {
   const auto name_for = [](std::string_view yaml, const Sent& sent) {
     const Scene scene(yaml, sent);
     EXPECT_TRUE(scene.forwards());
-    return dead_end_of(scene.call())->name;
+    return unsupported_call_of(scene.call())->name;
   };
   EXPECT_EQ(name_for(social_client, social_call("google-oauth2", "ya29.c.x")),
             "google_access_token");
@@ -166,12 +166,12 @@ TEST(Social, EachUnsupportedFormHasItsOwnName) {
 }
 
 TEST(Social, AMissingOrRepeatedParameterIsNamed) {
-  const auto fault_of = [](const Sent& sent) {
+  const auto error_of = [](const Sent& sent) {
     return std::string(Scene(social_client, sent).body()["error_description"].string());
   };
-  EXPECT_EQ(fault_of(social_call("facebook", " ")), "missing access_token parameter");
-  EXPECT_EQ(fault_of(social_call("", "t")), "missing connection parameter");
-  EXPECT_EQ(fault_of(facebook_call("&connection=twitter")),
+  EXPECT_EQ(error_of(social_call("facebook", " ")), "missing access_token parameter");
+  EXPECT_EQ(error_of(social_call("", "t")), "missing connection parameter");
+  EXPECT_EQ(error_of(facebook_call("&connection=twitter")),
             "connection parameter is given twice with different values");
 }
 
@@ -188,12 +188,12 @@ TEST(Social, AnUnusableReplyAtAnyStepIsFacebooksOutage) {
              {0, ""}}) {
       Scene scene(social_client, facebook_call());
       for (std::size_t i = 0; i < step; ++i) scene.tenant_says(200, good.at(i));
-      status == 0 ? scene.tenant_fails(TenantFault::timeout) : scene.tenant_says(status, body);
+      status == 0 ? scene.tenant_fails(UpstreamError::timeout) : scene.tenant_says(status, body);
       EXPECT_THAT(with_switch_off(scene), testing::StartsWith("503 facebook_")) << step << body;
     }
   }
   Scene scene(fmt::format("{}\nlegacy: {{fallback: false}}", social_client), facebook_call());
-  EXPECT_EQ(scene.tenant_fails(TenantFault::connect).summary(),
+  EXPECT_EQ(scene.tenant_fails(UpstreamError::connect).summary(),
             "503 temporarily_unavailable rewritten upstream_error");
 }
 
@@ -207,7 +207,7 @@ TEST(Social, TheAppSecretIsCheckedWhenFacebookRefusesAToken) {
   EXPECT_EQ(with_switch_off(stale), "503 app_secret_refused");
 
   Scene down(social_client, facebook_call());
-  down.tenant_says(400, graph_190).tenant_fails(TenantFault::closed);
+  down.tenant_says(400, graph_190).tenant_fails(UpstreamError::closed);
   EXPECT_EQ(with_switch_off(down), "503 facebook_unreachable");
 }
 
@@ -294,12 +294,12 @@ TEST(Social, PercentCountsByTheToken) {
               testing::ElementsAre("observe"));
 }
 
-TEST(Social, TheConfigNamesEachFaultWithItsLine) {
-  const auto faults_of = [](std::string_view social, std::string_view more = "") {
-    return join(load_yaml(fmt::format("clients:\n  app:\n    social: {}\n{}", social, more)).faults,
+TEST(Social, TheConfigNamesEachErrorWithItsLine) {
+  const auto errors_of = [](std::string_view social, std::string_view more = "") {
+    return join(load_yaml(fmt::format("clients:\n  app:\n    social: {}\n{}", social, more)).errors,
                 "\n");
   };
-  for (const auto& [social, fault] :
+  for (const auto& [social, error] :
        std::initializer_list<std::pair<std::string_view, std::string_view>>{
            {"{}", "must have facebook, google or both"},
            {"{facebook: {app_id: '1'}}", "app_secret_file is required"},
@@ -310,11 +310,11 @@ TEST(Social, TheConfigNamesEachFaultWithItsLine) {
            {"{google: {connections: [Facebook]}, facebook: {app_id: 1, app_secret_file: secret}}",
             "both"},
            {"{twitter: {}}", "unknown key"}}) {
-    EXPECT_THAT(faults_of(social), testing::AllOf(testing::HasSubstr("c.yaml:3: "),
-                                                  testing::HasSubstr(std::string(fault))));
+    EXPECT_THAT(errors_of(social), testing::AllOf(testing::HasSubstr("c.yaml:3: "),
+                                                  testing::HasSubstr(std::string(error))));
   }
   EXPECT_THAT(
-      faults_of("{google: }", "upstream: {allow_http: true, facebook_url: 'http://fb.example'}"),
+      errors_of("{google: }", "upstream: {allow_http: true, facebook_url: 'http://fb.example'}"),
       testing::HasSubstr("c.yaml:4: upstream.facebook_url must be https://"));
   EXPECT_EQ(settings_from(social_client).upstream.facebook_url.value_or(Url()).path, "/v23.0");
   EXPECT_FALSE(settings_from("clients: {app: {social: {google: }}}").upstream.facebook_url);

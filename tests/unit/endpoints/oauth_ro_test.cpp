@@ -99,9 +99,9 @@ TEST(OauthRo, MapsEachRefusalToItsOldError) {
 }
 
 TEST(OauthRo, NeverTriesAgainOnceTheCodeMayBeSpent) {
-  EXPECT_EQ(Scene("", code_login).tenant_fails(TenantFault::closed).summary(),
+  EXPECT_EQ(Scene("", code_login).tenant_fails(UpstreamError::closed).summary(),
             "502 temporarily_unavailable rewritten upstream_error");
-  EXPECT_EQ(Scene("", code_login).tenant_fails(TenantFault::timeout).summary(),
+  EXPECT_EQ(Scene("", code_login).tenant_fails(UpstreamError::timeout).summary(),
             "504 temporarily_unavailable rewritten upstream_error");
   EXPECT_EQ(Scene("", {"/oauth/ro", code_login.body + "&mfa_code=1"})
                 .tenant_says(403, R"({"error":"mfa_required","mfa_token":"t"})")

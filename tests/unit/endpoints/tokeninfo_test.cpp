@@ -64,7 +64,7 @@ TEST(Tokeninfo, BelongsToTheClientInTheToken) {
 }
 
 TEST(TenantKeys, AreRefusedIfWeakOrTooMany) {
-  const auto fault = [](const std::string& key, std::size_t copies) {
+  const auto error = [](const std::string& key, std::size_t copies) {
     const auto keys = TenantKeys::parse(
         R"({"issuer":"i"})", R"({"keys":[)" + join(std::vector(copies, key), ",") + "]}");
     return keys ? "" : keys.error();
@@ -72,10 +72,10 @@ TEST(TenantKeys, AreRefusedIfWeakOrTooMany) {
   const auto rsa = [](std::size_t characters) {
     return R"({"kty":"RSA","e":"AQAB","n":")" + std::string(characters, 'z') + "\"}";
   };
-  EXPECT_EQ(fault(rsa(344), 32), "");
-  EXPECT_EQ(fault(rsa(344), 33), "the JWKS has more than 32 keys");
-  EXPECT_EQ(fault(rsa(172), 1), "the JWKS has no usable RS256 key");
-  EXPECT_EQ(fault(R"({"kty":"oct","k":"AAAA"})", 1), "the JWKS has no usable RS256 key");
+  EXPECT_EQ(error(rsa(344), 32), "");
+  EXPECT_EQ(error(rsa(344), 33), "the JWKS has more than 32 keys");
+  EXPECT_EQ(error(rsa(172), 1), "the JWKS has no usable RS256 key");
+  EXPECT_EQ(error(R"({"kty":"oct","k":"AAAA"})", 1), "the JWKS has no usable RS256 key");
 }
 
 }  // namespace bridge

@@ -116,7 +116,7 @@ TEST(ChangeOfMode, ARollbackForwardsALoginOnceAndRewritesItIfTheOldEndpointIsOff
   EXPECT_EQ(refused.tenant_says(401, R"({"error":"unauthorized"})").summary(),
             "401 unauthorized forwarded denied");
   EXPECT_FALSE(refused.call().notes.secret_added);
-  EXPECT_EQ(Scene(yaml, rolled_back(a_login)).tenant_fails(TenantFault::timeout).summary(),
+  EXPECT_EQ(Scene(yaml, rolled_back(a_login)).tenant_fails(UpstreamError::timeout).summary(),
             "504 temporarily_unavailable forwarded upstream_error");
 
   Scene off(yaml, rolled_back(a_login));

@@ -38,7 +38,7 @@ TEST(OwnParameters, AreCountedWhenLost) {
 TEST(OwnParameters, CannotBeOnesThatMeanSomething) {
   for (const std::string name : {"audience", "Realm", "grant_type", "client_secret", "scope",
                                  "organization", "'audience[0]'", "mfa_token"}) {
-    EXPECT_EQ(load_yaml("clients: {app: {pass_parameters: [" + name + "]}}").faults.size(), 1U)
+    EXPECT_EQ(load_yaml("clients: {app: {pass_parameters: [" + name + "]}}").errors.size(), 1U)
         << name;
   }
 }

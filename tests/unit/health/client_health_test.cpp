@@ -22,7 +22,7 @@ class ClientHealthTest : public testing::Test {
                     may_roll_back};
     const Steering steering = health.steer(attempt, now, memory);
     const bool is_forwarded = steering.forwards && kind != AttemptKind::renewal;
-    attempt.lot = steering.lot;
+    attempt.check_group = steering.check_group;
     attempt.side = is_forwarded ? Treatment::forwarded : Treatment::rewritten;
     attempt.ending = is_forwarded ? if_forwarded : if_rewritten;
     attempt.reason = name_of(attempt.ending);

@@ -76,15 +76,15 @@ TEST(Rollout, AUserAgentNeverCutsANumberShort) {
 }
 
 TEST(Rollout, ABadVersionIsAnErrorWithItsLine) {
-  for (const auto& [conditions, fault] : std::map<std::string, std::string>{
+  for (const auto& [conditions, error] : std::map<std::string, std::string>{
            {"app: A, below: 1.x", "below must be a version"},
            {"app: A, at_least: 1.0-", "at_least must be a version"},
            {"at_least: 1", "at_least needs sdk or app"},
            {"app: A, sdk: auth0.js, below: 1", "below cannot be the version of both"},
            {"app: A, at_least: 2, below: 2.0", "below must be higher"},
            {"app: A/1.0", "app must be a name alone"}}) {
-    EXPECT_THAT(load_yaml(rolling_out("{mode: reject, " + conditions + "}")).faults,
-                testing::ElementsAre(testing::HasSubstr("c.yaml:1: legacy.rollout." + fault)));
+    EXPECT_THAT(load_yaml(rolling_out("{mode: reject, " + conditions + "}")).errors,
+                testing::ElementsAre(testing::HasSubstr("c.yaml:1: legacy.rollout." + error)));
   }
 }
 
@@ -224,8 +224,8 @@ TEST(Rollout, NoCodeIsSentThatCouldNotBeUsed) {
     EXPECT_TRUE(Scene(other, code_for("email=a@b&send=code", old)).forwards()) << other;
 }
 
-TEST(Rollout, ABadRuleIsAFaultWithItsLine) {
-  const std::map<std::string_view, std::string_view> faults{
+TEST(Rollout, ABadRuleIsAErrorWithItsLine) {
+  const std::map<std::string_view, std::string_view> errors{
       {"percent: 5", "mode is required"},
       {"mode: rewrite, precent: 5", "did you mean 'percent'?"},
       {"mode: rewrite, percent: 101", "from 0 to 100"},
@@ -242,14 +242,14 @@ TEST(Rollout, ABadRuleIsAFaultWithItsLine) {
       {"mode: rewrite, name: first", "already the name"},
       {"mode: rewrite, name: legacy.brownouts", "already the name"},
       {R"(mode: rewrite, name: "a\u202eb")", "one line"}};
-  for (const auto& [rule, fault] : faults) {
+  for (const auto& [rule, error] : errors) {
     EXPECT_THAT(
         load_yaml(
             fmt::format("legacy:\n rollout:\n - {{name: first, sdk: a, mode: reject}}\n - {{{}}}",
                         rule))
-            .faults,
+            .errors,
         testing::ElementsAre(
-            testing::AllOf(testing::HasSubstr("c.yaml:4: "), testing::HasSubstr(fault))))
+            testing::AllOf(testing::HasSubstr("c.yaml:4: "), testing::HasSubstr(error))))
         << rule;
   }
 }

@@ -121,7 +121,7 @@ TEST_F(ExchangeTest, FacebookIsAskedUnderItsVersionAndWithinItsOwnLimits) {
   script = {"HTTP/1.1 200 OK\r\nContent-Length: 65537\r\n\r\n"};
   Exchange exchange(pool, facebook);
   const Request request{"GET", "/debug_token?a=b", {}, {}};
-  EXPECT_EQ(result_of(exchange.fetch(request, Repeat::never)).error(), TenantFault::too_large);
+  EXPECT_EQ(result_of(exchange.fetch(request, Repeat::never)).error(), UpstreamError::too_large);
   EXPECT_THAT(requests.at(0), testing::StartsWith("GET /v23.0/debug_token?a=b HTTP/1.1\r\nHost: " +
                                                   origin->url.authority + "\r\n"));
 }

@@ -116,7 +116,7 @@ TEST(AllowPeople, IsUnknownWhereTheCountCannotBeTrusted) {
     });
   };
   EXPECT_EQ(with([](Evidence&, ClientEvidence& app) { app.people.gaps = {"a gap"}; }), "unknown");
-  EXPECT_EQ(with([](Evidence& all, ClientEvidence&) { all.faults = {"a fault"}; }), "unknown");
+  EXPECT_EQ(with([](Evidence& all, ClientEvidence&) { all.errors = {"a fault"}; }), "unknown");
   EXPECT_EQ(with([&](Evidence& all, ClientEvidence&) {
               all.overlay_logs(logs_of("direct", 1), fortnight);
             }),
@@ -133,7 +133,7 @@ TEST(People, AreNullAndNotZeroWhereTheyAreNotKnown) {
   const Report report = judge(evidence, {fortnight});
   EXPECT_EQ(std::tuple(report.people, report.clients.at(0).people, report.clients.at(1).people),
             std::tuple(MaybePeople(), MaybePeople(), MaybePeople(0)));
-  evidence.faults = {"a source could not be read"};
+  evidence.errors = {"a source could not be read"};
   EXPECT_EQ(judge(evidence, {fortnight}).clients.at(1).people, std::nullopt);
 }
 

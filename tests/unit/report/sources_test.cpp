@@ -96,7 +96,7 @@ TEST(SlowClock, CannotPutACallBeforeThePeriod) {
   process.last.clock = test_time - slow;
   const Evidence evidence = evidence_from({history_of({process})}, last_day);
   EXPECT_EQ(evidence.clients.at("app").last_call, test_time - hours(1));
-  EXPECT_THAT(evidence.faults, testing::IsEmpty());
+  EXPECT_THAT(evidence.errors, testing::IsEmpty());
 }
 
 TEST(Switches, AreHeldOnlyByTheEndpointsThatWereNeeded) {

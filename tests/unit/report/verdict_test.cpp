@@ -25,17 +25,17 @@ Period minutes_ago(int from, int until) {
 }  // namespace
 
 TEST(Verdict, IsSafeOnlyWithFullEvidenceOfQuiet) {
-  check_property([](bool has_source, bool has_fault, bool carried, bool known, bool ignored,
+  check_property([](bool has_source, bool has_error, bool carried, bool known, bool ignored,
                     bool called_in_period) {
     Evidence evidence = quiet_proxy();
     if (!has_source) evidence.sources.clear();
-    if (has_fault) evidence.faults = {"a fault"};
+    if (has_error) evidence.errors = {"a fault"};
     evidence.carried_traffic = carried;
     evidence.clients["app"].known = known;
     evidence.clients["app"].last_call = two_weeks.from - Duration(called_in_period ? 0 : 1);
 
     std::string expected = "safe";
-    if (!has_source || has_fault || !carried || (called_in_period && !ignored))
+    if (!has_source || has_error || !carried || (called_in_period && !ignored))
       expected = "unknown";
     if (called_in_period && known) expected = "not_safe";
     const Json report = judged(evidence, {two_weeks, {ignored ? "app" : "another"}});

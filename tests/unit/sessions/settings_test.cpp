@@ -17,7 +17,7 @@ std::string with_store(std::string_view store,
   return fmt::format("{{sessions: {{store: '{}'}}, clients: {{{}}}}}", store, clients);
 }
 
-std::string session_faults(const std::string& yaml) { return join(load_yaml(yaml).faults, "\n"); }
+std::string session_errors(const std::string& yaml) { return join(load_yaml(yaml).errors, "\n"); }
 
 }  // namespace
 
@@ -33,7 +33,7 @@ TEST(SessionSettings, APasswordIsRefusedAndNotRepeated) {
   for (const auto* const store :
        {"postgresql://u:hunter2@db/x", "postgres://u:a/hunter2@db", "host=db password=hunter2",
         "postgresql://db/x?pass%77ord=hunter2", "postgresq://u:hunter2@db"}) {
-    EXPECT_THAT(session_faults(with_store(store)),
+    EXPECT_THAT(session_errors(with_store(store)),
                 testing::AllOf(testing::HasSubstr("must not hold a password"),
                                testing::Not(testing::HasSubstr("hunter2"))));
   }
@@ -50,8 +50,8 @@ TEST(SessionSettings, EachMistakeIsNamed) {
       {with_store("s", "app: {keep_sessions: {client_id: b, secret_file: secret}}"),
        "needs legacy_id_token"},
       {with_store("s", "app: {keep_sessions: {}}"), "keep_sessions.secret_file"}};
-  for (const auto& [yaml, fault] : cases)
-    EXPECT_THAT(session_faults(yaml), testing::HasSubstr(fault));
+  for (const auto& [yaml, error] : cases)
+    EXPECT_THAT(session_errors(yaml), testing::HasSubstr(error));
 }
 
 }  // namespace bridge

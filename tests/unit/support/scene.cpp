@@ -65,7 +65,7 @@ Loaded load_yaml(std::string_view yaml) {
 
 Settings settings_from(std::string_view yaml) {
   Loaded loaded = load_yaml(yaml);
-  return present(std::move(loaded.settings), join(loaded.faults, "\n"));
+  return present(std::move(loaded.settings), join(loaded.errors, "\n"));
 }
 
 Address address(std::string_view text) { return present(Address::parse(text), text); }
@@ -98,7 +98,7 @@ Scene& Scene::tenant_says(unsigned status, std::string_view body, const Fields& 
   return resume(Reply{status, headers_of(headers), std::string(body)});
 }
 
-Scene& Scene::tenant_fails(TenantFault fault) { return resume(tl::unexpected(fault)); }
+Scene& Scene::tenant_fails(UpstreamError error) { return resume(tl::unexpected(error)); }
 
 Scene& Scene::keys_are(const TenantKeys* keys) {
   step_ = std::get<NeedKeys>(step_).then(call_, keys);

@@ -47,7 +47,7 @@ class Scene {
   [[nodiscard]] const Outgoing& outgoing() const { return std::get<Ask>(step_).outgoing; }
   [[nodiscard]] const Answer& answer() const { return std::get<Answer>(step_); }
   Scene& tenant_says(unsigned status, std::string_view body, const Fields& headers = {});
-  Scene& tenant_fails(TenantFault fault);
+  Scene& tenant_fails(UpstreamError error);
   Scene& keys_are(const TenantKeys* keys);
 
   [[nodiscard]] const std::string& target() const { return outgoing().request.target; }

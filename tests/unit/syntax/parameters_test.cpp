@@ -28,7 +28,7 @@ TEST(Parameters, AreReadOrRefusedByName) {
     const auto parameters = Parameters::of({"POST", "/?p=from-query", {}, body}, 0);
     ParameterReader read(parameters);
     const auto value = read.required("p", "alias");
-    EXPECT_EQ(read.fault().empty() ? value : read.fault(), expected) << body;
+    EXPECT_EQ(read.error().empty() ? value : read.error(), expected) << body;
   }
 }
 

@@ -20,7 +20,7 @@ std::optional<AttemptKind> kind_of(const Call& call) {
                              call.caller.is_in(call.client->add_secret_for);
     return gets_secret ? std::optional(AttemptKind::code_request) : std::nullopt;
   }
-  if (call.route != Route::legacy || dead_end_of(call) != nullptr) return std::nullopt;
+  if (call.route != Route::legacy || unsupported_call_of(call) != nullptr) return std::nullopt;
   if (call.subject.purpose == Purpose::login) return AttemptKind::login;
   if (call.subject.purpose == Purpose::send_code) return AttemptKind::code_request;
   if (call.endpoint->reply == Holds::renewal) return AttemptKind::renewal;
@@ -90,7 +90,7 @@ std::optional<Attempt> attempt_of(const Call& call) {
 void note_ending(Attempt& attempt, const Call& call, const CallResult& result, bool has_id_token) {
   const bool is_rewritten =
       call.decision.mode == Mode::rewrite || result.action == Action::rewritten;
-  attempt.lot = call.decision.lot;
+  attempt.check_group = call.decision.check_group;
   attempt.side = is_rewritten ? Treatment::rewritten : Treatment::forwarded;
   attempt.says_nothing = says_nothing(attempt, call, result);
 

@@ -32,7 +32,7 @@ struct Attempt {
   bool may_roll_back = false;
 
   // The rest is known once the call has ended.
-  Lot lot = Lot::none;
+  CheckGroup check_group = CheckGroup::none;
   Treatment side = Treatment::rewritten;
   Ending ending = Ending::succeeded;
   // One of the program's own words.

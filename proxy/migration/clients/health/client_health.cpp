@@ -47,13 +47,14 @@ Steering ClientHealth::steer(const Attempt& attempt, Time now, HealthMemory& mem
   if (status_.rollback_until || is_next_try) {
     steering.forwards = true;
   } else if (is_checking || renewals_fail) {
-    steering.forwards = !std::bernoulli_distribution(rewritten_by_lot)(memory.random);
-    steering.lot = steering.forwards ? Lot::forwarded : Lot::rewritten;
+    steering.forwards = !std::bernoulli_distribution(rewritten_in_check)(memory.random);
+    steering.check_group = steering.forwards ? CheckGroup::forwarded : CheckGroup::rewritten;
   }
   return steering;
 }
 
-// A person counts once, and so does an address for whatever takes no credential. None of this depends on whether the call was rewritten, since that would bias the comparison.
+// A person counts once, and so does an address for whatever takes no credential. None of this
+// depends on whether the call was rewritten, since that would bias the comparison.
 ClientHealth::Weight ClientHealth::weigh(const Attempt& attempt, Time now,
                                          HealthMemory& memory) const {
   const auto is_new = [&](RecentKeys& keys, Key key, Duration counts_for) {
@@ -66,7 +67,8 @@ ClientHealth::Weight ClientHealth::weigh(const Attempt& attempt, Time now,
       attempt.ending == Ending::failed || attempt.kind == AttemptKind::code_request;
   if (takes_no_credential && attempt.address &&
       !is_new(is_served ? memory.served : memory.failed, Key::address, hours(1))) {
-    // The address may be an office, or an app server that the config does not name. Its further failures can start a check, but do not count in it.
+    // The address may be an office, or an app server that the config does not name. Its further
+    // failures can start a check, but do not count in it.
     const bool is_shared = !is_served && attempt.may_roll_back && !attempt.says_nothing &&
                            attempt.reason != name_of(Outcome::wrong_credentials) &&
                            memory.served.has(key_of(Key::served_address, attempt), now);
@@ -106,7 +108,7 @@ bool ClientHealth::note(Attempt attempt, Time now, HealthMemory& memory) {
   // To an app that has a screen for it, a demand for MFA is one step of a login.
   app_answers_mfa_ |= attempt.answered_mfa;
   if (attempt.asked_for_mfa && app_answers_mfa_) return false;
-  if (attempt.says_nothing && attempt.lot == Lot::none) return false;
+  if (attempt.says_nothing && attempt.check_group == CheckGroup::none) return false;
   // Calls that were under way, and the few that the old endpoint cannot serve, decide nothing.
   if (status_.rollback_until && attempt.side == Treatment::rewritten) return false;
 
@@ -114,7 +116,7 @@ bool ClientHealth::note(Attempt attempt, Time now, HealthMemory& memory) {
   if (weight == Weight::none) return false;
   if (attempt.ending != Ending::succeeded && attempt.side == Treatment::rewritten)
     memory.failed.keep(key_of(Key::next_try, attempt), now + minutes(10));
-  if (status_.rollback_until) attempt.lot = Lot::none;
+  if (status_.rollback_until) attempt.check_group = CheckGroup::none;
 
   add_streams(attempt, now);
   bool is_news = false;

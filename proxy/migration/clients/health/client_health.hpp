@@ -24,7 +24,7 @@ struct HealthMemory {
 // What to do with a call that the config would rewrite.
 struct Steering {
   bool forwards = false;
-  Lot lot = Lot::none;
+  CheckGroup check_group = CheckGroup::none;
   bool spares_session = false;
 };
 

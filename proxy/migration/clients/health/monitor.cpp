@@ -33,14 +33,14 @@ bool is_served(const Attempt& attempt) { return attempt.ending == Ending::succee
 // This call has no control group: a rollback is forbidden, or the old endpoint could not serve it.
 bool is_alone(const Attempt& attempt) {
   return attempt.side == Treatment::rewritten &&
-         (!attempt.may_roll_back || attempt.lot == Lot::forwarded);
+         (!attempt.may_roll_back || attempt.check_group == CheckGroup::forwarded);
 }
 
 // A forwarded login outside a check may just have a typo. A forwarded renewal counts only if the
 // tenant failed it.
 bool shows_old_endpoint_failing(const Attempt& forwarded) {
   return !is_served(forwarded) &&
-         (forwarded.lot != Lot::none || forwarded.kind == AttemptKind::renewal);
+         (forwarded.check_group != CheckGroup::none || forwarded.kind == AttemptKind::renewal);
 }
 
 }  // namespace
@@ -57,8 +57,8 @@ Monitor::Result Monitor::add(const Attempt& attempt, Time now, ErrorBudget& budg
   last_call_ = now;
   age_usual(now);
   // The old endpoint does not know new refresh tokens, so renewals cannot be compared.
-  if (check_ && attempt.lot != Lot::none && attempt.kind != AttemptKind::renewal)
-    compare(*check_, attempt.lot, is_served(attempt));
+  if (check_ && attempt.check_group != CheckGroup::none && attempt.kind != AttemptKind::renewal)
+    compare(*check_, attempt.check_group, is_served(attempt));
   if (attempt.says_nothing) return Result::nothing;
   if (attempt.side == Treatment::rewritten) {
     count_rewritten(attempt, now);
@@ -145,7 +145,7 @@ void Monitor::start_check(std::size_t drop, double evidence_needed) {
   suspicion_.at(drop) = drops.at(drop).alarm;
 }
 
-void Monitor::compare(Check& check, Lot lot, bool is_served) const {
+void Monitor::compare(Check& check, CheckGroup check_group, bool is_served) const {
   constexpr double weight_of_usual = 10;
   const double old_serves =
       std::clamp((check.forwarded.served + (weight_of_usual * usual_.share())) /
@@ -156,11 +156,11 @@ void Monitor::compare(Check& check, Lot lot, bool is_served) const {
     const double if_rewritten = chance(old_serves * (1 - drops.at(i).share));
     const double if_forwarded = chance(old_serves);
     const double on_either =
-        (rewritten_by_lot * if_rewritten) + ((1 - rewritten_by_lot) * if_forwarded);
+        (rewritten_in_check * if_rewritten) + ((1 - rewritten_in_check) * if_forwarded);
     check.evidence.at(i) +=
-        std::log((lot == Lot::rewritten ? if_rewritten : if_forwarded) / on_either);
+        std::log((check_group == CheckGroup::rewritten ? if_rewritten : if_forwarded) / on_either);
   }
-  if (lot != Lot::forwarded) return;
+  if (check_group != CheckGroup::forwarded) return;
   check.forwarded.add(is_served);
   const double dropped = check.rate_before * (1 - drops.at(check.drop).share);
   check.shared_drop += std::log(chance(dropped) / chance(check.rate_before));

@@ -1,7 +1,8 @@
 // Judges one stream of calls: one kind of call, or that kind on one connection.
 //
-// A drop below the usual rate starts a check. During a check, calls are rewritten or forwarded at random, so the two groups differ only if the rewrite matters.
-// docs/reference/health.md has the rules, and tests/simulation measures them.
+// A drop below the usual rate starts a check. During a check, calls are rewritten or forwarded at
+// random, so the two groups differ only if the rewrite matters. docs/reference/health.md has the
+// rules, and tests/simulation measures them.
 #pragma once
 
 #include <array>
@@ -13,7 +14,7 @@
 namespace bridge {
 
 // The share of calls that are rewritten during a check.
-constexpr double rewritten_by_lot = 0.25;
+constexpr double rewritten_in_check = 0.25;
 
 // Says how much evidence a check needs, so that all of a day's checks together are wrong on fewer
 // than one day in 2,000, however many there are.
@@ -72,7 +73,7 @@ class Monitor {
   void raise_suspicion(const Attempt& attempt, Time now);
   void start_check_if_due(Time now, ErrorBudget& budget);
   void start_check(std::size_t drop, double evidence_needed);
-  void compare(Check& check, Lot lot, bool is_served) const;
+  void compare(Check& check, CheckGroup check_group, bool is_served) const;
   void count_rewritten(const Attempt& attempt, Time now);
   Result conclude(const Check& check, const Attempt& attempt);
   void end_check(const Check& check);

@@ -71,10 +71,10 @@ bool was_accepted(const Call& call, const Answer& answer) {
   if (call.route != Route::legacy) return false;
   if (call.notes.client_accepted) return true;
   // These get no JSON tokens back. JSONP is answered 200 even when it is refused.
-  const DeadEnd* const dead_end = dead_end_of(call);
+  const UnsupportedCall* const unsupported = unsupported_call_of(call);
   const bool worked =
-      dead_end == &unlinking || dead_end == &code_check ||
-      (dead_end == &jsonp && answer.reply.body.find("_token\"") != std::string::npos);
+      unsupported == &unlinking || unsupported == &code_check ||
+      (unsupported == &jsonp && answer.reply.body.find("_token\"") != std::string::npos);
   return worked && is_unambiguous(call, call.subject.named_by);
 }
 
@@ -92,7 +92,7 @@ std::size_t shape_of(const Call& call, const Answer& answer, const std::optional
     boost::hash_combine(hash, call.request.target.size());
   boost::hash_combine(hash, call.endpoint);
   boost::hash_combine(hash, hash_of(answer.reason));
-  boost::hash_combine(hash, person ? person->dead_end : nullptr);
+  boost::hash_combine(hash, person ? person->unsupported : nullptr);
   const std::array marks{answer.action == Action::forwarded,
                          call.notes.fell_back,
                          call.notes.refresh_token_rotated,
@@ -120,8 +120,8 @@ class CloseLook {
     if (!was_accepted(call_, answer_)) return;
     add(Behaviour::of(*call_.endpoint));
     if (call_.request.headers.count("origin") > 0) add(Behaviour::of(Usage::browser));
-    if (const DeadEnd* dead_end = dead_end_of(call_)) {
-      add({BehaviourKind::no_successor, std::string(dead_end->name)});
+    if (const UnsupportedCall* unsupported = unsupported_call_of(call_)) {
+      add({BehaviourKind::no_successor, std::string(unsupported->name)});
     } else {
       look_at_exchange(Json::parse(answer_.reply.body).value_or(Json()));
     }

@@ -15,19 +15,20 @@ std::string subject_of(std::string_view token) {
 }
 
 // JSONP has its object inside a script.
-std::string_view object_in(std::string_view body, const DeadEnd* dead_end) {
-  return dead_end == &jsonp ? body.substr(std::min(body.find('{'), body.size())) : body;
+std::string_view object_in(std::string_view body, const UnsupportedCall* unsupported) {
+  return unsupported == &jsonp ? body.substr(std::min(body.find('{'), body.size())) : body;
 }
 
 // An ID token in the request names the user only where it is the call's credential. Elsewhere one
 // user could send any token, and count as many people.
-std::string user_id_of(const Call& call, std::string_view reply, const DeadEnd* dead_end) {
+std::string user_id_of(const Call& call, std::string_view reply,
+                       const UnsupportedCall* unsupported) {
   if (call.subject.named_by == "id_token") {
     const auto in_profile = outer_string(reply, "user_id");
     return in_profile.empty() ? subject_of(trim(call.parameters.peek("id_token"))) : in_profile;
   }
   auto subject = subject_of(outer_string(reply, "id_token"));
-  if (!subject.empty() || dead_end != &api_delegation || call.parameters.has("refresh_token"))
+  if (!subject.empty() || unsupported != &api_delegation || call.parameters.has("refresh_token"))
     return subject;
   return subject_of(trim(call.parameters.peek("id_token")));
 }
@@ -43,12 +44,13 @@ std::string other_identity_of(const Call& call) {
 }
 
 // JSONP is answered 200 even when it is refused, and the proxy's own pre-check checks nothing.
-bool only_seems_to_succeed(const Call& call, const Answer& answer, const DeadEnd* dead_end) {
+bool only_seems_to_succeed(const Call& call, const Answer& answer,
+                           const UnsupportedCall* unsupported) {
   if (call.subject.purpose == Purpose::precheck) return answer.action == Action::answered;
   const auto holds = [&](std::string_view text) {
     return answer.reply.body.find(text) != std::string::npos;
   };
-  return dead_end == &jsonp && !holds("_token\"") && !holds("\"user_id\"");
+  return unsupported == &jsonp && !holds("_token\"") && !holds("\"user_id\"");
 }
 
 }  // namespace
@@ -56,11 +58,11 @@ bool only_seems_to_succeed(const Call& call, const Answer& answer, const DeadEnd
 std::optional<Person> person_of(const Call& call, const Answer& answer) {
   if (call.route != Route::legacy || !answer.reply.ok() || answer.outcome != Outcome::success)
     return std::nullopt;
-  const DeadEnd* const dead_end = dead_end_of(call);
-  if (only_seems_to_succeed(call, answer, dead_end)) return std::nullopt;
+  const UnsupportedCall* const unsupported = unsupported_call_of(call);
+  if (only_seems_to_succeed(call, answer, unsupported)) return std::nullopt;
 
-  const auto reply = object_in(answer.reply.body, dead_end);
-  Person person{.user_id = user_id_of(call, reply, dead_end), .dead_end = dead_end};
+  const auto reply = object_in(answer.reply.body, unsupported);
+  Person person{.user_id = user_id_of(call, reply, unsupported), .unsupported = unsupported};
   if (!person.user_id.empty()) {
     person.hash = person_hash(person.user_id);
   } else if (const auto identity = other_identity_of(call); !identity.empty()) {
@@ -79,7 +81,7 @@ bool may_hide_a_person(const Call& call, unsigned status, Outcome outcome,
                        std::string_view reason) {
   if (outcome == Outcome::wrong_credentials || outcome == Outcome::previewed) return false;
   // JSONP is refused with a 200. If it was read and served, it has named its user.
-  if (outcome == Outcome::success) return !call.body_read || dead_end_of(call) != &jsonp;
+  if (outcome == Outcome::success) return !call.body_read || unsupported_call_of(call) != &jsonp;
   // /tokeninfo has no word for a bad token but its status.
   const bool is_bad_token = call.endpoint->reply == Holds::profile && status == 401 &&
                             reason != user_is_blocked && reason != denied_by_script;

@@ -5,8 +5,8 @@
 #include <string>
 
 #include "proxy/migration/clients/people/sketch.hpp"
-#include "rewrite/model/dead_end.hpp"
 #include "rewrite/model/step.hpp"
+#include "rewrite/model/unsupported_call.hpp"
 
 namespace bridge {
 
@@ -16,7 +16,7 @@ struct Person {
   std::string user_id{};
   bool holds_old_refresh_token = false;
   // Set for an unsupported call.
-  const DeadEnd* dead_end = nullptr;
+  const UnsupportedCall* unsupported = nullptr;
 };
 
 // Nothing unless the tenant took the call, and it or its reply tells one user from another.

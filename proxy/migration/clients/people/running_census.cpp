@@ -15,8 +15,8 @@ void RunningCensus::add(const Visit& visit, const CohortRoom& room) {
   all_.add(visit.person.hash, visit.at);
   if (visit.person.holds_old_refresh_token)
     add_to(CohortKind::old_refresh_token, "", "", visit, room);
-  if (visit.person.dead_end != nullptr)
-    add_to(CohortKind::no_successor, visit.person.dead_end->name, "", visit, room);
+  if (visit.person.unsupported != nullptr)
+    add_to(CohortKind::no_successor, visit.person.unsupported->name, "", visit, room);
   add_to(CohortKind::sdk, visit.sdk.name, visit.sdk.version, visit, room);
   add_to(CohortKind::user_agent, visit.user_agent.name, visit.user_agent.version, visit, room);
 }

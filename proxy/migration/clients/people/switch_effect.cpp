@@ -23,8 +23,8 @@ bool could_answer_tokeninfo(const Call& call) {
       IdToken::parse(trim(call.parameters.peek("id_token")), 2 * call.policy.max_values);
   if (!token || !token->can_be_checked(call.policy)) return false;
   // The tenant's keys would be fetched then.
-  return token->fault(call.policy, nullptr, call.now).value_or(TokenFault::no_keys) ==
-         TokenFault::no_keys;
+  return token->error(call.policy, nullptr, call.now).value_or(TokenError::no_keys) ==
+         TokenError::no_keys;
 }
 
 struct Need {
@@ -36,9 +36,9 @@ struct Need {
 Need need_of(const Call& call) {
   if (call.endpoint->tenant_switch == nullptr)
     return {Effect::unknown, name_of(SwitchCause::undocumented)};
-  if (const DeadEnd* const dead_end = dead_end_of(call))
-    return {dead_end == &id_token_renewal ? Effect::log_in_again : Effect::locked_out,
-            dead_end->name};
+  if (const UnsupportedCall* const unsupported = unsupported_call_of(call))
+    return {unsupported == &id_token_renewal ? Effect::log_in_again : Effect::locked_out,
+            unsupported->name};
   if (call.endpoint->reply == Holds::renewal)
     return {Effect::log_in_again, name_of(SwitchCause::old_session)};
   if (call.endpoint->reply == Holds::profile) {
@@ -62,7 +62,8 @@ bool failed_for_now(const Call& call, const CallResult& result) {
 CallEffect effect_of_failure(const Call& call, const CallResult& result, const Endpoint* endpoint) {
   const bool is_forwarded_login = call.endpoint->is_login() && result.action == Action::forwarded &&
                                   !call.decision.is_rollback();
-  if (is_forwarded_login || dead_end_of(call) != nullptr) return {endpoint, Effect::unserved};
+  if (is_forwarded_login || unsupported_call_of(call) != nullptr)
+    return {endpoint, Effect::unserved};
   std::string_view credential = call.subject.user;
   for (const auto* const name : {"refresh_token", "id_token", "access_token"}) {
     if (credential.empty()) credential = call.parameters.peek(name);
@@ -120,7 +121,7 @@ std::optional<CallEffect> given_rewriting(CallEffect effect, const Call& call,
   // With the old endpoint off, the proxy would have rewritten these logins after all.
   const bool would_be_rewritten = effect.effect == Effect::locked_out &&
                                   call.endpoint->is_login() && call.decision.is_rollback() &&
-                                  dead_end_of(call) == nullptr;
+                                  unsupported_call_of(call) == nullptr;
   if (!would_be_rewritten) return effect;
   const bool is_paused = call.decision.rule == ModeRule::paused;
   if (rewriting == Rewriting::works) {

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "proxy/migration/plan/findings/finding.hpp"
-#include "rewrite/model/dead_end.hpp"
+#include "rewrite/model/unsupported_call.hpp"
 
 namespace bridge {
 namespace {
@@ -20,12 +20,12 @@ constexpr FindingRule no_successor_rule{
       const NameSet used = app.needed(BehaviourKind::no_successor, NameType::keyword);
       std::vector<std::string> texts;
       std::vector<std::string> alternatives;
-      for (const DeadEnd* dead_end : dead_ends) {
-        if (!used.contains(dead_end->name)) continue;
+      for (const UnsupportedCall* unsupported : unsupported_calls) {
+        if (!used.contains(unsupported->name)) continue;
         // Those calls date from before the client had `social`.
-        if (dead_end == &social_token && !app.client.social.empty()) continue;
-        texts.push_back(fmt::format("{} ({})", dead_end->description, dead_end->name));
-        alternatives.emplace_back(dead_end->alternative);
+        if (unsupported == &social_token && !app.client.social.empty()) continue;
+        texts.push_back(fmt::format("{} ({})", unsupported->description, unsupported->name));
+        alternatives.emplace_back(unsupported->alternative);
       }
       if (texts.empty()) return {};
       return Advice{

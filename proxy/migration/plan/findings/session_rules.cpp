@@ -11,15 +11,15 @@ namespace {
 
 // Only what the tenant's settings show for certain.
 NameSet errors_of_second_application(const Application& second) {
-  NameSet faults;
-  if (second.confidential == false) faults.emplace("is not confidential");
-  if (second.oidc_conformant == false) faults.emplace("is not OIDC conformant");
-  if (second.first_party == false) faults.emplace("is third-party");
-  if (second.rotates_refresh_tokens == true) faults.emplace("rotates refresh tokens");
-  if (second.algorithm == "HS256") faults.emplace("signs with HS256");
+  NameSet errors;
+  if (second.confidential == false) errors.emplace("is not confidential");
+  if (second.oidc_conformant == false) errors.emplace("is not OIDC conformant");
+  if (second.first_party == false) errors.emplace("is third-party");
+  if (second.rotates_refresh_tokens == true) errors.emplace("rotates refresh tokens");
+  if (second.algorithm == "HS256") errors.emplace("signs with HS256");
   if (second.grants && !second.grants->contains("refresh_token"))
-    faults.emplace("lacks the refresh_token grant");
-  return faults;
+    errors.emplace("lacks the refresh_token grant");
+  return errors;
 }
 
 MaybeAdvice why_sessions_are_not_kept(const App& app) {
@@ -43,11 +43,11 @@ MaybeAdvice why_sessions_are_not_kept(const App& app) {
     return Advice{"The tenant has no application with the client id in the app's keep_sessions.",
                   "Create a second application for this app, and put its id in keep_sessions."};
   }
-  if (const auto faults = second != nullptr ? errors_of_second_application(*second) : NameSet();
-      !faults.empty()) {
+  if (const auto errors = second != nullptr ? errors_of_second_application(*second) : NameSet();
+      !errors.empty()) {
     return Advice{
         fmt::format("Old sessions cannot be kept: the second application in keep_sessions {}.",
-                    in_words(faults)),
+                    in_words(errors)),
         "Give it the settings that `oidc-bridge plan --config config.yaml --format terraform` "
         "prints."};
   }

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "proxy/migration/plan/findings/finding.hpp"
-#include "rewrite/model/dead_end.hpp"
+#include "rewrite/model/unsupported_call.hpp"
 
 namespace bridge {
 namespace {
