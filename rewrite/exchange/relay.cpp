@@ -11,6 +11,11 @@
 namespace bridge {
 namespace {
 
+constexpr std::string_view grant_refused = "grant_refused";
+
+}  // namespace
+namespace {
+
 bool is_passing_failure(const Answer& answer) {
   return answer.outcome == Outcome::upstream_error || answer.outcome == Outcome::throttled ||
          answer.reply.status == 503;
@@ -55,7 +60,7 @@ Step fall_back(Call& call, Answer rewritten) {
                                                   forwarded.outcome == Outcome::wrong_credentials;
         Answer heard = final_answer(same_call, rewritten, std::move(forwarded));
         // The log says why the call fell back.
-        if (result) heard.reason = rewritten.reason;
+        if (result && heard.reason != grant_refused) heard.reason = rewritten.reason;
         return heard;
       });
 }
@@ -71,8 +76,11 @@ Answer final_answer(const Call& call, Answer first, Answer second) {
   if (second.reason == endpoint_gone) return first;
   if (!leaves_token_open(call, second)) return second;
   if (!leaves_token_open(call, first)) return first;
-  // Neither knows the token. In observe mode, the app gets the reply that it would get without the
-  // proxy.
+  // The old endpoint knows no new refresh token, so its refusal must not hide the grant's.
+  const Answer& grant = first.action == Action::rewritten ? first : second;
+  if (call.endpoint->reply == Holds::renewal && grant.outcome != Outcome::wrong_credentials)
+    first.reason = second.reason = grant.reason.empty() ? grant_refused : grant.reason;
+  // In observe mode, the app gets the reply that it would get without the proxy.
   return call.decision.mode == Mode::observe ? first : second;
 }
 

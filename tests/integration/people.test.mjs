@@ -111,6 +111,20 @@ test("people who are throttled are never taken for nobody", async (t) => {
   assertVerdict(result, "not_safe", /^30 legacy calls in the last 1d were not served/);
 });
 
+for (const mode of ["observe", "rewrite"]) {
+  test(`in ${mode}, a renewal that the grant refuses in unknown words may hide a person`, async (t) => {
+    const { tenant, proxy, loginWithCode } = await startStack(t);
+    const { refresh_token } = (await loginWithCode({ scope: "openid offline_access" })).json;
+    tenant.legacyEndpoints = true;
+    tenant.renewalsDenial = [409, "moon_is_full", "Come back later."];
+    await proxy.reconfigure({ legacy: { mode } });
+    for (const token of ["made-up", refresh_token])
+      await proxy.send("/delegation", { json: { client_id: "mobile-app", refresh_token: token } });
+    await proxy.logged(({ reason }) => reason === "grant_refused");
+    await proxy.expectMetric("people_hidden_requests_total", {}, 1);
+  });
+}
+
 test("--ignore hides no call that succeeded, even one that names no client", async (t) => {
   const { proxy } = await startStack(t);
   const json = { connection: "email", email: "una@example.com", verification_code: "123456" };

@@ -79,7 +79,11 @@ std::optional<Person> person_of(const Call& call, const Answer& answer) {
 
 bool may_hide_a_person(const Call& call, unsigned status, Outcome outcome,
                        std::string_view reason) {
-  if (outcome == Outcome::wrong_credentials || outcome == Outcome::previewed) return false;
+  if (outcome == Outcome::previewed) return false;
+  // The old endpoint calls a good new token unknown, after the grant has refused it for a reason.
+  if (outcome == Outcome::wrong_credentials)
+    return call.endpoint->reply == Holds::renewal && !reason.empty() &&
+           reason != "refresh_token_unknown";
   // JSONP is refused with a 200. If it was read and served, it has named its user.
   if (outcome == Outcome::success) return !call.body_read || unsupported_call_of(call) != &jsonp;
   // /tokeninfo has no word for a bad token but its status.
