@@ -13,9 +13,6 @@ namespace {
 
 constexpr std::string_view grant_refused = "grant_refused";
 
-}  // namespace
-namespace {
-
 bool is_passing_failure(const Answer& answer) {
   return answer.outcome == Outcome::upstream_error || answer.outcome == Outcome::throttled ||
          answer.reply.status == 503;
