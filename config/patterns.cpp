@@ -9,7 +9,10 @@
 
 namespace bridge::pattern {
 
-std::string whole(std::string_view pattern) { return fmt::format(R"(^\s*({})\s*$)", pattern); }
+// Not `\s`: in JavaScript that includes a no-break space, which the loader does not trim.
+std::string whole(std::string_view pattern) {
+  return fmt::format(R"(^[ \t\r\n]*({})[ \t\r\n]*$)", pattern);
+}
 
 std::string any_case(std::string_view pattern) {
   std::string result;

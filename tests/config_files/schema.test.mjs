@@ -32,7 +32,7 @@ const VALUES = [
   ":65536", "[::1]:2", "LOCALHOST:3", "10.1.0.0/16", "10.1.0.0/33", "10.1.0.256", "fd00::/8",
   "https://a.example", "HTTPS://a.example:8443/", "https://a.example:0", "https://a.example/v1",
   "http://a.example", "http://127.0.0.1:1", "https://u:p@a.example", "https://a.example/?q#f",
-  "host=db", "~/s.db",
+  "host=db", "\u00a0:", "~/s.db",
   "myapp://magic", "postgresql://u@127.0.0.1:1/db", "postgresql://u:p@127.0.0.1:1/db",
 ];
 

@@ -120,7 +120,7 @@ for (const mode of ["observe", "rewrite"]) {
     await proxy.reconfigure({ legacy: { mode } });
     for (const token of ["made-up", refresh_token])
       await proxy.send("/delegation", { json: { client_id: "mobile-app", refresh_token: token } });
-    await proxy.logged(({ reason }) => reason === "grant_refused");
+    await proxy.logged(({ reason }) => reason === "unexpected_reply");
     await proxy.expectMetric("people_hidden_requests_total", {}, 1);
   });
 }

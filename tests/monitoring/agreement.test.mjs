@@ -21,7 +21,9 @@ test("whatever has happened to a client, all four say the same of it", async (t)
     callers,
     legacy: { mode: "observe" },
   });
-  const prometheus = await startPrometheus(t, { targets: [new URL(proxy.admin).host] });
+  // The interval is also the scrape's timeout, and the sanitizers make twelve clients slow to scrape.
+  const targets = [new URL(proxy.admin).host];
+  const prometheus = await startPrometheus(t, { targets, interval: "2s" });
   const random = seeded(20170708);
   const ids = Array.from({ length: CLIENTS }, (_, i) => tenant.addClient(`app-${i}`).id);
   tenant.useAction(`exports.onExecutePostLogin = async (event, api) => {

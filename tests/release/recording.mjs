@@ -19,6 +19,8 @@ const CORRECTED = [
   // A login that fell back, and a blocked user's, are no longer left out or taken for a success.
   "0.3.0/series/oidc_bridge_rollout_logins_total{client_id=mobile-app,ending=succeeded,side=rewritten}: was 2, is 1",
   "0.3.0/series/oidc_bridge_rollout_logins_total{client_id=mobile-app,ending=failed,side=rewritten}: was 4, is 6",
+  // A refused grant now matters however few people met it, so they are not counted.
+  "0.3.0/series/oidc_bridge_client_observation_people{client_id=mobile-app,kind=refusal,run,trait=otp:grant_not_enabled,word}: was true, is undefined",
 ];
 
 const isObject = (value) => value?.constructor === Object;
