@@ -91,10 +91,10 @@ std::map<std::string, SwitchCensus> read_switches(Prometheus& store, const std::
 
   // An age needs no trust in the replica's clock. It is taken from the window's end, which errs
   // towards counting people.
-  const auto reach = std::chrono::ceil<std::chrono::seconds>(window.until - since).count();
+  const auto oldest = std::chrono::ceil<std::chrono::seconds>(window.until - since).count();
   std::map<std::string, SwitchCensus> by_client;
   for (auto& [key, sketches] : written) {
-    add_sketches(std::move(sketches), static_cast<std::uint64_t>(std::max<std::int64_t>(reach, 0)),
+    add_sketches(std::move(sketches), static_cast<std::uint64_t>(std::max<std::int64_t>(oldest, 0)),
                  by_client[key.first]);
   }
   for (const Series& series :
