@@ -4,7 +4,14 @@ import http from "node:http";
 import test from "node:test";
 import { certificateFor, localhost, newAuthority } from "../support/certificates.mjs";
 import { connect, inParallel, send, startUpstream } from "../support/http.mjs";
-import { eventually, plainBinary, residentBytes, run, sleep } from "../support/process.mjs";
+import {
+  eventually,
+  plainBinary,
+  residentBytes,
+  runsAll,
+  run,
+  sleep,
+} from "../support/process.mjs";
 import { LOGIN, startProxy } from "../support/proxy.mjs";
 
 function loginBytes(id, more = "") {
@@ -159,6 +166,8 @@ test("a log that nobody reads costs lines, not logins, memory or the stop", asyn
     { legacy: { mode: "reject" } },
     { program: plainBinary },
   );
+  // The debug build's own code takes most of 25 MB, so there the limit is on growth.
+  const most = runsAll ? 25e6 : residentBytes(proxy.child.pid) + 4e6;
   proxy.child.stdout.pause();
   const agent = new http.Agent({ keepAlive: true });
   await inParallel(20000, 16, async () =>
@@ -166,7 +175,7 @@ test("a log that nobody reads costs lines, not logins, memory or the stop", asyn
   );
   agent.destroy();
   assert.ok((await proxy.metric("log_dropped_lines_total")) > 0);
-  assert.ok(residentBytes(proxy.child.pid) < 25e6);
+  assert.ok(residentBytes(proxy.child.pid) < most);
   proxy.child.kill("SIGTERM");
   await eventually(() => assert.equal(proxy.child.exitCode, 0));
   proxy.child.stdout.resume();

@@ -83,7 +83,7 @@ test("each app and version that it prints, pasted into a rule, selects exactly t
       description: `row ${n}`,
     }));
     // In both orders, so that no rule hides another that selects too much.
-    for (const rules of [rollout, rollout.toReversed()]) {
+    for (const rules of [rollout, [...rollout].reverse()]) {
       await stack.proxy.reconfigure({ legacy: { rollout: rules } });
       for (const [n, group] of groups.entries()) {
         for (const headers of group) {
