@@ -49,8 +49,9 @@ int main(int count, char** arguments) try {
   count_harm("the same on a small connection", {1, 3, 3, true}, runs);
   for (const unsigned logins_a_day : {10U, 100U, 1000U, 10'000U})
     count_wrong_rollbacks(logins_a_day, 10'000 / divisor);
-  count_wrong_rollbacks(100'000, 2000 / divisor);
-  count_wrong_rollbacks(1'000'000, 1000 / divisor);
+  // With none in 3,000 days, the true rate is below one in 1,000 days, at 95% confidence.
+  for (const unsigned logins_a_day : {100'000U, 1'000'000U})
+    count_wrong_rollbacks(logins_a_day, 3000 / divisor);
 } catch (const std::exception& error) {
   return std::fputs(error.what(), stderr) < 0 ? 2 : 1;
 }
