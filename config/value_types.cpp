@@ -61,17 +61,14 @@ Json matching(std::string_view form) {
 
 // The loader does not care whether a number is quoted.
 Json numeric(std::string_view type, unsigned min, unsigned max, std::string_view quoted_form) {
-  return Json::object({{"type", Json::array_of({std::string(type), "string"})},
+  return Json::object({{"type", Json::array_of({type, "string"})},
                        {"minimum", min},
                        {"maximum", max},
                        {"pattern", whole(quoted_form)}});
 }
 
-Json either(Json first, Json second) {
-  Json both = Json::array();
-  both.push(std::move(first));
-  both.push(std::move(second));
-  return Json::object({{"anyOf", std::move(both)}});
+Json either(const Json& first, const Json& second) {
+  return Json::object({{"anyOf", Json::array_of({first, second})}});
 }
 
 // Text that passes a test. To the loader, `12` and `true` are text like any other.
@@ -288,7 +285,7 @@ ValueType duration(Duration min, Duration max) {
   const auto range = fmt::format("{} to {}", format_duration(min), format_duration(max));
   Json schema = durations("[0-9]+", durations_within(min, max));
   // Zero needs no unit.
-  if (min == Duration::zero()) schema = either(std::move(schema), numeric("integer", 0, 0, "0"));
+  if (min == Duration::zero()) schema = either(schema, numeric("integer", 0, 0, "0"));
   return {range, expecting("a duration with its unit (ms, s, m, h, d) from " + range, parse),
           std::move(schema)};
 }

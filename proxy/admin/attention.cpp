@@ -46,7 +46,7 @@ std::uint64_t rejected_calls(const ClientCounts& counts) {
 
 Attention attention_for(const ClientReport& report, const ClientPlan& plan,
                         const ClientCounts& counts, const HealthStatus& health, Time now) {
-  const Stage stage = standing_of(plan.situation).stage;
+  const Stage stage = stage_of(plan.situation);
   const LoginCounts& logins = counts.logins_since_reload;
   if (stage == Stage::failing || health.health == Health::checking) {
     const Concern concern = stage == Stage::failing ? Concern::failing : Concern::checking;
@@ -62,8 +62,9 @@ Attention attention_for(const ClientReport& report, const ClientPlan& plan,
   if (!report.evidence.known || report.ignored) return {};
 
   const bool called_lately = report.evidence.last_call.value_or(now) > now - std::chrono::hours(1);
-  const bool rejects = std::ranges::find(plan.modes, name_of(Mode::reject)) != plan.modes.end();
-  if (rejects && called_lately && rejected_calls(counts) > 0) return with_rejections(counts);
+
+  if (plan.modes.contains(Mode::reject) && called_lately && rejected_calls(counts) > 0)
+    return with_rejections(counts);
 
   // Too few people for a health, or only forwarded calls, which have none.
   constexpr std::uint64_t fewest_logins = 3;

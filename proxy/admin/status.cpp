@@ -18,7 +18,7 @@ Json traffic_json(const ClientTable& clients, Time now) {
   Json buckets = Json::array();
   for (const TrafficBucket& bucket : clients.traffic()) {
     if (bucket.from < now - ClientTable::traffic_window) continue;
-    buckets.push(Json::object({{"from", format_time(bucket.from)},
+    buckets.push(Json::object({{"from", bucket.from},
                                {"legacy", bucket.legacy},
                                {"failed", bucket.failed},
                                {"rejected", bucket.rejected},
@@ -29,7 +29,7 @@ Json traffic_json(const ClientTable& clients, Time now) {
 }
 
 Json reload_json(const ReloadNotes::Notes& notes) {
-  return Json::object({{"at", notes.reloaded_at ? Json(format_time(*notes.reloaded_at)) : Json()},
+  return Json::object({{"at", notes.reloaded_at},
                        {"faults", Json::array_of(notes.errors)},
                        {"needs_restart", Json::array_of(notes.keys_that_need_restart)}});
 }
@@ -41,22 +41,23 @@ class StatusWriter {
     const Period period{now - settings.admin.quiet_for, now};
     report_ =
         judge(own_evidence(telemetry, settings.policy, period), {period, settings.admin.ignore});
-    clients_ = std::exchange(report_.clients, {});
+
     if (traits == StatusTraits::included) trait_ids_ = telemetry.clients.observed_ids();
   }
 
   bool operator()(std::string& out) {
-    if (next_ == 0) out += fmt::format(R"({{{}"clients":[)", summary_members());
-    if (next_ == clients_.size()) out += R"(],"traits":{)";
-    if (next_ == clients_.size() + trait_ids_.size()) {
+    auto& clients = report_.clients;
+    if (next_ == 0) out += open_summary() + R"("clients":[)";
+    if (next_ == clients.size()) out += R"(],"traits":{)";
+    if (next_ == clients.size() + trait_ids_.size()) {
       out += "}}";
       return false;
     }
-    if (next_ != 0 && next_ != clients_.size()) out += ',';
-    if (next_ < clients_.size()) {
-      out += row_of(clients_[next_]).dump();
+    if (next_ != 0 && next_ != clients.size()) out += ',';
+    if (next_ < clients.size()) {
+      out += row_of(std::move(clients[next_])).dump();
     } else {
-      const std::string& id = trait_ids_[next_ - clients_.size()];
+      const std::string& id = trait_ids_[next_ - clients.size()];
       out += fmt::format("{}:{}", Json(id).dump(),
                          traits_json(telemetry_.clients.observations_of(id)).dump());
     }
@@ -65,36 +66,29 @@ class StatusWriter {
   }
 
  private:
-  // Each is followed by a comma.
-  [[nodiscard]] std::string summary_members() const {
+  // An object that is left open for more members.
+  [[nodiscard]] std::string open_summary() const {
     const Time now = facts_.now;
-    Json summary = to_json(report_);
+    Json summary = summary_json(report_);
     summary.append("schedule", schedule_json(settings_.policy, now));
     summary.append("traffic", traffic_json(telemetry_.clients, now));
-    summary.append("now", format_time(now));
-    summary.append("started", format_time(telemetry_.clock.started()));
+    summary.append("now", now);
+    summary.append("started", telemetry_.clock.started());
     summary.append("run", telemetry_.clock.run());
     summary.append("upstream", settings_.upstream.url.origin());
     summary.append("config_is_current", telemetry_.meters.last_reload_successful.load());
     summary.append("reload", reload_json(telemetry_.reload_notes.read()));
     summary.append("version", program_version());
-    std::string members;
-    for (const auto& [name, value] : summary.members()) {
-      if (name != "clients") members += fmt::format("{}:{},", Json(name).dump(), value.dump());
-    }
-    return members;
+    std::string text = summary.dump();
+    text.back() = ',';
+    return text;
   }
 
-  Json row_of(const ClientReport& client) {
+  Json row_of(ClientReport client) {
     const ClientCounts record = telemetry_.counts_of(client.id);
     const HealthStatus health =
         telemetry_.clients.health_of(client.id, settings_.policy, facts_.now)
             .value_or(HealthStatus());
-    std::uint64_t modern_calls = 0;
-    for (const auto& [grant, count] : record.modern_grants) modern_calls += count;
-    Json row = to_json(client);
-    row.append("modern_calls", modern_calls);
-    add_rollout_fields(row, client.id, record, health, settings_.policy, facts_.now);
 
     if (client.evidence.known && has_secret_beside(settings_, client.id))
       facts_.secret_files.insert(client.id);
@@ -106,10 +100,14 @@ class StatusWriter {
     situation.is_quiet = client.evidence.last_call < report_.question.period.from;
     situation.is_known = client.evidence.known;
     if (!client.ignored) situation.is_safe = client.verdict == Verdict::safe;
-    for (auto& [name, value] : to_json(plan).take_members()) {
-      if (row[name].is_null() || name == "stage" || name == "next_step")
-        row.set(name, std::move(value));
-    }
+    client.situation = situation;
+
+    std::uint64_t modern_calls = 0;
+    for (const auto& [grant, count] : record.modern_grants) modern_calls += count;
+    Json row = client_row(client);
+    row.append("modern_calls", modern_calls);
+    add_rollout_fields(row, client.id, record, health, settings_.policy, facts_.now);
+    append_plan(plan, row);
     row.append("attention", to_json(attention_for(client, plan, record, health, facts_.now)));
     return row;
   }
@@ -118,7 +116,7 @@ class StatusWriter {
   const Settings& settings_;
   PlanFacts facts_;
   Report report_;
-  std::vector<ClientReport> clients_;
+
   std::vector<std::string> trait_ids_;
   std::size_t next_ = 0;
 };

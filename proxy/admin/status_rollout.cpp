@@ -9,16 +9,13 @@
 namespace bridge {
 namespace {
 
-Json json_time(const std::optional<Time>& time) { return time ? Json(format_time(*time)) : Json(); }
-
 void add_modes(Json& row, const Modes& modes) {
-  Json rules = Json::array();
-  for (const Decision& decision : modes.decisions)
-    rules.push(Json::object({{"mode", name_of(decision.mode)}, {"rule", rule_name(decision)}}));
   row.append("mode", name_of(modes.mildest.mode));
   row.append("rule", rule_name(modes.mildest));
-  row.append("modes", Json::array_of(modes.names()));
-  row.append("rules", std::move(rules));
+  row.append("modes", Json::array_of(modes.all()));
+  row.append("rules", Json::array_of(modes.decisions, [](const Decision& its) {
+               return Json::object({{"mode", name_of(its.mode)}, {"rule", rule_name(its)}});
+             }));
 }
 
 Json logins_json(const LoginCounts& counts) {
@@ -36,29 +33,27 @@ Json trouble_json(const HealthStatus& health) {
   return Json::object({{"failed", health.failures},
                        {"of", health.calls},
                        {"reason", health.trouble},
-                       {"at", format_time(health.last_failure)}});
+                       {"at", health.last_failure}});
 }
 
 }  // namespace
 
 Json schedule_json(const Policy& policy, Time now) {
   const LegacyPolicy& legacy = policy.legacy;
-  Json rollout = Json::array();
-  for (const RolloutRule& rule : legacy.rollout) {
-    rollout.push(Json::object({{"name", rule.name},
-                               {"effect", describe(rule)},
-                               {"from", json_time(rule.from)},
-                               {"until", json_time(rule.until)}}));
-  }
-  Json brownouts = Json::array();
-  for (const auto& [from, until] : legacy.brownouts) {
-    brownouts.push(Json::object({{"from", format_time(from)}, {"until", format_time(until)}}));
-  }
+  const auto rule_json = [](const RolloutRule& rule) {
+    return Json::object({{"name", rule.name},
+                         {"effect", describe(rule)},
+                         {"from", rule.from},
+                         {"until", rule.until}});
+  };
+  const auto brownout_json = [](const Brownout& its) {
+    return Json::object({{"from", its.from}, {"until", its.until}});
+  };
   Json exemptions = Json::array();
   for (const auto& [id, client] : policy.clients) {
     if (!client.exempt_until) continue;
-    exemptions.push(Json::object(
-        {{"client_id", id}, {"name", client.name}, {"until", format_time(*client.exempt_until)}}));
+    exemptions.push(
+        Json::object({{"client_id", id}, {"name", client.name}, {"until", client.exempt_until}}));
   }
   Json endpoints = Json::array();
   for (const Endpoint* endpoint : legacy_endpoints()) {
@@ -68,11 +63,11 @@ Json schedule_json(const Policy& policy, Time now) {
   }
   return Json::object({{"mode", name_of(legacy.mode)},
                        {"paused", describe_pause(legacy)},
-                       {"rollout", std::move(rollout)},
-                       {"sunset", json_time(legacy.sunset)},
+                       {"rollout", Json::array_of(legacy.rollout, rule_json)},
+                       {"sunset", legacy.sunset},
                        {"reject_percent", legacy.reject_percent},
-                       {"brownouts", std::move(brownouts)},
-                       {"brownout_until", json_time(end_of_brownout(legacy, now))},
+                       {"brownouts", Json::array_of(legacy.brownouts, brownout_json)},
+                       {"brownout_until", end_of_brownout(legacy, now)},
                        {"exemptions", std::move(exemptions)},
                        {"endpoints", std::move(endpoints)},
                        {"still_served", Json::array_of(still_served(policy, now))}});
@@ -85,9 +80,9 @@ void add_rollout_fields(Json& row, const std::string& id, const ClientCounts& re
   row.append("logins_since_reload", logins_json(record.logins_since_reload));
   row.append("last_logins_failing", trouble_json(health));
   row.append("rewrite_failing", health.health == Health::failing);
-  row.append("rewrite_failed_at", json_time(health.failed_at));
+  row.append("rewrite_failed_at", health.failed_at);
   row.append("rewrite_failure", health.reason);
-  row.append("retreat_until", json_time(health.rollback_until));
+  row.append("retreat_until", health.rollback_until);
 }
 
 }  // namespace bridge

@@ -13,32 +13,28 @@
 namespace bridge {
 namespace {
 
-Json people_json(MaybePeople people) { return people ? Json(*people) : Json(); }
-
 Json days_json(const Report& report, const std::vector<Report>& earlier) {
   std::map<Time, MaybePeople> days;
   for (const DayReport& day : report.trend) days.emplace(day.until, day.people);
   for (const Report& before : earlier) {
     for (const DayReport& day : before.trend) days.emplace(day.until, day.people);
   }
-  Json list = Json::array();
-  for (const auto& [until, people] : days)
-    list.push(Json::object({{"until", format_time(until)}, {"people", people_json(people)}}));
-  return list;
+  return Json::array_of(days, [](const auto& day) {
+    return Json::object({{"until", day.first}, {"people", day.second}});
+  });
 }
 
 Json app_json(const ClientReport& client) {
   Json versions = Json::array();
   for (const VersionReport& app : client.user_agents) {
-    if (app.version.name == Sdk().name) continue;
-    versions.push(Json::object(
-        {{"name", name_and_version(app.version)}, {"people", people_json(app.people)}}));
+    if (!app.version.has_name()) continue;
+    versions.push(Json::object({{"name", app.version.with_version(' ')}, {"people", app.people}}));
   }
   return Json::object({{"client_id", client.id},
                        {"name", client.evidence.name},
-                       {"people", people_json(client.people)},
+                       {"people", client.people},
                        {"versions", std::move(versions)},
-                       {"next_step", standing_of(client.situation).next_step}});
+                       {"next_step", next_step_of(client.situation).sentence()}});
 }
 
 // Only what the page shows, since the file is sent to others.
@@ -48,17 +44,16 @@ Json page_data(const Report& report, const std::vector<Report>& earlier) {
     if (has_next_step(*client)) apps.push(app_json(*client));
   }
   const Period& period = report.question.period;
-  const Json all =
-      to_json(Report{.question = report.question, .switches = switches_asked_about(report)});
-  return Json::object({{"switches", all["switches"]},
-                       {"people", people_json(people_in_table(report))},
+
+  return Json::object({{"switches", Json::array_of(switches_asked_about(report), switch_json)},
+                       {"people", people_in_table(report)},
                        {"verdict", name_of(report.verdict)},
                        {"scope", scope_of(report)},
                        {"cost", cost_of_rejecting(report)},
                        {"reasons", Json::array_of(report.reasons)},
                        {"days", days_json(report, earlier)},
                        {"apps", std::move(apps)},
-                       {"until", format_time(period.until)},
+                       {"until", period.until},
                        {"length", duration_in_words(period.length())},
                        {"replicas", report.replicas.size()},
                        {"notes", Json::array_of(report.notes)}});

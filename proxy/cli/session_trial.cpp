@@ -2,10 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <stdexcept>
+#include <algorithm>
 
-#include "proxy/sessions/store.hpp"
-#include "proxy/upstream/command_client.hpp"
+#include "proxy/cli/local_app.hpp"
 #include "rewrite/exchange/grant.hpp"
 #include "rewrite/phases.hpp"
 #include "rewrite/sessions/exchange_failure.hpp"
@@ -18,26 +17,24 @@
 namespace bridge {
 namespace {
 
+Request old_renewal_request(const Policy& policy, const TryOptions& options, const Secret& token) {
+  Json body = Json::object({{"client_id", options.client_id},
+                            {"grant_type", jwt_bearer_grant},
+                            {"refresh_token", token.reveal()},
+                            {"api_type", "app"},
+                            {"scope", options.scope}});
+  const auto& secret = policy.clients.at(options.client_id).secret;
+  if (options.own_secret && secret) body.append("client_secret", secret->reveal());
+  return LocalApp::json_post("/delegation", body);
+}
+
 class SessionTrial {
  public:
   SessionTrial(const Snapshot& snapshot, const TryOptions& options, const Secret& old_token)
-      : snapshot_(snapshot), policy_(snapshot.settings.policy) {
-    policy_.legacy.fallback = false;
-    Json body = Json::object({{"client_id", options.client_id},
-                              {"grant_type", jwt_bearer_grant},
-                              {"refresh_token", old_token.reveal()},
-                              {"api_type", "app"},
-                              {"scope", options.scope}});
-    const auto& secret = policy_.clients[options.client_id].secret;
-    if (options.own_secret && secret) body.append("client_secret", secret->reveal());
-    request_ = {"POST", "/delegation", {}, body.dump()};
-    request_.headers.add("Content-Type", "application/json");
-    request_.headers.add("User-Agent", "oidc-bridge try");
-    read_whole_request(call_);
-    call_.decision = {.mode = Mode::observe};
-  }
+      : app_(snapshot, options.client_id),
+        request_(old_renewal_request(snapshot.settings.policy, options, old_token)) {}
 
-  Json run() && {
+  SessionSteps run() && {
     const Answer old = finish(first_step(call_));
     const OldRenewalPtr renewal = old.old_renewal;
     const bool renewed = renewal && !renewal->is_token_unknown();
@@ -47,7 +44,7 @@ class SessionTrial {
                          old.reply.status))) {
       try_twin(renewal);
     }
-    return Json::object({{"success", success_}, {"steps", steps_}});
+    return std::move(steps_);
   }
 
  private:
@@ -64,7 +61,7 @@ class SessionTrial {
          fmt::format("The answer was {}, {}.", by_twin.reply.status, by_twin.reason));
     finish(forget_session(call_, renewal));
 
-    const TenantResult made_up = send(exchange_request(call_, Secret("made-up-by-try")));
+    const TenantResult made_up = app_.send_once(exchange_request(call_, Secret("made-up-by-try")));
     note("The Action refuses a made-up token",
          failure_in(made_up) == ExchangeFailure::token_refused,
          fmt::format("The answer was {}. Deploy what plan --format exchange-action writes, "
@@ -73,58 +70,42 @@ class SessionTrial {
   }
 
   bool note(std::string_view step, bool ok, const std::string& if_not) {
-    steps_.push(Json::object({{"step", step}, {"ok", ok}, {"detail", ok ? "" : if_not}}));
-    success_ &= ok;
+    steps_.push_back({step, ok ? "" : if_not});
     return ok;
   }
 
-  TenantResult send(const Outgoing& outgoing) {
-    auto reply = client_.send_once(snapshot_.target(outgoing.destination), outgoing.request);
-    if (!reply) throw std::runtime_error(reply.error());
-    return std::move(*reply);
-  }
+  Answer finish(Step step) { return app_.finish(call_, std::move(step)); }
 
-  Answer finish(Step step) {
-    while (!std::holds_alternative<Answer>(step)) {
-      if (const auto* const ask = std::get_if<Ask>(&step)) {
-        TenantResult result = send(ask->outgoing);
-        call_.now = wall_now();
-        step = ask->then(call_, result);
-      } else if (const auto* const use = std::get_if<UseStore>(&step)) {
-        step = use->then(call_, store_.run(use->request, call_.now));
-      } else {
-        const auto keys = client_.tenant_keys(snapshot_.target(Destination::url), policy_);
-        step = std::get<NeedKeys>(step).then(call_, keys ? &*keys : nullptr);
-      }
-    }
-    return std::get<Answer>(std::move(step));
-  }
-
-  const Snapshot& snapshot_;
-  Policy policy_;
+  LocalApp app_;
   Request request_;
-  Address here_ = SocketAddress::loopback(0).address;
-  Call call_{policy_, request_, wall_now(), {here_, here_}};
-  CommandClient client_;
-  SessionStore store_{std::string(in_memory_store)};
-  Json steps_ = Json::array();
-  bool success_ = true;
+  Call call_ = app_.call_for(Side::old, request_);
+  SessionSteps steps_;
 };
 
 }  // namespace
 
-Json try_kept_session(const Snapshot& snapshot, const TryOptions& options,
-                      const Secret& old_token) {
+SessionSteps try_kept_session(const Snapshot& snapshot, const TryOptions& options,
+                              const Secret& old_token) {
   return SessionTrial(snapshot, options, old_token).run();
 }
 
-std::string text_session_trial(const Json& trial) {
+bool all_passed(const SessionSteps& steps) {
+  return std::ranges::all_of(steps, [](const SessionStep& its) { return its.failure.empty(); });
+}
+
+Json session_trial_json(const SessionSteps& steps) {
+  const auto step_json = [](const SessionStep& its) {
+    return Json::object({{"step", its.what}, {"ok", its.failure.empty()}, {"detail", its.failure}});
+  };
+  return Json::object(
+      {{"success", all_passed(steps)}, {"steps", Json::array_of(steps, step_json)}});
+}
+
+std::string text_session_trial(const SessionSteps& steps) {
   std::string text = "Keeping old sessions\n";
-  for (const auto& [unnamed, step] : trial["steps"].members()) {
-    text +=
-        fmt::format("  {:4}  {}\n", step["ok"].is_true() ? "ok" : "FAIL", step["step"].string());
-    const auto detail = step["detail"].string();
-    if (!detail.empty()) text += wrap(printable(detail, 2000), "        ", "        ");
+  for (const auto& [what, failure] : steps) {
+    text += fmt::format("  {:4}  {}\n", failure.empty() ? "ok" : "FAIL", what);
+    if (!failure.empty()) text += wrap(printable(failure, 2000), "        ", "        ");
   }
   return text;
 }

@@ -2,15 +2,25 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "proxy/cli/commands.hpp"
 
 namespace bridge {
 
-// As `try --format json` prints it: `success`, and `steps` with `step`, `ok` and `detail`.
-// The old token stays valid, and the twin is revoked. Throws if the tenant cannot be reached.
-Json try_kept_session(const Snapshot& snapshot, const TryOptions& options, const Secret& old_token);
+struct SessionStep {
+  std::string_view what;
+  // What went wrong. Empty if it passed.
+  std::string failure;
+};
+using SessionSteps = std::vector<SessionStep>;
 
-std::string text_session_trial(const Json& trial);
+// The old token stays valid, and the twin is revoked. Throws if the tenant cannot be reached.
+SessionSteps try_kept_session(const Snapshot& snapshot, const TryOptions& options,
+                              const Secret& old_token);
+
+bool all_passed(const SessionSteps& steps);
+Json session_trial_json(const SessionSteps& steps);
+std::string text_session_trial(const SessionSteps& steps);
 
 }  // namespace bridge

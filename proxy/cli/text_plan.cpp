@@ -50,14 +50,13 @@ std::string step_text(const NextStep& next, std::string_view label, const std::s
 std::string plan_section(const ClientPlan& client) {
   constexpr std::array<std::string_view, 4> labels{"  note     ", "  unknown  ", "  change   ",
                                                    "  blocker  "};
-  std::string text = fmt::format("\n{}: {}, in {} mode\n",
-                                 client.name.empty() || client.name == client.client_id
-                                     ? client.client_id
-                                     : fmt::format("{} ({})", client.name, client.client_id),
-                                 name_of(client.state), join(client.modes, " and "));
+
+  std::string text =
+      fmt::format("\n{}: {}, in {} mode\n", client_title(client.client_id, client.name),
+                  name_of(client.state), join(mode_names(client.modes), " and "));
   if (!client.today.empty()) text += wrap(client.today, "  ", "  ");
   const NextStep next = next_step_of(client.situation);
-  const auto stage = fmt::format("({}) ", name_of(standing_of(client.situation).stage));
+  const auto stage = fmt::format("({}) ", name_of(stage_of(client.situation)));
   std::string_view first_label;
   for (const Finding& finding : client.findings) {
     const auto label = labels.at(static_cast<std::size_t>(finding.severity));

@@ -66,7 +66,7 @@ std::string table_by_switch(const Report& report) {
 // Such as ", most of them on Acme 3.4". The app's own version says more than its SDK's.
 std::string most_of_them(const Report& report, std::uint64_t everybody) {
   const auto holds_most = [&](const std::vector<VersionReport>& versions) {
-    return !versions.empty() && versions.front().version.name != Sdk().name &&
+    return !versions.empty() && versions.front().version.has_name() &&
            versions.front().people > everybody / 2;
   };
   const std::string most = everybody == 1 ? ", on " : ", most of them on ";
@@ -74,8 +74,8 @@ std::string most_of_them(const Report& report, std::uint64_t everybody) {
     if (client->ignored) continue;
     const auto& apps = client->user_agents;
     if (holds_most(apps) && (apps.size() > 1 || !holds_most(client->sdks)))
-      return most + name_and_version(apps.front().version);
-    if (holds_most(client->sdks)) return most + name_and_version(client->sdks.front().version);
+      return most + apps.front().version.with_version(' ');
+    if (holds_most(client->sdks)) return most + client->sdks.front().version.with_version(' ');
   }
   return {};
 }
@@ -99,9 +99,9 @@ std::vector<std::string> next_steps(const Report& report) {
   for (const ClientReport* client : worst_first(report)) {
     if (!has_next_step(*client)) continue;
     const std::uint64_t people = client->people.value_or(0);
-    steps.push_back(fmt::format("{}{}: {}", title_of(client->id, client->evidence),
+    steps.push_back(fmt::format("{}{}: {}", client->title(),
                                 people == 0 ? "" : ", " + about_people(people),
-                                standing_of(client->situation).next_step));
+                                next_step_of(client->situation).sentence()));
   }
   return steps;
 }
@@ -123,14 +123,14 @@ std::vector<const ClientReport*> worst_first(const Report& report) {
   clients.reserve(report.clients.size());
   for (const ClientReport& client : report.clients) clients.push_back(&client);
   std::ranges::stable_sort(clients, std::greater(), [](const ClientReport* client) {
-    return std::tuple(!client->ignored, standing_of(client->situation).stage == Stage::failing,
+    return std::tuple(!client->ignored, stage_of(client->situation) == Stage::failing,
                       client->verdict, client->people, client->evidence.counts.calls);
   });
   return clients;
 }
 
 bool has_next_step(const ClientReport& client) {
-  const Stage stage = standing_of(client.situation).stage;
+  const Stage stage = stage_of(client.situation);
   return client.evidence.known && stage != Stage::unseen && stage != Stage::rejected;
 }
 
@@ -146,13 +146,13 @@ std::vector<SwitchRow> switches_asked_about(const Report& report) {
 std::string scope_of(const Report& report) {
   std::vector<std::string> apps;
   for (const ClientReport& client : report.clients) {
-    if (!report.question.clients.empty()) apps.push_back(title_of(client.id, client.evidence));
+    if (!report.question.clients.empty()) apps.push_back(client.title());
   }
   const auto& endpoints = report.question.endpoints;
   if (apps.empty() && endpoints.empty()) return {};
   return fmt::format("This report is only about calls{}{}{}{}.", apps.empty() ? "" : " of ",
                      join(apps, " and "), endpoints.empty() ? "" : " to ",
-                     join({endpoints.begin(), endpoints.end()}, " and "));
+                     join(endpoints, " and "));
 }
 
 std::string cost_of_rejecting(const Report& report) {

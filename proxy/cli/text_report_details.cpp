@@ -29,10 +29,6 @@ std::string people_cell(MaybePeople people) {
   return (*people > 1 ? "about " : "") + format_estimate(*people);
 }
 
-std::string name_of_app(const ClientReport& client) {
-  return client.evidence.name.empty() ? client.id : client.evidence.name;
-}
-
 std::string titled_list(std::string_view heading, const std::vector<std::string>& items) {
   return items.empty() ? "" : fmt::format("{}:\n{}\n", heading, bullets(items));
 }
@@ -43,13 +39,13 @@ std::string client_table(const Clients& clients) {
   std::vector<std::string> uncounted;
   for (const ClientReport* client : clients) {
     const CallCounts& counts = client->evidence.counts;
-    rows.push_back({name_of_app(*client), client->id, people_cell(client->people),
-                    std::string(name_of(standing_of(client->situation).stage)),
+    rows.push_back({client->name(), client->id, people_cell(client->people),
+                    std::string(name_of(stage_of(client->situation))),
                     std::string(client->ignored ? "ignored" : name_of(client->verdict)),
                     std::to_string(counts.calls), std::to_string(counts.succeeded),
                     std::to_string(counts.failed), percent(counts.legacy_share())});
     if (!client->ignored && !client->people_doubt.empty())
-      uncounted.push_back(fmt::format("{}: {}", name_of_app(*client), client->people_doubt));
+      uncounted.push_back(fmt::format("{}: {}", client->name(), client->people_doubt));
   }
   return text_table(std::move(rows)) + titled_list("There may be more people", uncounted);
 }
@@ -65,7 +61,7 @@ std::string trend_table(const Clients& clients) {
     const bool is_flat = in_people ? client->people == 0 : client->evidence.counts.calls == 0;
     if (days.size() < 2 || is_flat) continue;
     TextRow dates{in_people ? "PEOPLE BY DAY (ABOUT)" : "CALLS BY DAY"};
-    TextRow figures{name_of_app(*client)};
+    TextRow figures{client->name()};
     for (const DayReport& day : std::span(days).last(std::min(days.size(), days_shown))) {
       dates.push_back(format_time(day.until).substr(5, 5));
       const auto people = day.people ? format_estimate(*day.people) : "?";
@@ -77,10 +73,6 @@ std::string trend_table(const Clients& clients) {
   return text_table(std::move(rows));
 }
 
-bool has_version(const Sdk& software) {
-  return software.version != Sdk().version && software.version != software.name;
-}
-
 // The name and the version have a column each, as a rollout rule has a key for each.
 std::string version_table(const Clients& clients, const std::string& kind,
                           std::vector<VersionReport> ClientReport::* versions) {
@@ -88,9 +80,9 @@ std::string version_table(const Clients& clients, const std::string& kind,
   for (const ClientReport* client : clients) {
     if (client->ignored) continue;
     for (const auto& [software, people, move_to] : client->*versions) {
-      rows.push_back({software.name == Sdk().name ? "(not named)" : software.name,
-                      has_version(software) ? software.version : "", people_cell(people),
-                      name_of_app(*client)});
+      rows.push_back({software.has_name() ? software.name : "(not named)",
+                      software.has_version() ? software.version : "", people_cell(people),
+                      client->name()});
     }
   }
   return text_table(std::move(rows));
@@ -105,16 +97,14 @@ std::string upgrades(const Clients& clients, const Period& period) {
     for (const auto& [sdk, people, move_to] : client->sdks) {
       // Only failed calls, or calls before the period, have named it.
       if (move_to.empty() || (people == 0 && client->people != 0)) continue;
-      if (sdk.name == Sdk().name) {
-        lines.push_back(
-            fmt::format("{}, with no SDK named: use {}", name_of_app(*client), move_to));
+      if (!sdk.has_name()) {
+        lines.push_back(fmt::format("{}, with no SDK named: use {}", client->name(), move_to));
       } else {
-        by_advice[move_to].push_back(name_and_version(sdk));
+        by_advice[move_to].push_back(sdk.with_version(' '));
       }
     }
     for (const auto& [advice, sdks] : by_advice)
-      lines.push_back(
-          fmt::format("{}: from {} to {}", name_of_app(*client), join(sdks, ", "), advice));
+      lines.push_back(fmt::format("{}: from {} to {}", client->name(), join(sdks, ", "), advice));
   }
   return titled_list("What to upgrade", lines);
 }
@@ -122,7 +112,7 @@ std::string upgrades(const Clients& clients, const Period& period) {
 std::string obstacles(const Report& report, const Clients& clients) {
   std::vector<std::string> lines = report.obstacles;
   const auto add = [&](const ClientReport& client, MaybePeople people, std::string_view what) {
-    lines.push_back(fmt::format("{}: {} {}", name_of_app(client),
+    lines.push_back(fmt::format("{}: {} {}", client.name(),
                                 people > std::uint64_t{0} ? about_people(*people) : "some people",
                                 what));
   };
@@ -165,11 +155,6 @@ std::string bullets(const std::vector<std::string>& items) {
   std::string text;
   for (const auto& item : items) text += wrap(printable(item, 2000), "  - ", "    ");
   return text;
-}
-
-std::string name_and_version(const Sdk& software) {
-  return has_version(software) ? fmt::format("{} {}", software.name, software.version)
-                               : software.name;
 }
 
 std::string report_details(const Report& report, const Clients& clients) {

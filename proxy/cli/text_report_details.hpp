@@ -13,7 +13,4 @@ std::string report_details(const Report& report, const std::vector<const ClientR
 // Printable, and wrapped.
 std::string bullets(const std::vector<std::string>& items);
 
-// `Acme 3.4`, or the name alone if it gave no version.
-std::string name_and_version(const Sdk& software);
-
 }  // namespace bridge

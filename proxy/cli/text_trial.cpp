@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <utility>
 
 #include "rewrite/syntax/text.hpp"
@@ -10,12 +11,11 @@
 namespace bridge {
 namespace {
 
-std::string trial_rows(const Json& trial) {
+std::string trial_rows(const std::vector<TrialRow>& rows, bool both) {
   constexpr int column = 26;
-  const bool both = trial["old_endpoint_on"].is_true();
+  constexpr std::array<std::string_view, 4> remarks{"", "differs", "not counted", "LOST"};
   std::size_t widest = 16;
-  for (const auto& [unnamed, row] : trial["rows"].members())
-    widest = std::max(widest, row["name"].string().size() + 4);
+  for (const TrialRow& row : rows) widest = std::max(widest, row.name.size() + 4);
   std::string text;
   const auto add_line = [&](std::string_view name, std::string_view old, std::string_view rewritten,
                             std::string_view remark) {
@@ -25,46 +25,40 @@ std::string trial_rows(const Json& trial) {
   };
 
   std::string_view section;
-  for (const auto& [unnamed, row] : trial["rows"].members()) {
-    if (std::exchange(section, row["section"].string()) != row["section"].string()) {
+  for (const TrialRow& row : rows) {
+    if (std::exchange(section, row.section) != row.section) {
       text += '\n';
       add_line(section, "old", "rewritten", "");
     }
-    auto remark = row["remark"].string();
-    if (remark == "lost") remark = "LOST";
-    if (remark == "not_needed") remark = "not counted";
-    add_line(fmt::format("  {}", row["name"].string()), row["old"].string(),
-             row["rewritten"].string(), remark);
+    add_line("  " + row.name, row.old, row.rewritten,
+             remarks.at(static_cast<std::size_t>(row.remark)));
   }
   return text;
 }
 
-std::string trial_result(const Json& trial) {
-  std::vector<std::string> parts;
-  for (const auto& [unnamed, failure] : trial["failures"].members())
-    parts.emplace_back(failure.string());
-  if (!parts.empty()) return join(parts, " ");
-  for (const auto& [unnamed, name] : trial["lost"].members()) parts.emplace_back(name.string());
-  if (!parts.empty())
+std::string trial_result(const Trial& trial) {
+  if (const auto failures = failures_of(trial); !failures.empty()) return join(failures, " ");
+  if (const NameSet lost = lost_names(trial); !lost.empty())
     return fmt::format(
         "the app would lose {}. Run `oidc-bridge plan` for the fix, which is usually the generated "
         "Action. If the app does not read a claim, add it to the client's not_needed.",
-        join(parts, ", "));
-  return trial["old_endpoint_on"].is_true() ? "nothing is lost."
-                                            : "the rewritten login works. The old endpoint is off, "
-                                              "so there is nothing to compare it with.";
+        join(lost, ", "));
+  return trial.old ? "nothing is lost."
+                   : "the rewritten login works. The old endpoint is off, "
+                     "so there is nothing to compare it with.";
 }
 
 }  // namespace
 
-std::string text_trial(const Json& trial) {
+std::string text_trial(const Trial& trial) {
   const auto result = wrap(trial_result(trial), "Result: ", "  ");
-  if (trial["rows"].members().empty()) return "\n" + result;
-  std::string text = trial_rows(trial) + "\nWhat the manual assumes of a tenant\n";
-  for (const auto& [unnamed, assumption] : trial["assumptions"].members())
-    text += fmt::format("  {:14}{}\n", assumption["result"].string(), assumption["text"].string());
-  for (const auto& [unnamed, warning] : trial["warnings"].members())
-    text += fmt::format("\nWarning: {}\n", warning.string());
+  const auto rows = compare_readings(trial);
+  if (rows.empty()) return "\n" + result;
+  std::string text =
+      trial_rows(rows, trial.old.has_value()) + "\nWhat the manual assumes of a tenant\n";
+  for (const Assumption& assumption : check_assumptions(trial))
+    text += fmt::format("  {:14}{}\n", assumption.result(), assumption.text);
+  for (const auto& warning : warnings_of(trial)) text += fmt::format("\nWarning: {}\n", warning);
   return text + "\n" + result;
 }
 

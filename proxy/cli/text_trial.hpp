@@ -3,10 +3,10 @@
 
 #include <string>
 
-#include "rewrite/syntax/json.hpp"
+#include "proxy/migration/plan/trial.hpp"
 
 namespace bridge {
 
-std::string text_trial(const Json& trial);
+std::string text_trial(const Trial& trial);
 
 }  // namespace bridge

@@ -232,9 +232,10 @@ Exit try_old_session(const Snapshot& snapshot, const Client& client, const TryOp
   if (!client.keep_sessions)
     throw UsageError("--old-session needs keep_sessions for this client in the config");
   const Secret typed = ask_secret("Old refresh token");
-  const Json trial = try_kept_session(snapshot, options, Secret(std::string(trim(typed.reveal()))));
-  std::cout << (options.format == "json" ? trial.dump() + "\n" : text_session_trial(trial));
-  return trial["success"].is_true() ? Exit::yes : Exit::no;
+  const auto steps = try_kept_session(snapshot, options, Secret(std::string(trim(typed.reveal()))));
+  std::cout << (options.format == "json" ? session_trial_json(steps).dump() + "\n"
+                                         : text_session_trial(steps));
+  return all_passed(steps) ? Exit::yes : Exit::no;
 }
 
 // A token names its own user.
@@ -263,16 +264,19 @@ Exit try_login(const ConfigSource& source, const TryOptions& options) {
 
   std::cerr << wrap(printable(announcement(snapshot->settings, client, options), 2000), "", "");
   TrialRun logins(*snapshot, client, options);
-  Json trial = to_json(logins.run());
+  const Trial trial = logins.run();
+  bool passed = is_success(trial);
+  Json json = to_json(trial);
   std::string text = text_trial(trial);
   if (const auto& old_token = logins.old_refresh_token(); old_token && client.keep_sessions) {
-    const Json kept = try_kept_session(*snapshot, options, *old_token);
-    trial.set("success", trial["success"].is_true() && kept["success"].is_true());
-    trial.append("keep_sessions", kept);
-    text += "\n" + text_session_trial(kept);
+    const auto steps = try_kept_session(*snapshot, options, *old_token);
+    passed &= all_passed(steps);
+    json.set("success", passed);
+    json.append("keep_sessions", session_trial_json(steps));
+    text += "\n" + text_session_trial(steps);
   }
-  std::cout << (options.format == "json" ? trial.dump() + "\n" : text);
-  return trial["success"].is_true() ? Exit::yes : Exit::no;
+  std::cout << (options.format == "json" ? json.dump() + "\n" : text);
+  return passed ? Exit::yes : Exit::no;
 }
 
 }  // namespace bridge

@@ -34,10 +34,6 @@ constexpr std::int64_t revoked_seconds = seconds(std::chrono::hours(1)).count();
 constexpr std::int64_t put_off_seconds = seconds(std::chrono::days(1)).count();
 constexpr std::int64_t rows_per_sweep = 200;
 
-std::int64_t whole_seconds(Time time) {
-  return std::chrono::floor<seconds>(time).time_since_epoch().count();
-}
-
 std::int64_t number_in(const std::vector<Database::Row>& rows) {
   return rows.size() == 1 ? parse_number<std::int64_t>(rows.front().at(0)).value_or(0) : 0;
 }
@@ -89,7 +85,7 @@ void SessionStore::check() {
 }
 
 StoreReply SessionStore::run(const StoreRequest& request, Time now_exactly) {
-  const std::int64_t now = whole_seconds(now_exactly);
+  const std::int64_t now = unix_second(now_exactly);
   const auto& [verb, name, row] = request;
   switch (verb) {
     case StoreVerb::find:
@@ -189,7 +185,7 @@ bool SessionStore::sweep(Time now) {
       "DELETE FROM oidc_bridge_sessions WHERE expires <= $1 AND name IN "
       "(SELECT name FROM oidc_bridge_sessions WHERE expires <= $1 ORDER BY expires LIMIT $2) "
       "RETURNING expires",
-      {whole_seconds(now), rows_per_sweep});
+      {unix_second(now), rows_per_sweep});
   return std::ssize(deleted) == rows_per_sweep;
 }
 

@@ -47,7 +47,7 @@ std::string matchers_among(const std::vector<const TargetLabels*>& targets) {
       values.insert(value);
     }
     std::string matcher = fmt::format("{}=~", name);
-    append_json_string(matcher, join({values.begin(), values.end()}, "|"));
+    append_json_string(matcher, join(values, "|"));
     if (matcher.size() <= longest && !values.contains("")) matchers.push_back(matcher);
   }
   return join(matchers, ",");

@@ -55,6 +55,10 @@ std::string Series::label(std::string_view name) const {
   return found == labels.end() ? "" : printable(found->second, 256);
 }
 
+std::uint64_t Series::count() const {
+  return static_cast<std::uint64_t>(std::clamp(std::round(value()), 0.0, 1e18));
+}
+
 std::string Prometheus::name() const {
   return fmt::format("Prometheus {}{}", api_.url().origin(), api_.url().path);
 }

@@ -1,6 +1,7 @@
 // Runs queries on Prometheus, or on a store with its API. Every call may throw SourceError.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <map>
 
@@ -18,6 +19,8 @@ struct Series {
   [[nodiscard]] std::string label(std::string_view name) const;
   // Of an instant query's one sample.
   [[nodiscard]] double value() const { return samples.back().value; }
+  // The same as a whole number.
+  [[nodiscard]] std::uint64_t count() const;
 
   std::map<std::string, std::string, std::less<>> labels;
   // Never empty; oldest first.

@@ -13,10 +13,6 @@ constexpr int max_trend_days = 31;
 // exact, but its counts are then too low.
 constexpr std::size_t lives_per_batch = 200;
 
-std::uint64_t count_in(const Series& series) {
-  return static_cast<std::uint64_t>(std::clamp(std::round(series.value()), 0.0, 1e18));
-}
-
 ClientEvidence& client_in(Reading& reading, const Series& series) {
   return reading.clients[own_label(series, "client_id")];
 }
@@ -34,25 +30,25 @@ void read_calls(Reading& reading, const Series& series) {
   const auto action = own_label(series, "action");
   const auto outcome = own_label(series, "outcome");
   ClientEvidence& client = client_in(reading, series);
-  client.counts.add_legacy(endpoint, action, outcome, count_in(series));
+  client.counts.add_legacy(endpoint, action, outcome, series.count());
   client.known |= action == "rewritten" && outcome == "success" && series.value() > 0;
-  reading.legacy_calls.added_up += count_in(series);
-  if (outcome != "previewed") endpoint_in(reading, series).calls += count_in(series);
-  if (action == "forwarded") endpoint_in(reading, series).forwarded += count_in(series);
+  reading.legacy_calls.added_up += series.count();
+  if (outcome != "previewed") endpoint_in(reading, series).calls += series.count();
+  if (action == "forwarded") endpoint_in(reading, series).forwarded += series.count();
   const bool is_bad_token = endpoint == "tokeninfo" && outcome == "denied";
   if (!is_bad_token && !is_one_of(outcome, std::array{"success", "previewed", "wrong_credentials"}))
-    endpoint_in(reading, series).unserved += count_in(series);
+    endpoint_in(reading, series).unserved += series.count();
 }
 
 void read_incomplete(Reading& reading, const Series& series) {
-  client_in(reading, series).counts.add_incomplete(own_label(series, "endpoint"), count_in(series));
+  client_in(reading, series).counts.add_incomplete(own_label(series, "endpoint"), series.count());
   EndpointReading& endpoint = endpoint_in(reading, series);
   for (auto* const calls : {&endpoint.calls, &endpoint.unserved})
-    *calls -= std::min(*calls, count_in(series));
+    *calls -= std::min(*calls, series.count());
 }
 
 void add_to(Total& total, const Series& series) {
-  total.stated = total.stated.value_or(0) + count_in(series);
+  total.stated = total.stated.value_or(0) + series.count();
 }
 
 struct Metric {
@@ -78,12 +74,12 @@ constexpr auto metrics_read = std::to_array<Metric>({
      }},
     {"people_hidden_requests_total",
      [](Reading& reading, const Series& series) {
-       client_in(reading, series).counts.hidden = count_in(series);
+       client_in(reading, series).counts.hidden = series.count();
        people_in(reading, series).has_hidden_count = true;
      }},
     {"modern_requests_total",
      [](Reading& reading, const Series& series) {
-       client_in(reading, series).counts.add_modern(own_label(series, "grant"), count_in(series));
+       client_in(reading, series).counts.add_modern(own_label(series, "grant"), series.count());
      }},
     {"legacy_last_seen_timestamp_seconds",
      [](Reading& reading, const Series& series) {
@@ -208,7 +204,7 @@ void read_present(Prometheus& store, const std::string& matchers, Time now, Targ
        store.query(query, std::min(now, process.scraped.until + within_reach))) {
     ClientEvidence& client = client_in(process.last, series);
     if (series.label("read_from") == "client_mode") {
-      client.modes.insert(own_label(series, "mode"));
+      if (const auto mode = enum_named<Mode>(own_label(series, "mode"))) client.modes.insert(*mode);
     } else {
       const bool is_failing = series.label("read_from") == "failing";
       client.health = std::max(
@@ -269,7 +265,7 @@ void read_days(Prometheus& store, const Period& period, ScrapeHistory& history) 
       const auto target = history.targets.find(target_of(series));
       if (target == history.targets.end()) continue;
       if (Process* const process = only_process_in(target->second, window))
-        process->calls_at[window.until][own_label(series, "client_id")] += count_in(series);
+        process->calls_at[window.until][own_label(series, "client_id")] += series.count();
     }
   });
 }

@@ -15,10 +15,6 @@ namespace {
 constexpr std::string_view sketches_dropped =
     "Prometheus has dropped some series of oidc_bridge_switch_sketch";
 
-std::uint64_t whole_value(const Series& series) {
-  return static_cast<std::uint64_t>(std::clamp(std::round(series.value()), 0.0, 1e18));
-}
-
 // The series of one sketch, by their label `part`.
 using SketchParts = std::map<std::string, std::uint64_t, std::less<>>;
 
@@ -81,10 +77,10 @@ std::map<std::string, SwitchCensus> read_switches(Prometheus& store, const std::
     ClientSketches& client =
         written[{own_label(series, "client_id"),
                  series.label("run") + series.label("instance") + series.label("pod")}];
-    if (series.label("part") == "sketches") client.stated = whole_value(series);
+    if (series.label("part") == "sketches") client.stated = series.count();
     if (const auto effect = enum_named<Effect>(series.label("effect"))) {
       client.groups[{own_label(series, "endpoint"), *effect}][series.label("part")] =
-          whole_value(series);
+          series.count();
     }
   }
   if (written.empty()) return {};
@@ -102,7 +98,7 @@ std::map<std::string, SwitchCensus> read_switches(Prometheus& store, const std::
     by_client[own_label(series, "client_id")].add_reason(
         {own_label(series, "endpoint"), series.label("cause"), series.label("user_agent"),
          series.label("user_agent_version")},
-        whole_value(series));
+        series.count());
   }
   return by_client;
 }

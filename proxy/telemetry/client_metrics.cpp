@@ -113,8 +113,8 @@ void write_calls(const ClientView& client, MetricFamily& out) {
 
 void write_modes(const ClientView& client, MetricFamily& out) {
   const auto called = client.record().endpoints_called();
-  for (const auto& name : modes_of(client.policy, client.id, called, client.now).names())
-    out.add(1, {{"mode", name}});
+  for (const Mode mode : modes_of(client.policy, client.id, called, client.now).all())
+    out.add(1, {{"mode", name_of(mode)}});
 }
 
 void write_registers(const ClientView& client, MetricFamily& out) {

@@ -13,8 +13,8 @@ void add_schedule(MetricsPage& page, const Policy& policy, Time now) {
   auto modes =
       page.gauge("endpoint_mode", "1 for each mode that an unlisted client's calls can get now.");
   for (const Endpoint* endpoint : legacy_endpoints()) {
-    for (const auto& name : modes_of(policy, "", {std::string(endpoint->name)}, now).names())
-      modes.add(1, {{"endpoint", endpoint->name}, {"mode", name}});
+    for (const Mode mode : modes_of(policy, "", {std::string(endpoint->name)}, now).all())
+      modes.add(1, {{"endpoint", endpoint->name}, {"mode", name_of(mode)}});
   }
   page.gauge("sunset_timestamp_seconds", "The time in legacy.sunset.").add(policy.legacy.sunset);
   page.gauge("brownout_active", "1 during a brownout.")

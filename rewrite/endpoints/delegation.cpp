@@ -60,6 +60,7 @@ Step after_refresh_grant(Call& call, TenantResult& result) {
   Answer mapped = old_error(*result, error);
   if (error.meaning == Meaning::secret_refused && !may_fall_back(call, error)) return mapped;
   const bool is_open = leaves_token_open(call, mapped);
+  if (is_open && mapped.reason.empty()) mapped.reason = unexpected_reply;
   // Our own stale secret, or an Action that may be broken, is no reason to end the user's session.
   const bool is_our_secret = error.meaning == Meaning::secret_refused && call.notes.secret_added;
   const bool is_final =

@@ -11,8 +11,6 @@
 namespace bridge {
 namespace {
 
-constexpr std::string_view unexpected_reply = "unexpected_reply";
-
 bool is_passing_failure(const Answer& answer) {
   return answer.outcome == Outcome::upstream_error || answer.outcome == Outcome::throttled ||
          answer.reply.status == 503;
@@ -57,7 +55,7 @@ Step fall_back(Call& call, Answer rewritten) {
                                                   forwarded.outcome == Outcome::wrong_credentials;
         Answer heard = final_answer(same_call, rewritten, std::move(forwarded));
         // The log says why the call fell back.
-        if (result && heard.reason != unexpected_reply) heard.reason = rewritten.reason;
+        if (result) heard.reason = rewritten.reason;
         return heard;
       });
 }
@@ -76,7 +74,7 @@ Answer final_answer(const Call& call, Answer first, Answer second) {
   // The old endpoint knows no new refresh token, so its refusal must not hide the grant's.
   const Answer& grant = first.action == Action::rewritten ? first : second;
   if (call.endpoint->reply == Holds::renewal && grant.outcome != Outcome::wrong_credentials)
-    first.reason = second.reason = grant.reason.empty() ? unexpected_reply : grant.reason;
+    first.reason = second.reason = grant.reason;
   // In observe mode, the app gets the reply that it would get without the proxy.
   return call.decision.mode == Mode::observe ? first : second;
 }

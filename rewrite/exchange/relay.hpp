@@ -8,6 +8,8 @@
 namespace bridge {
 
 constexpr std::string_view endpoint_gone = "endpoint_gone";
+// The grant refused a refresh token in words that we do not know. It may be an old token.
+constexpr std::string_view unexpected_reply = "unexpected_reply";
 
 // The one way to an old endpoint. Where the decision forbids it, `then` gets a 404 at once.
 Step ask_old_endpoint(Call& call, AfterAsking then);

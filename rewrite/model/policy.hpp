@@ -53,6 +53,11 @@ struct Client {
   SocialLogins social;
 };
 
+// `Name (id)`, or the id alone.
+inline std::string client_title(const std::string& id, const std::string& name) {
+  return name.empty() || name == id ? id : name + " (" + id + ")";
+}
+
 inline bool has_social_logins(const Client* client) {
   return client != nullptr && !client->social.empty();
 }

@@ -17,6 +17,13 @@ struct Sdk {
   // a mailbox, a phone number, a code or a token becomes "other".
   static Sdk named(std::string_view name, std::string_view version);
 
+  [[nodiscard]] bool has_name() const { return name != Sdk().name; }
+  [[nodiscard]] bool has_version() const { return version != Sdk().version && version != name; }
+  // `Acme/3.4` or `Acme 3.4`, or the name alone if it gave no version.
+  [[nodiscard]] std::string with_version(char separator) const {
+    return has_version() ? name + separator + version : name;
+  }
+
   auto operator<=>(const Sdk&) const = default;
 };
 

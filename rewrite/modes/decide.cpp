@@ -119,16 +119,10 @@ void add_modes(Modes& modes, const Policy& policy, const Case& calls, Time now) 
 
 }  // namespace
 
-bool Modes::has(Mode mode) const {
-  return std::ranges::find(decisions, mode, &Decision::mode) != decisions.end();
-}
-
-std::vector<std::string> Modes::names() const {
-  std::vector<std::string> names;
-  for (const Mode mode : {Mode::observe, Mode::rewrite, Mode::reject}) {
-    if (has(mode)) names.emplace_back(name_of(mode));
-  }
-  return names;
+std::set<Mode> Modes::all() const {
+  std::set<Mode> modes;
+  for (const Decision& decision : decisions) modes.insert(decision.mode);
+  return modes;
 }
 
 Decision decide(const Policy& policy, const Case& call, Time now) {

@@ -14,9 +14,7 @@ namespace bridge {
 
 // What the calls that a case stands for may get.
 struct Modes {
-  [[nodiscard]] bool has(Mode mode) const;
-  // In the order of a migration.
-  [[nodiscard]] std::vector<std::string> names() const;
+  [[nodiscard]] std::set<Mode> all() const;
 
   // The one that keeps the most logins working: rewrite, then observe, then reject.
   Decision mildest;

@@ -35,8 +35,7 @@ std::string describe(const RolloutRule& rule) {
     add(fmt::format("for {} listed {}", count, count == 1 ? "user" : "users"));
   }
   if (rule.percent) add("for " + share_of_users(*rule.percent));
-  if (!rule.clients.empty())
-    add("for the client " + join({rule.clients.begin(), rule.clients.end()}, " or "));
+  if (!rule.clients.empty()) add("for the client " + join(rule.clients, " or "));
   if (!rule.endpoints.empty()) add("on " + join(rule.endpoints, " or "));
   const auto versions = (rule.at_least ? " from " + rule.at_least->to_string() : "") +
                         (rule.below ? " below " + rule.below->to_string() : "");
@@ -52,7 +51,7 @@ std::string describe(const RolloutRule& rule) {
 
 std::string describe_pause(const LegacyPolicy& legacy) {
   if (legacy.all_paused) return "every client";
-  return join({legacy.paused_clients.begin(), legacy.paused_clients.end()}, " and ");
+  return join(legacy.paused_clients, " and ");
 }
 
 std::vector<RuleInForce> order_in_force(const Policy& policy) {

@@ -119,7 +119,7 @@ Step exchange_failed(const Candidate& candidate, ExchangeFailure failure,
   // Hitting the tenant's rate limit is not a failure of this session.
   if (failure == ExchangeFailure::throttled) return ending(Outcome::throttled, name_of(failure));
   Answer failed = ending(Outcome::misconfigured, name_of(failure));
-  failed.reply.body = join({different.begin(), different.end()}, ", ");
+  failed.reply.body = join(different, ", ");
   return write_and_end({StoreVerb::put_off, candidate.key.name(), {candidate.owner}}, failed);
 }
 

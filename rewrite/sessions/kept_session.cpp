@@ -7,8 +7,6 @@
 namespace bridge {
 namespace {
 
-Json claim_list(const ClaimNames& names) { return Json::array_of({names.begin(), names.end()}); }
-
 ClaimNames claims_listed(const Json& list) {
   ClaimNames names;
   for (const auto& [unnamed, name] : list.members()) names.emplace(name.string());
@@ -24,7 +22,7 @@ SessionKey::SessionKey(std::string_view client_id, std::string_view old_token)
 SessionRow SessionKey::to_row(const KeptSession& session, std::string owner) const {
   Json scopes = Json::object({});
   for (const auto& [scope, names] : session.claims_by_scope)
-    scopes.append(scope, claim_list(names));
+    scopes.append(scope, Json::array_of(names));
   const Json plain = Json::object({{"twin", session.twin.reveal()},
                                    {"application", session.second_application},
                                    {"needs_secret", session.needs_secret},
@@ -32,7 +30,7 @@ SessionRow SessionKey::to_row(const KeptSession& session, std::string owner) con
                                    {"iss", session.issuer},
                                    {"lifetime", session.lifetime.count()},
                                    {"scopes", scopes},
-                                   {"withheld", claim_list(session.withheld)}});
+                                   {"withheld", Json::array_of(session.withheld)}});
   std::string sealed = seal(key_, name_ + owner, plain.dump());
   return {std::move(owner), std::move(sealed)};
 }

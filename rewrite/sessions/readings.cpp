@@ -66,7 +66,7 @@ std::string renewal_scope(const Call& call) {
   std::set<std::string> words;
   for (auto rest = trim(call.parameters.peek("scope")); !rest.empty();)
     words.emplace(take_scope_word(rest));
-  return words.empty() ? "openid" : join({words.begin(), words.end()}, " ");
+  return words.empty() ? "openid" : join(words, " ");
 }
 
 bool carries_credential(const Call& call) {

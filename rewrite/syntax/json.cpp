@@ -203,11 +203,7 @@ Json Json::object(std::initializer_list<Member> members) {
 
 Json Json::array() { return {Kind::array, {}}; }
 
-Json Json::array_of(const std::vector<std::string>& texts) {
-  Json result = array();
-  for (const auto& text : texts) result.push(text);
-  return result;
-}
+Json::Json(Time time) : Json(format_time(time)) {}
 
 Json::Json(double value) : Json() {
   if (!std::isfinite(value)) return;

@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <functional>
 #include <initializer_list>
 #include <optional>
 #include <string>
@@ -10,6 +11,9 @@
 #include <tl/expected.hpp>
 #include <utility>
 #include <vector>
+
+#include "rewrite/syntax/enum_names.hpp"
+#include "rewrite/syntax/time.hpp"
 
 namespace bridge {
 
@@ -31,7 +35,9 @@ class Json {
 
   static Json object(std::initializer_list<Member> members);
   static Json array();
-  static Json array_of(const std::vector<std::string>& texts);
+  // `to_json` makes each item's value, if the item is not one already.
+  template <class Items = std::initializer_list<Json>, class ToJson = std::identity>
+  static Json array_of(const Items& items, const ToJson& to_json = {});
 
   Json();
   Json(Kind kind, std::string_view text);
@@ -42,6 +48,13 @@ class Json {
   template <std::integral Integer>
   Json(Integer value) : Json(Kind::number, std::to_string(value)) {}
   Json(double value);
+  template <NamedEnum Enum>
+  Json(Enum value);
+  // As `format_time` writes it.
+  Json(Time time);
+  // Null if there is none.
+  template <class Value>
+  Json(const std::optional<Value>& value);
 
   [[nodiscard]] Kind kind() const { return kind_; }
   [[nodiscard]] bool is_null() const { return kind_ == Kind::null; }
@@ -88,6 +101,17 @@ inline Json::Json(std::string_view text) : Json(Kind::string, text) {}
 inline Json::Json(const std::string& text) : Json(Kind::string, text) {}
 inline Json::Json(const char* text) : Json(Kind::string, text) {}
 inline Json::Json(bool value) : Json(Kind::boolean, value ? "true" : "false") {}
+template <NamedEnum Enum>
+Json::Json(Enum value) : Json(name_of(value)) {}
+template <class Value>
+Json::Json(const std::optional<Value>& value) : Json(value ? Json(*value) : Json()) {}
+
+template <class Items, class ToJson>
+Json Json::array_of(const Items& items, const ToJson& to_json) {
+  Json list = array();
+  for (const auto& item : items) list.push(to_json(item));
+  return list;
+}
 
 // Appends `text` as a quoted JSON string.
 void append_json_string(std::string& out, std::string_view text);

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace bridge {
@@ -66,6 +67,12 @@ bool is_word(std::string_view text, std::string_view punctuation);
 // Printable ASCII with no space, and not empty: safe in a header or a request line.
 bool is_visible_ascii(std::string_view text);
 
-std::string join(const std::vector<std::string>& parts, std::string_view separator);
+template <class Parts = std::vector<std::string>>
+std::string join(const Parts& parts, std::string_view separator) {
+  std::string result;
+  std::string_view before;
+  for (const auto& part : parts) result.append(std::exchange(before, separator)).append(part);
+  return result;
+}
 
 }  // namespace bridge

@@ -162,6 +162,11 @@ double to_unix_seconds(Time time) {
   return chrono::duration<double>(time.time_since_epoch()).count();
 }
 
+std::uint32_t unix_second(Time time) {
+  const auto second = chrono::floor<chrono::seconds>(time).time_since_epoch().count();
+  return static_cast<std::uint32_t>(std::clamp<std::int64_t>(second, 0, UINT32_MAX));
+}
+
 Time from_unix_seconds(double seconds) {
   constexpr double end_of_year_9999 = 253402300799;
   return Time(Duration(std::llround(std::clamp(seconds, 0.0, end_of_year_9999) * 1000)));

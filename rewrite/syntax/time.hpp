@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -28,5 +29,7 @@ std::string format_duration(Duration duration);  // the two largest units: 3d4h
 
 double to_unix_seconds(Time time);
 Time from_unix_seconds(double seconds);
+// In whole seconds and 32 bits, which last until 2106.
+std::uint32_t unix_second(Time time);
 
 }  // namespace bridge

@@ -227,7 +227,8 @@ std::optional<HealthStatus> ClientTable::health_of(std::string_view id, const Po
   HealthStatus status = record.health.status(now);
   const auto called = record.counts.endpoints_called();
   lock.unlock();
-  if (status.health != Health::unknown && !modes_of(policy, id, called, now).has(Mode::rewrite))
+  if (status.health != Health::unknown &&
+      !modes_of(policy, id, called, now).all().contains(Mode::rewrite))
     status.health = Health::unknown;
   return status;
 }

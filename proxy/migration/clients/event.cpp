@@ -15,14 +15,14 @@ void mark_if_incomplete(Event& event) {
   if (event.incomplete && succeeded) event.result.outcome = Outcome::invalid_request;
 }
 
-std::optional<Sighting> sampled_sighting(const Call& call, const Answer& answer,
-                                         const std::optional<Person>& person) {
+std::optional<Sighting> sampled_sighting(const Event& event, const Answer& answer) {
   thread_local Sampler sampler;
-  auto seen = glance_at(call, answer, person);
+  const Call& call = event.call;
+  auto seen = glance_at(call, answer, event.person);
   if (!seen || !sampler.takes(seen->shape, seen->who, call.now) ||
       client_label(call) != call.subject.client_id)
     return std::nullopt;
-  look_closely(call, answer, *seen);
+  look_closely(call, answer, event.attempt, *seen);
   return seen;
 }
 
@@ -43,17 +43,17 @@ Event event_of(const Call& call, const CallResult& result, const Answer* answer)
     mark_if_incomplete(event);
     event.sdk = &cached_sdk_of(call.request);
   }
-  if (answer != nullptr) {
-    event.person = person_of(call, *answer);
-    event.sighting = sampled_sighting(call, *answer, event.person);
-  } else if (call.route == Route::start && result.status == 200) {
-    // A code request passes through, and teaches by its status alone.
-    event.sighting = sampled_sighting(call, {{result.status, {}, {}}, Action::forwarded}, {});
-  }
+  if (answer != nullptr) event.person = person_of(call, *answer);
   if (!event.incomplete) event.attempt = attempt_of(call);
   if (event.attempt) {
     const bool has_id_token = answer == nullptr || (event.person && !event.person->user_id.empty());
     note_ending(*event.attempt, call, event.result, has_id_token);
+  }
+  if (answer != nullptr) {
+    event.sighting = sampled_sighting(event, *answer);
+  } else if (call.route == Route::start && result.status == 200) {
+    // A code request passes through, and teaches by its status alone.
+    event.sighting = sampled_sighting(event, {{result.status, {}, {}}, Action::forwarded});
   }
   if (event.result.outcome != Outcome::success) event.person.reset();
   if (event.person) event.user_agent = &cached_product_of(call.request);

@@ -135,6 +135,37 @@ std::vector<std::string> notes_on(const TenantSettings& tenant,
   return notes;
 }
 
+Json finding_json(const Finding& finding) {
+  // Released scripts know three severities, so an inconclusive finding is a note to them.
+  constexpr std::array<std::string_view, 4> severities{"note", "note", "change", "blocker"};
+  const NextStep its = next_step_of(finding);
+  Json attributes = Json::object({});
+  for (const auto& [name, value] : finding.attributes) attributes.append(name, value);
+  return Json::object({{"code", finding.code},
+                       {"severity", severities.at(static_cast<std::size_t>(finding.severity))},
+                       {"people", finding.people},
+                       {"rare", finding.is_uncommon},
+                       {"inconclusive", finding.severity == Severity::inconclusive},
+                       {"text", its.problem},
+                       {"remedy", its.remedy()},
+                       {"step", its.step},
+                       {"command", its.command},
+                       {"config", its.config},
+                       {"attributes", std::move(attributes)}});
+}
+
+Json client_json(const ClientPlan& client) {
+  Json row = Json::object({{"client_id", client.client_id},
+                           {"name", client.name},
+                           {"mode", client.mode},
+                           {"modes", Json::array_of(client.modes)},
+                           {"people", client.people},
+                           {"stage", stage_of(client.situation)},
+                           {"next_step", next_step_of(client.situation).sentence()}});
+  append_plan(client, row);
+  return row;
+}
+
 }  // namespace
 
 bool Plan::is_ready() const {
@@ -180,7 +211,7 @@ ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Obse
       .client_id = id,
       .name = app.client.name.empty() ? app.application.name : printable(app.client.name),
       .mode = modes.mildest.mode,
-      .modes = modes.names(),
+      .modes = modes.all(),
       .situation = {app.modes, !called.empty(), last_call < facts.now - facts.quiet_for,
                     app.health}};
   plan.situation.is_paused = facts.policy.legacy.is_paused(id);
@@ -247,40 +278,12 @@ NextStep next_step_of(const Finding& finding) {
   return {finding.problem, finding.step, finding.command, finding.config + edits, finding.code};
 }
 
-Json to_json(const ClientPlan& client) {
-  // Released scripts know three severities, so an inconclusive finding is a note to them.
-  constexpr std::array<std::string_view, 4> severities{"note", "note", "change", "blocker"};
-  Json findings = Json::array();
-  for (const Finding& finding : client.findings) {
-    const NextStep its = next_step_of(finding);
-    Json attributes = Json::object({});
-    for (const auto& [name, value] : finding.attributes) attributes.append(name, value);
-    findings.push(
-        Json::object({{"code", finding.code},
-                      {"severity", severities.at(static_cast<std::size_t>(finding.severity))},
-                      {"people", finding.people ? Json(*finding.people) : Json()},
-                      {"rare", finding.is_uncommon},
-                      {"inconclusive", finding.severity == Severity::inconclusive},
-                      {"text", its.problem},
-                      {"remedy", its.remedy()},
-                      {"step", its.step},
-                      {"command", its.command},
-                      {"config", its.config},
-                      {"attributes", std::move(attributes)}}));
-  }
-  const Standing standing = standing_of(client.situation);
-  Json row = Json::object({{"client_id", client.client_id},
-                           {"name", client.name},
-                           {"state", name_of(client.state)},
-                           {"mode", name_of(client.mode)},
-                           {"modes", Json::array_of(client.modes)},
-                           {"people", client.people ? Json(*client.people) : Json()},
-                           {"today", client.today},
-                           {"health", name_of(client.situation.health)},
-                           {"stage", name_of(standing.stage)},
-                           {"next_step", standing.next_step},
-                           {"lost_claims", Json::array_of(as_list(client.lost_claims))}});
+void append_plan(const ClientPlan& client, Json& row) {
   const NextStep next = next_step_of(client.situation);
+  row.append("state", client.state);
+  row.append("today", client.today);
+  row.append("health", client.situation.health);
+  row.append("lost_claims", Json::array_of(client.lost_claims));
   row.append("next",
              Json::object({{"problem", next.problem},
                            {"step", next.step},
@@ -288,18 +291,14 @@ Json to_json(const ClientPlan& client) {
                            {"config", next.config},
                            {"finding", next.finding.empty() ? Json() : Json(next.finding)}}));
   if (client.situation.remedy) row.append("remedy", *client.situation.remedy);
-  row.append("findings", std::move(findings));
-  return row;
+  row.append("findings", Json::array_of(client.findings, finding_json));
 }
 
 Json to_json(const Plan& plan) {
-  Json clients = Json::array();
-  for (const ClientPlan& client : plan.clients) clients.push(to_json(client));
-  Json json = Json::object({{"ready", plan.is_ready()},
-                            {"notes", Json::array_of(plan.notes)},
-                            {"faults", Json::array_of(plan.errors)}});
-  json.append("clients", std::move(clients));
-  return json;
+  return Json::object({{"ready", plan.is_ready()},
+                       {"notes", Json::array_of(plan.notes)},
+                       {"faults", Json::array_of(plan.errors)},
+                       {"clients", Json::array_of(plan.clients, client_json)}});
 }
 
 }  // namespace bridge

@@ -19,9 +19,9 @@ struct ClientPlan {
   std::string client_id;
   std::string name;
   PlanState state = PlanState::unknown;
-  // The mildest mode that its calls get, and the names of all of them.
+  // The mildest mode that its calls get, and all of them.
   Mode mode = Mode::observe;
-  std::vector<std::string> modes{};
+  std::set<Mode> modes{};
   // Nothing if its sources do not count people.
   std::optional<std::uint64_t> people{};
   // What it does today, in a sentence or two.
@@ -73,8 +73,9 @@ Plan make_plan(const PlanFacts& facts, const ObservationsByClient& observed);
 // With the lines of config that its edits add.
 NextStep next_step_of(const Finding& finding);
 
-// As `plan --format json` prints them.
-Json to_json(const ClientPlan& client);
+// As `plan --format json` prints it.
 Json to_json(const Plan& plan);
+// The fields of a client's row that only a plan has. /status shows them too.
+void append_plan(const ClientPlan& client, Json& row);
 
 }  // namespace bridge

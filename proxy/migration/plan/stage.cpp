@@ -6,16 +6,6 @@
 namespace bridge {
 namespace {
 
-Stage stage_of(const Situation& client) {
-  const auto gets = [&](Mode mode) { return client.modes.contains(mode); };
-  if (gets(Mode::reject) && client.modes.size() == 1) return Stage::rejected;
-  if (client.health == Health::failing || client.is_failing) return Stage::failing;
-  if (!client.has_called) return Stage::unseen;
-  if (client.is_quiet) return Stage::quiet;
-  if (!gets(Mode::rewrite)) return Stage::observed;
-  return gets(Mode::observe) ? Stage::rolling_out : Stage::rewritten;
-}
-
 NextStep step_once_ready(Stage stage, const Situation& client) {
   if (stage == Stage::observed) {
     return {"The app is ready, but none of its calls is rewritten yet.",
@@ -40,7 +30,26 @@ NextStep step_when_quiet(const Situation& client) {
           "Close the gaps that the report lists.", report_command()};
 }
 
-NextStep next_step_at(Stage stage, const Situation& client) {
+}  // namespace
+
+std::set<Mode> lasting_modes(const Policy& policy, std::string_view client_id,
+                             const std::set<std::string>& endpoints, Time now) {
+  const Time later = end_of_brownout(policy.legacy, now).value_or(now);
+  return modes_of(policy, client_id, endpoints, later).all();
+}
+
+Stage stage_of(const Situation& client) {
+  const auto gets = [&](Mode mode) { return client.modes.contains(mode); };
+  if (gets(Mode::reject) && client.modes.size() == 1) return Stage::rejected;
+  if (client.health == Health::failing || client.is_failing) return Stage::failing;
+  if (!client.has_called) return Stage::unseen;
+  if (client.is_quiet) return Stage::quiet;
+  if (!gets(Mode::rewrite)) return Stage::observed;
+  return gets(Mode::observe) ? Stage::rolling_out : Stage::rewritten;
+}
+
+NextStep next_step_of(const Situation& client) {
+  const Stage stage = stage_of(client);
   const bool has_remedy = client.remedy && !client.remedy->empty();
   // A report has only the replica's sentence.
   NextStep remedy = client.remedy_in_parts;
@@ -83,23 +92,5 @@ NextStep next_step_at(Stage stage, const Situation& client) {
   }
   return has_remedy ? remedy : step_once_ready(stage, client);
 }
-
-}  // namespace
-
-std::set<Mode> lasting_modes(const Policy& policy, std::string_view client_id,
-                             const std::set<std::string>& endpoints, Time now) {
-  const Time later = end_of_brownout(policy.legacy, now).value_or(now);
-  std::set<Mode> modes;
-  for (const Decision& its : modes_of(policy, client_id, endpoints, later).decisions)
-    modes.insert(its.mode);
-  return modes;
-}
-
-Standing standing_of(const Situation& client) {
-  const Stage stage = stage_of(client);
-  return {stage, next_step_at(stage, client).sentence()};
-}
-
-NextStep next_step_of(const Situation& client) { return next_step_at(stage_of(client), client); }
 
 }  // namespace bridge

@@ -41,13 +41,7 @@ struct Situation {
 std::set<Mode> lasting_modes(const Policy& policy, std::string_view client_id,
                              const std::set<std::string>& endpoints, Time now);
 
-struct Standing {
-  Stage stage = Stage::unseen;
-  std::string next_step{};
-};
-
-Standing standing_of(const Situation& client);
-// The same next step, in parts.
+Stage stage_of(const Situation& client);
 NextStep next_step_of(const Situation& client);
 
 }  // namespace bridge

@@ -74,8 +74,7 @@ std::string application_comment(const ClientPlan& client) {
       lines += "#   " + assignment(attribute) + "\n";
   }
   if (lines.empty()) return {};
-  const auto title = client.name.empty() ? client.client_id
-                                         : fmt::format("{} ({})", client.name, client.client_id);
+  const auto title = client_title(client.client_id, client.name);
   return fmt::format("\n# In the auth0_client of {}:\n{}", printable(title, 400), lines);
 }
 

@@ -162,22 +162,6 @@ std::optional<bool> is_same_user(const Trial& trial) {
   return known_if(!before.empty() && !after.empty(), before == after);
 }
 
-// `not_needed` excuses none of these.
-std::vector<std::string> failures_of(const Trial& trial) {
-  std::vector<std::string> failures;
-  if (trial.old && !trial.old->failure.empty()) failures.push_back(trial.old->failure);
-  if (!trial.rewritten.failure.empty()) failures.push_back(trial.rewritten.failure);
-  if (!failures.empty() || !trial.is_social || !trial.old) return failures;
-  const auto same = is_same_user(trial);
-  if (!same) failures.emplace_back("A login named no user, so the two cannot be compared.");
-  if (same == false) {
-    failures.emplace_back(
-        "The two logins gave different users, so a rewrite would put people into other accounts. "
-        "Do not rewrite this connection.");
-  }
-  return failures;
-}
-
 }  // namespace
 
 std::vector<TrialRow> compare_readings(const Trial& trial) { return Comparison(trial).rows(); }
@@ -211,41 +195,58 @@ std::vector<Assumption> check_assumptions(const Trial& trial) {
   return assumptions;
 }
 
+std::vector<std::string> failures_of(const Trial& trial) {
+  std::vector<std::string> failures;
+  if (trial.old && !trial.old->failure.empty()) failures.push_back(trial.old->failure);
+  if (!trial.rewritten.failure.empty()) failures.push_back(trial.rewritten.failure);
+  if (!failures.empty() || !trial.is_social || !trial.old) return failures;
+  const auto same = is_same_user(trial);
+  if (!same) failures.emplace_back("A login named no user, so the two cannot be compared.");
+  if (same == false) {
+    failures.emplace_back(
+        "The two logins gave different users, so a rewrite would put people into other accounts. "
+        "Do not rewrite this connection.");
+  }
+  return failures;
+}
+
+NameSet lost_names(const Trial& trial) {
+  NameSet lost;
+  for (const TrialRow& row : compare_readings(trial)) {
+    if (row.remark == Remark::lost) lost.insert(row.name);
+  }
+  return lost;
+}
+
+std::vector<std::string> warnings_of(const Trial& trial) {
+  const std::size_t bytes = trial.rewritten.token_bytes;
+  if (bytes <= cookie_size || (trial.old && trial.old->token_bytes > cookie_size)) return {};
+  return {fmt::format("The rewritten ID token has {} bytes, and a cookie holds 4 KB.", bytes)};
+}
+
 bool is_success(const Trial& trial) {
-  if (!failures_of(trial).empty()) return false;
-  return std::ranges::count(compare_readings(trial), Remark::lost, &TrialRow::remark) == 0;
+  return failures_of(trial).empty() && lost_names(trial).empty();
 }
 
 Json to_json(const Trial& trial) {
-  constexpr std::array<std::string_view, 4> remarks{"", "differs", "not_needed", "lost"};
-  Json rows = Json::array();
-  NameSet lost;
-  for (const auto& [section, name, old, rewritten, remark] : compare_readings(trial)) {
-    rows.push(Json::object({{"section", section},
-                            {"name", name},
-                            {"old", trial.old ? Json(old) : Json()},
-                            {"rewritten", rewritten},
-                            {"remark", remarks.at(static_cast<std::size_t>(remark))}}));
-    if (remark == Remark::lost) lost.insert(name);
-  }
-  Json assumptions = Json::array();
-  for (const auto& [text, holds] : check_assumptions(trial)) {
-    const std::string_view known = holds.value_or(false) ? "confirmed" : "contradicted";
-    assumptions.push(Json::object({{"text", text}, {"result", holds ? known : "untested"}}));
-  }
-  std::vector<std::string> warnings;
-  if (const std::size_t bytes = trial.rewritten.token_bytes;
-      bytes > cookie_size && (!trial.old || trial.old->token_bytes <= cookie_size)) {
-    warnings.push_back(
-        fmt::format("The rewritten ID token has {} bytes, and a cookie holds 4 KB.", bytes));
-  }
-  return Json::object({{"warnings", Json::array_of(warnings)},
+  const auto row_json = [&](const TrialRow& row) {
+    constexpr std::array<std::string_view, 4> remarks{"", "differs", "not_needed", "lost"};
+    return Json::object({{"section", row.section},
+                         {"name", row.name},
+                         {"old", trial.old ? Json(row.old) : Json()},
+                         {"rewritten", row.rewritten},
+                         {"remark", remarks.at(static_cast<std::size_t>(row.remark))}});
+  };
+  const auto assumption_json = [](const Assumption& its) {
+    return Json::object({{"text", its.text}, {"result", its.result()}});
+  };
+  return Json::object({{"warnings", Json::array_of(warnings_of(trial))},
                        {"success", is_success(trial)},
                        {"old_endpoint_on", trial.old.has_value()},
                        {"failures", Json::array_of(failures_of(trial))},
-                       {"lost", Json::array_of({lost.begin(), lost.end()})},
-                       {"rows", std::move(rows)},
-                       {"assumptions", std::move(assumptions)}});
+                       {"lost", Json::array_of(lost_names(trial))},
+                       {"rows", Json::array_of(compare_readings(trial), row_json)},
+                       {"assumptions", Json::array_of(check_assumptions(trial), assumption_json)}});
 }
 
 }  // namespace bridge

@@ -55,6 +55,11 @@ struct TrialRow {
 };
 
 struct Assumption {
+  [[nodiscard]] std::string_view result() const {
+    if (!holds) return "untested";
+    return *holds ? "confirmed" : "contradicted";
+  }
+
   std::string_view text;
   // Absent if this trial could not tell.
   std::optional<bool> holds;
@@ -65,6 +70,10 @@ std::vector<TrialRow> compare_readings(const Trial& trial);
 // Those of the manual that no live tenant had confirmed.
 std::vector<Assumption> check_assumptions(const Trial& trial);
 
+// Why the trial could not be made. `not_needed` excuses none of these.
+std::vector<std::string> failures_of(const Trial& trial);
+NameSet lost_names(const Trial& trial);
+std::vector<std::string> warnings_of(const Trial& trial);
 // Both logins that could be made worked, and nothing is lost.
 bool is_success(const Trial& trial);
 

@@ -106,8 +106,4 @@ void note_start_time(Evidence& evidence, const Period& period, std::string_view 
        fmt::format("{} has run for only {}, and saw nothing", replica, run)});
 }
 
-std::string title_of(const std::string& id, const ClientEvidence& client) {
-  return client.name.empty() ? id : fmt::format("{} ({})", client.name, id);
-}
-
 }  // namespace bridge

@@ -12,6 +12,7 @@
 #include "proxy/migration/clients/people/census.hpp"
 #include "proxy/migration/report/call_counts.hpp"
 #include "proxy/migration/report/period.hpp"
+#include "rewrite/model/mode.hpp"
 
 namespace bridge {
 
@@ -50,7 +51,7 @@ struct ClientEvidence {
   std::set<Sdk> sdks;
   PeopleEvidence people;
   // What running replicas say of it now. The remedy is that of a replica's own plan.
-  std::set<std::string> modes;
+  std::set<Mode> modes;
   Health health = Health::unknown;
   // Its stage is `failing`, which a lost claim also causes.
   bool is_failing = false;
@@ -104,8 +105,5 @@ void shift_times(ClientEvidence& client, Duration by);
 // The monitoring gap of a process that knows only what it has seen since it started.
 void note_start_time(Evidence& evidence, const Period& period, std::string_view replica,
                      Time started);
-
-// `Name (id)`, or the id alone.
-std::string title_of(const std::string& id, const ClientEvidence& client);
 
 }  // namespace bridge

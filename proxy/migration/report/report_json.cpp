@@ -5,28 +5,12 @@
 namespace bridge {
 namespace {
 
-Json time_or_null(const std::optional<Time>& time) {
-  return time ? Json(format_time(*time)) : Json();
-}
-
-template <class Number>
-Json number_or_null(const std::optional<Number>& number) {
-  return number ? Json(*number) : Json();
-}
-
 Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
-
-template <class Items, class Describe>
-Json list_of(const Items& items, Describe describe) {
-  Json list = Json::array();
-  for (const auto& item : items) list.push(describe(item));
-  return list;
-}
 
 Json forecast_json(const Forecast& forecast) {
   return Json::object({{"state", name_of(forecast.state)},
-                       {"earliest", time_or_null(forecast.earliest)},
-                       {"latest", time_or_null(forecast.latest)}});
+                       {"earliest", forecast.earliest},
+                       {"latest", forecast.latest}});
 }
 
 Json gaps_json(const GapSummary& gaps) {
@@ -37,48 +21,35 @@ Json gaps_json(const GapSummary& gaps) {
       {{"seconds", seconds(gaps.counted)},
        {"allowed_seconds", seconds(gaps.allowed)},
        {"routine_seconds", seconds(gaps.expected)},
-       {"stretches", list_of(gaps.all, [](const MonitoringGap& gap) {
+       {"stretches", Json::array_of(gaps.all, [](const MonitoringGap& gap) {
           return Json::object(
-              {{"from", format_time(gap.when.from)},
+              {{"from", gap.when.from},
                {"until", format_time(std::chrono::ceil<std::chrono::seconds>(gap.when.until))},
                {"cause", gap.cause},
                {"routine", gap.expected}});
         })}});
 }
 
-Json switch_json(const SwitchRow& row) {
-  return Json::object({{"switch", row.name},
-                       {"endpoint", row.endpoint},
-                       {"held_by", Json::array_of(row.held_by)},
-                       {"unaffected", number_or_null(row.unaffected)},
-                       {"log_in_again", number_or_null(row.log_in_again)},
-                       {"locked_out", number_or_null(row.locked_out)},
-                       {"not_known", text_or_null(row.not_known)},
-                       {"can_go_off", row.can_go_off},
-                       {"what_to_do", row.what_to_do}});
-}
-
 void append_people(const ClientReport& client, Json& row) {
   row.append("people_doubt", text_or_null(client.people_doubt));
-  row.append("sdks", list_of(client.sdks, [](const VersionReport& sdk) {
+  row.append("sdks", Json::array_of(client.sdks, [](const VersionReport& sdk) {
                return Json::object({{"name", sdk.version.name},
                                     {"version", sdk.version.version},
-                                    {"people", number_or_null(sdk.people)},
+                                    {"people", sdk.people},
                                     {"move_to", text_or_null(sdk.move_to)}});
              }));
-  row.append("user_agents", list_of(client.user_agents, [](const VersionReport& agent) {
-               return Json::object({{"name", product_name(agent.version)},
-                                    {"people", number_or_null(agent.people)}});
+  row.append(
+      "user_agents", Json::array_of(client.user_agents, [](const VersionReport& agent) {
+        return Json::object({{"name", agent.version.with_version('/')}, {"people", agent.people}});
+      }));
+  row.append("old_refresh_token_people", client.old_refresh_token_people);
+  row.append("no_successor", Json::array_of(client.no_successor, [](const auto& call) {
+               return Json::object({{"name", call.first}, {"people", call.second}});
              }));
-  row.append("old_refresh_token_people", number_or_null(client.old_refresh_token_people));
-  row.append("no_successor", list_of(client.no_successor, [](const auto& call) {
-               return Json::object({{"name", call.first}, {"people", number_or_null(call.second)}});
-             }));
-  row.append("trend", list_of(client.trend, [](const DayReport& day) {
-               return Json::object({{"until", format_time(day.until)},
-                                    {"calls", day.calls},
-                                    {"people", number_or_null(day.people)}});
-             }));
+  row.append(
+      "trend", Json::array_of(client.trend, [](const DayReport& day) {
+        return Json::object({{"until", day.until}, {"calls", day.calls}, {"people", day.people}});
+      }));
   row.append("forecast", forecast_json(client.forecast));
 }
 
@@ -90,53 +61,67 @@ std::set<std::string> printable_set(const Json& list) {
 
 }  // namespace
 
-Json to_json(const ClientReport& client) {
+Json client_row(const ClientReport& client) {
   const ClientEvidence& seen = client.evidence;
-  const Standing standing = standing_of(client.situation);
+
   Json last_calls = Json::object({});
-  for (const auto& [endpoint, at] : seen.last_calls) last_calls.append(endpoint, format_time(at));
-  Json row = Json::object(
-      {{"client_id", client.id},
-       {"name", seen.name},
-       {"verdict", name_of(client.verdict)},
-       {"stage", name_of(standing.stage)},
-       {"next_step", standing.next_step},
-       {"people", number_or_null(client.people)},
-       {"known", seen.known},
-       {"ignored", client.ignored},
-       {"last_call", time_or_null(seen.last_call)},
-       {"last_calls", std::move(last_calls)},
-       {"last_forwarded", time_or_null(seen.last_forwarded)},
-       {"last_start_with_secret", time_or_null(seen.last_start_with_secret)},
-       {"endpoints", Json::array_of({seen.endpoints.begin(), seen.endpoints.end()})},
-       {"forwarded_to", Json::array_of({seen.forwarded_to.begin(), seen.forwarded_to.end()})},
-       {"legacy_share", number_or_null(seen.counts.legacy_share())}});
+  for (const auto& [endpoint, at] : seen.last_calls) last_calls.append(endpoint, at);
+  Json row = Json::object({{"client_id", client.id},
+                           {"name", seen.name},
+                           {"verdict", name_of(client.verdict)},
+                           {"stage", name_of(stage_of(client.situation))},
+                           {"next_step", next_step_of(client.situation).sentence()},
+                           {"people", client.people},
+                           {"known", seen.known},
+                           {"ignored", client.ignored},
+                           {"last_call", seen.last_call},
+                           {"last_calls", std::move(last_calls)},
+                           {"last_forwarded", seen.last_forwarded},
+                           {"last_start_with_secret", seen.last_start_with_secret},
+                           {"endpoints", Json::array_of(seen.endpoints)},
+                           {"forwarded_to", Json::array_of(seen.forwarded_to)},
+                           {"legacy_share", seen.counts.legacy_share()}});
   for (const auto& [name, field] : call_count_fields) row.append(name, seen.counts.*field);
   append_people(client, row);
   return row;
 }
 
-Json to_json(const Report& report) {
+Json switch_json(const SwitchRow& row) {
+  return Json::object({{"switch", row.name},
+                       {"endpoint", row.endpoint},
+                       {"held_by", Json::array_of(row.held_by)},
+                       {"unaffected", row.unaffected},
+                       {"log_in_again", row.log_in_again},
+                       {"locked_out", row.locked_out},
+                       {"not_known", text_or_null(row.not_known)},
+                       {"can_go_off", row.can_go_off},
+                       {"what_to_do", row.what_to_do}});
+}
+
+Json summary_json(const Report& report) {
   const Period& period = report.question.period;
   const auto length = std::chrono::floor<std::chrono::seconds>(period.length());
-  Json json = Json::object({{"verdict", name_of(report.verdict)},
-                            {"reasons", Json::array_of(report.reasons)},
-                            {"people", number_or_null(report.people)},
-                            {"allowed_people", number_or_null(report.question.allowed_people)},
-                            {"forecast", forecast_json(report.forecast)},
-                            {"obstacles", Json::array_of(report.obstacles)},
-                            {"people_in_table", number_or_null(people_in_table(report))},
-                            {"switches", list_of(report.switches, switch_json)},
-                            {"blind", gaps_json(report.monitoring_gaps)},
-                            {"carried_traffic", report.carried_traffic},
-                            {"period", Json::object({{"from", format_time(period.from)},
-                                                     {"until", format_time(period.until)},
-                                                     {"length", format_duration(length)}})},
-                            {"sources", Json::array_of(report.sources)},
-                            {"replicas", Json::array_of(report.replicas)},
-                            {"notes", Json::array_of(report.notes)}});
-  json.append("clients",
-              list_of(report.clients, [](const ClientReport& client) { return to_json(client); }));
+  return Json::object({{"verdict", name_of(report.verdict)},
+                       {"reasons", Json::array_of(report.reasons)},
+                       {"people", report.people},
+                       {"allowed_people", report.question.allowed_people},
+                       {"forecast", forecast_json(report.forecast)},
+                       {"obstacles", Json::array_of(report.obstacles)},
+                       {"people_in_table", people_in_table(report)},
+                       {"switches", Json::array_of(report.switches, switch_json)},
+                       {"blind", gaps_json(report.monitoring_gaps)},
+                       {"carried_traffic", report.carried_traffic},
+                       {"period", Json::object({{"from", period.from},
+                                                {"until", period.until},
+                                                {"length", format_duration(length)}})},
+                       {"sources", Json::array_of(report.sources)},
+                       {"replicas", Json::array_of(report.replicas)},
+                       {"notes", Json::array_of(report.notes)}});
+}
+
+Json to_json(const Report& report) {
+  Json json = summary_json(report);
+  json.append("clients", Json::array_of(report.clients, client_row));
   return json;
 }
 
@@ -155,9 +140,12 @@ ClientEvidence client_evidence_from(const Json& row) {
     const auto own = parse_time(row["last_calls"][endpoint].string());
     if (const auto at = own ? own : client.last_call) client.note_call(endpoint, *at);
   }
-  client.modes = printable_set(row["modes"]);
-  if (client.modes.empty() && !row["mode"].is_null())
-    client.modes = {printable(row["mode"].string())};
+  for (const Mode mode : {Mode::observe, Mode::rewrite, Mode::reject}) {
+    // An older release names only one.
+    if (printable_set(row["modes"]).contains(std::string(name_of(mode))) ||
+        row["mode"].string() == name_of(mode))
+      client.modes.insert(mode);
+  }
   client.health = health_in(row["health"].string(), row["rewrite_failing"].is_true());
   client.is_failing = row["stage"].string() == "failing";
   if (!row["remedy"].is_null()) client.remedy = printable(row["remedy"].string(), 1000);

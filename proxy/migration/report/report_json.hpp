@@ -6,9 +6,12 @@
 
 namespace bridge {
 
-// As `report --format json` prints it, and as /status starts.
+// As `report --format json` prints it.
 Json to_json(const Report& report);
-Json to_json(const ClientReport& client);
+// Its parts. /status writes the summary and then each client's row, with more fields.
+Json summary_json(const Report& report);
+Json client_row(const ClientReport& client);
+Json switch_json(const SwitchRow& row);
 
 ClientEvidence client_evidence_from(const Json& row);
 

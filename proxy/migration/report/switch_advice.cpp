@@ -70,17 +70,13 @@ std::vector<SwitchHolder> holders_of(std::string_view endpoint,
 // A User-Agent with no version, such as `node`, would tell the reader nothing.
 std::string app_of(const SwitchHolder& holder) {
   const SwitchCensus::Reason& reason = *holder.reason;
-  const std::string& client = short_name_of(*holder.client);
+  const std::string& client = holder.client->name();
   if (reason.version.empty()) return client;
   if (reason.app == client) return fmt::format("{} {}", client, reason.version);
   return fmt::format("{} ({} {})", client, reason.app, reason.version);
 }
 
 }  // namespace
-
-const std::string& short_name_of(const ClientReport& client) {
-  return client.evidence.name.empty() ? client.id : client.evidence.name;
-}
 
 std::string advice_on(std::string_view endpoint, const SwitchFigures& figures,
                       std::span<const ClientReport* const> clients) {
@@ -99,9 +95,9 @@ std::string advice_on(std::string_view endpoint, const SwitchFigures& figures,
   };
   const bool is_for_all =
       enum_named<SwitchCause>(first.reason->cause) && std::ranges::count_if(holders, is_alike) > 1;
-  const std::string subject = is_for_all ? short_name_of(*first.client) : app_of(first);
+  const std::string subject = is_for_all ? first.client->name() : app_of(first);
   std::string advice = fmt::format("{} {}", subject, first.wording->predicate);
-  const bool names_client = subject == short_name_of(*first.client);
+  const bool names_client = subject == first.client->name();
   std::set<const ClientReport*> other_clients;
   std::set<std::string> other_versions;
   for (const SwitchHolder& holder : holders) {
@@ -127,7 +123,7 @@ bool has_cause(const ClientReport& client, std::string_view endpoint, SwitchCaus
 }
 
 std::string why_unknown(std::string_view endpoint, const ClientReport& client) {
-  const std::string& name = short_name_of(client);
+  const std::string& name = client.name();
   if (has_cause(client, endpoint, SwitchCause::undocumented))
     return name + " uses an old endpoint for which Auth0 documents no switch";
   if (has_cause(client, endpoint, SwitchCause::no_user))

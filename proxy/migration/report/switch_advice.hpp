@@ -9,9 +9,6 @@
 
 namespace bridge {
 
-// The client's name, or its id if it has none.
-const std::string& short_name_of(const ClientReport& client);
-
 // For a switch that some people need. It names the commonest cause, and the app that has it.
 std::string advice_on(std::string_view endpoint, const SwitchFigures& figures,
                       std::span<const ClientReport* const> clients);

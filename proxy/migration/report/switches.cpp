@@ -58,7 +58,7 @@ std::string why_undecided(std::string_view endpoint, const SwitchFigures& all,
     if (!census.people(endpoint, Effect::unserved).empty() ||
         census.people(endpoint, Effect::failed).people() * overlooked_one_in >
             census.users_of(endpoint).people())
-      return "calls of " + short_name_of(*client) + " that may need it were not served";
+      return "calls of " + client->name() + " that may need it were not served";
   }
   return {};
 }
@@ -70,9 +70,9 @@ std::string reason_to_wait(std::string_view endpoint, const Report& report,
     const ClientEvidence& seen = client->evidence;
     if (!seen.endpoints.contains(std::string(endpoint))) continue;
     if (seen.health == Health::failing)
-      return "Wait: rewritten calls of " + short_name_of(*client) + " are failing.";
+      return "Wait: rewritten calls of " + client->name() + " are failing.";
     if (has_cause(*client, endpoint, SwitchCause::paused))
-      return "Wait: " + short_name_of(*client) + " was paused, and would be rewritten.";
+      return "Wait: " + client->name() + " was paused, and would be rewritten.";
   }
   if (!report.question.clients.empty()) return "Not needed here. Check the other clients too.";
   return {};
@@ -144,7 +144,7 @@ std::vector<std::string> obstacles_in(const Report& report) {
   std::vector<std::string> sentences;
   for (const ClientReport& client : report.clients) {
     if (client.ignored) continue;
-    const auto title = title_of(client.id, client.evidence);
+    const auto title = client.title();
     const auto reached = endpoints_reached(client, period);
     std::vector<std::string> held;
     for (const auto& endpoint : reached) {

@@ -128,8 +128,7 @@ Evidence TenantLog::finish() && {
   }
   if (const auto& names = tenants_.size() > 1 ? tenants_ : tenant_hosts_; names.size() > 1) {
     evidence_.errors.push_back("the logs are from more than one tenant (" +
-                               printable(join({names.begin(), names.end()}, ", ")) +
-                               "): report on one at a time");
+                               printable(join(names, ", ")) + "): report on one at a time");
   }
 
   std::vector<MonitoringGap> gaps = coverage_.monitoring_gaps();

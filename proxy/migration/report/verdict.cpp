@@ -91,7 +91,7 @@ Judgement judge_call(const std::string& id, const ClientEvidence& client, Time t
                                  "its id is invalid, or there were too many ids",
                                  at)};
   }
-  const auto called = fmt::format("{} made a legacy call at {}", title_of(id, client), at);
+  const auto called = fmt::format("{} made a legacy call at {}", client_title(id, client.name), at);
   if (client.known) return {verdict, called};
   return {verdict, called +
                        ". That id is neither configured nor accepted by the tenant: if it is "
@@ -160,7 +160,7 @@ std::vector<std::string> notes_on(const Evidence& evidence, const Question& ques
   if (!question.endpoints.empty()) {
     notes.push_back(fmt::format(
         "Only calls to {} are judged. A client's counts of calls are for all endpoints.",
-        join({question.endpoints.begin(), question.endpoints.end()}, " and ")));
+        join(question.endpoints, " and ")));
   }
   notes.insert(notes.end(), evidence.notes.begin(), evidence.notes.end());
   return notes;
@@ -178,15 +178,14 @@ std::set<Time> days_seen(const Evidence& evidence, const GapSummary& gaps) {
 
 Situation situation_of(const ClientReport& client, const Question& question) {
   const ClientEvidence& seen = client.evidence;
-  Situation situation{.has_called = seen.last_call.has_value(),
+  Situation situation{.modes = seen.modes,
+                      .has_called = seen.last_call.has_value(),
                       .is_quiet = seen.last_call < question.period.from,
                       .health = seen.health,
                       .remedy = seen.remedy,
                       .is_failing = seen.is_failing,
                       .is_known = seen.known};
-  for (const auto& name : seen.modes) {
-    if (const auto mode = enum_named<Mode>(name)) situation.modes.insert(*mode);
-  }
+
   // An answer about some endpoints, or one that leaves the client out, says nothing of the rest.
   if (question.endpoints.empty() && !client.ignored)
     situation.is_safe = client.verdict == Verdict::safe;
@@ -263,7 +262,7 @@ class Judge {
 
   Judgement judge_client(const ClientReport& client, const HeadCount& count) {
     const Question& question = report_.question;
-    const auto title = title_of(client.id, client.evidence);
+    const auto title = client.title();
     const auto last_call = last_call_in_question(client.evidence, question);
     if (!last_call) return judge_silence(title, client.evidence, question);
     everybody_.add(client.evidence);

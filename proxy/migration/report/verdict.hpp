@@ -8,6 +8,7 @@
 #include "proxy/migration/plan/stage.hpp"
 #include "proxy/migration/report/monitoring_gaps.hpp"
 #include "proxy/migration/report/switches.hpp"
+#include "rewrite/model/policy.hpp"
 #include "rewrite/syntax/enum_names.hpp"
 
 namespace bridge {
@@ -46,6 +47,12 @@ struct DayReport {
 };
 
 struct ClientReport {
+  // Its id, if it has no name.
+  [[nodiscard]] const std::string& name() const {
+    return evidence.name.empty() ? id : evidence.name;
+  }
+  [[nodiscard]] std::string title() const { return client_title(id, evidence.name); }
+
   std::string id;
   ClientEvidence evidence;
   // The verdict on this client alone.

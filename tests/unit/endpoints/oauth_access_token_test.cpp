@@ -288,9 +288,10 @@ TEST(Social, PercentCountsByTheToken) {
 
   const Settings settings = settings_from(fmt::format(
       "{}\nlegacy: {{mode: observe, rollout: [{{percent: 10, mode: rewrite}}]}}", social_client));
-  EXPECT_TRUE(
-      modes_of(settings.policy, "app", {"oauth_access_token"}, test_time).has(Mode::rewrite));
-  EXPECT_THAT(modes_of(settings.policy, "b", {"oauth_access_token"}, test_time).names(),
+  EXPECT_TRUE(modes_of(settings.policy, "app", {"oauth_access_token"}, test_time)
+                  .all()
+                  .contains(Mode::rewrite));
+  EXPECT_THAT(mode_names(modes_of(settings.policy, "b", {"oauth_access_token"}, test_time).all()),
               testing::ElementsAre("observe"));
 }
 

@@ -165,7 +165,8 @@ TEST(Rollout, ARejectedAppIsToldItsRulesDescription) {
 
 TEST(Rollout, AClientIsShownWithEachModeOfTheCallsThatItMakes) {
   const auto shown = [](std::string_view yaml, const std::set<std::string>& endpoints) {
-    return join(modes_of(settings_from(yaml).policy, "app", endpoints, test_time).names(), " ");
+    return join(mode_names(modes_of(settings_from(yaml).policy, "app", endpoints, test_time).all()),
+                " ");
   };
   const auto* const closed = "legacy: {endpoints: {oauth_ro: reject}}";
   EXPECT_EQ(shown(closed, {"passwordless_verify"}), "rewrite");

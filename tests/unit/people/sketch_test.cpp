@@ -125,7 +125,7 @@ TEST(RunningCensus, VersionsAreBoundedAndOneThatFindsNoRoomIsNotZero) {
 }
 
 TEST(UserAgent, IsItsFirstProductAndNobodysData) {
-  const auto name = [](std::string_view header) { return product_name(product_of(header)); };
+  const auto name = [](std::string_view header) { return product_of(header).with_version('/'); };
   EXPECT_EQ(name("Acme/3.4 CFNetwork/1121 Darwin/19.3"), "Acme/3.4");
   EXPECT_EQ(name("okhttp"), "okhttp");
   EXPECT_EQ(name(""), "unknown");

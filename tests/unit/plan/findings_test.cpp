@@ -312,7 +312,7 @@ TEST(Plan, WhatIsFailingNowComesBeforeWhatIsBlocked) {
     add_row({kind, name, to_unix_seconds(test_time)}, seen);
   PlanFacts facts{settings.policy, test_time};
   const auto next_step = [&] {
-    return standing_of(plan_client(facts, "app", seen).situation).next_step;
+    return next_step_of(plan_client(facts, "app", seen).situation).sentence();
   };
   EXPECT_THAT(next_step(), testing::HasSubstr("Change the app"));
   facts.health["app"] = Health::failing;

@@ -6,7 +6,8 @@ namespace bridge {
 namespace {
 
 std::string told(const Situation& client) {
-  const auto [stage, next_step] = standing_of(client);
+  const Stage stage = stage_of(client);
+  const std::string next_step = next_step_of(client).sentence();
   return std::string(name_of(stage)) + ": " + next_step;
 }
 

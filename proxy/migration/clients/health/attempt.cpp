@@ -2,6 +2,7 @@
 
 #include <boost/container_hash/hash.hpp>
 
+#include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/exchange/throttle.hpp"
@@ -50,9 +51,8 @@ bool says_nothing(const Attempt& attempt, const Call& call, const CallResult& re
   if (result.reason.starts_with("facebook_") || result.reason == "refresh_token_unknown")
     return true;
   if (attempt.kind != AttemptKind::renewal) return false;
-  // It was an old token, which the grant refused in words that we do not know.
-  if (call.notes.fell_back && result.outcome == Outcome::success && result.reason.empty())
-    return true;
+  // The old endpoint served it, so it was an old token.
+  if (result.outcome == Outcome::success && result.reason == unexpected_reply) return true;
   // The old endpoint knows only old tokens. All that it can show is that it is down too.
   return attempt.side == Treatment::forwarded && result.outcome != Outcome::upstream_error &&
          result.outcome != Outcome::throttled;

@@ -5,10 +5,6 @@ namespace {
 
 std::uint32_t tag_of(std::uint64_t key) { return static_cast<std::uint32_t>(key >> 32U); }
 
-std::uint32_t whole_seconds(Time time) {
-  return static_cast<std::uint32_t>(time.time_since_epoch() / std::chrono::seconds(1));
-}
-
 }  // namespace
 
 std::size_t RecentKeys::slot_for(std::uint64_t key) const {
@@ -25,12 +21,12 @@ std::size_t RecentKeys::slot_for(std::uint64_t key) const {
 bool RecentKeys::has(std::uint64_t key, Time now) const {
   if (slots_.empty()) return false;
   const Slot& slot = slots_[slot_for(key)];
-  return slot.tag == tag_of(key) && whole_seconds(now) < slot.until;
+  return slot.tag == tag_of(key) && unix_second(now) < slot.until;
 }
 
 void RecentKeys::keep(std::uint64_t key, Time until) {
   slots_.resize(capacity_);
-  slots_[slot_for(key)] = {tag_of(key), whole_seconds(until)};
+  slots_[slot_for(key)] = {tag_of(key), unix_second(until)};
 }
 
 }  // namespace bridge

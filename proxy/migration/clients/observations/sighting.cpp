@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "proxy/migration/clients/health/attempt.hpp"
 #include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/own_parameters.hpp"
@@ -111,12 +110,12 @@ class CloseLook {
   CloseLook(const Call& call, const Answer& answer, Sighting& seen)
       : call_(call), answer_(answer), seen_(seen), is_old_(answer.action == Action::forwarded) {}
 
-  void look() {
+  void look(const std::optional<Attempt>& attempt) {
     if (call_.route == Route::start) {
       look_at_code_request();
       return;
     }
-    if (tried_grant(call_, answer_)) look_at_grant();
+    if (attempt && tried_grant(call_, answer_)) look_at_grant(*attempt);
     if (!was_accepted(call_, answer_)) return;
     add(Behaviour::of(*call_.endpoint));
     if (call_.request.headers.count("origin") > 0) add(Behaviour::of(Usage::browser));
@@ -149,23 +148,15 @@ class CloseLook {
     if (!is_private) add({kind, std::string(word)});
   }
 
-  // "Served" means the same here as it does for health.
-  void look_at_grant() {
-    auto attempt = attempt_of(call_);
+  void look_at_grant(const Attempt& attempt) {
     // A twin is the second application's, and shows nothing of what the app's own grant would do.
-    if (!attempt || answer_.reason == renewed_by_twin) return;
-    const Json reply =
-        answer_.reply.ok() ? Json::parse(answer_.reply.body).value_or(Json()) : Json();
-    note_ending(*attempt, call_,
-                {answer_.reply.status, answer_.action, answer_.outcome, answer_.reason},
-                !reply["id_token"].string().empty());
-    if (attempt->says_nothing) return;
-    GrantOutcome outcome{grant_of(call_), attempt->person, attempt->reason};
-    if (attempt->ending != Ending::refused) outcome.address = attempt->address;
+    if (attempt.says_nothing || answer_.reason == renewed_by_twin) return;
+    GrantOutcome outcome{grant_of(call_), attempt.person, attempt.reason};
+    if (attempt.ending != Ending::refused) outcome.address = attempt.address;
     // After a fallback the answer is the old endpoint's, which does not know the grant's tokens.
     const bool is_grants_answer = !call_.notes.fell_back || call_.notes.old_endpoint_not_needed;
     outcome.is_callers_error = is_grants_answer && answer_.outcome == Outcome::wrong_credentials;
-    if (!is_grants_answer && answer_.reason.empty()) outcome.error = "unexpected_reply";
+
     if (outcome.error == name_of(Refusal::secret_refused) &&
         (has_credential_parameter(call_.parameters) || is_unlisted_caller(call_))) {
       outcome.error = name_of(Refusal::callers_secret_refused);
@@ -309,8 +300,9 @@ std::optional<Sighting> glance_at(const Call& call, const Answer& answer,
   return Sighting{who, person.has_value(), shape_of(call, answer, person)};
 }
 
-void look_closely(const Call& call, const Answer& answer, Sighting& sighting) {
-  CloseLook(call, answer, sighting).look();
+void look_closely(const Call& call, const Answer& answer, const std::optional<Attempt>& attempt,
+                  Sighting& sighting) {
+  CloseLook(call, answer, sighting).look(attempt);
 }
 
 bool is_worth_tracking(std::string_view claim) {

@@ -1,6 +1,7 @@
 // Extracts what one call shows about its app.
 #pragma once
 
+#include "proxy/migration/clients/health/attempt.hpp"
 #include "proxy/migration/clients/observations/observations.hpp"
 #include "proxy/migration/clients/people/person.hpp"
 
@@ -60,7 +61,8 @@ std::optional<Sighting> glance_at(const Call& call, const Answer& answer,
                                   const std::optional<Person>& person);
 
 // Fills in the rest.
-void look_closely(const Call& call, const Answer& answer, Sighting& sighting);
+void look_closely(const Call& call, const Answer& answer, const std::optional<Attempt>& attempt,
+                  Sighting& sighting);
 
 // Of the claims in a token or the fields in a profile, those that an app could miss.
 bool is_worth_tracking(std::string_view claim);

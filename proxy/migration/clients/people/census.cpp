@@ -13,11 +13,6 @@ std::optional<Cohort> Cohort::parse(std::string_view kind, std::string_view name
   return Cohort{*known, printable(name), printable(version)};
 }
 
-std::string product_name(const Sdk& product) {
-  const bool has_version = product.version != Sdk().version && product.version != product.name;
-  return has_version ? fmt::format("{}/{}", product.name, product.version) : product.name;
-}
-
 void Census::merge(const Census& other) {
   all.merge(other.all);
   for (const auto& [cohort, sketch] : other.cohorts) cohorts[cohort].merge(sketch);

@@ -34,9 +34,6 @@ struct Cohort {
   auto operator<=>(const Cohort&) const = default;
 };
 
-// As in `Acme/3.4`.
-std::string product_name(const Sdk& product);
-
 struct Census {
   // Adds another replica, or another day.
   void merge(const Census& other);

@@ -15,11 +15,6 @@ unsigned count_of(SketchSize size) { return static_cast<unsigned>(size); }
 
 }  // namespace
 
-std::uint32_t unix_second(Time time) {
-  const auto second = std::chrono::floor<std::chrono::seconds>(time).time_since_epoch().count();
-  return static_cast<std::uint32_t>(std::clamp<std::int64_t>(second, 0, UINT32_MAX));
-}
-
 // FNV-1a, and SplitMix64's finish to spread it over all bits. The start is not FNV's own, so that
 // the users whom a `percent` picks do not share registers.
 PersonHash person_hash(std::string_view identity) {

@@ -17,9 +17,6 @@ PersonHash person_hash(std::string_view identity);
 // How many registers it has. The standard errors are 3.3%, 6.5% and 13%.
 enum class SketchSize : std::uint16_t { effect = 1024, client = 256, cohort = 64 };
 
-// Unix time in 32 bits, which lasts until 2106.
-std::uint32_t unix_second(Time time);
-
 // All that a sketch keeps of a person: the mark that they leave in one register.
 // Half of all people have rank 1, a quarter rank 2...
 struct Register {

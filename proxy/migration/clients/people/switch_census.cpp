@@ -97,11 +97,9 @@ SwitchCensus SwitchCensus::from_json(const Json& json) {
 Json SwitchCensus::to_json() const {
   Json group_rows = Json::array();
   for (const auto& [group, sketch] : groups) {
-    Json words = Json::array();
-    for (const std::uint64_t word : to_words(sketch)) words.push(word);
-    Json row = Json::object({{"endpoint", group.endpoint}, {"effect", name_of(group.effect)}});
-    row.append("words", std::move(words));
-    group_rows.push(std::move(row));
+    group_rows.push(Json::object({{"endpoint", group.endpoint},
+                                  {"effect", name_of(group.effect)},
+                                  {"words", Json::array_of(to_words(sketch))}}));
   }
   Json reason_rows = Json::array();
   for (const auto& [reason, count] : reasons) {
@@ -111,10 +109,7 @@ Json SwitchCensus::to_json() const {
                                    {"version", reason.version},
                                    {"people", count}}));
   }
-  Json json = Json::object({});
-  json.append("groups", std::move(group_rows));
-  json.append("reasons", std::move(reason_rows));
-  return json;
+  return Json::object({{"groups", std::move(group_rows)}, {"reasons", std::move(reason_rows)}});
 }
 
 }  // namespace bridge
