@@ -144,6 +144,7 @@ test("calls with no SDK header get a sentence that fits", async (t) => {
   await stack.proxy.expectMetric("legacy_requests_total", {}, 2);
   const { stdout } = await cli(["report", "--admin", stack.proxy.admin, "--verbose"]);
   assert.match(stdout, /mobile-app, with no SDK named: use \/userinfo in place of/);
+  assert.match(stdout, /^SDK .*\n\(not named\) +- +1 +mobile-app$/m);
   assert.doesNotMatch(stdout, /unknown unknown/);
 });
 

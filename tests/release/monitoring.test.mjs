@@ -74,8 +74,12 @@ async function checkPanels(t, release) {
     "Logins still legacy": 16 / 18,
     "Failed reloads": 0,
   };
+  // The dashboard of 0.3.0 has no such panels.
+  if (release === "0.3.0")
+    for (const title of ["Clients still calling", "Legacy calls", "Fallbacks"])
+      delete headlines[title];
   await eventually(async () => {
-    for (const [title, value] of Object.entries(headlines).filter(([name]) => name in panels))
+    for (const [title, value] of Object.entries(headlines))
       assert.equal((await rows(title))[0]?.value, value, title);
   }, 60000);
   const calls = (await rows("Clients")).map(({ labels, value }) => [labels.name, value]);
