@@ -107,6 +107,11 @@ Task<> Keeper::review_renewals() {
     while (const OldRenewalPtr renewal = take_to_review()) {
       const Answer ending = co_await run_flow(review_session, renewal);
       std::string_view state = ending.reason;
+      if (state == twin_is_due) {
+        exchanges_.add(row_name_of(*renewal), renewal, steady_now());
+        more_to_exchange_.open();
+        state = session_is_kept;
+      }
       if (state != store_is_unavailable)
         telemetry_.record_session(*renewal, state == session_is_kept);
       if (state == twin_is_wanted) {
@@ -164,7 +169,8 @@ Task<> Keeper::run_exchange(ExchangeQueue::Entry entry) {
   const bool paused = exchanges_.finish(std::move(entry), ending, steady_now());
   more_to_exchange_.open();
 
-  if (ending.reason == session_is_kept) telemetry_.record_session(*renewal, true);
+  if (ending.reason == session_is_kept || ending.outcome == Outcome::misconfigured)
+    telemetry_.record_session(*renewal, ending.reason == session_is_kept);
   const bool was_tried = ending.outcome != Outcome::rejected;
   telemetry_.sessions.count_exchange(client_id, was_tried ? ending.reason : "",
                                      exchanges_.pause_reason(client_id));

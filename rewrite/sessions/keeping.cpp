@@ -1,5 +1,6 @@
 #include "rewrite/sessions/keeping.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "rewrite/exchange/tenant_error.hpp"
@@ -19,6 +20,8 @@ struct Candidate {
   SessionKey key;
   std::string owner;
   IdToken old;
+  // Its row is another application's, and stays until this one's twin is proven.
+  bool replaces_row = false;
 };
 using CandidatePtr = std::shared_ptr<const Candidate>;
 
@@ -92,8 +95,28 @@ Step note_use(const Call& call, const Candidate& candidate, const SessionRow& ro
   const SessionKey& key = candidate.key;
   if (record_renewal(candidate, session))
     return write_and_end({StoreVerb::replace, key.name(), key.to_row(session, row.owner)}, end);
-  if (row.is_due_a_touch(call.now)) return write_and_end({StoreVerb::touch, key.name()}, end);
-  return end;
+  if (!row.is_due_a_touch(call.now)) return end;
+  if (!would_be_refused) end.reason = twin_is_due;
+  return write_and_end({StoreVerb::touch, key.name()}, end);
+}
+
+// Whether the twin has been compared with a renewal that had this scope and these claims.
+bool is_proven_for(const Candidate& candidate, const KeptSession& session) {
+  const auto& recorded = session.claims_by_scope;
+  const auto found = recorded.find(candidate.renewal->scope);
+  if (found == recorded.end()) return recorded.size() >= most_recorded_scopes;
+  return std::ranges::includes(found->second, claims_to_record(candidate.old));
+}
+
+// Nothing if it cannot be opened. Linking accounts can also give an old token another user.
+std::optional<KeptSession> session_of(const Candidate& candidate, const SessionRow& row) {
+  auto session = candidate.key.open(row);
+  return session && session->subject == candidate.old.claims()["sub"].string() ? session
+                                                                               : std::nullopt;
+}
+
+bool is_second_applications(const Call& call, const KeptSession& session) {
+  return session.second_application == second_application_of(call)->client_id;
 }
 
 Step review_row(Call& call, const CandidatePtr& candidate, const StoreResult& found) {
@@ -101,10 +124,9 @@ Step review_row(Call& call, const CandidatePtr& candidate, const StoreResult& fo
   const auto wanted = [](Call&) -> Step { return ending(Outcome::success, twin_is_wanted); };
   if (!found->row) return if_there_is_room(*candidate, wanted);
 
-  auto session = candidate->key.open(*found->row);
-  // Linking accounts can give an old token another user.
-  if (session && session->second_application == second_application_of(call)->client_id &&
-      session->subject == candidate->old.claims()["sub"].string()) {
+  if (auto session = session_of(*candidate, *found->row)) {
+    if (!is_second_applications(call, *session) || !is_proven_for(*candidate, *session))
+      return wanted(call);
     return note_use(call, *candidate, *found->row, std::move(*session));
   }
   // That row can never renew this session, and blocks a new row that could.
@@ -131,15 +153,16 @@ Step discard_twin(const Call& call, const CandidatePtr& candidate, const Secret&
 }
 
 Step store_twin(const Candidate& candidate, const KeptSession& session) {
-  return UseStore{
-      {StoreVerb::add, candidate.key.name(), candidate.key.to_row(session, candidate.owner)},
-      [twin = session.twin](Call& call, const StoreResult& added) -> Step {
-        // The row may have been written after all, so its twin must stay valid.
-        if (!added) return store_failed();
-        if (added->room == Room::free) return ending(Outcome::success, session_is_kept);
-        return revoke_twin(call, twin,
-                           [room = added->room](Call&) -> Step { return without_room(room); });
-      }};
+  return UseStore{{candidate.replaces_row ? StoreVerb::replace : StoreVerb::add,
+                   candidate.key.name(), candidate.key.to_row(session, candidate.owner)},
+                  [twin = session.twin](Call& call, const StoreResult& added) -> Step {
+                    // The row may have been written after all, so its twin must stay valid.
+                    if (!added) return store_failed();
+                    if (added->room == Room::free) return ending(Outcome::success, session_is_kept);
+                    return revoke_twin(call, twin, [room = added->room](Call&) -> Step {
+                      return without_room(room);
+                    });
+                  }};
 }
 
 KeptSession session_to_keep(const Call& call, const Candidate& candidate, const Secret& twin,
@@ -155,27 +178,39 @@ KeptSession session_to_keep(const Call& call, const Candidate& candidate, const 
           .withheld = std::move(withheld)};
 }
 
-Step after_proof(const Call& call, const CandidatePtr& candidate, const Secret& twin,
-                 const TenantResult& result) {
-  if (!result || !result->ok()) return discard_twin(call, candidate, twin, failure_in(result));
+// What one refresh has shown of a twin.
+struct Proof {
+  // Its successor, if the tenant has rotated it.
+  Secret twin;
+  std::optional<ExchangeFailure> failure;
+  ClaimComparison claims{};
+};
+
+Proof proof_in(const Call& call, const Candidate& candidate, const Secret& twin,
+               const TenantResult& result) {
+  if (!result || !result->ok()) return {twin, failure_in(result)};
   const Json tokens = Json::parse(result->body).value_or(Json());
   const auto successor = tokens["refresh_token"].string();
   if (!successor.empty() && successor != twin.reveal())
-    return discard_twin(call, candidate, Secret(std::string(successor)), ExchangeFailure::rotation);
-
+    return {Secret(std::string(successor)), ExchangeFailure::rotation};
   // It came straight from the tenant and is given to nobody, so its signature need not be checked.
   const auto token = IdToken::parse(tokens["id_token"].string());
   if (!token || !token->has_rsa_signature() ||
-      token->client_id() != second_application_of(call)->client_id) {
-    return discard_twin(call, candidate, twin, ExchangeFailure::no_id_token);
-  }
-  if (token->claims()["sub"].string() != candidate->old.claims()["sub"].string())
-    return discard_twin(call, candidate, twin, ExchangeFailure::other_user);
-  auto [different, withheld] =
-      compare_claims(call, candidate->renewal->scope, candidate->old, *token);
-  if (!different.empty())
-    return discard_twin(call, candidate, twin, ExchangeFailure::other_claims, different);
-  return store_twin(*candidate, session_to_keep(call, *candidate, twin, std::move(withheld)));
+      token->client_id() != second_application_of(call)->client_id)
+    return {twin, ExchangeFailure::no_id_token};
+  if (token->claims()["sub"].string() != candidate.old.claims()["sub"].string())
+    return {twin, ExchangeFailure::other_user};
+  ClaimComparison claims = compare_claims(call, candidate.renewal->scope, candidate.old, *token);
+  const auto failure =
+      claims.different.empty() ? std::nullopt : std::optional(ExchangeFailure::other_claims);
+  return {twin, failure, std::move(claims)};
+}
+
+Step after_proof(const Call& call, const CandidatePtr& candidate, const Proof& proof) {
+  if (proof.failure)
+    return discard_twin(call, candidate, proof.twin, *proof.failure, proof.claims.different);
+  return store_twin(*candidate,
+                    session_to_keep(call, *candidate, proof.twin, proof.claims.withheld));
 }
 
 // What counts is what a refresh gives, since that is all that the twin will ever be used for.
@@ -186,7 +221,8 @@ Step after_exchange(const Call& call, const CandidatePtr& candidate, const Tenan
   if (twin.reveal().empty()) return exchange_failed(*candidate, ExchangeFailure::no_refresh_token);
   return Ask{twin_refresh_request(call, twin),
              [candidate, twin](Call& same_call, TenantResult& refreshed) {
-               return after_proof(same_call, candidate, twin, refreshed);
+               return after_proof(same_call, candidate,
+                                  proof_in(same_call, *candidate, twin, refreshed));
              }};
 }
 
@@ -195,6 +231,55 @@ bool signs_as_delegation_does(const Client& client, const OldRenewal& renewal) {
   const auto& signing = client.legacy_id_token;
   const auto key = signing ? Key::from_secret(signing->signing_key) : std::nullopt;
   return key && key->verifies(id_token_in(renewal.reply));
+}
+
+Step start_exchange(const Call& call, const CandidatePtr& candidate) {
+  if (!signs_as_delegation_does(*call.client, *candidate->renewal))
+    return exchange_failed(*candidate, ExchangeFailure::signing_key);
+  return Ask{exchange_request(call, candidate->renewal->refresh_token),
+             [candidate](Call& same_call, TenantResult& result) {
+               return after_exchange(same_call, candidate, result);
+             }};
+}
+
+// The row stays whatever the proof shows, and never gives a claim that /delegation gave otherwise.
+Step after_second_proof(const Candidate& candidate, KeptSession session, Proof proof) {
+  session.twin = proof.twin;
+  Answer end = ending(Outcome::rejected, session_is_kept);
+  if (proof.failure) {
+    end = ending(
+        proof.failure == ExchangeFailure::throttled ? Outcome::throttled : Outcome::misconfigured,
+        name_of(*proof.failure));
+  } else {
+    record_renewal(candidate, session);
+    for (const auto& name : claims_to_record(candidate.old)) session.withheld.erase(name);
+  }
+  session.withheld.merge(proof.claims.withheld);
+  session.withheld.merge(proof.claims.different);
+  return write_and_end(
+      {StoreVerb::replace, candidate.key.name(), candidate.key.to_row(session, candidate.owner)},
+      end);
+}
+
+Step prove_again(const Call& call, const CandidatePtr& candidate, const StoreResult& found) {
+  if (!found) return store_failed();
+  const auto session = found->row ? session_of(*candidate, *found->row) : std::nullopt;
+  if (!session) return ending(Outcome::rejected, "");
+  Candidate replacing = *candidate;
+  replacing.replaces_row = true;
+  if (!is_second_applications(call, *session))
+    return start_exchange(call, std::make_shared<const Candidate>(std::move(replacing)));
+  return Ask{twin_refresh_request(call, session->twin),
+             [candidate, session = *session](Call& same_call, TenantResult& result) -> Step {
+               if (!result || TenantError::of(*result).meaning != Meaning::refresh_token_unknown)
+                 return after_second_proof(*candidate, session,
+                                           proof_in(same_call, *candidate, session.twin, result));
+               // The twin has expired or was revoked, while the old token still works.
+               return UseStore{{StoreVerb::remove, candidate->key.name()},
+                               [candidate](Call& exchanging, const StoreResult&) {
+                                 return start_exchange(exchanging, candidate);
+                               }};
+             }};
 }
 
 }  // namespace
@@ -221,14 +306,16 @@ Step make_twin(Call& call, const OldRenewalPtr& renewal) {
   const auto candidate = candidate_of(call, renewal);
   if (!candidate) return ending(Outcome::rejected, candidate.error());
   // It may have waited long, and another replica may have been quicker.
-  return if_there_is_room(**candidate, [candidate = *candidate](Call& same_call) -> Step {
-    if (!signs_as_delegation_does(*same_call.client, *candidate->renewal))
-      return exchange_failed(*candidate, ExchangeFailure::signing_key);
-    return Ask{exchange_request(same_call, candidate->renewal->refresh_token),
-               [candidate](Call& exchanging, TenantResult& result) {
-                 return after_exchange(exchanging, candidate, result);
-               }};
-  });
+  return UseStore{{StoreVerb::look_for_room, (*candidate)->key.name(), {(*candidate)->owner}},
+                  [candidate = *candidate](Call& same_call, const StoreResult& found) -> Step {
+                    if (!found) return store_failed();
+                    if (found->room == Room::free) return start_exchange(same_call, candidate);
+                    if (found->room != Room::taken) return without_room(found->room);
+                    return UseStore{{StoreVerb::find, candidate->key.name()},
+                                    [candidate](Call& proving, const StoreResult& row) {
+                                      return prove_again(proving, candidate, row);
+                                    }};
+                  }};
 }
 
 // Anyone can make up tokens that /delegation does not know. So it leaves no marker, and only reads

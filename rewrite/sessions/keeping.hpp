@@ -16,6 +16,8 @@ using OldRenewalPtr = std::shared_ptr<const OldRenewal>;
 // three are failures: `success`, `throttled` (try again), and `rejected` (there was nothing to do).
 constexpr std::string_view session_is_kept = "kept";
 constexpr std::string_view twin_is_wanted = "wanted";
+// It is kept, and its twin has not been tried for a week.
+constexpr std::string_view twin_is_due = "due";
 constexpr std::string_view credential_is_unfit = "client_credential";
 constexpr std::string_view store_is_unavailable = "store_unavailable";
 
@@ -27,6 +29,7 @@ std::optional<Call> call_after(const Policy& policy, const OldRenewal& renewal, 
 Step review_session(Call& call, const OldRenewalPtr& renewal);
 
 // Gets a twin, proves it with one refresh, and stores it. A twin that is not stored is revoked.
+// If the session has a twin already, that one is proven again.
 // If its claims differ, the answer's body names them.
 Step make_twin(Call& call, const OldRenewalPtr& renewal);
 

@@ -88,7 +88,12 @@ TwinClaims claims_by_twin(const Call& call, std::string_view scope, const KeptSe
   for (auto& [name, value] : attributes_of(call, twin)) {
     if (session.withheld.contains(name)) continue;
     const bool is_given = was_given(name) || scope_names(scope, name);
-    (is_given ? made.claims : made.rest_of_profile).append(name, std::move(value));
+    // A profile lifts the members of app_metadata by itself.
+    const bool is_lifted = twin.claims()[name].is_null() &&
+                           !twin.claims()["app_metadata"][name].is_null() &&
+                           !session.withheld.contains("app_metadata");
+    if (is_given || !is_lifted)
+      (is_given ? made.claims : made.rest_of_profile).append(name, std::move(value));
   }
 
   const auto now = floor<seconds>(call.now);

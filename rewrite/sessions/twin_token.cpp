@@ -1,5 +1,8 @@
 #include "rewrite/sessions/twin_token.hpp"
 
+#include <map>
+#include <utility>
+
 #include "rewrite/identity/legacy_id_token.hpp"
 #include "rewrite/sessions/sealing.hpp"
 #include "rewrite/syntax/base64.hpp"
@@ -11,13 +14,31 @@ Secret profile_key(const LegacyIdToken& signing) {
   return Secret(derive_bytes("profile key", {signing.signing_key.reveal()}));
 }
 
+// Encoding nearly doubles it, and many servers refuse a header of 8 KB. The largest fields go
+// first.
+std::string within_limit(Json profile) {
+  constexpr std::size_t most_bytes = 3000;
+  std::multimap<std::size_t, Json::Member> by_size;
+  for (auto& field : std::move(profile).take_members()) {
+    const std::size_t bytes = field.name.size() + field.value.dump().size() + 4;
+    by_size.emplace(bytes, std::move(field));
+  }
+  Json kept = Json::object({});
+  std::size_t total = 0;
+  for (auto& [bytes, field] : by_size) {
+    total += bytes;
+    if (total <= most_bytes) kept.append(field.name, std::move(field.value));
+  }
+  return kept.dump();
+}
+
 }  // namespace
 
 std::optional<std::string> sign_twin_token(const Client& client, const TwinClaims& made) {
   const auto& signing = client.legacy_id_token;
   if (!signing) return std::nullopt;
   const std::string sealed =
-      seal(profile_key(*signing), made.claims["sub"].string(), made.rest_of_profile.dump());
+      seal(profile_key(*signing), made.claims["sub"].string(), within_limit(made.rest_of_profile));
   return sign_for_old_app(made.claims, *signing, base64_encode(sealed));
 }
 

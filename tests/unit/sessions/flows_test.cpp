@@ -253,6 +253,62 @@ TEST(KeptSessions, AnotherSecondApplicationDeletesNothingUntilItCanMakeANewTwin)
   EXPECT_EQ(ending_of(world.renew()), "200 twin");
 }
 
+TEST(KeptSessions, AMistypedSecondApplicationCostsNoSession) {
+  World world;
+  world.renew();
+  world.settings.policy.clients["app"].keep_sessions = KeepSessions{"typo", Secret("s")};
+  world.renew();
+  EXPECT_NE(world.last_reason, session_is_kept);
+  world.settings = keeping_settings();
+  world.tenant.delegation_is_on = false;
+  EXPECT_EQ(ending_of(world.renew()), "200 twin");
+}
+
+TEST(KeptSessions, ANewScopeIsComparedBeforeItCountsAsKept) {
+  World world;
+  world.tenant.extra_claims.set("plan", "gold");
+  const auto plan_by_twin = [&] {
+    world.tenant.delegation_is_on = false;
+    const Answer answer = world.renew("&scope=plan");
+    world.tenant.delegation_is_on = true;
+    EXPECT_EQ(ending_of(answer), "200 twin");
+    return claims_in(answer.reply)["plan"].dump();
+  };
+  world.renew();
+  ASSERT_EQ(world.last_reason, session_is_kept);
+  const Json old_claims = claims_in(world.renew("&scope=plan").reply);
+  EXPECT_EQ(world.last_reason, "other_claims");
+  EXPECT_EQ(plan_by_twin(), "null");
+
+  world.tenant.extra_claims.set("plan", old_claims["plan"]);
+  world.renew("&scope=plan");
+  EXPECT_EQ(world.last_reason, session_is_kept);
+  EXPECT_EQ(plan_by_twin(), old_claims["plan"].dump());
+  EXPECT_EQ(world.tenant.exchanges, 1);
+}
+
+TEST(KeptSessions, ATwinThatHasEndedAtTheTenantIsReplacedWithinAWeek) {
+  World world;
+  world.renew();
+  world.tenant.twins.clear();
+  world.now += std::chrono::days(8);
+  world.renew();
+  // The model tenant dates every token by its own clock, which stands still.
+  world.now = test_time;
+  world.tenant.delegation_is_on = false;
+  EXPECT_EQ(ending_of(world.renew()), "200 twin");
+}
+
+TEST(KeptSessions, LargeMetadataDoesNotMakeATwinsTokenTooLargeForAHeader) {
+  World world;
+  world.tenant.extra_claims.set("app_metadata", Json::object({{"groups", std::string(9000, 'g')}}));
+  world.renew();
+  world.tenant.delegation_is_on = false;
+  const Answer answer = world.renew();
+  EXPECT_EQ(ending_of(answer), "200 twin");
+  EXPECT_LT(answer.reply.body.size(), 2000U);
+}
+
 TEST(KeptSessions, ATwinThatDiffersIsRevokedAndItsSessionWaitsADay) {
   const std::vector<std::pair<std::function<void(World&)>, std::string>> cases{
       {[](World& world) { world.tenant.extra_claims.set("sub", "auth0|bob"); }, "other_user"},

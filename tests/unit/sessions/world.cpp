@@ -81,7 +81,8 @@ Answer World::call(const Sent& sent) {
   if (const OldRenewalPtr renewal = answer.old_renewal) {
     const auto flow = renewal->is_token_unknown() ? forget_session : review_session;
     last_reason = finish(start(flow, renewal)).reason;
-    if (last_reason == twin_is_wanted) last_reason = finish(start(make_twin, renewal)).reason;
+    if (last_reason == twin_is_wanted || last_reason == twin_is_due)
+      last_reason = finish(start(make_twin, renewal)).reason;
   }
   return answer;
 }
