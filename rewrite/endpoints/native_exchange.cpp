@@ -35,7 +35,11 @@ bool says_token_is_bad(const TenantError& error) {
 Step after_exchange(Call& call, Provider provider, TenantResult& result) {
   if (!result) return outage(result.error(), Action::rewritten);
   if (holds_tokens(*result)) return relay_tokens(call, *result);
-  const TenantError error = exchange_error(*result);
+  TenantError error = exchange_error(*result);
+  // Facebook has vouched for this token, so the denial is of a real user, and must not fall back.
+  if (provider == Provider::facebook && error.error == "access_denied" &&
+      error.meaning == Meaning::wrong_credentials)
+    error.meaning = Meaning::denied;
   if (error.meaning != Meaning::wrong_credentials) return refuse_login(call, *result, error);
 
   Answer refusal{reply_after(*result, 401, bad_token_body()), Action::rewritten,

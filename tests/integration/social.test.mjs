@@ -202,6 +202,10 @@ test("an exchange that is off, or a token that cannot be converted, falls back; 
   social.enable(CLIENT);
   tenant.newGrantsDenial = [500, "access_denied", "Not from here"];
   assertError(await logIn(tokens.google()), 401, "unauthorized", /Not from here/);
+  for (const status of [500, 401, 403]) {
+    tenant.newGrantsDenial = [status, "access_denied", "Not from here"];
+    assertError(await logIn(tokens.facebook()), 401, "unauthorized", /Not from here/);
+  }
   assert.equal(tenant.callsTo("/oauth/access_token").length, 5);
 });
 
