@@ -129,7 +129,7 @@ bool is_streamed(const Call& call) {
   }
   if (call.route == Route::userinfo) return !call.body_read;
   if (call.route == Route::revoke) return false;
-  if (call.route == Route::start) return !asks_in_vain(call);
+  if (call.route == Route::start) return !asks_in_vain(call) && !is_rolled_back_start(call);
   if (call.route != Route::legacy) return true;
   // Observe mode must not refuse a request that the tenant would accept. A HEAD has no body to
   // judge.
@@ -153,6 +153,7 @@ Step translate(Call& call) {
   if (call.decision.mode == Mode::reject) return rejection(call);
   if (!call.body_read) return body_too_large(call.policy);
   if (call.route == Route::revoke) return revoke_session(call);
+  if (call.route == Route::start) return start_without_secret_first(call);
   const bool is_observed = call.decision.mode == Mode::observe;
   return with_kept_sessions(
       call, is_observed ? old_endpoint_first(call, rewrite_call) : rewrite_call(call));

@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include "proxy/migration/clients/observations/rows.hpp"
+#include "proxy/migration/plan/plan.hpp"
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/modes/decide.hpp"
 
 namespace bridge {
 namespace {
@@ -67,9 +69,13 @@ Evidence own_evidence(const Telemetry& telemetry, const Policy& policy, const Pe
     client.people.hidden = record.last_hidden >= period.from ? client.counts.hidden : 0;
     if (telemetry.people_detail == PeopleDetail::none && client.last_call >= period.from)
       client.people.gaps.emplace(people_are_not_counted);
-    // The table by switch gives no promise for a client that is failing.
+    // The table by switch gives no promise for a client that is failing, or is not rewritten.
     client.health =
         telemetry.clients.health_of(id, policy, period.until).value_or(HealthStatus()).health;
+    client.is_failing =
+        is_losing_claims({policy, period.until}, id, telemetry.clients.observations_of(id));
+    client.is_paused = policy.legacy.is_paused(id);
+    client.modes = modes_of(policy, id, client.endpoints, period.until).all();
     evidence.carried_traffic |= client.last_call || client.counts.modern_logins > 0;
   }
   return evidence;

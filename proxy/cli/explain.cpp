@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "proxy/cli/commands.hpp"
+#include "rewrite/endpoints/start.hpp"
 #include "rewrite/exchange/addresses.hpp"
 #include "rewrite/exchange/credentials.hpp"
 #include "rewrite/exchange/replies.hpp"
@@ -119,7 +120,7 @@ void print_decision(const Call& call) {
     return;
   }
   if (call.route != Route::legacy) {
-    print(call.route == Route::start && !is_streamed(call)
+    print(call.route == Route::start && asks_in_vain(call)
               ? "decision: refused, since no login could use its code"
               : "decision: not a legacy call, so it passes through in every mode");
     if (call.route == Route::start)

@@ -166,7 +166,8 @@ std::string text_report(const Report& report, bool verbose) {
   const std::size_t lines_of_reasons = verbose ? SIZE_MAX : 5;
   const std::size_t lines_of_steps = verbose ? SIZE_MAX : 12;
   std::string text = paragraph(scope_of(report)) + table_by_switch(report);
-  text += fmt::format("Verdict: {}\n", name_of(report.verdict));
+  text += fmt::format("Can legacy calls be rejected altogether?\nVerdict: {}\n",
+                      name_of(report.verdict));
   text += paragraph(cost_of_rejecting(report));
   text += bullets_within(report.reasons, lines_of_reasons) + "\n";
   if (const auto steps = next_steps(report); !steps.empty())

@@ -49,14 +49,19 @@ Task<Step> ask_tenant(const RequestContext& context, Ask& ask, Admission& admiss
   // Released here, so that it is not held while we wait for the tenant.
   auto fetching = exchange.fetch(std::exchange(ask.outgoing.request, {}), repeat);
   TenantResult result = co_await std::move(fetching);
-  if (exchange.had_no_effect()) admission.note_nothing_sent();
-  if (exchange.is_abandoned()) co_return caller_gone();
+  if (exchange.is_abandoned()) {
+    admission.note_nothing_sent();
+    co_return caller_gone();
+  }
   if (!result)
     context.worker.shared().telemetry.record_upstream_error(result.error(), exchange.detail());
   if (result && result->status >= 500 && TenantError::of(*result).is_refusal())
     ++context.worker.shared().telemetry.meters.upstream.refusals_as_5xx;
   call.now = wall_now();
-  co_return ask.then(call, result);
+  Step next = ask.then(call, result);
+  if (exchange.had_no_effect() && std::holds_alternative<Answer>(next))
+    admission.note_nothing_sent();
+  co_return next;
 }
 
 Task<Step> ask_store(const RequestContext& context, UseStore& use) {
@@ -98,15 +103,15 @@ Task<Answer> run_flow(const RequestContext& context) {
   Call& call = context.call;
   Step step = translate(call);
   Admission admission(context.worker.shared().throttle, call);
-  // The throttle comes after Facebook, so that a slow Facebook does not delay the address's other
-  // logins.
-  while (is_for_facebook(step)) step = co_await ask_facebook(context, std::get<Ask>(step));
-  if (!std::holds_alternative<Answer>(step) && admission.is_needed()) {
-    auto throttled = co_await admission.ask(context.snapshot->settings.upstream.timeout);
-    if (throttled) co_return std::move(*throttled);
-  }
-
+  bool is_admitted = false;
   while (!std::holds_alternative<Answer>(step)) {
+    // Any step may be the one that gets a secret. A slow Facebook must not delay the address's
+    // other logins.
+    if (!is_admitted && !is_for_facebook(step) && admission.is_needed()) {
+      auto throttled = co_await admission.ask(context.snapshot->settings.upstream.timeout);
+      if (throttled) co_return std::move(*throttled);
+      is_admitted = true;
+    }
     if (is_for_facebook(step)) {
       step = co_await ask_facebook(context, std::get<Ask>(step));
     } else if (auto* ask = std::get_if<Ask>(&step)) {

@@ -74,6 +74,7 @@ class ScrapeReader {
       read_processes(store, targets[i].first, period_, *targets[i].second);
     });
     if (history_.targets.empty()) return std::move(history_);
+    find_lost_claims();
     progress_.show("reading Prometheus: the trend");
     read_days(store_, period_, history_);
     progress_.show("reading Prometheus: people");
@@ -251,6 +252,20 @@ class ScrapeReader {
       target.failing.push_back({up[i].at - interval, until});
     }
     target.failing = united(std::move(target.failing));
+  }
+
+  // The shipped rules record them. A store without those rules has none.
+  void find_lost_claims() {
+    for (const Series& lost :
+         store_.query(store_.select("job_client:oidc_bridge_lost_claim:info"), period_.until)) {
+      for (auto& [labels, target] : history_.targets) {
+        if (target.processes.empty() || value_or_empty(labels, "job") != lost.label("job"))
+          continue;
+        auto& clients = target.processes.back().last.clients;
+        if (const auto client = clients.find(lost.label("client_id")); client != clients.end())
+          client->second.is_failing = client->second.modes.contains(Mode::rewrite);
+      }
+    }
   }
 
   [[nodiscard]] bool has_traffic() const {

@@ -51,6 +51,21 @@ TenantError refresh_error(const Reply& refusal) {
   return error;
 }
 
+// Whether this refusal may be no verdict on the user's token, so that the app must not drop it.
+bool must_keep_session(const Call& call, const TenantError& error, const Answer& refusal) {
+  if (refusal.reply.status >= 429 || error.meaning == Meaning::refresh_token_unknown ||
+      error.meaning == Meaning::user_blocked)
+    return false;
+  // A script may be broken, or our own secret stale.
+  if (call.decision.spares_session ||
+      (error.meaning == Meaning::secret_refused && call.notes.secret_added))
+    return true;
+  // A setting, or something in front of the tenant, stopped the grant. In observe mode the token is
+  // most likely an old one.
+  const bool is_observed = call.decision.mode == Mode::observe && !call.decision.is_rollback();
+  return !is_observed && (refusal.outcome == Outcome::misconfigured || error.error.empty());
+}
+
 // A refresh token from the real /oauth/ro works only at the real /delegation.
 Step after_refresh_grant(Call& call, TenantResult& result) {
   if (!result) return outage(result.error(), Action::rewritten);
@@ -61,12 +76,7 @@ Step after_refresh_grant(Call& call, TenantResult& result) {
   if (error.meaning == Meaning::secret_refused && !may_fall_back(call, error)) return mapped;
   const bool is_open = leaves_token_open(call, mapped);
   if (is_open && mapped.reason.empty()) mapped.reason = unexpected_reply;
-  // Our own stale secret, or an Action that may be broken, is no reason to end the user's session.
-  const bool is_our_secret = error.meaning == Meaning::secret_refused && call.notes.secret_added;
-  const bool is_final =
-      error.meaning == Meaning::refresh_token_unknown || error.meaning == Meaning::user_blocked;
-  if (is_our_secret || (call.decision.spares_session && !is_final && mapped.reply.status < 429))
-    mapped = try_again_later(std::move(mapped));
+  if (must_keep_session(call, error, mapped)) mapped = try_again_later(std::move(mapped));
   if (is_open) return fall_back(call, std::move(mapped));
   return mapped;
 }

@@ -3,6 +3,8 @@
 #include "rewrite/exchange/ambiguity.hpp"
 #include "rewrite/exchange/forwarding.hpp"
 #include "rewrite/exchange/grant.hpp"
+#include "rewrite/exchange/relay.hpp"
+#include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/model/sdk_versions.hpp"
 #include "rewrite/syntax/form.hpp"
 #include "rewrite/syntax/username.hpp"
@@ -69,6 +71,22 @@ Outgoing start_request(Call& call) {
     }
   }
   return forwarded_request(call);
+}
+
+bool is_rolled_back_start(const Call& call) {
+  return call.decision.is_rollback() && call.client != nullptr &&
+         call.caller.is_in(call.client->add_secret_for);
+}
+
+Step start_without_secret_first(Call& call) {
+  return Ask{forwarded_request(call), [](Call& same_call, TenantResult& result) -> Step {
+               // Such a refusal has sent no code.
+               if (result && TenantError::of(*result).meaning == Meaning::secret_refused) {
+                 Outgoing again = start_request(same_call);
+                 if (same_call.notes.secret_added) return Ask{std::move(again), relay};
+               }
+               return relay(same_call, result);
+             }};
 }
 
 }  // namespace bridge

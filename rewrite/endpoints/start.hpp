@@ -15,4 +15,8 @@ bool asks_in_vain(const Call& call);
 
 Outgoing start_request(Call& call);
 
+// In a rollback or a pause, the secret is added only if the tenant refuses the request without it.
+bool is_rolled_back_start(const Call& call);
+Step start_without_secret_first(Call& call);
+
 }  // namespace bridge

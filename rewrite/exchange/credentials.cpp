@@ -16,7 +16,7 @@ bool is_allowed_for(const Call& call, const Client& client, SecretUse use) {
       // The secret is what makes a stolen refresh token useless.
       return client.add_secret_on_refresh;
     case SecretUse::start:
-      return call.decision.mode != Mode::observe;
+      return call.decision.mode != Mode::observe || call.decision.is_rollback();
   }
   return false;
 }

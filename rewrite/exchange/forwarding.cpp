@@ -80,7 +80,8 @@ Outgoing forwarded_request(const Call& call) {
     if (hop_by_hop.includes(field.name) || is_any_of(field.name, {"host", "expect"})) continue;
     if (is_believed_by_tenant(field.name) || is_set_by_edges(call.policy, field.name)) continue;
     // A reply that we read must not be compressed.
-    const bool reply_is_read = call.route == Route::legacy || call.route == Route::userinfo;
+    const bool reply_is_read =
+        call.route == Route::legacy || call.route == Route::userinfo || call.decision.is_rollback();
     if (reply_is_read && is_named(field.name, "accept-encoding")) continue;
     outgoing.request.headers.add(field);
   }

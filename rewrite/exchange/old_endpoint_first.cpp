@@ -20,20 +20,11 @@ Step forward_token(Call& call, Rewriter rewrite) {
 }
 
 Step forward_unless_gone(Call& call, Rewriter rewrite) {
-  // Built now, since the throttle must know before the first request whether a secret may be added.
-  const bool may_ask = std::exchange(call.decision.old_endpoints, false);
-  Step rewritten = rewrite(call);
-  call.decision.old_endpoints = may_ask;
-  return ask_old_endpoint(
-      call, [rewritten = std::move(rewritten)](Call& same_call, TenantResult& result) -> Step {
-        if (is_gone(result)) {
-          same_call.notes.found_endpoint_off =
-              std::exchange(same_call.decision.old_endpoints, false);
-          return rewritten;
-        }
-        same_call.notes = {};
-        return relay(same_call, result);
-      });
+  return ask_old_endpoint(call, [rewrite](Call& same_call, TenantResult& result) -> Step {
+    if (!is_gone(result)) return relay(same_call, result);
+    same_call.notes.found_endpoint_off = std::exchange(same_call.decision.old_endpoints, false);
+    return rewrite(same_call);
+  });
 }
 
 }  // namespace

@@ -99,7 +99,8 @@ Answer relay(Call& call, TenantResult& result) {
       answer.action = Action::forwarded;
       return answer;
     }
-    if (answer.outcome == Outcome::denied) answer.reason = error.reason();
+    if (answer.outcome == Outcome::denied || answer.outcome == Outcome::mfa_required)
+      answer.reason = error.reason();
     if (error.is_endpoint_gone()) answer.reason = endpoint_gone;
   }
   answer.reply = {result->status, end_to_end(result->headers), std::move(result->body)};

@@ -58,6 +58,11 @@ struct Decision {
   bool operator==(const Decision&) const = default;
 };
 
+// By the operator's own rule. A flow also clears `old_endpoints`, for other reasons.
+inline bool is_rehearsal(const Decision& decision) {
+  return decision.rollout != nullptr && !decision.rollout->old_endpoints;
+}
+
 // For a rollout rule this is the operator's own text.
 inline std::string_view rule_name(const Decision& decision) {
   return decision.rule == ModeRule::rollout ? decision.rollout->name : name_of(decision.rule);

@@ -26,13 +26,6 @@ Heard heard_in(const TenantResult& result) {
   return is_unknown ? Heard::token_unknown : Heard::something_else;
 }
 
-// Only the operator's own rule counts. A flow also clears `decision.old_endpoints`, for other
-// reasons.
-bool is_rehearsal(const Call& call) {
-  const RolloutRule* const rule = call.decision.rollout;
-  return rule != nullptr && !rule->old_endpoints;
-}
-
 std::string_view obstacle_to_twin(const Call& call) {
   if (!is_plain_renewal(call)) return "ambiguous_call";
   return carries_credential(call) && !carries_right_secret(call) ? credential_is_unfit : "";
@@ -75,7 +68,7 @@ Step after_usual_flow(Call& call, Heard heard, Answer answer) {
   const bool was_kept_away = heard == Heard::nothing && !call.decision.old_endpoints;
   if (heard != Heard::off && !was_kept_away) return answer;
   const bool is_surely_off =
-      was_kept_away ? is_rehearsal(call) : call.request.path() == canonical_path(call);
+      was_kept_away ? is_rehearsal(call.decision) : call.request.path() == canonical_path(call);
   return is_surely_off ? renew_by_twin(call, std::move(answer))
                        : ask_at_canonical_path(call, std::move(answer));
 }

@@ -2,6 +2,8 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { rollingOut, startRollout } from "../support/crowd.mjs";
+import { send } from "../support/http.mjs";
+import { JWT_BEARER, setUpKeeping } from "../support/kept_sessions.mjs";
 import { eventually } from "../support/process.mjs";
 import { report } from "../support/report.mjs";
 import { reportOfWholeLife } from "../support/switch_day.mjs";
@@ -68,4 +70,72 @@ test("a switch can go off once a whole period has passed without anyone who need
     const [row] = (await report("--admin", proxy.admin, "--quiet-for", "2s")).switches;
     assert.equal(row.what_to_do, "It can go off.");
   });
+});
+
+test("someone whom only the old endpoint lets in is locked out, however well the rest do", async (t) => {
+  const { tenant, proxy, crowd, loginWithCode } = await startRollout(t, everyone);
+  await crowd(20);
+  const usernames = ["a", "b", "c", "d"].map((name) => `${name}@example.com`);
+  for (const username of usernames) {
+    tenant.addUser("email", username, { deniedByAction: "No" });
+    assert.equal((await loginWithCode({ username })).status, 401);
+  }
+  assert.equal((await loginWithCode({ username: usernames[0] })).status, 200);
+  await crowd(20);
+  const row = await rowAfter(proxy, 45);
+  assert.deepEqual([row.locked_out, row.can_go_off], [1, false]);
+});
+
+test("a switch waits while an app loses a claim, or once it is no longer rewritten", async (t) => {
+  const clients = { "mobile-app": { old_claims: ["plan"] } };
+  const { proxy, crowd } = await startRollout(t, { ...everyone, clients });
+  await crowd(5);
+  assert.match((await rowAfter(proxy, 5)).what_to_do, /^Wait: .* have lost a claim/);
+  assert.equal((await send(proxy.admin, "/status")).json.switches[0].can_go_off, false);
+
+  await proxy.reconfigure({ legacy: { mode: "observe" } });
+  assert.equal((await rowAfter(proxy, 5)).what_to_do, "Wait: mobile-app is no longer rewritten.");
+  assert.equal((await send(proxy.admin, "/status")).json.switches[0].can_go_off, false);
+  await proxy.reconfigure(paused);
+  const {
+    switches,
+    clients: [app],
+  } = await reportOfWholeLife("--admin", proxy.admin);
+  assert.match(switches[0].what_to_do, /^Wait: mobile-app was paused/);
+  assert.match(app.next_step, /^The app is paused/);
+});
+
+test("a rehearsal that refuses everyone who needs a switch does not free it", async (t) => {
+  const { proxy, crowd } = await startRollout(t, rollingOut({ old_endpoints: false }));
+  await crowd(5);
+  const touchId = { grant_type: JWT_BEARER, id_token: "t" };
+  assert.equal((await proxy.login(touchId)).status, 404);
+  const json = { client_id: "mobile-app", refresh_token: "an-old-one" };
+  assert.equal((await proxy.send("/delegation", { json })).status, 401);
+  for (const endpoint of ["oauth_ro", "delegation"])
+    assert.match((await rowAfter(proxy, 7, endpoint)).not_known, /were not served/);
+});
+
+test("the check that auth0.js makes before a login holds no switch", async (t) => {
+  const { tenant, proxy } = await startRollout(t, everyone);
+  const { username } = tenant.addUser("email", "ann@example.com");
+  const code = tenant.sendCode("email", username);
+  const json = { connection: "email", email: username, verification_code: code };
+  const headers = { origin: "https://app.example.com" };
+  assert.equal((await proxy.send("/passwordless/verify", { json, headers })).status, 200);
+  assert.equal((await proxy.login({ username, password: code })).status, 200);
+  assert.equal((await rowAfter(proxy, 2)).what_to_do, "It can go off.");
+});
+
+test("/tokeninfo should go last if old tokens hold less than their profile", async (t) => {
+  for (const [scope, advice] of [
+    ["openid", /^It can go off\. Do it last/],
+    ["openid profile", /^It can go off\.$/],
+  ]) {
+    const { startReplica, addPerson } = await setUpKeeping(t);
+    const proxy = await startReplica();
+    const { id_token } = (await addPerson().renew(proxy, { scope })).json;
+    assert.equal((await proxy.send("/tokeninfo", { json: { id_token } })).status, 200);
+    assert.match((await rowAfter(proxy, 2, "tokeninfo")).what_to_do, advice);
+  }
 });

@@ -1,10 +1,11 @@
-// The metrics, /status, plan and the alerts only display one health and one set of lost claims.
+// The metrics, /status, plan, report and the alerts display one health and one set of lost claims.
 import assert from "node:assert/strict";
 import test from "node:test";
 import { addressOf, callers, startRollout, statusOf } from "../support/crowd.mjs";
 import { planOf } from "../support/plan.mjs";
 import { eventually } from "../support/process.mjs";
 import { startPrometheus } from "../support/prometheus.mjs";
+import { report } from "../support/report.mjs";
 
 const CLIENTS = 12;
 const SCOPE = "openid email plan tier";
@@ -16,7 +17,7 @@ function seeded(seed) {
   };
 }
 
-test("whatever has happened to a client, all four say the same of it", async (t) => {
+test("whatever has happened to a client, every view says the same of it", async (t) => {
   const { tenant, proxy, loginWithCode } = await startRollout(t, {
     callers,
     legacy: { mode: "observe" },
@@ -58,6 +59,10 @@ test("whatever has happened to a client, all four say the same of it", async (t)
       prometheus.query('ALERTS{alertstate="firing"}'),
       prometheus.query("oidc_bridge_client_health"),
     ]);
+    const reports = await Promise.all([
+      report("--admin", proxy.admin, "--quiet-for", "1h"),
+      report("--prometheus", prometheus.url, "--quiet-for", "1h"),
+    ]);
     const views = [];
     for (const id of ids) {
       const labelsIn = (series) =>
@@ -69,6 +74,10 @@ test("whatever has happened to a client, all four say the same of it", async (t)
           [id, plan.health, plan.lost_claims, plan.stage, plan.next_step],
           [id, health, lost_claims, stage, next_step],
         );
+      }
+      for (const { clients } of reports) {
+        const row = clients.find(({ client_id }) => client_id === id);
+        assert.deepEqual([id, row.stage], [id, stage]);
       }
       assert.deepEqual(
         [

@@ -2,12 +2,13 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import test from "node:test";
-import { currentRoutes } from "../sandbox/current_routes.mjs";
 import { grants, Refusal } from "../sandbox/directory.mjs";
 import {
   addressOf,
   callers,
+  changeGrants,
   crowdOf,
+  failGrants,
   rollingOut,
   startRollout,
   statusOf,
@@ -25,17 +26,6 @@ const SESSION = { scope: "openid offline_access", device: "phone" };
 const DENIAL = [401, "unauthorized", "Not on the list"];
 // The median is about 12. Lots are random, so one run gets some room.
 const FEW = 25;
-
-/** Puts `change(directory, call, usual)` in the place of the tenant's /oauth/token. */
-function changeGrants(tenant, change) {
-  const route = "POST /oauth/token";
-  tenant.moreRoutes = {
-    ...tenant.moreRoutes,
-    [route]: (directory, call) => change(call, () => currentRoutes[route](directory, call)),
-  };
-}
-const failGrants = (tenant, ...refusal) =>
-  changeGrants(tenant, () => Promise.reject(new Refusal(...refusal)));
 
 async function assertRolledBack(proxy, harmed, id = client_id, most = FEW) {
   assert.ok(harmed > 0 && harmed <= most, `${harmed} people were harmed`);
@@ -68,6 +58,40 @@ for (const [what, refusal] of [
     await assertRolledBack(proxy, await crowd(300), client_id, 35);
   });
 }
+
+for (const refusal of [
+  [500, "server_error", "Oops"],
+  [403, "invalid_grant", "Wrong email or verification code."],
+]) {
+  test(`an app server with one address goes from observe to everyone, and gets ${refusal[0]}`, async (t) => {
+    const { tenant, proxy, loginWithCode } = await startRollout(t, { legacy: { mode: "observe" } });
+    const crowd = crowdOf((n) => loginWithCode({ username: `p${n}@example.com` }));
+    await crowd(20);
+    failGrants(tenant, ...refusal);
+    await proxy.reconfigure(rollingOut({}));
+    await assertRolledBack(proxy, await crowd(150), client_id, 35);
+  });
+}
+
+test("with no way back, an app server whose users all fail is not ok", async (t) => {
+  const { tenant, proxy, loginWithCode } = await startRollout(t, {});
+  const crowd = crowdOf((n) => loginWithCode({ username: `p${n}@example.com` }));
+  await crowd(20);
+  failGrants(tenant, 500, "server_error", "Oops");
+  await crowd(20);
+  await proxy.expectMetric("client_health", { health: "checking" }, 1);
+});
+
+test("one login with MFA does not hide a demand to enrol", async (t) => {
+  const { tenant, proxy } = await startRollout(t, rollingOut({}));
+  const logIn = (n, headers, mfa_code) => {
+    const { username } = tenant.addUser("staff", `p${n}`, { password: "pw" });
+    return proxy.login({ connection: "staff", username, password: "pw", mfa_code }, { headers });
+  };
+  assert.equal((await logIn("first", {}, "1")).status, 200);
+  failGrants(tenant, 403, "unsupported_challenge_type", "User is not enrolled");
+  await assertRolledBack(proxy, await crowdOf(logIn)(100));
+});
 
 test("the new grant demands MFA that the old endpoint skipped", async (t) => {
   const { tenant, proxy, crowd } = await startRollout(t, rollingOut({ percent: 50 }));

@@ -103,7 +103,7 @@ class App {
     users_ = std::max<std::uint64_t>(users_, 100'000);
     // Only a failure of most renewals can be told from right denials: they have no other side.
     const auto kind =
-        harm.hits_small_connection
+        harm.hits_small_connection || harm.from_the_start
             ? AttemptKind::login
             : static_cast<AttemptKind>(random_() % (harm.share == 1 && harm.tries == 1 ? 3 : 2));
     std::string_view hit =
@@ -111,9 +111,11 @@ class App {
     if (harm.hits_small_connection) hit = connections.back();
     Failure failure = random_failure(random_);
     if (kind == AttemptKind::code_request) failure.ending = Ending::failed;
+    if (harm.from_the_start) failure = {Ending::refused, "denied_by_script"};
 
     const Duration pause(static_cast<Duration::rep>(86'400'000 / life_.logins_a_day));
-    for (std::size_t i = 0; i < 3000 * replicas_.size(); ++i, now_ += pause) call(someone(kind));
+    const std::size_t good_calls = harm.from_the_start ? 0 : 3000 * replicas_.size();
+    for (std::size_t i = 0; i < good_calls; ++i, now_ += pause) call(someone(kind));
     std::set<std::uint64_t> harmed;
     for (int i = 0; i < 200'000 && !all_have_rolled_back(); ++i, now_ += pause) {
       const Attempt attempt = someone(kind);

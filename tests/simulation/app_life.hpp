@@ -33,6 +33,8 @@ struct Harm {
   unsigned replicas = 1;
   // Otherwise the seed chooses a connection, or all.
   bool hits_small_connection = false;
+  // An Action denies them from the proxy's start, so no good days have shown what is usual.
+  bool from_the_start = false;
 };
 
 // The rewrite starts to fail, with 10% typos. The seed chooses the failure's status, its words and

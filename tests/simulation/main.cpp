@@ -45,6 +45,10 @@ int main(int count, char** arguments) try {
   const unsigned runs = 1000 / std::min(divisor, 5U);
   for (const double share : {1.0, 0.5, 0.2, 0.05})
     count_harm(fmt::format("a failure that hits {:.0f}% harms", 100 * share), {share}, runs);
+  for (const double share : {1.0, 0.5, 0.2, 0.05}) {
+    count_harm(fmt::format("denials of {:.0f}% from the start harm", 100 * share),
+               {.share = share, .from_the_start = true}, runs);
+  }
   count_harm("in three tries over three replicas, stranded", {1, 3, 3}, runs);
   count_harm("the same on a small connection", {1, 3, 3, true}, runs);
   for (const unsigned logins_a_day : {10U, 100U, 1000U, 10'000U})

@@ -1,4 +1,6 @@
 // A proxy in a rollout, and people who each log in from an address of their own.
+import { currentRoutes } from "../sandbox/current_routes.mjs";
+import { Refusal } from "../sandbox/directory.mjs";
 import { inParallel, send } from "./http.mjs";
 import { LOGIN, startStack } from "./proxy.mjs";
 
@@ -34,3 +36,14 @@ export async function startRollout(t, config, options) {
   );
   return { ...stack, crowd };
 }
+
+/** Puts `change(directory, call, usual)` in the place of the tenant's /oauth/token. */
+export function changeGrants(tenant, change) {
+  const route = "POST /oauth/token";
+  tenant.moreRoutes = {
+    ...tenant.moreRoutes,
+    [route]: (directory, call) => change(call, () => currentRoutes[route](directory, call)),
+  };
+}
+export const failGrants = (tenant, ...refusal) =>
+  changeGrants(tenant, () => Promise.reject(new Refusal(...refusal)));

@@ -31,7 +31,10 @@ bool has_only_legacy_code_logins(const ClientCounts& counts) {
          });
 }
 
-Rewriting rewriting_of(const ClientRecord& record, const Call& call) {
+Rewriting rewriting_of(const ClientRecord& record, const Event& event, const HealthMemory& memory) {
+  const Call& call = event.call;
+  if (event.attempt && record.health.has_refused(*event.attempt, call.now, memory))
+    return Rewriting::fails;
   const HealthStatus status = record.health.status(call.now);
   const bool is_failing = status.health == Health::failing;
   // A reload resets the health, and does not show that the failure is over.
@@ -76,7 +79,7 @@ bool ClientRecord::add(const Event& event, Time now, const CohortRoom& room, Hea
   if (event.person) people.add({*event.person, *event.sdk, *event.user_agent, now}, room);
   std::optional<CallEffect> effect = event.effect;
   if (effect && (effect->effect == Effect::failed || call.decision.is_rollback()))
-    effect = given_rewriting(*effect, call, result, rewriting_of(*this, call));
+    effect = given_rewriting(*effect, call, result, rewriting_of(*this, event, memory));
   // A made-up client id has no users, so its failures say nothing.
   if (effect && (is_real || counts.accepted || effect->effect < Effect::failed))
     switches.add(*effect, event.user_agent, now, room.rows_left);

@@ -226,8 +226,11 @@ std::optional<HealthStatus> ClientTable::health_of(std::string_view id, const Po
   if (!record.is_real && policy.find_client(id) == nullptr) return std::nullopt;
   HealthStatus status = record.health.status(now);
   const auto called = record.counts.endpoints_called();
+  // In any mode, a call that the old endpoint cannot serve is rewritten.
+  const bool is_failing_now =
+      status.health >= Health::checking && record.health.has_just_failed(now);
   lock.unlock();
-  if (status.health != Health::unknown &&
+  if (status.health != Health::unknown && !is_failing_now &&
       !modes_of(policy, id, called, now).all().contains(Mode::rewrite))
     status.health = Health::unknown;
   return status;

@@ -55,7 +55,8 @@ class ClientTable {
   [[nodiscard]] Census people_of(std::string_view id, Time from) const;
   [[nodiscard]] RunningSwitchCensus switches_of(std::string_view id) const;
   [[nodiscard]] Observations observations_of(std::string_view id) const;
-  // Nothing for an id that may be made up. A client that is not being rewritten is `unknown`.
+  // Nothing for an id that may be made up. A client whose calls are not being rewritten is
+  // `unknown`.
   [[nodiscard]] std::optional<HealthStatus> health_of(std::string_view id, const Policy& policy,
                                                       Time now) const;
   // Only buckets that had traffic.

@@ -14,6 +14,45 @@
 namespace bridge {
 namespace {
 
+std::set<std::string> endpoints_called(const Observations& seen) {
+  std::set<std::string> called;
+  for (const auto& [behaviour, use] : seen.behaviours) {
+    if (behaviour.kind == BehaviourKind::endpoint) called.insert(behaviour.name);
+  }
+  return called;
+}
+
+Time last_call(const Observations& seen) {
+  Time last = no_time;
+  for (const auto& [behaviour, use] : seen.behaviours) {
+    if (behaviour.kind == BehaviourKind::endpoint) last = std::max(last, use.last);
+  }
+  // An app that is refused is not quiet.
+  for (const auto& [grant, record] : seen.grants) {
+    for (const auto& [reason, at] : record.errors.times) last = std::max(last, at);
+  }
+  return last;
+}
+
+App app_of(const PlanFacts& facts, const std::string& id, const Observations& seen) {
+  static const Client unlisted;
+  static const Application unknown;
+  const Client* const client = facts.policy.find_client(id);
+  const Application* const application = facts.tenant.find_application(id);
+  const auto paused = facts.exchanges_paused.find(id);
+  return {id,
+          facts.policy,
+          client != nullptr ? *client : unlisted,
+          application != nullptr ? *application : unknown,
+          facts.tenant,
+          seen,
+          facts.now,
+          facts.secret_files.contains(id),
+          facts.health.contains(id) ? facts.health.at(id) : Health::unknown,
+          paused == facts.exchanges_paused.end() ? std::string() : paused->second,
+          lasting_modes(facts.policy, id, endpoints_called(seen), facts.now)};
+}
+
 std::string describe_today(const App& app) {
   std::vector<std::string> logins;
   if (const auto names = app.code_connections(); !names.empty())
@@ -178,51 +217,32 @@ bool Plan::is_ready() const {
          });
 }
 
+bool is_losing_claims(const PlanFacts& facts, const std::string& id, const Observations& seen) {
+  const App app = app_of(facts, id, seen);
+  return app.modes.contains(Mode::rewrite) && !lost_claims(app).lost.empty();
+}
+
 ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Observations& seen) {
-  static const Client unlisted;
-  static const Application unknown;
-  const Client* const client = facts.policy.find_client(id);
-  const Application* const application = facts.tenant.find_application(id);
-  const auto paused = facts.exchanges_paused.find(id);
-  std::set<std::string> called;
-  Time last_call = no_time;
-  for (const auto& [behaviour, use] : seen.behaviours) {
-    if (behaviour.kind != BehaviourKind::endpoint) continue;
-    called.insert(behaviour.name);
-    last_call = std::max(last_call, use.last);
-  }
-  // An app that is refused is not quiet.
-  for (const auto& [grant, record] : seen.grants) {
-    for (const auto& [reason, at] : record.errors.times) last_call = std::max(last_call, at);
-  }
-  const App app{id,
-                facts.policy,
-                client != nullptr ? *client : unlisted,
-                application != nullptr ? *application : unknown,
-                facts.tenant,
-                seen,
-                facts.now,
-                facts.secret_files.contains(id),
-                facts.health.contains(id) ? facts.health.at(id) : Health::unknown,
-                paused == facts.exchanges_paused.end() ? std::string() : paused->second,
-                lasting_modes(facts.policy, id, called, facts.now)};
+  const App app = app_of(facts, id, seen);
+  const auto called = endpoints_called(seen);
   const Modes modes = modes_of(facts.policy, id, called, facts.now);
   ClientPlan plan{
       .client_id = id,
       .name = app.client.name.empty() ? app.application.name : printable(app.client.name),
       .mode = modes.mildest.mode,
       .modes = modes.all(),
-      .situation = {app.modes, !called.empty(), last_call < facts.now - facts.quiet_for,
+      .situation = {app.modes, !called.empty(), last_call(seen) < facts.now - facts.quiet_for,
                     app.health}};
   plan.situation.is_paused = facts.policy.legacy.is_paused(id);
   if (!seen.everybody.empty()) plan.people = seen.everybody.people();
   plan.situation.client_id = id;
-  plan.findings = called.empty() ? findings_of_unseen(app, client != nullptr) : findings_of(app);
+  plan.findings = called.empty() ? findings_of_unseen(app, facts.policy.find_client(id) != nullptr)
+                                 : findings_of(app);
   if (!called.empty()) {
     plan.today = describe_today(app);
     plan.situation.remedy = "";
     plan.lost_claims = lost_claims(app).lost;
-    plan.situation.is_failing = !plan.lost_claims.empty() && app.modes.contains(Mode::rewrite);
+    plan.situation.is_failing = is_losing_claims(facts, id, seen);
     plan.rests_on_old_claims = app.client.records_old_claims && !app.knows_old_tokens();
     plan.records = records_to_add(app, plan.findings);
   }

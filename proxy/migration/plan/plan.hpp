@@ -65,6 +65,8 @@ struct PlanFacts {
   std::map<std::string, std::string> exchanges_paused{};
 };
 
+// This makes its stage `failing`.
+bool is_losing_claims(const PlanFacts& facts, const std::string& id, const Observations& seen);
 ClientPlan plan_client(const PlanFacts& facts, const std::string& id, const Observations& seen);
 
 // For each client that the config lists, or that has made a legacy call.

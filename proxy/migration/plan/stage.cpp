@@ -71,8 +71,11 @@ NextStep next_step_of(const Situation& client) {
             "If the app is yours, list it under `clients` in the config. Otherwise ignore it."};
   }
   if (has_remedy && (stage == Stage::failing || stage == Stage::unseen)) return remedy;
-  if (stage == Stage::failing)
-    return {"The app's rewritten calls are failing.", "Find the cause.", plan_command()};
+  if (stage == Stage::failing) {
+    return {client.health == Health::failing ? "The app's rewritten calls are failing."
+                                             : "The app's rewritten tokens have lost a claim.",
+            "Find the cause.", plan_command()};
+  }
   if (stage == Stage::unseen) {
     return {"Not known yet: no legacy call from the app has been seen.",
             "Wait for one. If the app is in use, check that its traffic goes through the proxy."};

@@ -43,6 +43,7 @@ void ClientEvidence::merge(const ClientEvidence& other) {
   modes.insert(other.modes.begin(), other.modes.end());
   health = std::max(health, other.health);
   is_failing |= other.is_failing;
+  is_paused |= other.is_paused;
   // Any remedy comes before none.
   remedy = std::max(remedy, other.remedy);
   forwarded_to.insert(other.forwarded_to.begin(), other.forwarded_to.end());

@@ -55,6 +55,7 @@ struct ClientEvidence {
   Health health = Health::unknown;
   // Its stage is `failing`, which a lost claim also causes.
   bool is_failing = false;
+  bool is_paused = false;
   std::optional<std::string> remedy;
 
   void note_call(const std::string& endpoint, Time at);

@@ -1,5 +1,6 @@
 #include "proxy/migration/report/report_json.hpp"
 
+#include "rewrite/model/decision.hpp"
 #include "rewrite/syntax/unicode.hpp"
 
 namespace bridge {
@@ -147,7 +148,8 @@ ClientEvidence client_evidence_from(const Json& row) {
       client.modes.insert(mode);
   }
   client.health = health_in(row["health"].string(), row["rewrite_failing"].is_true());
-  client.is_failing = row["stage"].string() == "failing";
+  client.is_failing = row["stage"].string() == name_of(Stage::failing);
+  client.is_paused = row["rule"].string() == name_of(ModeRule::paused);
   if (!row["remedy"].is_null()) client.remedy = printable(row["remedy"].string(), 1000);
   client.forwarded_to = printable_set(row["forwarded_to"]);
   for (const auto& [unnamed, sdk] : row["sdks"].members()) {

@@ -89,6 +89,9 @@ std::string advice_on(std::string_view endpoint, const SwitchFigures& figures,
     const std::uint64_t all = figures.kept + std::max<std::uint64_t>(figures.log_in_again, 1);
     return fmt::format("Wait: {}% of old sessions are kept.", 100 * figures.kept / all);
   }
+  if (first.reason->cause == name_of(SwitchCause::forwarded) &&
+      first.client->evidence.modes == std::set{Mode::rewrite})
+    return "Wait: " + first.client->name() + " was still forwarded earlier in the period.";
   // What the config does to several versions is not one version's doing.
   const auto is_alike = [&](const SwitchHolder& other) {
     return other.client == first.client && other.wording == first.wording;

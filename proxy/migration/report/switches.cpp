@@ -71,8 +71,14 @@ std::string reason_to_wait(std::string_view endpoint, const Report& report,
     if (!seen.endpoints.contains(std::string(endpoint))) continue;
     if (seen.health == Health::failing)
       return "Wait: rewritten calls of " + client->name() + " are failing.";
-    if (has_cause(*client, endpoint, SwitchCause::paused))
+    if (seen.is_failing)
+      return "Wait: rewritten tokens of " + client->name() + " have lost a claim.";
+    const bool has_logins = endpoint_named(endpoint)->is_login() &&
+                            !seen.people.census.switches.users_of(endpoint).empty();
+    if (has_cause(*client, endpoint, SwitchCause::paused) || (has_logins && seen.is_paused))
       return "Wait: " + client->name() + " was paused, and would be rewritten.";
+    if (has_logins && seen.modes.contains(Mode::observe) && !seen.modes.contains(Mode::rewrite))
+      return "Wait: " + client->name() + " is no longer rewritten.";
   }
   if (!report.question.clients.empty()) return "Not needed here. Check the other clients too.";
   return {};
@@ -122,6 +128,11 @@ std::vector<SwitchRow> switch_table(const Report& report, const Evidence& eviden
       const std::string wait = reason_to_wait(row.endpoint, report, callers);
       row.can_go_off = wait.empty();
       row.what_to_do = row.can_go_off ? "It can go off." : wait;
+      const auto gets_less = [&](const ClientReport* client) {
+        return has_cause(*client, row.endpoint, SwitchCause::smaller_profile);
+      };
+      if (row.can_go_off && std::ranges::any_of(callers, gets_less))
+        row.what_to_do += " Do it last: old tokens will get a smaller profile.";
     }
   }
   return rows;

@@ -183,6 +183,7 @@ Situation situation_of(const ClientReport& client, const Question& question) {
                       .is_quiet = seen.last_call < question.period.from,
                       .health = seen.health,
                       .remedy = seen.remedy,
+                      .is_paused = seen.is_paused,
                       .is_failing = seen.is_failing,
                       .is_known = seen.known};
 

@@ -120,8 +120,8 @@ TEST(ChangeOfMode, ARollbackForwardsALoginOnceAndRewritesItIfTheOldEndpointIsOff
             "504 temporarily_unavailable forwarded upstream_error");
 
   Scene off(yaml, rolled_back(a_login));
-  // The throttle goes by this, before the first request.
-  EXPECT_TRUE(off.call().notes.secret_added);
+  // The throttle goes by this, and must not hold back what is only forwarded.
+  EXPECT_FALSE(off.call().notes.secret_added);
   EXPECT_TRUE(off.tenant_says(404, "").carries_secret());
   EXPECT_EQ(off.tenant_says(403, grant_refused).summary(),
             "403 unauthorized_client rewritten misconfigured");

@@ -81,10 +81,22 @@ TEST_F(ClientHealthTest, EachRollbackIsTwiceAsLongAndEndsWithACheck) {
     EXPECT_EQ(status().health, Health::failing);
   }
   EXPECT_EQ(news, 3U);
-  EXPECT_LT(crowd(12, Ending::succeeded), 12U);
-  crowd(60, Ending::succeeded);
+  const Attempt next{.may_roll_back = true};
+  EXPECT_NE(health.steer(next, now, memory).check_group, CheckGroup::none);
+  crowd(72, Ending::succeeded);
   EXPECT_EQ(status().health, Health::ok);
   EXPECT_EQ(crowd(50, Ending::succeeded), 50U);
+}
+
+TEST_F(ClientHealthTest, DenialsOnBothSidesAreSoonTakenAsUsual) {
+  unsigned forwarded = 0;
+  for (int i = 1; i <= 3000; ++i) {
+    const Ending ending = i % 15 == 0 ? Ending::refused : Ending::succeeded;
+    forwarded += call(ending, ending) == Treatment::forwarded ? 1U : 0U;
+  }
+  EXPECT_EQ(status().health, Health::ok);
+  EXPECT_GT(forwarded, 0U);
+  EXPECT_LT(forwarded, 100U);
 }
 
 TEST_F(ClientHealthTest, WithNoWayBackItFailsOnceMostAreRefusedAndRecoversByPeopleServed) {
@@ -188,6 +200,10 @@ TEST(Simulation, AFailureOfAnyKindHarmsFewPeople) {
   for (const auto& [share, most] :
        {std::pair(1.0, 20U), std::pair(0.5, 25U), std::pair(0.2, 45U), std::pair(0.05, 130U)})
     EXPECT_LE(median_harm({share}, 15), most) << share;
+}
+
+TEST(Simulation, DenialsThatAreThereFromTheStartDoNotBecomeUsual) {
+  EXPECT_LE(median_harm({.share = 0.05, .from_the_start = true}, 7), 130U);
 }
 
 TEST(Simulation, FewGetNowhereInThreeTriesOverThreeReplicas) {

@@ -98,11 +98,15 @@ void note_ending(Attempt& attempt, const Call& call, const CallResult& result, b
   const bool lacks_token = got_reply && !has_id_token && wants_id_token(call);
   if (got_reply && !lacks_token && (!call.notes.fell_back || attempt.says_nothing)) {
     attempt.answered_mfa = attempt.kind == AttemptKind::login && call.parameters.has("mfa_code");
+    attempt.starts_session =
+        call.parameters.peek("scope").find("offline_access") != std::string_view::npos;
     return;
   }
   attempt.ending = took_right_credential(call, result) ? Ending::refused : Ending::failed;
-  attempt.asked_for_mfa = result.outcome == Outcome::mfa_required &&
-                          !call.policy.legacy.is_passwordless(attempt.connection);
+  attempt.asked_for_mfa =
+      attempt.kind == AttemptKind::login && result.outcome == Outcome::mfa_required &&
+      result.reason != mfa_not_enrolled && !call.policy.legacy.is_passwordless(attempt.connection);
+  attempt.outcome = result.outcome;
   attempt.reason = result.reason;
   if (attempt.reason.empty() && result.outcome != Outcome::success)
     attempt.reason = name_of(result.outcome);

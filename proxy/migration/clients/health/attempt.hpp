@@ -42,6 +42,9 @@ struct Attempt {
   // Two steps of logging in with MFA: the call was asked for a code, or it brought one.
   bool asked_for_mfa = false;
   bool answered_mfa = false;
+  // It was served, and asked for a refresh token.
+  bool starts_session = false;
+  Outcome outcome = Outcome::success;
 };
 
 // Nothing for a call that no rewrite could change.

@@ -22,7 +22,7 @@ bool takes(const Stream& stream, const Attempt& attempt) {
 
 std::uint64_t ClientHealth::key_of(Key key, const Attempt& attempt) const {
   const bool is_address = key == Key::address || key == Key::served_address;
-  std::size_t hash = salt_;
+  std::size_t hash = salt_ * (key < Key::served_address ? (2 * round_) + 1 : 1);
   boost::hash_combine(hash, is_address ? attempt.address.value_or(0) : attempt.person);
   boost::hash_combine(hash, (static_cast<unsigned>(key) * 4) + static_cast<unsigned>(attempt.kind));
   return hash;
@@ -33,15 +33,19 @@ Steering ClientHealth::steer(const Attempt& attempt, Time now, HealthMemory& mem
   bool is_checking = false;
   bool is_uneasy = false;
   bool renewals_fail = false;
+  bool old_endpoint_fails = false;
   for (const Stream& stream : streams_) {
     renewals_fail |=
         stream.kind == AttemptKind::renewal && stream.monitor.health() == Health::failing;
     if (!takes(stream, attempt)) continue;
     is_checking |= stream.monitor.is_checking();
     is_uneasy |= stream.monitor.is_uneasy();
+    old_endpoint_fails |= stream.monitor.is_old_endpoint_failing();
   }
-  Steering steering{.spares_session = attempt.kind == AttemptKind::renewal && is_checking};
-  if (!attempt.may_roll_back) return steering;
+  Steering steering{.spares_session = attempt.kind == AttemptKind::renewal &&
+                                      (is_checking || status_.health == Health::failing)};
+  // Calls that work are forwarded for the sake of others only while they are served there too.
+  if (!attempt.may_roll_back || (old_endpoint_fails && !is_uneasy)) return steering;
   const bool is_next_try = is_uneasy && attempt.kind != AttemptKind::renewal &&
                            memory.failed.has(key_of(Key::next_try, attempt), now);
   if (status_.rollback_until || is_next_try) {
@@ -69,16 +73,13 @@ ClientHealth::Weight ClientHealth::weigh(const Attempt& attempt, Time now,
       !is_new(is_served ? memory.served : memory.failed, Key::address, hours(1))) {
     // The address may be an office, or an app server that the config does not name. Its further
     // failures can start a check, but do not count in it.
-    const bool is_shared = !is_served && attempt.may_roll_back && !attempt.says_nothing &&
-                           attempt.reason != name_of(Outcome::wrong_credentials) &&
+    const bool is_shared = !is_served && !attempt.says_nothing &&
                            memory.served.has(key_of(Key::served_address, attempt), now);
     return is_shared && is_new(memory.failed, Key::failed, hours(1)) ? Weight::suspicion
                                                                      : Weight::none;
   }
-  if (is_served) {
-    if (!takes_no_credential) is_new(memory.served, Key::served_address, hours(1));
+  if (is_served)
     return is_new(memory.served, Key::served, minutes(10)) ? Weight::full : Weight::none;
-  }
   // Someone who is rightly denied may go on trying.
   const Duration counts_for = attempt.ending == Ending::refused ? days(1) : hours(1);
   return is_new(memory.failed, Key::failed, counts_for) ? Weight::full : Weight::none;
@@ -102,20 +103,45 @@ void ClientHealth::add_streams(const Attempt& attempt, Time now) {
     streams_.push_back({attempt.kind, std::string(attempt.connection)});
 }
 
+// What a call shows, whether or not it counts.
+void ClientHealth::remember(const Attempt& attempt, Time now, HealthMemory& memory) {
+  app_answers_mfa_ |= attempt.answered_mfa;
+  app_renews_ |= attempt.starts_session ||
+                 (attempt.kind == AttemptKind::renewal && attempt.ending != Ending::failed);
+  const bool is_served = attempt.ending == Ending::succeeded;
+  if (is_served && attempt.kind != AttemptKind::code_request)
+    memory.served.keep(key_of(Key::served_address, attempt), now + hours(1));
+  if (attempt.side != Treatment::rewritten) return;
+  // An outage of the scripts passes, and so does the caller's own impatience.
+  const bool is_lasting = attempt.ending == Ending::refused &&
+                          attempt.outcome != Outcome::upstream_error &&
+                          attempt.outcome != Outcome::client_gone && !attempt.asked_for_mfa;
+  if (is_lasting || (is_served && has_refused(attempt, now, memory)))
+    memory.failed.keep(key_of(Key::refused, attempt), is_served ? now : now + days(1));
+}
+
+bool ClientHealth::is_ignored(const Attempt& attempt) const {
+  // To an app that has a screen for it, a demand for MFA is one step of a login.
+  if (attempt.asked_for_mfa && app_answers_mfa_) return true;
+  if (attempt.says_nothing && attempt.check_group == CheckGroup::none) return true;
+  // An app without sessions needs no refresh grant, and anyone can try a made-up token on it.
+  if (attempt.kind == AttemptKind::renewal)
+    return attempt.outcome == Outcome::misconfigured && !app_renews_;
+  // Calls that were under way, and the few that the old endpoint cannot serve, decide nothing.
+  return status_.rollback_until && attempt.side == Treatment::rewritten;
+}
+
 bool ClientHealth::note(Attempt attempt, Time now, HealthMemory& memory) {
   end_rollback_if_over(now);
   if (salt_ == 0) salt_ = memory.random() | 1U;
-  // To an app that has a screen for it, a demand for MFA is one step of a login.
-  app_answers_mfa_ |= attempt.answered_mfa;
-  if (attempt.asked_for_mfa && app_answers_mfa_) return false;
-  if (attempt.says_nothing && attempt.check_group == CheckGroup::none) return false;
-  // Calls that were under way, and the few that the old endpoint cannot serve, decide nothing.
-  if (status_.rollback_until && attempt.side == Treatment::rewritten) return false;
-
+  remember(attempt, now, memory);
+  if (is_ignored(attempt)) return false;
   const Weight weight = weigh(attempt, now, memory);
   if (weight == Weight::none) return false;
-  if (attempt.ending != Ending::succeeded && attempt.side == Treatment::rewritten)
+  if (attempt.ending != Ending::succeeded && attempt.side == Treatment::rewritten) {
     memory.failed.keep(key_of(Key::next_try, attempt), now + minutes(10));
+    last_failure_ = now;
+  }
   if (status_.rollback_until) attempt.check_group = CheckGroup::none;
 
   add_streams(attempt, now);
@@ -164,15 +190,26 @@ void ClientHealth::end_rollback_if_over(Time now) {
 void ClientHealth::check_again(Time now) {
   status_.rollback_until.reset();
   // Those who failed before may well be the first to come back.
-  salt_ = 0;
-  for (Stream& stream : streams_) stream.monitor.start_again(now, budget_);
+  ++round_;
+  for (Stream& stream : streams_) {
+    // Renewals that are in doubt must go on keeping their sessions, as through a pause.
+    if (stream.kind != AttemptKind::renewal || stream.monitor.health() != Health::checking)
+      stream.monitor.start_again(now, budget_);
+  }
   status_.health = health();
 }
 
 void ClientHealth::start_again(Time now) {
   rollbacks_in_a_row_ = 0;
+  last_failure_.reset();
   check_again(now);
 }
+
+bool ClientHealth::has_refused(const Attempt& attempt, Time now, const HealthMemory& memory) const {
+  return memory.failed.has(key_of(Key::refused, attempt), now);
+}
+
+bool ClientHealth::has_just_failed(Time now) const { return last_failure_ > now - hours(1); }
 
 Health ClientHealth::health() const {
   Health worst = Health::unknown;

@@ -38,6 +38,11 @@ class ClientHealth {
   // For when the client's own settings have changed.
   void start_again(Time now);
 
+  // This person's last rewritten login was refused, though their credential was right.
+  [[nodiscard]] bool has_refused(const Attempt& attempt, Time now,
+                                 const HealthMemory& memory) const;
+  // A rewritten call has failed in the last hour, and since the last change.
+  [[nodiscard]] bool has_just_failed(Time now) const;
   [[nodiscard]] Health health() const;
   [[nodiscard]] HealthStatus status(Time now) const;
   // `steer` would change no call.
@@ -50,11 +55,13 @@ class ClientHealth {
     std::string connection;
     Monitor monitor{};
   };
-  enum class Key : std::uint8_t { served, failed, address, served_address, next_try };
+  enum class Key : std::uint8_t { served, failed, address, next_try, served_address, refused };
   enum class Weight : std::uint8_t { none, suspicion, full };
 
   [[nodiscard]] std::uint64_t key_of(Key key, const Attempt& attempt) const;
   Weight weigh(const Attempt& attempt, Time now, HealthMemory& memory) const;
+  [[nodiscard]] bool is_ignored(const Attempt& attempt) const;
+  void remember(const Attempt& attempt, Time now, HealthMemory& memory);
   void add_streams(const Attempt& attempt, Time now);
   void end_rollback_if_over(Time now);
   void check_again(Time now);
@@ -62,8 +69,12 @@ class ClientHealth {
 
   std::vector<Stream> streams_;
   ErrorBudget budget_;
-  // Zero until the first call, and again whenever people must be counted again.
+  // Zero until the first call.
   std::uint64_t salt_ = 0;
+  // Goes up whenever people must be counted again.
+  std::uint64_t round_ = 0;
+  std::optional<Time> last_failure_;
+  bool app_renews_ = false;
   bool app_answers_mfa_ = false;
   unsigned rollbacks_in_a_row_ = 0;
   // All but what the monitors say.

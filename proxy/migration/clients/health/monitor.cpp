@@ -21,6 +21,7 @@ constexpr auto drops =
 // However rare failures usually are, it takes this many people to start a check.
 constexpr double fewest_failures = 6;
 constexpr unsigned fewest_served = 5;
+constexpr unsigned fewest_old_refusals = 3;
 
 // `refusals_` weighs "35% are served" against "75% are", so it grows once about half are refused.
 constexpr double for_a_refusal = 0.955;
@@ -29,6 +30,10 @@ constexpr double most_are_refused = 10;
 constexpr unsigned hardly_anyone = 15;
 
 bool is_served(const Attempt& attempt) { return attempt.ending == Ending::succeeded; }
+
+bool is_typo(const Attempt& attempt) {
+  return attempt.reason == name_of(Outcome::wrong_credentials);
+}
 
 // This call has no control group: a rollback is forbidden, or the old endpoint could not serve it.
 bool is_alone(const Attempt& attempt) {
@@ -64,22 +69,26 @@ Monitor::Result Monitor::add(const Attempt& attempt, Time now, ErrorBudget& budg
     count_rewritten(attempt, now);
     start_check_if_due(now, budget);
   } else {
-    usual_.add(is_served(attempt));
-    if (shows_old_endpoint_failing(attempt)) unserved_in_a_row_ = of_those_alone_ = 0;
+    count_forwarded(attempt);
   }
   return check_ ? conclude(Check(*check_), attempt) : Result::nothing;
 }
 
 void Monitor::suspect(const Attempt& attempt, Time now, ErrorBudget& budget) {
   last_call_ = now;
+  const ByDrop before = suspicion_;
   raise_suspicion(attempt, now);
+  // That address's typos are missing from the usual rate, so only a long run of them means
+  // anything.
+  if (is_typo(attempt)) std::copy(before.begin() + 1, before.end(), suspicion_.begin() + 1);
   start_check_if_due(now, budget);
 }
 
 // A rate below one half comes from a bot or an outage. It must not hide a failure that follows.
 void Monitor::age_usual(Time now) {
   const bool is_low = usual_.share() < 0.5;
-  if (usual_.calls > (is_low ? 20 : 4000)) usual_ = {usual_.served / 2, usual_.calls / 2};
+  if (usual_.calls > (is_low ? 20 : 4000))
+    usual_ = {usual_.served / 2, usual_.calls / 2, usual_.doubted / 2};
   low_since_ = is_low ? std::optional(low_since_.value_or(now)) : std::nullopt;
   if (low_since_ && now - *low_since_ > std::chrono::minutes(10)) usual_ = first_guess;
 }
@@ -107,7 +116,7 @@ void Monitor::raise_suspicion(const Attempt& attempt, Time now) {
   last_failure_ = now;
   // A majority vote, in which a mistyped code gives way to any other reason.
   if (reason_lead_ == 0) reason_ = attempt.reason;
-  if (attempt.reason == name_of(Outcome::wrong_credentials)) return;
+  if (is_typo(attempt)) return;
   reason_lead_ = attempt.reason == reason_ ? reason_lead_ + 1 : reason_lead_ - 1;
 }
 
@@ -116,8 +125,12 @@ void Monitor::count_rewritten(const Attempt& attempt, Time now) {
   recent_.add(is_served(attempt));
   if (check_) check_->rewritten.add(is_served(attempt));
   if (!is_served(attempt)) {
-    if (attempt.ending == Ending::refused)
+    if (attempt.ending == Ending::refused) {
       refusals_ = std::min(refusals_ + for_a_refusal, most_are_refused);
+      if (attempt.kind == AttemptKind::login && attempt.may_roll_back &&
+          old_refusals_ < fewest_old_refusals)
+        ++recent_.doubted;
+    }
     ++unserved_in_a_row_;
     of_those_alone_ += is_alone(attempt) ? 1U : 0U;
     return;
@@ -128,6 +141,19 @@ void Monitor::count_rewritten(const Attempt& attempt, Time now) {
   if (check_ || std::ranges::max(suspicion_) > 0) return;
   usual_.add(std::exchange(recent_, {}));
   reason_lead_ = 0;
+}
+
+void Monitor::count_forwarded(const Attempt& attempt) {
+  usual_.add(is_served(attempt));
+  if (shows_old_endpoint_failing(attempt)) unserved_in_a_row_ = of_those_alone_ = 0;
+  if (!is_typo(attempt))
+    old_failures_in_a_row_ = is_served(attempt) ? 0 : old_failures_in_a_row_ + 1;
+  if (attempt.ending != Ending::refused || old_refusals_ == fewest_old_refusals ||
+      ++old_refusals_ < fewest_old_refusals)
+    return;
+  // Some people are refused either way, which explains what has been seen so far.
+  if (check_ && !is_failing_ && usual_.doubted > 0) end_check(Check(*check_));
+  usual_.doubted = recent_.doubted = 0;
 }
 
 void Monitor::start_check_if_due(Time now, ErrorBudget& budget) {
@@ -180,7 +206,7 @@ Monitor::Result Monitor::conclude(const Check& check, const Attempt& attempt) {
   if (!is_served(attempt) && attempt.side == Treatment::rewritten &&
       (nobody_is_served || (has_no_control && refusals_ >= most_are_refused))) {
     is_failing_ = true;
-    start_check(recent_.share() < 0.2 ? 0 : 1, check.evidence_needed);
+    start_check(recent_.served < 0.2 * recent_.calls ? 0 : 1, check.evidence_needed);
     return Result::not_served;
   }
 
@@ -190,7 +216,10 @@ Monitor::Result Monitor::conclude(const Check& check, const Attempt& attempt) {
   const bool most_are_served =
       has_no_control && check.rewritten.calls >= 30 && refusals_ < 1 && is_served(attempt);
   const bool may_end = !is_failing_ || check.rewritten.served >= fewest_served;
-  if (is_back_to_usual || (may_end && (sides_are_alike || most_are_served))) end_check(check);
+  if (!is_back_to_usual && !(may_end && (sides_are_alike || most_are_served)))
+    return Result::nothing;
+  if (!is_back_to_usual) usual_.doubted = 0;
+  end_check(check);
   return Result::nothing;
 }
 
@@ -211,7 +240,7 @@ void Monitor::end_check(const Check& check) {
 
 void Monitor::start_again(Time now, ErrorBudget& budget) {
   refusals_ = 0;
-  people_served_ = unserved_in_a_row_ = of_those_alone_ = 0;
+  people_served_ = unserved_in_a_row_ = of_those_alone_ = old_failures_in_a_row_ = 0;
   suspicion_ = {};
   if (is_failing_ && check_) {
     start_check(check_->drop, budget.next_check(now));
@@ -230,6 +259,8 @@ Health Monitor::health() const {
 bool Monitor::is_uneasy() const {
   return check_ || suspicion_.front() > 2.5 * drops.front().alarm / fewest_failures;
 }
+
+bool Monitor::is_old_endpoint_failing() const { return old_failures_in_a_row_ >= fewest_served; }
 
 void Monitor::describe_trouble(HealthStatus& status) const {
   status.trouble = reason_;

@@ -41,17 +41,25 @@ class Monitor {
   [[nodiscard]] bool is_checking() const { return check_.has_value(); }
   // The last few people were not served, though that may be chance.
   [[nodiscard]] bool is_uneasy() const;
+  // The last few people whom it forwarded were not served.
+  [[nodiscard]] bool is_old_endpoint_failing() const;
+
   [[nodiscard]] Time last_call() const { return last_call_; }
   void describe_trouble(HealthStatus& status) const;
 
  private:
   struct Tally {
-    void add(bool is_served) { *this = {served + (is_served ? 1 : 0), calls + 1}; }
-    void add(const Tally& more) { *this = {served + more.served, calls + more.calls}; }
-    [[nodiscard]] double share() const { return served / calls; }
+    void add(bool is_served) { add({is_served ? 1.0 : 0.0, 1}); }
+    void add(const Tally& more) {
+      *this = {served + more.served, calls + more.calls, doubted + more.doubted};
+    }
+    [[nodiscard]] double share() const { return served / (calls - doubted); }
 
     double served = 0;
     double calls = 0;
+    // Refusals of a right credential that may be the rewrite's doing. They are not usual until the
+    // old endpoint has refused some people too.
+    double doubted = 0;
   };
   // One figure for each size of drop that is looked for, the largest first.
   using ByDrop = std::array<double, 4>;
@@ -75,11 +83,12 @@ class Monitor {
   void start_check(std::size_t drop, double evidence_needed);
   void compare(Check& check, CheckGroup check_group, bool is_served) const;
   void count_rewritten(const Attempt& attempt, Time now);
+  void count_forwarded(const Attempt& attempt);
   Result conclude(const Check& check, const Attempt& attempt);
   void end_check(const Check& check);
 
   // Assumed until calls have been seen.
-  static constexpr Tally first_guess{8.5, 10};
+  static constexpr Tally first_guess{8.5, 10, 0};
 
   Tally usual_ = first_guess;
   std::optional<Time> low_since_;
@@ -90,6 +99,8 @@ class Monitor {
   std::optional<Check> check_;
   bool is_failing_ = false;
   unsigned people_served_ = 0;
+  unsigned old_refusals_ = 0;
+  unsigned old_failures_in_a_row_ = 0;
 
   // For when there are no forwarded calls to compare with.
   double refusals_ = 0;

@@ -24,9 +24,10 @@ inline constexpr std::array switched_endpoints{&oauth_ro, &delegation, &tokeninf
 // served, which anyone can send: `unserved` if the call needed the old endpoint, else `failed`.
 NAMED_ENUM(Effect, unaffected, kept, unknown, log_in_again, locked_out, failed, unserved)
 
-// Why a call needed the old endpoint. An unsupported call has its own name as its cause.
+// Why a call needed the old endpoint, or got more from it. An unsupported call has its own name as
+// its cause.
 NAMED_ENUM(SwitchCause, forwarded, fallback, rollback, paused, old_session, old_id_token,
-           undocumented, no_user)
+           undocumented, no_user, smaller_profile)
 
 // The columns of the table, and the people who fit in none of them.
 struct SwitchFigures {

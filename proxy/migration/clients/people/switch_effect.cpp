@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "rewrite/endpoints/table.hpp"
+#include "rewrite/exchange/relay.hpp"
 #include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/identity/id_token.hpp"
 #include "rewrite/sessions/twin_renewal.hpp"
@@ -17,20 +18,24 @@ const Endpoint* switched_with(const Endpoint* endpoint) {
   return endpoint->tenant_switch != nullptr ? endpoint : nullptr;
 }
 
-// With /tokeninfo off, the proxy answers from the token itself.
-bool could_answer_tokeninfo(const Call& call) {
-  const auto token =
-      IdToken::parse(trim(call.parameters.peek("id_token")), 2 * call.policy.max_values);
-  if (!token || !token->can_be_checked(call.policy)) return false;
-  // The tenant's keys would be fetched then.
-  return token->error(call.policy, nullptr, call.now).value_or(TokenError::no_keys) ==
-         TokenError::no_keys;
-}
-
 struct Need {
   Effect effect;
   std::string_view cause{};
 };
+
+// With /tokeninfo off, the proxy answers from the token itself.
+Need need_of_profile(const Call& call) {
+  const auto token =
+      IdToken::parse(trim(call.parameters.peek("id_token")), 2 * call.policy.max_values);
+  // The tenant's keys would be fetched then.
+  if (!token || !token->can_be_checked(call.policy) ||
+      token->error(call.policy, nullptr, call.now).value_or(TokenError::no_keys) !=
+          TokenError::no_keys)
+    return {Effect::log_in_again, name_of(SwitchCause::old_id_token)};
+  // Only a token with `user_id` holds the whole profile.
+  const bool is_whole = !token->claims()["user_id"].is_null() || !token->sealed_profile().empty();
+  return {Effect::unaffected, is_whole ? "" : name_of(SwitchCause::smaller_profile)};
+}
 
 // Of a call that the old endpoint served.
 Need need_of(const Call& call) {
@@ -41,10 +46,7 @@ Need need_of(const Call& call) {
             unsupported->name};
   if (call.endpoint->reply == Holds::renewal)
     return {Effect::log_in_again, name_of(SwitchCause::old_session)};
-  if (call.endpoint->reply == Holds::profile) {
-    if (could_answer_tokeninfo(call)) return {Effect::unaffected};
-    return {Effect::log_in_again, name_of(SwitchCause::old_id_token)};
-  }
+  if (call.endpoint->reply == Holds::profile) return need_of_profile(call);
   if (call.decision.rule == ModeRule::paused)
     return {Effect::locked_out, name_of(SwitchCause::paused)};
   if (call.decision.is_rollback()) return {Effect::locked_out, name_of(SwitchCause::rollback)};
@@ -59,10 +61,17 @@ bool failed_for_now(const Call& call, const CallResult& result) {
          result.outcome == Outcome::client_gone || result.outcome == Outcome::mfa_required;
 }
 
+// A rehearsal refused it, and the old endpoint might have served it.
+bool failed_in_rehearsal(const Call& call, const CallResult& result) {
+  return is_rehearsal(call.decision) &&
+         (result.reason == endpoint_gone || result.reason == "refresh_token_unknown");
+}
+
 CallEffect effect_of_failure(const Call& call, const CallResult& result, const Endpoint* endpoint) {
   const bool is_forwarded_login = call.endpoint->is_login() && result.action == Action::forwarded &&
                                   !call.decision.is_rollback();
-  if (is_forwarded_login || unsupported_call_of(call) != nullptr)
+  if (is_forwarded_login ||
+      (unsupported_call_of(call) != nullptr && !failed_in_rehearsal(call, result)))
     return {endpoint, Effect::unserved};
   std::string_view credential = call.subject.user;
   for (const auto* const name : {"refresh_token", "id_token", "access_token"}) {
@@ -88,10 +97,13 @@ std::optional<CallEffect> effect_of(const Call& call, const CallResult& result,
   const Endpoint* const endpoint = switched_with(call.endpoint);
   if (endpoint == nullptr || call.decision.rule == ModeRule::preview) return std::nullopt;
   if (result.outcome != Outcome::success) {
-    if (endpoint != call.endpoint || !failed_for_now(call, result)) return std::nullopt;
+    if (endpoint != call.endpoint ||
+        (!failed_for_now(call, result) && !failed_in_rehearsal(call, result)))
+      return std::nullopt;
     return effect_of_failure(call, result, endpoint);
   }
 
+  if (endpoint != call.endpoint && call.notes.old_endpoint_not_needed) return std::nullopt;
   const bool was_forwarded = result.action == Action::forwarded;
   if (!person || answer == nullptr) {
     if (!was_forwarded || !may_hide_a_person(call, result.status, result.outcome, result.reason))
@@ -116,7 +128,7 @@ std::optional<CallEffect> effect_of(const Call& call, const CallResult& result,
 std::optional<CallEffect> given_rewriting(CallEffect effect, const Call& call,
                                           const CallResult& result, Rewriting rewriting) {
   if (effect.effect == Effect::failed && rewriting == Rewriting::works &&
-      result.action != Action::forwarded)
+      result.action != Action::forwarded && !failed_in_rehearsal(call, result))
     return std::nullopt;
   // With the old endpoint off, the proxy would have rewritten these logins after all.
   const bool would_be_rewritten = effect.effect == Effect::locked_out &&
