@@ -104,7 +104,7 @@ Rendering rendering_of(const TenantError& error) {
     case Meaning::mfa_required:
       return {Outcome::mfa_required, 401, "a0.mfa_required"};
     case Meaning::mfa_not_enrolled:
-      return {Outcome::mfa_required, 401, "a0.mfa_registration_required", mfa_not_enrolled};
+      return {Outcome::mfa_required, 401, "a0.mfa_registration_required", user_is_not_enrolled};
     case Meaning::other:
       break;
   }

@@ -11,7 +11,7 @@ namespace bridge {
 // The reason of a denial that took the user's right credential.
 constexpr std::string_view denied_by_script = "denied_by_script";
 constexpr std::string_view user_is_blocked = "user_blocked";
-constexpr std::string_view mfa_not_enrolled = "mfa_not_enrolled";
+constexpr std::string_view user_is_not_enrolled = "mfa_not_enrolled";
 
 enum class Meaning : std::uint8_t {
   // By a Rule or an Action.

@@ -103,9 +103,10 @@ void note_ending(Attempt& attempt, const Call& call, const CallResult& result, b
     return;
   }
   attempt.ending = took_right_credential(call, result) ? Ending::refused : Ending::failed;
-  attempt.asked_for_mfa =
-      attempt.kind == AttemptKind::login && result.outcome == Outcome::mfa_required &&
-      result.reason != mfa_not_enrolled && !call.policy.legacy.is_passwordless(attempt.connection);
+  attempt.asked_for_mfa = attempt.kind == AttemptKind::login &&
+                          result.outcome == Outcome::mfa_required &&
+                          result.reason != user_is_not_enrolled &&
+                          !call.policy.legacy.is_passwordless(attempt.connection);
   attempt.outcome = result.outcome;
   attempt.reason = result.reason;
   if (attempt.reason.empty() && result.outcome != Outcome::success)
