@@ -46,7 +46,7 @@ bool wants_id_token(const Call& call) {
          lists_scope(map_scope(call.parameters.peek("scope"), nullptr).scope, "openid");
 }
 
-bool says_nothing(const Attempt& attempt, const Call& call, const CallResult& result) {
+bool says_nothing(const Attempt& attempt, const CallResult& result) {
   if (result.action == Action::answered) return result.outcome != Outcome::client_gone;
   if (result.reason.starts_with("facebook_") || result.reason == "refresh_token_unknown")
     return true;
@@ -92,7 +92,7 @@ void note_ending(Attempt& attempt, const Call& call, const CallResult& result, b
       call.decision.mode == Mode::rewrite || result.action == Action::rewritten;
   attempt.check_group = call.decision.check_group;
   attempt.side = is_rewritten ? Treatment::rewritten : Treatment::forwarded;
-  attempt.says_nothing = says_nothing(attempt, call, result);
+  attempt.says_nothing = says_nothing(attempt, result);
 
   const bool got_reply = result.outcome == Outcome::success && result.status < 300;
   const bool lacks_token = got_reply && !has_id_token && wants_id_token(call);
