@@ -45,8 +45,27 @@ http {
   );
 }
 
-/** Answers everything with tokens of a real reply's size, after `delay` seconds. */
-export async function tenant(delay = 0, id_token = "i".repeat(900)) {
+const encode = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
+export const tokenWith = (claims, header = { alg: "RS256" }) =>
+  `${encode(header)}.${encode(claims)}.${"s".repeat(342)}`;
+
+// The proxy reads each login's subject, which in a real token comes after the profile.
+const CLAIMS = {
+  nickname: "user",
+  name: "user@example.com",
+  picture: `https://s.gravatar.com/avatar/${"b".repeat(32)}?s=480&r=pg&d=https%3A%2F%2Fcdn.auth0.com%2Favatars%2Fus.png`,
+  updated_at: "2026-01-02T03:04:05.678Z",
+  email: "user@example.com",
+  email_verified: true,
+  iss: "https://example.eu.auth0.com/",
+  aud: "a".repeat(32),
+  sub: `email|${"1".repeat(24)}`,
+  iat: 1,
+  exp: 36001,
+};
+
+/** Answers everything with tokens like a real reply's, after `delay` seconds. */
+export async function tenant(delay = 0, id_token = tokenWith(CLAIMS)) {
   const tokens = JSON.stringify({
     access_token: "a".repeat(32),
     id_token,

@@ -10,31 +10,15 @@ import { releaseBinary, residentBytes, run } from "../support/process.mjs";
 import { fill, startPrometheus } from "../support/prometheus.mjs";
 import { telemetry } from "../support/proxy.mjs";
 import { drawWorld } from "../support/switch_day.mjs";
-import { bridge, tenant } from "./contenders.mjs";
+import { bridge, tenant, tokenWith } from "./contenders.mjs";
 import { lastRelease } from "./last_release.mjs";
 import { load, median, pairedRounds } from "./load.mjs";
 import { megabytes, say, spread } from "./print.mjs";
 
 const PODS = 50;
-const encode = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
-const tokenWith = (claims) => `${encode({ alg: "RS256" })}.${encode(claims)}.${"s".repeat(342)}`;
 
 async function cpu() {
-  // A real token: its subject comes after the profile.
-  const profile = {
-    nickname: "user",
-    name: "user@example.com",
-    picture: `https://s.gravatar.com/avatar/${"b".repeat(32)}?s=480&r=pg&d=https%3A%2F%2Fcdn.auth0.com%2Favatars%2Fus.png`,
-    updated_at: "2026-01-02T03:04:05.678Z",
-    email: "user@example.com",
-    email_verified: true,
-    iss: "https://example.eu.auth0.com/",
-    aud: "a".repeat(32),
-  };
-  const upstream = await tenant(
-    0,
-    tokenWith({ ...profile, sub: `email|${"1".repeat(24)}`, iat: 1, exp: 36001 }),
-  );
+  const upstream = await tenant();
   // With no room for unlisted clients, nothing is learnt and nobody is counted.
   const limits = { accepted_clients: 0, pool_idle_timeout: "600s" };
   const entries = { counting: [await bridge(upstream)], not: [await bridge(upstream, { limits })] };

@@ -4,19 +4,17 @@ import { startFacebook } from "../sandbox/facebook.mjs";
 import { authority } from "../support/certificates.mjs";
 import { send } from "../support/http.mjs";
 import { directoryWith, residentBytes, run, sleep } from "../support/process.mjs";
-import { bridge, LOAD_CPU, tenant } from "./contenders.mjs";
+import { bridge, LOAD_CPU, tenant, tokenWith } from "./contenders.mjs";
 import { startDistantRelay } from "./distant_relay.mjs";
 import { CLIENT_ID, cpuSeconds, LOGIN_BODY, median, ROUNDS } from "./load.mjs";
 import { megabytes, say, spread } from "./print.mjs";
 
 const ROUND_TRIP_MS = 80;
-const encode = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
 
 /** About 1,100 characters, as Google's are. */
 const googleIdToken = () =>
-  [
-    encode({ alg: "RS256", kid: "k".repeat(40), typ: "JWT" }),
-    encode({
+  tokenWith(
+    {
       iss: "https://accounts.google.com",
       azp: `${"1".repeat(45)}.apps.googleusercontent.com`,
       aud: `${"2".repeat(45)}.apps.googleusercontent.com`,
@@ -29,9 +27,9 @@ const googleIdToken = () =>
       family_name: "Example",
       iat: 1700000000,
       exp: 4000000000,
-    }),
-    "s".repeat(342),
-  ].join(".");
+    },
+    { alg: "RS256", kid: "k".repeat(40), typ: "JWT" },
+  );
 
 /** Gives each login's path and body, and `launch` for a proxy that takes them all. */
 function loginsAt(facebook) {
@@ -137,12 +135,7 @@ async function silentFacebook(upstream, facebook, { logins, launch }) {
 }
 
 export async function social() {
-  // People are counted by the `sub` of a real reply, and only without one by the provider's token.
-  const claims = { sub: "google-oauth2|3", name: "n".repeat(300) };
-  const upstream = await tenant(
-    0,
-    `${encode({ alg: "RS256" })}.${encode(claims)}.${"s".repeat(342)}`,
-  );
+  const upstream = await tenant();
   const facebook = await startFacebook();
   const setup = loginsAt(facebook);
   for (const part of [roundTrips, cpuOfEach, silentFacebook]) await part(upstream, facebook, setup);

@@ -4,7 +4,7 @@ import fs from "node:fs";
 import http from "node:http";
 import { send, startUpstream } from "../support/http.mjs";
 import { residentBytes } from "../support/process.mjs";
-import { bridge, tenant } from "./contenders.mjs";
+import { bridge, tenant, tokenWith } from "./contenders.mjs";
 import { load, median, pairedRounds } from "./load.mjs";
 import { megabytes, say, spread } from "./print.mjs";
 
@@ -13,7 +13,6 @@ const CLIENTS = 1000;
 const letters = (n) => [...String(n)].map((digit) => "abcdefghij"[digit]).join("");
 const names = (prefix, count) => Array.from({ length: count }, (_, n) => `${prefix}_${letters(n)}`);
 const fields = (prefix, count) => Object.fromEntries(names(prefix, count).map((name) => [name, 1]));
-const encode = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
 
 /** The tenant's claims are the same for all clients. Scopes and parameters are each client's own. */
 async function fillTraits(ours) {
@@ -34,7 +33,7 @@ async function fillTraits(ours) {
     for (const connection of [...names("connection", 36), "staff", "old"])
       await post("/oauth/ro", { ...login, connection });
     await post("/tokeninfo", {
-      id_token: `${encode({ alg: "HS256" })}.${encode({ aud: client_id })}.s`,
+      id_token: tokenWith({ aud: client_id }, { alg: "HS256" }),
     });
   }
   agent.destroy();
@@ -49,7 +48,7 @@ function fullTenant() {
     exp: 36001,
     ...fields("claim_name", 80),
   };
-  const tokens = JSON.stringify({ id_token: `${encode({ alg: "HS256" })}.${encode(claims)}.s` });
+  const tokens = JSON.stringify({ id_token: tokenWith(claims, { alg: "HS256" }) });
   return startUpstream({ after() {} }, ({ url, params }, response) => {
     if (params.realm === "old")
       return response.writeHead(403).end('{"error":"unauthorized_client"}');
