@@ -183,6 +183,12 @@ test("a 200 that lacks its id_token has served nobody", async (t) => {
   assert.equal((await statusOf(proxy)).rewrite_failure, "no_id_token");
 });
 
+test("an app that asks for no ID token is served by an old endpoint that gives none", async (t) => {
+  const { tenant, proxy, crowd } = await startRollout(t, rollingOut({}));
+  failGrants(tenant, 500, "server_error", "Oops");
+  await assertRolledBack(proxy, await crowd(300, { scope: "email" }));
+});
+
 test("one connection, with a fifth of the people, is denied", async (t) => {
   const { tenant, proxy, loginWithCode } = await startRollout(t, rollingOut({}));
   changeGrants(tenant, async ({ params }, usual) =>

@@ -47,7 +47,7 @@ function idToken(directory, { client, user, scope }, more = {}) {
 
 function tokensFor(directory, client, user, { scope = "openid", device }) {
   const body = {
-    id_token: idToken(directory, { client, user, scope }),
+    ...(scope.includes("openid") && { id_token: idToken(directory, { client, user, scope }) }),
     access_token: randomToken(),
     token_type: "bearer",
   };

@@ -41,9 +41,10 @@ bool is_from_apps_server(const Call& call) {
          std::ranges::none_of(call.client->add_secret_for, &Network::is_everyone);
 }
 
-bool wants_id_token(const Call& call) {
+// A rewrite always asks for one. The old endpoint gives one only if the app does.
+bool wants_id_token(const Call& call, bool is_rewritten) {
   return call.subject.purpose == Purpose::login &&
-         lists_scope(map_scope(call.parameters.peek("scope"), nullptr).scope, "openid");
+         (is_rewritten || lists_scope(call.parameters.peek("scope"), "openid"));
 }
 
 bool says_nothing(const Attempt& attempt, const CallResult& result) {
@@ -95,7 +96,7 @@ void note_ending(Attempt& attempt, const Call& call, const CallResult& result, b
   attempt.says_nothing = says_nothing(attempt, result);
 
   const bool got_reply = result.outcome == Outcome::success && result.status < 300;
-  const bool lacks_token = got_reply && !has_id_token && wants_id_token(call);
+  const bool lacks_token = got_reply && !has_id_token && wants_id_token(call, is_rewritten);
   if (got_reply && !lacks_token && (!call.notes.fell_back || attempt.says_nothing)) {
     attempt.answered_mfa = attempt.kind == AttemptKind::login && call.parameters.has("mfa_code");
     attempt.starts_session =
