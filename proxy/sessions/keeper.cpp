@@ -169,12 +169,14 @@ Task<> Keeper::run_exchange(ExchangeQueue::Entry entry) {
   const bool paused = exchanges_.finish(std::move(entry), ending, steady_now());
   more_to_exchange_.open();
 
-  if (ending.reason == session_is_kept || ending.outcome == Outcome::misconfigured)
-    telemetry_.record_session(*renewal, ending.reason == session_is_kept);
+  const bool has_failed =
+      ending.outcome == Outcome::misconfigured || ending.outcome == Outcome::denied;
+  if (has_failed || ending.reason == session_is_kept)
+    telemetry_.record_session(*renewal, !has_failed);
   const bool was_tried = ending.outcome != Outcome::rejected;
   telemetry_.sessions.count_exchange(client_id, was_tried ? ending.reason : "",
                                      exchanges_.pause_reason(client_id));
-  if (ending.outcome != Outcome::misconfigured) co_return;
+  if (!has_failed) co_return;
   telemetry_.log.event(
       paused ? LogLevel::error : LogLevel::warn,
       paused ? "exchanges keep failing, and are paused" : "an old session got no twin",

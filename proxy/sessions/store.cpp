@@ -97,12 +97,13 @@ StoreReply SessionStore::run(const StoreRequest& request, Time now_exactly) {
       return {.room = room_for(request, now)};
     case StoreVerb::add:
       return {.room = add(request, now)};
-    case StoreVerb::replace:
-      database_->run(
+    case StoreVerb::replace: {
+      const auto replaced = database_->run(
           "UPDATE oidc_bridge_sessions SET owner = $2, sealed = $3, expires = $4 "
-          "WHERE name = $1 AND sealed IS NOT NULL",
+          "WHERE name = $1 AND sealed IS NOT NULL RETURNING expires",
           {name, row.owner, row.sealed, now + row_seconds});
-      break;
+      return {.room = replaced.empty() ? Room::marked : Room::free};
+    }
     case StoreVerb::touch:
       database_->run(
           "UPDATE oidc_bridge_sessions SET expires = $2 WHERE name = $1 AND sealed IS NOT NULL",

@@ -21,7 +21,8 @@ enum class StoreVerb : std::uint8_t {
   look_for_room,
   // Stores the row if `room` is free.
   add,
-  // These two change a row that is there, and never make one. Both count as a use.
+  // These two change a row that is there, and never make one. Both count as a use. If the row has
+  // gone, `replace` answers `marked`.
   replace,
   touch,
   // Deletes the row, and gives it.

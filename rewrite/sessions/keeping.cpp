@@ -15,6 +15,9 @@ namespace {
 constexpr std::size_t most_recorded_scopes = 8;
 constexpr std::size_t longest_recorded_scope = 1024;
 
+constexpr std::chrono::days proof_lasts(7);
+constexpr std::chrono::days failed_proof_waits(1);
+
 struct Candidate {
   OldRenewalPtr renewal;
   SessionKey key;
@@ -92,11 +95,11 @@ Step note_use(const Call& call, const Candidate& candidate, const SessionRow& ro
                                 !call.client->add_secret_on_refresh;
   Answer end = would_be_refused ? ending(Outcome::rejected, credential_is_unfit)
                                 : ending(Outcome::success, session_is_kept);
+  if (!would_be_refused && call.now >= session.next_proof) end.reason = twin_is_due;
   const SessionKey& key = candidate.key;
   if (record_renewal(candidate, session))
     return write_and_end({StoreVerb::replace, key.name(), key.to_row(session, row.owner)}, end);
   if (!row.is_due_a_touch(call.now)) return end;
-  if (!would_be_refused) end.reason = twin_is_due;
   return write_and_end({StoreVerb::touch, key.name()}, end);
 }
 
@@ -125,7 +128,9 @@ Step review_row(Call& call, const CandidatePtr& candidate, const StoreResult& fo
   if (!found->row) return if_there_is_room(*candidate, wanted);
 
   if (auto session = session_of(*candidate, *found->row)) {
-    if (!is_second_applications(call, *session) || !is_proven_for(*candidate, *session))
+    if (session->failed_proof && call.now < session->next_proof) return without_room(Room::marked);
+    if (session->failed_proof || !is_second_applications(call, *session) ||
+        !is_proven_for(*candidate, *session))
       return wanted(call);
     return note_use(call, *candidate, *found->row, std::move(*session));
   }
@@ -175,7 +180,8 @@ KeptSession session_to_keep(const Call& call, const Candidate& candidate, const 
           .issuer = std::string(old.claims()["iss"].string()),
           .lifetime = lifetime_of(old),
           .claims_by_scope = {{candidate.renewal->scope, claims_to_record(old)}},
-          .withheld = std::move(withheld)};
+          .withheld = std::move(withheld),
+          .next_proof = call.now + proof_lasts};
 }
 
 // What one refresh has shown of a twin.
@@ -242,37 +248,57 @@ Step start_exchange(const Call& call, const CandidatePtr& candidate) {
              }};
 }
 
+StoreRequest with_verdict(const Call& call, const Candidate& candidate, KeptSession session,
+                          bool failed) {
+  session.failed_proof = failed;
+  session.next_proof = call.now + (failed ? failed_proof_waits : proof_lasts);
+  return {StoreVerb::replace, candidate.key.name(), candidate.key.to_row(session, candidate.owner)};
+}
+
 // The row stays whatever the proof shows, and never gives a claim that /delegation gave otherwise.
-Step after_second_proof(const Candidate& candidate, KeptSession session, Proof proof) {
+Step after_second_proof(const Call& call, const Candidate& candidate, KeptSession session,
+                        Proof proof) {
+  // An outage says nothing of the twin.
+  if (proof.failure == ExchangeFailure::throttled)
+    return ending(Outcome::throttled, name_of(*proof.failure));
+  if (proof.failure == ExchangeFailure::tenant_error) return ending(Outcome::rejected, "");
+
   session.twin = proof.twin;
-  Answer end = ending(Outcome::rejected, session_is_kept);
-  if (proof.failure) {
-    end = ending(
-        proof.failure == ExchangeFailure::throttled ? Outcome::throttled : Outcome::misconfigured,
-        name_of(*proof.failure));
-  } else {
+  if (!proof.failure) {
     record_renewal(candidate, session);
     for (const auto& name : claims_to_record(candidate.old)) session.withheld.erase(name);
   }
+  // So that any scope that gives such a claim is compared again.
+  for (auto& [scope, claims] : session.claims_by_scope) {
+    for (const auto& name : proof.claims.different) claims.erase(name);
+  }
   session.withheld.merge(proof.claims.withheld);
   session.withheld.merge(proof.claims.different);
-  return write_and_end(
-      {StoreVerb::replace, candidate.key.name(), candidate.key.to_row(session, candidate.owner)},
-      end);
+  return write_and_end(with_verdict(call, candidate, std::move(session), proof.failure.has_value()),
+                       proof.failure ? ending(Outcome::denied, name_of(*proof.failure))
+                                     : ending(Outcome::rejected, session_is_kept));
+}
+
+// A row takes the place of the marker that would put off the next try, so it records the failure
+// in advance.
+Step replace_twin(const Call& call, Candidate candidate, const KeptSession& session) {
+  StoreRequest failed = with_verdict(call, candidate, session, true);
+  candidate.replaces_row = true;
+  return UseStore{
+      std::move(failed),
+      [replacing = std::make_shared<const Candidate>(std::move(candidate))](
+          Call& same_call, const StoreResult&) { return start_exchange(same_call, replacing); }};
 }
 
 Step prove_again(const Call& call, const CandidatePtr& candidate, const StoreResult& found) {
   if (!found) return store_failed();
   const auto session = found->row ? session_of(*candidate, *found->row) : std::nullopt;
   if (!session) return ending(Outcome::rejected, "");
-  Candidate replacing = *candidate;
-  replacing.replaces_row = true;
-  if (!is_second_applications(call, *session))
-    return start_exchange(call, std::make_shared<const Candidate>(std::move(replacing)));
+  if (!is_second_applications(call, *session)) return replace_twin(call, *candidate, *session);
   return Ask{twin_refresh_request(call, session->twin),
              [candidate, session = *session](Call& same_call, TenantResult& result) -> Step {
                if (!result || TenantError::of(*result).meaning != Meaning::refresh_token_unknown)
-                 return after_second_proof(*candidate, session,
+                 return after_second_proof(same_call, *candidate, session,
                                            proof_in(same_call, *candidate, session.twin, result));
                // The twin has expired or was revoked, while the old token still works.
                return UseStore{{StoreVerb::remove, candidate->key.name()},

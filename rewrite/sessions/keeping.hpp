@@ -29,7 +29,7 @@ std::optional<Call> call_after(const Policy& policy, const OldRenewal& renewal, 
 Step review_session(Call& call, const OldRenewalPtr& renewal);
 
 // Gets a twin, proves it with one refresh, and stores it. A twin that is not stored is revoked.
-// If the session has a twin already, that one is proven again.
+// If the session has a twin already, that one is proven again, and a failure ends as `denied`.
 // If its claims differ, the answer's body names them.
 Step make_twin(Call& call, const OldRenewalPtr& renewal);
 

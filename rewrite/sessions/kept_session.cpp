@@ -13,6 +13,10 @@ ClaimNames claims_listed(const Json& list) {
   return names;
 }
 
+std::chrono::seconds seconds_in(const Json& number) {
+  return std::chrono::seconds(parse_number<std::int64_t>(number.text()).value_or(0));
+}
+
 }  // namespace
 
 SessionKey::SessionKey(std::string_view client_id, std::string_view old_token)
@@ -30,7 +34,9 @@ SessionRow SessionKey::to_row(const KeptSession& session, std::string owner) con
                                    {"iss", session.issuer},
                                    {"lifetime", session.lifetime.count()},
                                    {"scopes", scopes},
-                                   {"withheld", Json::array_of(session.withheld)}});
+                                   {"withheld", Json::array_of(session.withheld)},
+                                   {"next_proof", unix_second(session.next_proof)},
+                                   {"failed_proof", session.failed_proof}});
   std::string sealed = seal(key_, name_ + owner, plain.dump());
   return {std::move(owner), std::move(sealed)};
 }
@@ -44,9 +50,10 @@ std::optional<KeptSession> SessionKey::open(const SessionRow& row) const {
                       .needs_secret = plain["needs_secret"].is_true(),
                       .subject = std::string(plain["sub"].string()),
                       .issuer = std::string(plain["iss"].string()),
-                      .lifetime = std::chrono::seconds(
-                          parse_number<std::int64_t>(plain["lifetime"].text()).value_or(0)),
-                      .withheld = claims_listed(plain["withheld"])};
+                      .lifetime = seconds_in(plain["lifetime"]),
+                      .withheld = claims_listed(plain["withheld"]),
+                      .next_proof = Time(seconds_in(plain["next_proof"])),
+                      .failed_proof = plain["failed_proof"].is_true()};
   for (const auto& [scope, names] : plain["scopes"].members())
     session.claims_by_scope[scope] = claims_listed(names);
   return session;

@@ -28,6 +28,10 @@ struct KeptSession {
   std::map<std::string, ClaimNames, std::less<>> claims_by_scope{};
   // The twin has these, and /delegation left them out though the scope named them.
   ClaimNames withheld{};
+
+  // When the twin is next compared with /delegation, and whether the last comparison failed.
+  Time next_proof{};
+  bool failed_proof = false;
 };
 
 class SessionKey {

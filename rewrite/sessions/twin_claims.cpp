@@ -10,6 +10,7 @@
 
 #include "rewrite/exchange/scope.hpp"
 #include "rewrite/identity/old_profile.hpp"
+#include "rewrite/model/not_needed.hpp"
 
 namespace bridge {
 namespace {
@@ -21,10 +22,6 @@ constexpr auto claims_that_vary = std::to_array<std::string_view>(
 // An old token held each attribute that the scope named, and for `profile` all of them.
 bool scope_names(std::string_view words, std::string_view attribute) {
   return lists_scope(words, "profile") || lists_scope(words, attribute);
-}
-
-bool is_waived(const Client& client, const std::string& claim) {
-  return is_one_of(claim, client.not_needed) || is_one_of("claim:" + claim, client.not_needed);
 }
 
 // The order of an object's members means nothing.
@@ -67,7 +64,8 @@ ClaimComparison compare_claims(const Call& call, std::string_view scope, const I
     const bool is_same = own && (is_one_of(name, claims_that_vary) ||
                                  canonical_json(own.mapped()) == canonical_json(value));
     if (is_same || (!own && value.is_null())) continue;
-    (is_waived(*call.client, name) ? comparison.withheld : comparison.different).insert(name);
+    (is_needed(*call.client, NameType::claim, name) ? comparison.different : comparison.withheld)
+        .insert(name);
   }
   for (const auto& [name, value] : attributes) {
     if (scope_names(scope, name)) comparison.withheld.insert(name);
@@ -88,12 +86,8 @@ TwinClaims claims_by_twin(const Call& call, std::string_view scope, const KeptSe
   for (auto& [name, value] : attributes_of(call, twin)) {
     if (session.withheld.contains(name)) continue;
     const bool is_given = was_given(name) || scope_names(scope, name);
-    // A profile lifts the members of app_metadata by itself.
-    const bool is_lifted = twin.claims()[name].is_null() &&
-                           !twin.claims()["app_metadata"][name].is_null() &&
-                           !session.withheld.contains("app_metadata");
-    if (is_given || !is_lifted)
-      (is_given ? made.claims : made.rest_of_profile).append(name, std::move(value));
+
+    (is_given ? made.claims : made.rest_of_profile).append(name, std::move(value));
   }
 
   const auto now = floor<seconds>(call.now);

@@ -38,7 +38,7 @@ TEST(Delegation, TriesTheOldEndpointEvenWithFallbackOff) {
   const std::vector<std::tuple<unsigned, std::string_view, std::string>> cases{
       {403, R"({"error":"invalid_grant"})", "401 invalid_grant rewritten wrong_credentials"},
       {403, R"({"error":"unauthorized_client"})",
-       "503 temporarily_unavailable rewritten misconfigured"},
+       "403 unauthorized_client rewritten misconfigured"},
       {200, some_tokens, "502 temporarily_unavailable rewritten upstream_error"}};
   for (const auto& [status, body, if_gone] : cases) {
     Scene scene("legacy: {fallback: false}", refresh_with());

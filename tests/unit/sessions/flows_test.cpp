@@ -281,7 +281,9 @@ TEST(KeptSessions, ANewScopeIsComparedBeforeItCountsAsKept) {
   EXPECT_EQ(plan_by_twin(), "null");
 
   world.tenant.extra_claims.set("plan", old_claims["plan"]);
+  world.now += std::chrono::days(1);
   world.renew("&scope=plan");
+  world.now = test_time;
   EXPECT_EQ(world.last_reason, session_is_kept);
   EXPECT_EQ(plan_by_twin(), old_claims["plan"].dump());
   EXPECT_EQ(world.tenant.exchanges, 1);
@@ -297,6 +299,51 @@ TEST(KeptSessions, ATwinThatHasEndedAtTheTenantIsReplacedWithinAWeek) {
   world.now = test_time;
   world.tenant.delegation_is_on = false;
   EXPECT_EQ(ending_of(world.renew()), "200 twin");
+}
+
+TEST(KeptSessions, AWeeklyProofThatFailsIsRememberedAndAnOutageIsNot) {
+  World world;
+  world.renew();
+  std::optional<Reply> refusal = own_reply(503, "{}");
+  int proofs = 0;
+  world.instead = [&](const Request& request) -> std::optional<Reply> {
+    if (request.body.find("client_id=second-app") == std::string::npos) return std::nullopt;
+    ++proofs;
+    return refusal;
+  };
+  const auto reasons_after = [&](int days) {
+    world.now += std::chrono::days(days);
+    world.renew();
+    const std::string first = world.last_reason;
+    world.renew();
+    return first + ", " + world.last_reason;
+  };
+  EXPECT_EQ(reasons_after(8), ", ");
+  refusal = own_reply(403, R"({"error":"unauthorized_client"})");
+  EXPECT_EQ(reasons_after(0), "not_enabled, put_off");
+  refusal.reset();
+  EXPECT_EQ(reasons_after(1), "kept, kept");
+  EXPECT_EQ(proofs, 4);
+}
+
+TEST(KeptSessions, ARevocationWhileATwinIsReplacedEndsTheNewOneToo) {
+  World world;
+  world.renew();
+  const SessionKey key("app", "r");
+  KeptSession session =
+      key.open(world.row_of("app", "r").value_or(SessionRow())).value_or(KeptSession());
+  session.second_application = "earlier";
+  world.store.run({StoreVerb::replace, key.name(), key.to_row(session, "owner")}, world.now);
+  world.tenant.twins.clear();
+  world.instead = [&](const Request& request) -> std::optional<Reply> {
+    if (request.body.find("token-exchange") != std::string::npos)
+      world.store.run({StoreVerb::end, key.name()}, world.now);
+    return std::nullopt;
+  };
+  world.renew();
+  EXPECT_EQ(world.tenant.exchanges, 2);
+  EXPECT_TRUE(world.tenant.twins.empty());
+  EXPECT_FALSE(world.row_of("app", "r"));
 }
 
 TEST(KeptSessions, LargeMetadataDoesNotMakeATwinsTokenTooLargeForAHeader) {

@@ -7,13 +7,6 @@
 namespace bridge {
 namespace {
 
-constexpr auto type_prefixes =
-    std::to_array<std::string_view>({"", "claim:", "scope:", "parameter:"});
-
-std::string typed(NameType type, std::string_view name) {
-  return fmt::format("{}{}", type_prefixes.at(static_cast<std::size_t>(type)), name);
-}
-
 // Whether the behaviour counts. If it is one that the finding is about, its people are added.
 bool counts(const App& app, const Behaviour& behaviour, Sketch& concerned) {
   const bool is_common = app.is_common(behaviour);
@@ -72,10 +65,6 @@ bool fell_back_in_older_release(const App& app, GrantKind grant, Refusal refusal
 }
 
 }  // namespace
-
-bool is_needed(const Client& client, NameType type, std::string_view name) {
-  return !is_one_of(name, client.not_needed) && !is_one_of(typed(type, name), client.not_needed);
-}
 
 std::string typed_in_words(NameType type, const NameSet& names) {
   constexpr std::size_t most_spelt_out = 3;

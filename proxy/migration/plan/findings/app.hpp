@@ -15,11 +15,6 @@
 
 namespace bridge {
 
-// The kinds of name in `not_needed`. A name with no prefix matches every kind.
-enum class NameType : std::uint8_t { keyword, claim, scope, parameter };
-
-bool is_needed(const Client& client, NameType type, std::string_view name);
-
 // `claim:a and claim:b`, as a step suggests them for `not_needed`.
 std::string typed_in_words(NameType type, const NameSet& names);
 
