@@ -60,10 +60,10 @@ bool must_keep_session(const Call& call, const TenantError& error, const Answer&
   if (call.decision.spares_session ||
       (error.meaning == Meaning::secret_refused && call.notes.secret_added))
     return true;
-  // A setting, or something in front of the tenant, stopped the grant. In observe mode the token is
-  // most likely an old one.
-  const bool is_observed = call.decision.mode == Mode::observe && !call.decision.is_rollback();
-  return !is_observed && (refusal.outcome == Outcome::misconfigured || error.error.empty());
+  // Something in front of the tenant stopped the grant. In observe mode the token is most likely an
+  // old one.
+  return error.error.empty() &&
+         (call.decision.mode != Mode::observe || call.decision.is_rollback());
 }
 
 // A refresh token from the real /oauth/ro works only at the real /delegation.
