@@ -13,6 +13,8 @@ class Secret {
 
   // The only way out, so a search for `reveal` finds every place a secret is used.
   [[nodiscard]] std::string_view reveal() const { return value_; }
+  // To tell whether it has changed. It must stay in memory.
+  [[nodiscard]] std::size_t hash() const { return std::hash<std::string>()(value_); }
 
  private:
   std::string value_;

@@ -5,7 +5,7 @@ import YAML from "yaml";
 import { grants } from "../sandbox/directory.mjs";
 import { send } from "../support/http.mjs";
 import { logIn } from "../support/people.mjs";
-import { planOf, runPlan, tokenFlag } from "../support/plan.mjs";
+import { planOf, runPlan, saveSecret, tokenFlag } from "../support/plan.mjs";
 import { eventually, freePort } from "../support/process.mjs";
 import { LOGIN, startProxy, startStack } from "../support/proxy.mjs";
 import { report } from "../support/report.mjs";
@@ -425,4 +425,19 @@ test("plan, report and the page give one stage and one next step", async (t) => 
   await assertStanding(stack, "rewritten", /Upgrade the app/);
   await proxy.reconfigure(configIn("reject", passing));
   await assertStanding(stack, "rejected", /legacy calls are rejected/);
+});
+
+test("what an old token showed of one secret says nothing of the next", async (t) => {
+  const stack = await startIn(t, "observe");
+  const { tenant, proxy, client } = stack;
+  const signing = { not_needed: [], secret_file: `${client_id}.secret`, legacy_id_token: {} };
+  const stateWith = async (secret, mode) => {
+    saveSecret(proxy, { id: client_id, secret });
+    await proxy.reconfigure(configIn(mode, signing));
+    for (let n = 0; n < 6; n++) await withPassword(stack, `${mode}${n}`);
+    return (await stack.planned(...tokenFlag(tenant))).state;
+  };
+  assert.equal(await stateWith(client.secret, "observe"), "ready");
+  assert.equal(await stateWith("x".repeat(40), "rewrite"), "unknown");
+  assert.equal(await stateWith(client.secret, "rewrite"), "ready");
 });

@@ -18,7 +18,10 @@ function applicationOf(tenant, client) {
     is_first_party: !client.thirdParty,
     is_token_endpoint_ip_header_trusted: Boolean(client.trustsIpHeader),
     native_social_login: client.nativeSocialLogin,
-    refresh_token: { rotation_type: rotates ? "rotating" : "non-rotating" },
+    refresh_token: {
+      rotation_type: rotates ? "rotating" : "non-rotating",
+      expiration_type: rotates ? "expiring" : "non-expiring",
+    },
     jwt_configuration: {
       alg: client.alg,
       secret_encoded: client.secretEncoded,

@@ -160,6 +160,7 @@ void ClientTable::use(const Policy& policy, Time now) {
     record.counts.logins_since_reload = {};
     const std::size_t hash = settings_hash(policy, id);
     if (std::exchange(record.settings_hash, hash) == hash) continue;
+    record.observations.use(policy.find_client(id), now);
     const bool was_calm = record.is_calm();
     record.health.start_again(now);
     note_calm(was_calm, record);

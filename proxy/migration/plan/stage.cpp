@@ -15,7 +15,8 @@ NextStep step_once_ready(Stage stage, const Situation& client) {
   }
   if (stage == Stage::rolling_out) {
     return {"Some of the app's calls still go to the old endpoints.",
-            "Raise the percent of its rule in legacy.rollout, in steps, until it is 100."};
+            "Raise the percent of its rule in legacy.rollout, in steps, until a rule rewrites all "
+            "of its calls."};
   }
   return {"The app is rewritten, but it still makes legacy calls and so needs the proxy.",
           "Upgrade the app. The report shows who still uses the old versions.", report_command()};
@@ -64,7 +65,8 @@ NextStep next_step_of(const Situation& client) {
   }
   if (stage == Stage::rejected) {
     return {"All of the app's legacy calls are rejected, so nobody can log in with an old version.",
-            "Nothing to do if that is intended. If it is not, set the app's mode to rewrite."};
+            "Nothing to do if that is intended. If it is not, `oidc-bridge check` shows which "
+            "setting rejects them."};
   }
   if (!client.is_known && !client.modes.empty() && !has_remedy && stage != Stage::failing) {
     return {"No call under this client id has succeeded, and the config does not list it.",

@@ -102,6 +102,9 @@ constexpr GrantKind grant_for(Provider provider) {
 NAMED_ENUM(Refusal, grant_not_enabled, secret_refused, audience_unknown, no_id_token,
            app_secret_refused, conversion_refused, exchange_refused, callers_secret_refused)
 
+// Among the secret's encodings, this says that the earlier ones were of another secret.
+constexpr std::string_view secret_changed = "secret_changed";
+
 struct GrantRecord {
   Time succeeded = no_time;
   // Every rewritten call that was not served, by the log's reason.

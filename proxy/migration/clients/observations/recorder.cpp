@@ -65,6 +65,13 @@ void Recorder::record(const Sighting& seen, Time now) {
   record_reply(*seen.reply, seen);
 }
 
+void Recorder::use(const Client* client, Time now) {
+  if (client == nullptr || !client->secret || seen_.secret_encodings.times.empty()) return;
+  now_ = std::max(now, now_ + Duration(1));
+  const bool is_checked = client->secret->hash() == secret_hash_;
+  seen_.secret_encodings.add(is_checked ? checked_encoding_ : std::string(secret_changed), now_);
+}
+
 // Any error counts, whatever its name. One user's success does not cancel another's failure.
 void Recorder::record_outcome(const GrantOutcome& outcome) {
   GrantRecord& record = seen_.grants[outcome.grant];
@@ -144,7 +151,10 @@ void Recorder::record_form(const SeenForm& form, Side side) {
   if (may_be_kept(NameSource::tenant, form.issuer))
     add_bounded(known.issuers, form.issuer, now_, most_values);
   if (form.lifetime) add_bounded(known.lifetimes, *form.lifetime, now_, most_values);
-  if (!form.secret_encoding.empty()) seen_.secret_encodings.add(form.secret_encoding, now_);
+  if (form.secret_encoding.empty()) return;
+  seen_.secret_encodings.add(form.secret_encoding, now_);
+  checked_encoding_ = form.secret_encoding;
+  secret_hash_ = form.secret_hash;
 }
 
 void Recorder::record_reply(const SeenReply& reply, const Sighting& seen) {

@@ -9,6 +9,8 @@ namespace bridge {
 class Recorder {
  public:
   void record(const Sighting& seen, Time now);
+  // For each config that is loaded. `client` may be null.
+  void use(const Client* client, Time now);
 
   [[nodiscard]] Observations observations() const;
 
@@ -44,6 +46,10 @@ class Recorder {
   // Oldest first.
   std::map<GrantKind, std::vector<LastCall>> last_calls_;
   ClaimHolders holders_;
+  // The secret that the last old token was checked against, and the result.
+  std::size_t secret_hash_ = 0;
+  std::string checked_encoding_;
+
   // The last one that logged in from outside `add_secret_for`.
   std::optional<Address> unlisted_server_;
 };

@@ -254,6 +254,7 @@ class CloseLook {
         call_.client->secret) {
       const auto encoding = token.signing_encoding(*call_.client->secret);
       form.secret_encoding = encoding ? name_of(*encoding) : "neither";
+      form.secret_hash = call_.client->secret->hash();
     }
     const bool is_renewal = call_.endpoint->reply == Holds::renewal;
     look_at_names(is_renewal ? Surface::renewal : Surface::token, token.claims(), bytes);

@@ -22,6 +22,7 @@ struct SeenForm {
   std::optional<Duration> lifetime{};
   // Empty unless it is an old token, and the config has the secret.
   std::string secret_encoding{};
+  std::size_t secret_hash = 0;
 };
 
 // How a rewritten login or renewal ended.

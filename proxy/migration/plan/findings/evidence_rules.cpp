@@ -101,9 +101,11 @@ constexpr FindingRule grant_unconfirmed_rule{
                        : "Wait until a rewritten call has used it.",
           Severity::inconclusive};
       if (!app.modes.contains(Mode::rewrite)) {
-        advice.step =
-            "Rewrite a small percent of its users with a rollout rule, to see it work. If a grant "
-            "is off, the call falls back to the old endpoint.";
+        advice.step = "Rewrite a small percent of its users with a rollout rule, to see it work. ";
+        advice.step +=
+            app.policy.legacy.fallback
+                ? "If a grant is off, the call falls back to the old endpoint."
+                : "Remove `legacy.fallback: false` first, or those users fail if a grant is off.";
         advice.config = small_rollout(app.id);
       } else if (app.modes.contains(Mode::observe)) {
         advice.step += " Keep its percent as it is until then.";

@@ -45,6 +45,8 @@ Application Application::of(const Json& client) {
   application.trusts_ip_header = flag_of(client["is_token_endpoint_ip_header_trusted"]);
   application.rotates_refresh_tokens =
       is_word_of(client["refresh_token"]["rotation_type"], "rotating");
+  application.refresh_tokens_expire =
+      client["refresh_token"]["expiration_type"].string() == "expiring";
   application.requires_organization = is_word_of(client["organization_usage"], "require");
   for (const Provider provider : providers) {
     if (const auto is_on = flag_of(client["native_social_login"][name_of(provider)]["enabled"]))

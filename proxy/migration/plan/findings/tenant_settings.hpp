@@ -27,6 +27,7 @@ struct Application {
   std::optional<bool> first_party;
   std::optional<bool> trusts_ip_header;
   std::optional<bool> rotates_refresh_tokens;
+  bool refresh_tokens_expire = false;
   std::optional<bool> secret_encoded;
   std::optional<bool> requires_organization;
   std::optional<Duration> token_lifetime;

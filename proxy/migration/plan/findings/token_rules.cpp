@@ -10,7 +10,7 @@
 namespace bridge {
 namespace {
 
-// `plain`, `base64url`, `neither`, or empty if it is not known.
+// `plain`, `base64url`, `neither`, `secret_changed`, or empty if it is not known.
 std::string encoding_of(const App& app) {
   const auto seen = app.seen.secret_encodings.latest();
   if (seen || !app.application.secret_encoded) return seen.value_or("");
@@ -75,6 +75,16 @@ constexpr FindingRule secret_encoding_rule{
             "client's secret_file."};
       }
       if (!app.client.legacy_id_token) return {};
+      if (encoding == secret_changed) {
+        return Advice{
+            .problem =
+                "The client's secret has changed since an old token was last checked against it. "
+                "If it is wrong, the app's API refuses every rewritten token.",
+            .step =
+                "Let one login pass in observe mode, which checks it. If the old endpoints are "
+                "off, test a login against your API.",
+            .severity = Severity::inconclusive};
+      }
       if (encoding.empty()) {
         return Advice{
             "It is not known whether the app's client secret is base64url-encoded. With the wrong "
@@ -172,6 +182,19 @@ constexpr FindingRule rotation_rule{
           .attributes = {{"refresh_token.rotation_type", "non-rotating"}}};
     }};
 
+constexpr FindingRule sessions_expire_rule{
+    "sessions_expire",
+    "The app renews tokens, and its application has Refresh Token Expiration on.",
+    [](const App& app) -> MaybeAdvice {
+      if (!app.application.refresh_tokens_expire || !app.uses_grant(GrantKind::refresh)) return {};
+      return Advice{
+          "The refresh tokens of rewritten logins will expire, and their users must then log in "
+          "again.",
+          "If they should stay logged in, turn Refresh Token Expiration off for the application in "
+          "the Auth0 Dashboard.",
+          Severity::note};
+    }};
+
 constexpr FindingRule refresh_without_id_token_rule{
     "refresh_without_id_token", "The Refresh Token grant returned no ID token.",
     [](const App& app) -> MaybeAdvice {
@@ -213,6 +236,8 @@ std::span<const FindingRule> token_rules() {
                                     issuer_changes_rule,
                                     shorter_lifetime_rule,
                                     rotation_rule,
+                                    sessions_expire_rule,
+
                                     refresh_without_id_token_rule,
                                     old_refresh_tokens_rule};
   return rules;
