@@ -57,6 +57,7 @@ Task<Step> ask_tenant(const RequestContext& context, Ask& ask, Admission& admiss
     context.worker.shared().telemetry.record_upstream_error(result.error(), exchange.detail());
   if (result && result->status >= 500 && TenantError::of(*result).is_refusal())
     ++context.worker.shared().telemetry.meters.upstream.refusals_as_5xx;
+  if (result) admission.note_reply(*result);
   call.now = wall_now();
   Step next = ask.then(call, result);
   if (exchange.had_no_effect() && std::holds_alternative<Answer>(next))

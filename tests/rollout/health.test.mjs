@@ -93,6 +93,35 @@ test("one login with MFA does not hide a demand to enrol", async (t) => {
   await assertRolledBack(proxy, await crowdOf(logIn)(100));
 });
 
+test("one user who answers MFA does not hide that the others cannot", async (t) => {
+  const { tenant, proxy } = await startRollout(t, rollingOut({}));
+  const logIn = (n, headers, mfa_code) => {
+    const mfa = n % 3 === 0 && { mfaCode: "1" };
+    const { username } = tenant.addUser("staff", `p${n}`, { password: "pw", ...mfa });
+    return proxy.login({ connection: "staff", username, password: "pw", mfa_code }, { headers });
+  };
+  assert.equal((await logIn(999, {}, "1")).status, 200);
+  await assertRolledBack(proxy, await crowdOf(logIn)(300), client_id, 45);
+});
+
+test("a login that lacks the refresh token that it asked for has served nobody", async (t) => {
+  const { tenant, proxy, loginWithCode } = await startRollout(t, rollingOut({}));
+  changeGrants(tenant, async (_, usual) => ({
+    body: { ...(await usual()).body, refresh_token: undefined },
+  }));
+  const crowd = crowdOf(async (n, headers) => {
+    const login = { username: `p${n}@example.com`, scope: "openid offline_access", device: "d" };
+    return { status: (await loginWithCode(login, { headers })).json.refresh_token ? 200 : 0 };
+  });
+  await assertRolledBack(proxy, await crowd(100));
+  assert.equal((await statusOf(proxy)).rewrite_failure, "no_refresh_token");
+
+  const clients = { [client_id]: { not_needed: ["scope:offline_access"] } };
+  await proxy.reconfigure(rollingOut({}, { clients }));
+  await crowd(150);
+  await proxy.expectMetric("client_health", { health: "ok" }, 1);
+});
+
 test("the new grant demands MFA that the old endpoint skipped", async (t) => {
   const { tenant, proxy, crowd } = await startRollout(t, rollingOut({ percent: 50 }));
   for (let n = 0; n < 300; n++) tenant.addUser("email", `p${n}@example.com`, { mfaCode: "1" });

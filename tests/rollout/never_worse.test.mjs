@@ -109,19 +109,51 @@ test("failing renewals do not keep sending logins to an old endpoint that fails"
   assert.ok(harmed > 0 && harmed <= 10, `${harmed} people were harmed`);
 });
 
-test("a session outlasts a grant that never looked at its token", async (t) => {
+test("a session outlasts a firewall that answers in place of the tenant", async (t) => {
   const stack = await startRollout(t, rollingOut({}));
-  const { tenant } = stack;
-  const renew = await startSessions(stack, 2);
-  tenant.moreRoutes = { "POST /oauth/token": () => ({ status: 404, body: "<html>No</html>" }) };
+  const renew = await startSessions(stack, 1);
+  stack.tenant.moreRoutes = {
+    "POST /oauth/token": () => ({ status: 404, body: "<html>No</html>" }),
+  };
   assert.deepEqual(await renew(0, 1), [503]);
-  tenant.moreRoutes = {};
-  const app = tenant.clients.get(client_id);
-  const enabled = app.grants;
-  app.grants = [grants.otp];
-  assert.deepEqual(await renew(1, 2), [503]);
-  app.grants = enabled;
-  assert.deepEqual(await renew(0, 2), [200, 200]);
+  stack.tenant.moreRoutes = {};
+  assert.deepEqual(await renew(0, 1), [200]);
+});
+
+test("a revoked session ends, also in a paused app that has no refresh grant", async (t) => {
+  const { tenant, proxy } = await startRollout(t, pausing(rollingOut({})));
+  tenant.clients.get(client_id).grants = [grants.otp];
+  const json = { client_id, refresh_token: "revoked" };
+  assertError(await proxy.send("/delegation", { json }), 401, "invalid_refresh_token");
+});
+
+test("in a pause, only the real recipient of a code is charged", async (t) => {
+  const throttle = { applies_to: "all", starts_per_recipient: "3/h" };
+  const config = rollingOut({}, { clients: { "billing-portal": portal }, throttle });
+  const { tenant, proxy } = await startRollout(t, pausing(config));
+  tenant.connections.set("letters", "email");
+  const askForCode = async (fields) => {
+    const json = { client_id: "billing-portal", phone_number: "+15550001111", ...fields };
+    assert.equal((await proxy.send("/passwordless/start", { json })).status, 200);
+  };
+  for (let n = 0; n < 3; n++)
+    await askForCode({ connection: "letters", email: `p${n}@example.com`, send: "code" });
+  await askForCode({ connection: "sms" });
+});
+
+test("wrong codes from an address that was served start one check, and cannot keep it going", async (t) => {
+  const { proxy, crowd } = await startRollout(t, rollingOut({}));
+  await crowd(40);
+  const guess = crowdOf((n) =>
+    proxy.login({ username: `x${n}@example.com` }, { headers: addressOf(3) }),
+  );
+  await guess(12);
+  for (let round = 0; round < 80; round++) {
+    await crowd(1);
+    await guess(3);
+  }
+  await guess(12);
+  assert.equal((await statusOf(proxy)).health, "ok");
 });
 
 test("made-up tokens from many addresses do not roll back an app that has no sessions", async (t) => {

@@ -28,6 +28,7 @@ double fraction_of(std::uint64_t bits) { return static_cast<double>(bits >> 11U)
 struct Failure {
   Ending ending = Ending::failed;
   std::string_view reason;
+  Outcome outcome;
 };
 
 // What the real flow makes of a grant that gets a status and words at random.
@@ -50,8 +51,16 @@ Failure random_failure(std::mt19937_64& random) {
   const auto answer = std::get<Answer>(std::get<Ask>(first_step(call)).then(call, refusal));
   Attempt attempt;
   note_ending(attempt, call, {answer.reply.status, answer.action, answer.outcome, answer.reason},
-              false);
-  return {attempt.ending, attempt.reason};
+              {});
+  return {attempt.ending, attempt.reason, attempt.outcome};
+}
+
+constexpr Failure wrong_code{Ending::failed, "wrong_credentials", Outcome::wrong_credentials};
+
+void end_with(Attempt& attempt, const Failure& failure) {
+  attempt.ending = failure.ending;
+  attempt.reason = failure.reason;
+  attempt.outcome = failure.outcome;
 }
 
 // Something that goes on for some minutes, and hits whoever it meets.
@@ -111,7 +120,7 @@ class App {
     if (harm.hits_small_connection) hit = connections.back();
     Failure failure = random_failure(random_);
     if (kind == AttemptKind::code_request) failure.ending = Ending::failed;
-    if (harm.from_the_start) failure = {Ending::refused, "denied_by_script"};
+    if (harm.from_the_start) failure = {Ending::refused, "denied_by_script", Outcome::denied};
 
     const Duration pause(static_cast<Duration::rep>(86'400'000 / life_.logins_a_day));
     const std::size_t good_calls = harm.from_the_start ? 0 : 3000 * replicas_.size();
@@ -198,19 +207,19 @@ class App {
   std::optional<Failure> ordinary_failure(Attempt& attempt) {
     const auto trait = scramble(attempt.person);
     const bool is_login = attempt.kind == AttemptKind::login;
-    if (meets_outage()) return Failure{Ending::failed, "upstream_error"};
+    if (meets_outage()) return Failure{Ending::failed, "upstream_error", Outcome::upstream_error};
     if (attempt.kind == AttemptKind::renewal && attempt.side == Treatment::forwarded) {
       // The old endpoint does not know the token, so the grant is tried after all.
       attempt.side = Treatment::rewritten;
-      if (meets_outage()) return Failure{Ending::failed, "upstream_error"};
+      if (meets_outage()) return Failure{Ending::failed, "upstream_error", Outcome::upstream_error};
     }
     if (attempt.kind != AttemptKind::renewal &&
         happens(mistyped_share_ * (0.5 + fraction_of(scramble(trait)))))
-      return Failure{Ending::failed, "wrong_credentials"};
+      return wrong_code;
     if (is_login && script_outage_.minutes_left > 0)
-      return Failure{Ending::refused, "scripts_failed"};
+      return Failure{Ending::refused, "scripts_failed", Outcome::upstream_error};
     if (attempt.kind != AttemptKind::code_request && fraction_of(trait) < denied_share_)
-      return Failure{Ending::refused, "denied_by_script"};
+      return Failure{Ending::refused, "denied_by_script", Outcome::denied};
     return std::nullopt;
   }
 
@@ -224,8 +233,7 @@ class App {
       failure = *if_rewritten;
       fate = Fate::harmed;
     }
-    if (failure)
-      std::tie(attempt.ending, attempt.reason) = std::tie(failure->ending, failure->reason);
+    if (failure) end_with(attempt, *failure);
     replica.health.note(attempt, now_, replica.memory);
     return fate;
   }
@@ -234,9 +242,12 @@ class App {
     const std::uint64_t name = random_();
     const auto address = scramble((random_() % bot.addresses) + (&bot == &botnet_ ? 2 : 1));
     Attempt attempt = attempt_by(AttemptKind::login, name, address);
+    if (name % 5 == 0) {
+      attempt.connection = "made-up";
+      attempt.connection_is_configured = false;
+    }
     Replica& replica = send(attempt);
-    attempt.ending = Ending::failed;
-    attempt.reason = "wrong_credentials";
+    end_with(attempt, wrong_code);
     replica.health.note(attempt, now_, replica.memory);
   }
 

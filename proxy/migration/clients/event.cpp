@@ -15,6 +15,15 @@ void mark_if_incomplete(Event& event) {
   if (event.incomplete && succeeded) event.result.outcome = Outcome::invalid_request;
 }
 
+// A reply that was passed on unread is taken to hold what it should.
+Issued issued_in(const Answer* answer, const Event& event) {
+  if (answer == nullptr) return {true, true};
+  const bool asked =
+      event.call.parameters.peek("scope").find("offline_access") != std::string::npos;
+  return {event.person && !event.person->user_id.empty(),
+          asked && answer->reply.body.find(R"("refresh_token")") != std::string::npos};
+}
+
 std::optional<Sighting> sampled_sighting(const Event& event, const Answer& answer) {
   thread_local Sampler sampler;
   const Call& call = event.call;
@@ -45,10 +54,8 @@ Event event_of(const Call& call, const CallResult& result, const Answer* answer)
   }
   if (answer != nullptr) event.person = person_of(call, *answer);
   if (!event.incomplete) event.attempt = attempt_of(call);
-  if (event.attempt) {
-    const bool has_id_token = answer == nullptr || (event.person && !event.person->user_id.empty());
-    note_ending(*event.attempt, call, event.result, has_id_token);
-  }
+  if (event.attempt) note_ending(*event.attempt, call, event.result, issued_in(answer, event));
+
   if (answer != nullptr) {
     event.sighting = sampled_sighting(event, *answer);
   } else if (call.route == Route::start && result.status == 200) {

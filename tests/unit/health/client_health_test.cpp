@@ -114,6 +114,43 @@ TEST_F(ClientHealthTest, WithNoWayBackItFailsOnceMostAreRefusedAndRecoversByPeop
   EXPECT_EQ(status().health, Health::ok);
 }
 
+TEST_F(ClientHealthTest, WithNoWayBackNewRefusalsAreNotOkForADay) {
+  may_roll_back = false;
+  crowd(150, Ending::succeeded);
+  for (const Health expected : {Health::checking, Health::ok}) {
+    for (int i = 0; i < 300; ++i) call(i % 3 == 0 ? Ending::refused : Ending::succeeded);
+    EXPECT_EQ(status().health, expected);
+    now += std::chrono::days(1);
+  }
+}
+
+TEST_F(ClientHealthTest, AConnectionThatHasServedNobodyCountsOnlyIfTheOldEndpointKnowsIt) {
+  const auto one_in_twelve_on = [&](std::string_view name, Ending if_forwarded) {
+    unsigned rewritten = 0;
+    for (int i = 0; i < 60; ++i) {
+      connection = "email";
+      crowd(11, Ending::succeeded);
+      connection = name;
+      rewritten += crowd(1, Ending::failed, if_forwarded);
+    }
+    return rewritten;
+  };
+  one_in_twelve_on("made-up", Ending::failed);
+  EXPECT_EQ(status().health, Health::ok);
+  EXPECT_LE(one_in_twelve_on("sms-eu", Ending::succeeded), 20U);
+  EXPECT_EQ(status().rollbacks, 1U);
+}
+
+TEST_F(ClientHealthTest, LoginsLeaveAnOldEndpointThatFailsAndTryItAgainAMinuteLater) {
+  kind = AttemptKind::renewal;
+  crowd(12, Ending::refused);
+  kind = AttemptKind::login;
+  EXPECT_EQ(crowd(20, Ending::succeeded, Ending::failed), 0U) << "anyone can cause those";
+  EXPECT_EQ(crowd(20, Ending::succeeded, Ending::refused), 15U);
+  now += minutes(1);
+  EXPECT_EQ(crowd(20, Ending::succeeded), 0U);
+}
+
 TEST_F(ClientHealthTest, WithNoWayBackWhatAnyoneCanCauseMustHitAlmostEveryone) {
   may_roll_back = false;
   for (int i = 0; i < 1000; ++i) call(i % 5 == 0 ? Ending::succeeded : Ending::failed);

@@ -7,6 +7,7 @@
 #include "rewrite/exchange/tenant_error.hpp"
 #include "rewrite/exchange/throttle.hpp"
 #include "rewrite/model/endpoint.hpp"
+#include "rewrite/model/not_needed.hpp"
 #include "rewrite/modes/decide.hpp"
 #include "rewrite/syntax/username.hpp"
 
@@ -41,10 +42,17 @@ bool is_from_apps_server(const Call& call) {
          std::ranges::none_of(call.client->add_secret_for, &Network::is_everyone);
 }
 
-// A rewrite always asks for one. The old endpoint gives one only if the app does.
-bool wants_id_token(const Call& call, bool is_rewritten) {
-  return call.subject.purpose == Purpose::login &&
-         (is_rewritten || lists_scope(call.parameters.peek("scope"), "openid"));
+// The reason, if a login's reply lacks a token that the old endpoint would have given.
+std::string_view missing_token(const Call& call, const Issued& issued, bool is_rewritten) {
+  if (call.subject.purpose != Purpose::login) return {};
+  const auto scope = call.parameters.peek("scope");
+  // A rewrite always asks for an ID token.
+  if (!issued.id_token && (is_rewritten || lists_scope(scope, "openid"))) return "no_id_token";
+  const bool needs_session =
+      !issued.refresh_token && is_rewritten && call.parameters.has("device") &&
+      lists_scope(scope, "offline_access") &&
+      (call.client == nullptr || is_needed(*call.client, NameType::scope, "offline_access"));
+  return needs_session ? "no_refresh_token" : "";
 }
 
 bool says_nothing(const Attempt& attempt, const CallResult& result) {
@@ -88,7 +96,8 @@ std::optional<Attempt> attempt_of(const Call& call) {
   return attempt;
 }
 
-void note_ending(Attempt& attempt, const Call& call, const CallResult& result, bool has_id_token) {
+void note_ending(Attempt& attempt, const Call& call, const CallResult& result,
+                 const Issued& issued) {
   const bool is_rewritten =
       call.decision.mode == Mode::rewrite || result.action == Action::rewritten;
   attempt.check_group = call.decision.check_group;
@@ -96,11 +105,10 @@ void note_ending(Attempt& attempt, const Call& call, const CallResult& result, b
   attempt.says_nothing = says_nothing(attempt, result);
 
   const bool got_reply = result.outcome == Outcome::success && result.status < 300;
-  const bool lacks_token = got_reply && !has_id_token && wants_id_token(call, is_rewritten);
-  if (got_reply && !lacks_token && (!call.notes.fell_back || attempt.says_nothing)) {
+  const auto missing = got_reply ? missing_token(call, issued, is_rewritten) : "";
+  if (got_reply && missing.empty() && (!call.notes.fell_back || attempt.says_nothing)) {
     attempt.answered_mfa = attempt.kind == AttemptKind::login && call.parameters.has("mfa_code");
-    attempt.starts_session =
-        call.parameters.peek("scope").find("offline_access") != std::string_view::npos;
+    attempt.starts_session = attempt.kind == AttemptKind::login && issued.refresh_token;
     return;
   }
   attempt.ending = took_right_credential(call, result) ? Ending::refused : Ending::failed;
@@ -112,7 +120,7 @@ void note_ending(Attempt& attempt, const Call& call, const CallResult& result, b
   attempt.reason = result.reason;
   if (attempt.reason.empty() && result.outcome != Outcome::success)
     attempt.reason = name_of(result.outcome);
-  if (attempt.reason.empty()) attempt.reason = lacks_token ? "no_id_token" : "no_code_sent";
+  if (attempt.reason.empty()) attempt.reason = missing.empty() ? "no_code_sent" : missing;
 }
 
 }  // namespace bridge

@@ -42,7 +42,7 @@ struct Attempt {
   // Two steps of logging in with MFA: the call was asked for a code, or it brought one.
   bool asked_for_mfa = false;
   bool answered_mfa = false;
-  // It was served, and asked for a refresh token.
+  // A login that got a refresh token.
   bool starts_session = false;
   Outcome outcome = Outcome::success;
 };
@@ -50,7 +50,13 @@ struct Attempt {
 // Nothing for a call that no rewrite could change.
 std::optional<Attempt> attempt_of(const Call& call);
 
-// `has_id_token` is about the reply, if that was a success.
-void note_ending(Attempt& attempt, const Call& call, const CallResult& result, bool has_id_token);
+// The tokens in a reply that was a success.
+struct Issued {
+  bool id_token = false;
+  bool refresh_token = false;
+};
+
+void note_ending(Attempt& attempt, const Call& call, const CallResult& result,
+                 const Issued& issued);
 
 }  // namespace bridge

@@ -21,7 +21,7 @@ bool takes(const Stream& stream, const Attempt& attempt) {
 }  // namespace
 
 std::uint64_t ClientHealth::key_of(Key key, const Attempt& attempt) const {
-  const bool is_address = key == Key::address || key == Key::served_address;
+  const bool is_address = key == Key::address || key == Key::served_address || key == Key::typos;
   std::size_t hash = salt_ * (key < Key::served_address ? (2 * round_) + 1 : 1);
   boost::hash_combine(hash, is_address ? attempt.address.value_or(0) : attempt.person);
   boost::hash_combine(hash, (static_cast<unsigned>(key) * 4) + static_cast<unsigned>(attempt.kind));
@@ -40,7 +40,7 @@ Steering ClientHealth::steer(const Attempt& attempt, Time now, HealthMemory& mem
     if (!takes(stream, attempt)) continue;
     is_checking |= stream.monitor.is_checking();
     is_uneasy |= stream.monitor.is_uneasy();
-    old_endpoint_fails |= stream.monitor.is_old_endpoint_failing();
+    old_endpoint_fails |= stream.monitor.is_old_endpoint_failing(now);
   }
   Steering steering{.spares_session = attempt.kind == AttemptKind::renewal &&
                                       (is_checking || status_.health == Health::failing)};
@@ -93,19 +93,30 @@ void ClientHealth::add_streams(const Attempt& attempt, Time now) {
   const auto known =
       std::ranges::count_if(streams_, [&](const Stream& its) { return takes(its, attempt); });
   if (known == 0) streams_.push_back({attempt.kind, ""});
-  // Anyone can name a connection, so it must be one that the config or the tenant knows.
   constexpr std::size_t longest_name = 128;
-  const bool is_real = attempt.connection_is_configured ||
-                       (attempt.kind == AttemptKind::login && attempt.ending != Ending::failed);
-  if (known < 2 && is_real && !attempt.connection.empty() &&
-      attempt.connection.size() <= longest_name &&
-      streams_.size() < most_connections + names_of<AttemptKind>.size())
-    streams_.push_back({attempt.kind, std::string(attempt.connection)});
+  if (attempt.connection.empty() || attempt.connection.size() > longest_name) return;
+  const bool is_login = attempt.kind == AttemptKind::login;
+  const bool is_real =
+      attempt.connection_is_configured || (is_login && attempt.ending != Ending::failed);
+  const auto real = static_cast<std::size_t>(std::ranges::count(streams_, true, &Stream::is_real));
+  if (real >= most_connections + names_of<AttemptKind>.size()) return;
+  if (known < 2 && (is_real || (is_login && attempt.may_roll_back))) {
+    if (!is_real && streams_.size() - real == most_unproven_connections) {
+      streams_.erase(std::ranges::min_element(streams_, {}, [](const Stream& its) {
+        return std::pair(its.is_real, its.monitor.last_call());
+      }));
+    }
+    streams_.push_back({attempt.kind, std::string(attempt.connection), is_real});
+  }
+  if (!is_real) return;
+  for (Stream& stream : streams_) stream.is_real |= takes(stream, attempt);
 }
 
 // What a call shows, whether or not it counts.
 void ClientHealth::remember(const Attempt& attempt, Time now, HealthMemory& memory) {
-  app_answers_mfa_ |= attempt.answered_mfa;
+  constexpr unsigned most_credit = 30;
+  if (attempt.answered_mfa) mfa_credit_ = std::min(mfa_credit_ + 2, most_credit);
+
   app_renews_ |= attempt.starts_session ||
                  (attempt.kind == AttemptKind::renewal && attempt.ending != Ending::failed);
   const bool is_served = attempt.ending == Ending::succeeded;
@@ -120,15 +131,32 @@ void ClientHealth::remember(const Attempt& attempt, Time now, HealthMemory& memo
     memory.failed.keep(key_of(Key::refused, attempt), is_served ? now : now + days(1));
 }
 
-bool ClientHealth::is_ignored(const Attempt& attempt) const {
-  // To an app that has a screen for it, a demand for MFA is one step of a login.
-  if (attempt.asked_for_mfa && app_answers_mfa_) return true;
+bool ClientHealth::is_ignored(const Attempt& attempt) {
+  // A demand for MFA is one step of a login, as long as at least half of them are answered.
+  if (attempt.asked_for_mfa && mfa_credit_ > 0) {
+    --mfa_credit_;
+    return true;
+  }
   if (attempt.says_nothing && attempt.check_group == CheckGroup::none) return true;
   // An app without sessions needs no refresh grant, and anyone can try a made-up token on it.
-  if (attempt.kind == AttemptKind::renewal)
-    return attempt.outcome == Outcome::misconfigured && !app_renews_;
+  if (attempt.kind == AttemptKind::renewal) {
+    return !app_renews_ && attempt.outcome != Outcome::success &&
+           (attempt.reason == "grant_not_enabled" || attempt.reason == "secret_refused");
+  }
   // Calls that were under way, and the few that the old endpoint cannot serve, decide nothing.
   return status_.rollback_until && attempt.side == Treatment::rewritten;
+}
+
+void ClientHealth::suspect(const Attempt& attempt, Time now, HealthMemory& memory) {
+  // Anyone at that address can send wrong codes, so they start at most one check a day.
+  const std::uint64_t typos = key_of(Key::typos, attempt);
+  const bool is_typo = attempt.outcome == Outcome::wrong_credentials;
+  if (attempt.side != Treatment::rewritten || (is_typo && memory.failed.has(typos, now))) return;
+  for (Stream& stream : streams_) {
+    if (!takes(stream, attempt)) continue;
+    stream.monitor.suspect(attempt, now, budget_);
+    if (is_typo && stream.monitor.is_checking()) memory.failed.keep(typos, now + days(1));
+  }
 }
 
 bool ClientHealth::note(Attempt attempt, Time now, HealthMemory& memory) {
@@ -145,16 +173,14 @@ bool ClientHealth::note(Attempt attempt, Time now, HealthMemory& memory) {
   if (status_.rollback_until) attempt.check_group = CheckGroup::none;
 
   add_streams(attempt, now);
+  if (weight == Weight::suspicion) suspect(attempt, now, memory);
   bool is_news = false;
   for (Stream& stream : streams_) {
-    if (!takes(stream, attempt)) continue;
+    if (weight != Weight::full || !takes(stream, attempt)) continue;
     Monitor& monitor = stream.monitor;
-    if (weight == Weight::suspicion) {
-      if (attempt.side == Treatment::rewritten) monitor.suspect(attempt, now, budget_);
-      continue;
-    }
+
     const Monitor::Result result = monitor.add(attempt, now, budget_);
-    if (result == Monitor::Result::nothing) continue;
+    if (result == Monitor::Result::nothing || !stream.is_real) continue;
     // Each rewritten login would issue another refresh token that fails.
     const bool rolls_back = result == Monitor::Result::old_is_better ||
                             (attempt.kind == AttemptKind::renewal && attempt.may_roll_back);
@@ -215,7 +241,8 @@ Health ClientHealth::health() const {
   Health worst = Health::unknown;
   bool has_unproven_logins = false;
   for (const Stream& stream : streams_) {
-    const Health its = stream.monitor.health();
+    const Health its = stream.health();
+
     worst = std::max(worst, its);
     has_unproven_logins |=
         stream.kind == AttemptKind::login && stream.connection.empty() && its == Health::unknown;
@@ -227,8 +254,7 @@ Health ClientHealth::health() const {
 HealthStatus ClientHealth::status(Time now) const {
   HealthStatus status = status_;
   if (status.rollback_until <= now) status.rollback_until.reset();
-  const auto worst = std::ranges::find(streams_, status.health,
-                                       [](const Stream& its) { return its.monitor.health(); });
+  const auto worst = std::ranges::find(streams_, status.health, &Stream::health);
   if (status.health >= Health::checking && worst != streams_.end())
     worst->monitor.describe_trouble(status);
   return status;

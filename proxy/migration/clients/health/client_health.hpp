@@ -31,6 +31,7 @@ struct Steering {
 class ClientHealth {
  public:
   static constexpr std::size_t most_connections = 32;
+  static constexpr std::size_t most_unproven_connections = 4;
 
   Steering steer(const Attempt& attempt, Time now, HealthMemory& memory);
   // True if the client has now been found failing, or is rolled back again.
@@ -50,19 +51,35 @@ class ClientHealth {
 
  private:
   struct Stream {
+    [[nodiscard]] Health health() const { return is_real ? monitor.health() : Health::unknown; }
+
     AttemptKind kind;
     // Empty for all calls of the kind.
     std::string connection;
+    // Anyone can name a connection. Until the config or the tenant knows it, its failures can only
+    // start a check, in which the old endpoint may show that it is real.
+    bool is_real = true;
+
     Monitor monitor{};
   };
-  enum class Key : std::uint8_t { served, failed, address, next_try, served_address, refused };
+  enum class Key : std::uint8_t {
+    served,
+    failed,
+    address,
+    next_try,
+    served_address,
+    refused,
+    typos
+  };
   enum class Weight : std::uint8_t { none, suspicion, full };
 
   [[nodiscard]] std::uint64_t key_of(Key key, const Attempt& attempt) const;
   Weight weigh(const Attempt& attempt, Time now, HealthMemory& memory) const;
-  [[nodiscard]] bool is_ignored(const Attempt& attempt) const;
+  bool is_ignored(const Attempt& attempt);
   void remember(const Attempt& attempt, Time now, HealthMemory& memory);
   void add_streams(const Attempt& attempt, Time now);
+
+  void suspect(const Attempt& attempt, Time now, HealthMemory& memory);
   void end_rollback_if_over(Time now);
   void check_again(Time now);
   bool note_failing(const Monitor& monitor, bool rolls_back, Time now);
@@ -75,7 +92,8 @@ class ClientHealth {
   std::uint64_t round_ = 0;
   std::optional<Time> last_failure_;
   bool app_renews_ = false;
-  bool app_answers_mfa_ = false;
+  // How many more demands for an MFA code the app is trusted to answer.
+  unsigned mfa_credit_ = 0;
   unsigned rollbacks_in_a_row_ = 0;
   // All but what the monitors say.
   HealthStatus status_;

@@ -127,6 +127,8 @@ void Monitor::count_rewritten(const Attempt& attempt, Time now) {
   if (!is_served(attempt)) {
     if (attempt.ending == Ending::refused) {
       refusals_ = std::min(refusals_ + for_a_refusal, most_are_refused);
+      if (check_) ++check_->refusals;
+
       if (attempt.kind == AttemptKind::login && attempt.may_roll_back &&
           old_refusals_ < fewest_old_refusals)
         ++recent_.doubted;
@@ -146,8 +148,11 @@ void Monitor::count_rewritten(const Attempt& attempt, Time now) {
 void Monitor::count_forwarded(const Attempt& attempt) {
   usual_.add(is_served(attempt));
   if (shows_old_endpoint_failing(attempt)) unserved_in_a_row_ = of_those_alone_ = 0;
-  if (!is_typo(attempt))
-    old_failures_in_a_row_ = is_served(attempt) ? 0 : old_failures_in_a_row_ + 1;
+  if (is_served(attempt)) old_failures_in_a_row_ = 0;
+  if (attempt.ending == Ending::refused || attempt.outcome == Outcome::upstream_error) {
+    ++old_failures_in_a_row_;
+    last_old_failure_ = last_call_;
+  }
   if (attempt.ending != Ending::refused || old_refusals_ == fewest_old_refusals ||
       ++old_refusals_ < fewest_old_refusals)
     return;
@@ -167,7 +172,7 @@ void Monitor::start_check_if_due(Time now, ErrorBudget& budget) {
 }
 
 void Monitor::start_check(std::size_t drop, double evidence_needed) {
-  check_ = Check{drop, evidence_needed, std::clamp(usual_.share(), 0.1, 0.995)};
+  check_ = Check{drop, evidence_needed, std::clamp(usual_.share(), 0.1, 0.995), last_call_};
   suspicion_.at(drop) = drops.at(drop).alarm;
 }
 
@@ -213,8 +218,13 @@ Monitor::Result Monitor::conclude(const Check& check, const Attempt& attempt) {
   const bool is_back_to_usual = suspicion_.at(check.drop) == 0;
   const bool sides_are_alike = (check.evidence.at(check.drop) <= -3 || check.shared_drop >= 7) &&
                                *best < 1 && of_those_alone_ == 0;
-  const bool most_are_served =
-      has_no_control && check.rewritten.calls >= 30 && refusals_ < 1 && is_served(attempt);
+  // With nothing to compare, new refusals of right credentials may be the rewrite's doing. Somebody
+  // should have time to see them before they become usual.
+  const bool has_new_refusals = attempt.kind == AttemptKind::login && !is_failing_ &&
+                                usual_.calls >= 30 && check.refusals >= fewest_old_refusals &&
+                                last_call_ - check.started < std::chrono::days(1);
+  const bool most_are_served = has_no_control && check.rewritten.calls >= 30 && refusals_ < 1 &&
+                               is_served(attempt) && !has_new_refusals;
   const bool may_end = !is_failing_ || check.rewritten.served >= fewest_served;
   if (!is_back_to_usual && !(may_end && (sides_are_alike || most_are_served)))
     return Result::nothing;
@@ -260,7 +270,10 @@ bool Monitor::is_uneasy() const {
   return check_ || suspicion_.front() > 2.5 * drops.front().alarm / fewest_failures;
 }
 
-bool Monitor::is_old_endpoint_failing() const { return old_failures_in_a_row_ >= fewest_served; }
+bool Monitor::is_old_endpoint_failing(Time now) const {
+  return old_failures_in_a_row_ >= fewest_served &&
+         now - last_old_failure_ < std::chrono::minutes(1);
+}
 
 void Monitor::describe_trouble(HealthStatus& status) const {
   status.trouble = reason_;

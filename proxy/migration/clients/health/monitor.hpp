@@ -41,8 +41,8 @@ class Monitor {
   [[nodiscard]] bool is_checking() const { return check_.has_value(); }
   // The last few people were not served, though that may be chance.
   [[nodiscard]] bool is_uneasy() const;
-  // The last few people whom it forwarded were not served.
-  [[nodiscard]] bool is_old_endpoint_failing() const;
+  // It failed the last few people whom it got, and the last of them a moment ago.
+  [[nodiscard]] bool is_old_endpoint_failing(Time now) const;
 
   [[nodiscard]] Time last_call() const { return last_call_; }
   void describe_trouble(HealthStatus& status) const;
@@ -69,12 +69,15 @@ class Monitor {
     std::size_t drop = 0;
     double evidence_needed = 0;
     double rate_before = 0;
+    Time started{};
+
     // The log-likelihood ratio of the outcomes, for each size of drop against no drop.
     ByDrop evidence{};
     // The same for "forwarded calls have dropped as far", against the rate before the check.
     double shared_drop = 0;
     Tally rewritten{};
     Tally forwarded{};
+    unsigned refusals = 0;
   };
 
   void age_usual(Time now);
@@ -101,6 +104,7 @@ class Monitor {
   unsigned people_served_ = 0;
   unsigned old_refusals_ = 0;
   unsigned old_failures_in_a_row_ = 0;
+  Time last_old_failure_{};
 
   // For when there are no forwarded calls to compare with.
   double refusals_ = 0;

@@ -73,6 +73,9 @@ CallEffect effect_of_failure(const Call& call, const CallResult& result, const E
   if (is_forwarded_login ||
       (unsupported_call_of(call) != nullptr && !failed_in_rehearsal(call, result)))
     return {endpoint, Effect::unserved};
+  // Anyone can make up tokens that the tenant does not know.
+  if (failed_in_rehearsal(call, result) && !call.caller.is_in(call.policy.callers.trusted_backends))
+    return {endpoint, Effect::failed, {}, person_hash(call.caller.end_user.to_string())};
   std::string_view credential = call.subject.user;
   for (const auto* const name : {"refresh_token", "id_token", "access_token"}) {
     if (credential.empty()) credential = call.parameters.peek(name);
