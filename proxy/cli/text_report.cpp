@@ -57,10 +57,14 @@ std::string table_by_switch(const Report& report) {
                     cell(row.locked_out), row.what_to_do});
   }
   const std::uint64_t people = people_in_table(report).value_or(0);
-  const auto reasons = why_not_known(switches);
+  std::string notes = why_not_known(switches);
+  for (const SwitchRow& row : switches) {
+    if (!row.note.empty()) notes += fmt::format("{}\n", row.note);
+  }
+
   return fmt::format("If the tenant's switches went off today{}:\n\n{}{}{}",
                      people == 0 ? "" : ", of " + about_people(people), text_table(std::move(rows)),
-                     reasons, reasons.empty() ? "" : "\n");
+                     notes, notes.empty() ? "" : "\n");
 }
 
 // Such as ", most of them on Acme 3.4". The app's own version says more than its SDK's.

@@ -128,14 +128,15 @@ test("the check that auth0.js makes before a login holds no switch", async (t) =
 });
 
 test("/tokeninfo should go last if old tokens hold less than their profile", async (t) => {
-  for (const [scope, advice] of [
-    ["openid", /^It can go off\. Do it last/],
-    ["openid profile", /^It can go off\.$/],
+  for (const [scope, isSmaller] of [
+    ["openid", true],
+    ["openid profile", false],
   ]) {
     const { startReplica, addPerson } = await setUpKeeping(t);
     const proxy = await startReplica();
     const { id_token } = (await addPerson().renew(proxy, { scope })).json;
     assert.equal((await proxy.send("/tokeninfo", { json: { id_token } })).status, 200);
-    assert.match((await rowAfter(proxy, 2, "tokeninfo")).what_to_do, advice);
+    const { what_to_do, note } = await rowAfter(proxy, 2, "tokeninfo");
+    assert.deepEqual([what_to_do, /turn it off last/.test(note)], ["It can go off.", isSmaller]);
   }
 });

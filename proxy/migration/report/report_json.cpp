@@ -6,7 +6,7 @@
 namespace bridge {
 namespace {
 
-Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+Json text_or_null(std::string_view text) { return text.empty() ? Json() : Json(text); }
 
 Json forecast_json(const Forecast& forecast) {
   return Json::object({{"state", name_of(forecast.state)},
@@ -96,7 +96,8 @@ Json switch_json(const SwitchRow& row) {
                        {"locked_out", row.locked_out},
                        {"not_known", text_or_null(row.not_known)},
                        {"can_go_off", row.can_go_off},
-                       {"what_to_do", row.what_to_do}});
+                       {"what_to_do", row.what_to_do},
+                       {"note", text_or_null(row.note)}});
 }
 
 Json summary_json(const Report& report) {

@@ -132,7 +132,8 @@ std::vector<SwitchRow> switch_table(const Report& report, const Evidence& eviden
         return has_cause(*client, row.endpoint, SwitchCause::smaller_profile);
       };
       if (row.can_go_off && std::ranges::any_of(callers, gets_less))
-        row.what_to_do += " Do it last: old tokens will get a smaller profile.";
+        row.note =
+            "With /tokeninfo off, a profile holds only what its token does. So turn it off last.";
     }
   }
   return rows;

@@ -32,6 +32,8 @@ struct SwitchRow {
   bool can_go_off = false;
   // Whole sentences. They may hold an app's name, which a caller chose.
   std::string what_to_do{};
+  // What changes even for the people who are unaffected.
+  std::string_view note{};
 };
 
 // A row for each of the four switches. The report must be complete but for them. The evidence's
