@@ -80,7 +80,8 @@ export const guards = [
     "is_new(memory.failed, Key::failed, counts_for)",
     "true",
   ],
-  ["../proxy/migration/clients/health/client_health.cpp", "known < 2 && is_real", "known < 2"],
+  ["../proxy/migration/clients/health/client_health.cpp", " || !stream.is_real", ""],
+  ["../proxy/migration/clients/health/client_health.hpp", "is_real ? monitor", "true ? monitor"],
   ["endpoints/facebook_login.cpp", 'data["app_id"].text() != app_->id', "false"],
   ["endpoints/facebook_login.cpp", 'data["type"].text() != "USER"', "false"],
   ["endpoints/facebook_login.cpp", '!data["is_valid"].is_true()', "false"],
@@ -121,7 +122,7 @@ export const guards = [
   ["sessions/twin_renewal.cpp", 'token.claims()["sub"].string() != session.subject', "false"],
   ["sessions/twin_claims.cpp", "was_given(name) || scope_names(scope, name)", "true"],
   ["sessions/keeping.cpp", "claims.different.empty() ?", "true ?"],
-  ["sessions/keeping.cpp", " || !is_proven_for(*candidate, *session)", ""],
+  ["sessions/keeping.cpp", "!is_proven_for(*candidate, *session)", "false"],
   ["sessions/revocation.cpp", "StoreVerb::end", "StoreVerb::remove"],
   [
     "../proxy/migration/plan/exchange_action.cpp",
