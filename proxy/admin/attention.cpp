@@ -62,7 +62,6 @@ Attention attention_for(const ClientReport& report, const ClientPlan& plan,
   if (!report.evidence.known || report.ignored) return {};
 
   const bool called_lately = report.evidence.last_call.value_or(now) > now - std::chrono::hours(1);
-
   if (plan.modes.contains(Mode::reject) && called_lately && rejected_calls(counts) > 0)
     return with_rejections(counts);
 

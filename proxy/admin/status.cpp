@@ -41,7 +41,6 @@ class StatusWriter {
     const Period period{now - settings.admin.quiet_for, now};
     report_ =
         judge(own_evidence(telemetry, settings.policy, period), {period, settings.admin.ignore});
-
     if (traits == StatusTraits::included) trait_ids_ = telemetry.clients.observed_ids();
   }
 
@@ -116,7 +115,6 @@ class StatusWriter {
   const Settings& settings_;
   PlanFacts facts_;
   Report report_;
-
   std::vector<std::string> trait_ids_;
   std::size_t next_ = 0;
 };

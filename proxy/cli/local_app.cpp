@@ -19,7 +19,6 @@ LocalApp::LocalApp(const Snapshot& snapshot, const std::string& client_id)
   // Neither side may stand in for the other.
   policy_.legacy.fallback = false;
   Client& client = policy_.clients[client_id];
-
   if (const auto here = Network::parse(own_address().to_string());
       here && !client.add_secret_for.empty())
     client.add_secret_for = {*here};

@@ -86,7 +86,6 @@ TwinClaims claims_by_twin(const Call& call, std::string_view scope, const KeptSe
   for (auto& [name, value] : attributes_of(call, twin)) {
     if (session.withheld.contains(name)) continue;
     const bool is_given = was_given(name) || scope_names(scope, name);
-
     (is_given ? made.claims : made.rest_of_profile).append(name, std::move(value));
   }
 

@@ -64,7 +64,6 @@ std::set<std::string> printable_set(const Json& list) {
 
 Json client_row(const ClientReport& client) {
   const ClientEvidence& seen = client.evidence;
-
   Json last_calls = Json::object({});
   for (const auto& [endpoint, at] : seen.last_calls) last_calls.append(endpoint, at);
   Json row = Json::object({{"client_id", client.id},

@@ -186,7 +186,6 @@ Situation situation_of(const ClientReport& client, const Question& question) {
                       .is_paused = seen.is_paused,
                       .is_failing = seen.is_failing,
                       .is_known = seen.known};
-
   // An answer about some endpoints, or one that leaves the client out, says nothing of the rest.
   if (question.endpoints.empty() && !client.ignored)
     situation.is_safe = client.verdict == Verdict::safe;

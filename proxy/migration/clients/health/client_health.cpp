@@ -178,7 +178,6 @@ bool ClientHealth::note(Attempt attempt, Time now, HealthMemory& memory) {
   for (Stream& stream : streams_) {
     if (weight != Weight::full || !takes(stream, attempt)) continue;
     Monitor& monitor = stream.monitor;
-
     const Monitor::Result result = monitor.add(attempt, now, budget_);
     if (result == Monitor::Result::nothing || !stream.is_real) continue;
     // Each rewritten login would issue another refresh token that fails.
@@ -242,7 +241,6 @@ Health ClientHealth::health() const {
   bool has_unproven_logins = false;
   for (const Stream& stream : streams_) {
     const Health its = stream.health();
-
     worst = std::max(worst, its);
     has_unproven_logins |=
         stream.kind == AttemptKind::login && stream.connection.empty() && its == Health::unknown;

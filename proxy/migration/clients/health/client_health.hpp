@@ -59,7 +59,6 @@ class ClientHealth {
     // Anyone can name a connection. Until the config or the tenant knows it, its failures can only
     // start a check, in which the old endpoint may show that it is real.
     bool is_real = true;
-
     Monitor monitor{};
   };
   enum class Key : std::uint8_t {
@@ -78,7 +77,6 @@ class ClientHealth {
   bool is_ignored(const Attempt& attempt);
   void remember(const Attempt& attempt, Time now, HealthMemory& memory);
   void add_streams(const Attempt& attempt, Time now);
-
   void suspect(const Attempt& attempt, Time now, HealthMemory& memory);
   void end_rollback_if_over(Time now);
   void check_again(Time now);

@@ -128,7 +128,6 @@ void Monitor::count_rewritten(const Attempt& attempt, Time now) {
     if (attempt.ending == Ending::refused) {
       refusals_ = std::min(refusals_ + for_a_refusal, most_are_refused);
       if (check_) ++check_->refusals;
-
       if (attempt.kind == AttemptKind::login && attempt.may_roll_back &&
           old_refusals_ < fewest_old_refusals)
         ++recent_.doubted;

@@ -43,7 +43,6 @@ class Monitor {
   [[nodiscard]] bool is_uneasy() const;
   // It failed the last few people whom it got, and the last of them a moment ago.
   [[nodiscard]] bool is_old_endpoint_failing(Time now) const;
-
   [[nodiscard]] Time last_call() const { return last_call_; }
   void describe_trouble(HealthStatus& status) const;
 

@@ -237,7 +237,6 @@ std::span<const FindingRule> token_rules() {
                                     shorter_lifetime_rule,
                                     rotation_rule,
                                     sessions_expire_rule,
-
                                     refresh_without_id_token_rule,
                                     old_refresh_tokens_rule};
   return rules;
