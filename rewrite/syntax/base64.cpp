@@ -2,42 +2,33 @@
 
 #include <openssl/evp.h>
 
-#include <array>
-
-#include "rewrite/syntax/text.hpp"
-
 namespace bridge {
 namespace {
 
-// Each digit of either alphabet as the standard one has it, and NUL for any other byte.
-constexpr auto standard_digits = [] {
-  std::array<char, 256> table{};
-  for (char c = '+'; c <= 'z'; ++c) {
-    if (is_alphanumeric(c) || c == '+' || c == '/') table.at(static_cast<unsigned char>(c)) = c;
-  }
-  table['-'] = '+';
-  table['_'] = '/';
-  return table;
-}();
+// A search is much quicker than a look at each byte, and a token's claims have few of these.
+void replace_each(std::string& text, char from, char to) {
+  for (auto at = text.find(from); at != std::string::npos; at = text.find(from, at)) text[at] = to;
+}
 
 }  // namespace
 
 std::optional<std::string> base64_decode(std::string_view text) {
   while (text.ends_with('=')) text.remove_suffix(1);
-  if (text.size() % 4 == 1) return std::nullopt;
-  const std::size_t size = text.size() * 3 / 4;
+  if (text.size() % 4 == 1 || text.find('=') != std::string_view::npos) return std::nullopt;
 
   // OpenSSL takes whole groups of the standard alphabet only.
   std::string standard((text.size() + 3) / 4 * 4, 'A');
-  std::ranges::transform(text, standard.begin(),
-                         [](char c) { return standard_digits[static_cast<unsigned char>(c)]; });
-  if (standard.find('\0') != std::string::npos) return std::nullopt;
+  text.copy(standard.data(), text.size());
+  replace_each(standard, '-', '+');
+  replace_each(standard, '_', '/');
 
   std::string bytes(standard.size() / 4 * 3, '\0');
-  EVP_DecodeBlock(reinterpret_cast<unsigned char*>(bytes.data()),
-                  reinterpret_cast<const unsigned char*>(standard.data()),
-                  static_cast<int>(standard.size()));
-  bytes.resize(size);
+  const int decoded = EVP_DecodeBlock(reinterpret_cast<unsigned char*>(bytes.data()),
+                                      reinterpret_cast<const unsigned char*>(standard.data()),
+                                      static_cast<int>(standard.size()));
+  // It skips spaces at either end, and then gives fewer bytes.
+  if (decoded != std::ssize(bytes)) return std::nullopt;
+  bytes.resize(text.size() * 3 / 4);
   return bytes;
 }
 

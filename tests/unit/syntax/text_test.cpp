@@ -47,6 +47,20 @@ TEST(Base64, TakesBothAlphabetsWithOrWithoutPadding) {
   for (const auto* text : {"A", "a b=", "a=b"}) EXPECT_FALSE(base64_decode(text)) << text;
 }
 
+TEST(Base64, RefusesAnyOtherByteAnywhere) {
+  for (int byte = 0; byte < 256; ++byte) {
+    const auto c = static_cast<char>(byte);
+    for (std::size_t at = 0; at < 8; ++at) {
+      std::string text(8, 'Q');
+      text[at] = c;
+      const bool is_allowed = is_word({&c, 1}, "+/-_") || (c == '=' && at == 7);
+      EXPECT_EQ(base64_decode(text).has_value(), is_allowed) << byte << " at " << at;
+    }
+  }
+  for (const auto* text : {"    QQQQ", "QQQQ    ", "QQQQ\r\n\r\n"})
+    EXPECT_FALSE(base64_decode(text)) << text;
+}
+
 TEST(Unicode, Utf16SurvivesBeingCutAnywhere) {
   const std::string_view bytes("\xFF\xFE\x61\x00\x3D\xD8\x00\xDE\xE9\x00", 10);
   for (std::size_t cut = 3; cut < bytes.size(); ++cut) {
