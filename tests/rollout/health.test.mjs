@@ -104,6 +104,19 @@ test("one user who answers MFA does not hide that the others cannot", async (t) 
   await assertRolledBack(proxy, await crowdOf(logIn)(300), client_id, 45);
 });
 
+test("MFA that is answered on one connection does not hide a lock-out on another", async (t) => {
+  const { tenant, proxy } = await startRollout(t, rollingOut({}));
+  const logIn = (connection, n, headers, mfa_code) => {
+    const { username } = tenant.addUser(connection, `p${n}`, { password: "pw", mfaCode: "1" });
+    return proxy.login({ connection, username, password: "pw", mfa_code }, { headers });
+  };
+  const crowd = crowdOf(async (n, headers) => {
+    assert.equal((await logIn("staff", "admin", {}, "1")).status, 200);
+    return logIn("partners", n, headers);
+  });
+  await assertRolledBack(proxy, await crowd(100));
+});
+
 test("a login that lacks the refresh token that it asked for has served nobody", async (t) => {
   const { tenant, proxy, loginWithCode } = await startRollout(t, rollingOut({}));
   changeGrants(tenant, async (_, usual) => ({

@@ -95,6 +95,24 @@ test("pausing neither ends the protection of sessions, nor hides that they fail"
   await stack.proxy.expectMetric("rewrite_failing", { client_id }, 1);
 });
 
+test("a pause does not hide that the refresh grant is refused", async (t) => {
+  const stack = await startRollout(t, rollingOut({}));
+  const renew = await startSessions(stack, 30);
+  await stack.proxy.reconfigure(pausing(rollingOut({})));
+  stack.tenant.clients.get(client_id).grants = [grants.otp];
+  assert.deepEqual(new Set((await renew(0, 30)).slice(10)), new Set([503]));
+  await stack.proxy.expectMetric("rewrite_failing", { client_id }, 1);
+});
+
+test("revoked old tokens are no failure of a refresh grant that nobody needs yet", async (t) => {
+  const stack = await startRollout(t, pausing(rollingOut({})));
+  const renew = await startSessions(stack, 30);
+  stack.tenant.oldRefreshTokens.clear();
+  stack.tenant.clients.get(client_id).grants = [grants.otp];
+  assert.deepEqual(new Set(await renew(0, 30)), new Set([401]));
+  assert.equal((await statusOf(stack.proxy)).health, "unknown");
+});
+
 test("failing renewals do not keep sending logins to an old endpoint that fails", async (t) => {
   const stack = await startRollout(t, rollingOut({}));
   const renew = await startSessions(stack, 20);

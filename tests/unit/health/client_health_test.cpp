@@ -21,7 +21,8 @@ class ClientHealthTest : public testing::Test {
                     address == 0 ? people : address,
                     may_roll_back};
     const Steering steering = health.steer(attempt, now, memory);
-    const bool is_forwarded = steering.forwards && kind != AttemptKind::renewal;
+    const bool is_forwarded =
+        steering.forwards && kind != AttemptKind::renewal && !old_endpoint_is_off;
     attempt.check_group = steering.check_group;
     attempt.side = is_forwarded ? Treatment::forwarded : Treatment::rewritten;
     attempt.ending = is_forwarded ? if_forwarded : if_rewritten;
@@ -48,6 +49,7 @@ class ClientHealthTest : public testing::Test {
   AttemptKind kind = AttemptKind::login;
   std::string_view connection;
   bool may_roll_back = true;
+  bool old_endpoint_is_off = false;
 };
 
 unsigned median_harm(const simulation::Harm& harm, unsigned runs) {
@@ -97,6 +99,56 @@ TEST_F(ClientHealthTest, DenialsOnBothSidesAreSoonTakenAsUsual) {
   EXPECT_EQ(status().health, Health::ok);
   EXPECT_GT(forwarded, 0U);
   EXPECT_LT(forwarded, 100U);
+}
+
+TEST_F(ClientHealthTest, AFewDenialsOnBothSidesDoNotExplainManyMoreOnOne) {
+  unsigned missed = 0;
+  for (int run = 0; run < 100; ++run) {
+    health = {};
+    for (int i = 0; i < 1000 && status().rollbacks == 0; ++i) {
+      const auto lot = memory.random() % 100;
+      call(lot < 23 ? Ending::refused : Ending::succeeded,
+           lot < 5 ? Ending::refused : Ending::succeeded);
+    }
+    missed += status().health == Health::ok ? 1U : 0U;
+  }
+  EXPECT_EQ(missed, 0U);
+}
+
+TEST_F(ClientHealthTest, SteadyDenialsAreUsualWhenTheOldEndpointIsOff) {
+  old_endpoint_is_off = true;
+  unsigned checked = 0;
+  for (int i = 0; i < 20'000; ++i, now += minutes(1)) {
+    call(memory.random() % 10 == 0 ? Ending::refused : Ending::succeeded);
+    checked += i >= 2000 && status().health != Health::ok ? 1U : 0U;
+  }
+  EXPECT_LT(checked, 1000U);
+}
+
+TEST_F(ClientHealthTest, WithNoWayBackDemandsForMfaGetTwoMinutesToBeAnswered) {
+  may_roll_back = false;
+  const auto fifty = [&](bool answer) {
+    for (int i = 0; i < 50; ++i) {
+      const Attempt attempt{.person = ++people,
+                            .ending = answer ? Ending::succeeded : Ending::refused,
+                            .asked_for_mfa = !answer,
+                            .answered_mfa = answer};
+      news += health.note(attempt, now, memory) ? 1U : 0U;
+    }
+    now += minutes(1);
+  };
+  for (const bool answer : {false, true, false, false}) fifty(answer);
+  EXPECT_EQ(status().health, Health::ok);
+  EXPECT_EQ(news, 0U);
+  fifty(false);
+  EXPECT_EQ(status().health, Health::failing);
+}
+
+TEST_F(ClientHealthTest, AnOfficeIsStillKnownAfterAWeekend) {
+  for (int i = 0; i < 50; ++i) call(Ending::succeeded, Ending::succeeded, 0, 3);
+  now += std::chrono::days(3);
+  for (int i = 0; i < 10; ++i) call(Ending::failed, Ending::succeeded, 0, 3);
+  EXPECT_EQ(status().health, Health::checking);
 }
 
 TEST_F(ClientHealthTest, WithNoWayBackItFailsOnceMostAreRefusedAndRecoversByPeopleServed) {

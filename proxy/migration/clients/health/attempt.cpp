@@ -100,8 +100,12 @@ void note_ending(Attempt& attempt, const Call& call, const CallResult& result,
                  const Issued& issued) {
   const bool is_rewritten =
       call.decision.mode == Mode::rewrite || result.action == Action::rewritten;
+  // The old endpoint's refusal of a token has no reason of its own, so this one is the grant's.
+  attempt.is_second_try = !is_rewritten && attempt.kind == AttemptKind::renewal &&
+                          result.outcome == Outcome::wrong_credentials && !result.reason.empty();
   attempt.check_group = call.decision.check_group;
-  attempt.side = is_rewritten ? Treatment::rewritten : Treatment::forwarded;
+  attempt.side =
+      is_rewritten || attempt.is_second_try ? Treatment::rewritten : Treatment::forwarded;
   attempt.says_nothing = says_nothing(attempt, result);
 
   const bool got_reply = result.outcome == Outcome::success && result.status < 300;

@@ -39,6 +39,8 @@ struct Attempt {
   std::string_view reason{};
   // It ended in a way that has nothing to do with the rewrite.
   bool says_nothing = false;
+  // A renewal that the grant failed after the old endpoint, whose refusal the app then got.
+  bool is_second_try = false;
   // Two steps of logging in with MFA: the call was asked for a code, or it brought one.
   bool asked_for_mfa = false;
   bool answered_mfa = false;

@@ -114,15 +114,14 @@ void ClientHealth::add_streams(const Attempt& attempt, Time now) {
 
 // What a call shows, whether or not it counts.
 void ClientHealth::remember(const Attempt& attempt, Time now, HealthMemory& memory) {
-  constexpr unsigned most_credit = 30;
-  if (attempt.answered_mfa) mfa_credit_ = std::min(mfa_credit_ + 2, most_credit);
-
-  app_renews_ |= attempt.starts_session ||
-                 (attempt.kind == AttemptKind::renewal && attempt.ending != Ending::failed);
+  const bool shows_session = attempt.starts_session || (attempt.kind == AttemptKind::renewal &&
+                                                        attempt.ending != Ending::failed);
+  app_renews_ |= shows_session;
   const bool is_served = attempt.ending == Ending::succeeded;
   if (is_served && attempt.kind != AttemptKind::code_request)
-    memory.served.keep(key_of(Key::served_address, attempt), now + hours(1));
+    memory.served.keep(key_of(Key::served_address, attempt), now + days(7));
   if (attempt.side != Treatment::rewritten) return;
+  has_new_sessions_ |= shows_session && !attempt.says_nothing;
   // An outage of the scripts passes, and so does the caller's own impatience.
   const bool is_lasting = attempt.ending == Ending::refused &&
                           attempt.outcome != Outcome::upstream_error &&
@@ -131,13 +130,25 @@ void ClientHealth::remember(const Attempt& attempt, Time now, HealthMemory& memo
     memory.failed.keep(key_of(Key::refused, attempt), is_served ? now : now + days(1));
 }
 
-bool ClientHealth::is_ignored(const Attempt& attempt) {
-  // A demand for MFA is one step of a login, as long as at least half of them are answered.
-  if (attempt.asked_for_mfa && mfa_credit_ > 0) {
-    --mfa_credit_;
-    return true;
+// An app may answer on one connection's screen and not on another's.
+bool ClientHealth::is_step_of_mfa(const Attempt& attempt, Time now) {
+  if (!attempt.asked_for_mfa && !attempt.answered_mfa) return false;
+  add_streams(attempt, now);
+  Stream* narrowest = nullptr;
+  for (Stream& stream : streams_) {
+    if (takes(stream, attempt) && (narrowest == nullptr || !stream.connection.empty()))
+      narrowest = &stream;
   }
+  if (narrowest == nullptr) return false;
+  if (attempt.answered_mfa) narrowest->mfa.note_answer();
+  // With a way back there is no need to wait: a check shows whether both sides demand it.
+  return attempt.asked_for_mfa && narrowest->mfa.excuse(now, !attempt.may_roll_back);
+}
+
+bool ClientHealth::is_ignored(const Attempt& attempt) const {
   if (attempt.says_nothing && attempt.check_group == CheckGroup::none) return true;
+  // Until the app has new refresh tokens, one that the old endpoint refuses is a revoked old one.
+  if (attempt.is_second_try && !has_new_sessions_) return true;
   // An app without sessions needs no refresh grant, and anyone can try a made-up token on it.
   if (attempt.kind == AttemptKind::renewal) {
     return !app_renews_ && attempt.outcome != Outcome::success &&
@@ -163,7 +174,7 @@ bool ClientHealth::note(Attempt attempt, Time now, HealthMemory& memory) {
   end_rollback_if_over(now);
   if (salt_ == 0) salt_ = memory.random() | 1U;
   remember(attempt, now, memory);
-  if (is_ignored(attempt)) return false;
+  if (is_step_of_mfa(attempt, now) || is_ignored(attempt)) return false;
   const Weight weight = weigh(attempt, now, memory);
   if (weight == Weight::none) return false;
   if (attempt.ending != Ending::succeeded && attempt.side == Treatment::rewritten) {

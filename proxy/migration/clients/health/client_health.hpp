@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "proxy/migration/clients/health/mfa_demands.hpp"
 #include "proxy/migration/clients/health/monitor.hpp"
 #include "proxy/migration/clients/health/recent_keys.hpp"
 
@@ -60,6 +61,7 @@ class ClientHealth {
     // start a check, in which the old endpoint may show that it is real.
     bool is_real = true;
     Monitor monitor{};
+    MfaDemands mfa{};
   };
   enum class Key : std::uint8_t {
     served,
@@ -74,7 +76,8 @@ class ClientHealth {
 
   [[nodiscard]] std::uint64_t key_of(Key key, const Attempt& attempt) const;
   Weight weigh(const Attempt& attempt, Time now, HealthMemory& memory) const;
-  bool is_ignored(const Attempt& attempt);
+  bool is_step_of_mfa(const Attempt& attempt, Time now);
+  [[nodiscard]] bool is_ignored(const Attempt& attempt) const;
   void remember(const Attempt& attempt, Time now, HealthMemory& memory);
   void add_streams(const Attempt& attempt, Time now);
   void suspect(const Attempt& attempt, Time now, HealthMemory& memory);
@@ -90,8 +93,7 @@ class ClientHealth {
   std::uint64_t round_ = 0;
   std::optional<Time> last_failure_;
   bool app_renews_ = false;
-  // How many more demands for an MFA code the app is trusted to answer.
-  unsigned mfa_credit_ = 0;
+  bool has_new_sessions_ = false;
   unsigned rollbacks_in_a_row_ = 0;
   // All but what the monitors say.
   HealthStatus status_;

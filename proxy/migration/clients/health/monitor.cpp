@@ -21,7 +21,10 @@ constexpr auto drops =
 // However rare failures usually are, it takes this many people to start a check.
 constexpr double fewest_failures = 6;
 constexpr unsigned fewest_served = 5;
-constexpr unsigned fewest_old_refusals = 3;
+constexpr unsigned fewest_new_refusals = 3;
+constexpr unsigned fewest_old_refusals = 5;
+// Older calls fade, so that a rate follows the app as it changes.
+constexpr double longest_memory = 4000;
 
 // `refusals_` weighs "35% are served" against "75% are", so it grows once about half are refused.
 constexpr double for_a_refusal = 0.955;
@@ -58,6 +61,12 @@ double ErrorBudget::next_check(Time now) {
   return std::log(2000.0 * drops.size() * checks_ * (checks_ + 1));
 }
 
+void Monitor::Refusals::add(const Attempt& attempt) {
+  if (calls > longest_memory) *this = {count / 2, calls / 2};
+  count += attempt.ending == Ending::refused ? 1 : 0;
+  ++calls;
+}
+
 Monitor::Result Monitor::add(const Attempt& attempt, Time now, ErrorBudget& budget) {
   last_call_ = now;
   age_usual(now);
@@ -87,7 +96,7 @@ void Monitor::suspect(const Attempt& attempt, Time now, ErrorBudget& budget) {
 // A rate below one half comes from a bot or an outage. It must not hide a failure that follows.
 void Monitor::age_usual(Time now) {
   const bool is_low = usual_.share() < 0.5;
-  if (usual_.calls > (is_low ? 20 : 4000))
+  if (usual_.calls > (is_low ? 20 : longest_memory))
     usual_ = {usual_.served / 2, usual_.calls / 2, usual_.doubted / 2};
   low_since_ = is_low ? std::optional(low_since_.value_or(now)) : std::nullopt;
   if (low_since_ && now - *low_since_ > std::chrono::minutes(10)) usual_ = first_guess;
@@ -123,13 +132,13 @@ void Monitor::raise_suspicion(const Attempt& attempt, Time now) {
 void Monitor::count_rewritten(const Attempt& attempt, Time now) {
   raise_suspicion(attempt, now);
   recent_.add(is_served(attempt));
+  new_refusals_.add(attempt);
   if (check_) check_->rewritten.add(is_served(attempt));
   if (!is_served(attempt)) {
     if (attempt.ending == Ending::refused) {
       refusals_ = std::min(refusals_ + for_a_refusal, most_are_refused);
       if (check_) ++check_->refusals;
-      if (attempt.kind == AttemptKind::login && attempt.may_roll_back &&
-          old_refusals_ < fewest_old_refusals)
+      if (attempt.kind == AttemptKind::login && attempt.may_roll_back && doubts_refusals_)
         ++recent_.doubted;
     }
     ++unserved_in_a_row_;
@@ -152,10 +161,12 @@ void Monitor::count_forwarded(const Attempt& attempt) {
     ++old_failures_in_a_row_;
     last_old_failure_ = last_call_;
   }
-  if (attempt.ending != Ending::refused || old_refusals_ == fewest_old_refusals ||
-      ++old_refusals_ < fewest_old_refusals)
+  old_refusals_.add(attempt);
+  if (!doubts_refusals_ || old_refusals_.count < fewest_old_refusals ||
+      old_refusals_.share() < 0.75 * new_refusals_.share())
     return;
-  // Some people are refused either way, which explains what has been seen so far.
+  // About as many people are refused either way, which explains what has been seen so far.
+  doubts_refusals_ = false;
   if (check_ && !is_failing_ && usual_.doubted > 0) end_check(Check(*check_));
   usual_.doubted = recent_.doubted = 0;
 }
@@ -171,7 +182,8 @@ void Monitor::start_check_if_due(Time now, ErrorBudget& budget) {
 }
 
 void Monitor::start_check(std::size_t drop, double evidence_needed) {
-  check_ = Check{drop, evidence_needed, std::clamp(usual_.share(), 0.1, 0.995), last_call_};
+  check_ = Check{drop, evidence_needed, std::clamp(usual_.share(), 0.1, 0.995),
+                 new_refusals_.share(), last_call_};
   suspicion_.at(drop) = drops.at(drop).alarm;
 }
 
@@ -219,8 +231,10 @@ Monitor::Result Monitor::conclude(const Check& check, const Attempt& attempt) {
                                *best < 1 && of_those_alone_ == 0;
   // With nothing to compare, new refusals of right credentials may be the rewrite's doing. Somebody
   // should have time to see them before they become usual.
+  const double expected = check.refused_before * check.rewritten.calls;
   const bool has_new_refusals = attempt.kind == AttemptKind::login && !is_failing_ &&
-                                usual_.calls >= 30 && check.refusals >= fewest_old_refusals &&
+                                usual_.calls >= 30 && check.refusals >= fewest_new_refusals &&
+                                check.refusals > expected + (2 * std::sqrt(expected)) &&
                                 last_call_ - check.started < std::chrono::days(1);
   const bool most_are_served = has_no_control && check.rewritten.calls >= 30 && refusals_ < 1 &&
                                is_served(attempt) && !has_new_refusals;
@@ -228,6 +242,8 @@ Monitor::Result Monitor::conclude(const Check& check, const Attempt& attempt) {
   if (!is_back_to_usual && !(may_end && (sides_are_alike || most_are_served)))
     return Result::nothing;
   if (!is_back_to_usual) usual_.doubted = 0;
+  // An old endpoint that is off can never settle the doubt.
+  if (most_are_served && attempt.may_roll_back) doubts_refusals_ = false;
   end_check(check);
   return Result::nothing;
 }

@@ -5,6 +5,7 @@
 // rules, and tests/simulation measures them.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <optional>
 
@@ -57,8 +58,16 @@ class Monitor {
     double served = 0;
     double calls = 0;
     // Refusals of a right credential that may be the rewrite's doing. They are not usual until the
-    // old endpoint has refused some people too.
+    // old endpoint refuses about as many.
     double doubted = 0;
+  };
+  // How often one side refuses a right credential.
+  struct Refusals {
+    void add(const Attempt& attempt);
+    [[nodiscard]] double share() const { return count / std::max(calls, 1.0); }
+
+    double count = 0;
+    double calls = 0;
   };
   // One figure for each size of drop that is looked for, the largest first.
   using ByDrop = std::array<double, 4>;
@@ -68,6 +77,7 @@ class Monitor {
     std::size_t drop = 0;
     double evidence_needed = 0;
     double rate_before = 0;
+    double refused_before = 0;
     Time started{};
 
     // The log-likelihood ratio of the outcomes, for each size of drop against no drop.
@@ -101,7 +111,9 @@ class Monitor {
   std::optional<Check> check_;
   bool is_failing_ = false;
   unsigned people_served_ = 0;
-  unsigned old_refusals_ = 0;
+  Refusals old_refusals_;
+  Refusals new_refusals_;
+  bool doubts_refusals_ = true;
   unsigned old_failures_in_a_row_ = 0;
   Time last_old_failure_{};
 
