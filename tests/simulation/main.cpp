@@ -13,16 +13,17 @@ namespace {
 
 void count_wrong_rollbacks(unsigned logins_a_day, unsigned days) {
   const unsigned days_a_config = std::min(days, 20U);
+  const unsigned runs = days / days_a_config;
   const std::vector<unsigned> percents{100, 10, 100, 50, 90};
   OrdinaryDays all;
-  for (unsigned run = 0; run < days / days_a_config; ++run) {
+  for (unsigned run = 0; run < runs; ++run) {
     const Life life{1.0 * logins_a_day, percents[run % percents.size()], (11 * logins_a_day) + run};
     const auto [calls, forwarded, rollbacks] = live_ordinary_days(life, days_a_config);
     all = {all.calls + calls, all.forwarded + forwarded, all.rollbacks + rollbacks};
   }
   fmt::print(
       "{} logins a day: {} wrong rollbacks in {} days; checks forwarded {:.1f}% of {} calls\n",
-      logins_a_day, all.rollbacks, days,
+      logins_a_day, all.rollbacks, runs * days_a_config,
       100.0 * static_cast<double>(all.forwarded) / static_cast<double>(all.calls), all.calls);
 }
 
