@@ -230,15 +230,10 @@ constexpr FindingRule old_refresh_tokens_rule{
 }  // namespace
 
 std::span<const FindingRule> token_rules() {
-  static constexpr std::array rules{hs256_rule,
-                                    secret_encoding_rule,
-                                    restricted_claim_rule,
-                                    issuer_changes_rule,
-                                    shorter_lifetime_rule,
-                                    rotation_rule,
-                                    sessions_expire_rule,
-                                    refresh_without_id_token_rule,
-                                    old_refresh_tokens_rule};
+  static constexpr std::array rules{
+      hs256_rule,           secret_encoding_rule,          restricted_claim_rule,
+      issuer_changes_rule,  shorter_lifetime_rule,         rotation_rule,
+      sessions_expire_rule, refresh_without_id_token_rule, old_refresh_tokens_rule};
   return rules;
 }
 
