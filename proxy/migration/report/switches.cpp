@@ -84,6 +84,15 @@ std::string reason_to_wait(std::string_view endpoint, const Report& report,
   return {};
 }
 
+// What changes for users when this switch goes off, though nobody loses their login.
+std::string_view note_on(const SwitchRow& row, const std::vector<const ClientReport*>& callers) {
+  const auto gets_less = [&](const ClientReport* client) {
+    return has_cause(*client, row.endpoint, SwitchCause::smaller_profile);
+  };
+  if (!row.can_go_off || std::ranges::none_of(callers, gets_less)) return {};
+  return "With /tokeninfo off, a profile holds only what its token does. So turn it off last.";
+}
+
 }  // namespace
 
 std::string_view switch_of(std::string_view endpoint) {
@@ -128,12 +137,7 @@ std::vector<SwitchRow> switch_table(const Report& report, const Evidence& eviden
       const std::string wait = reason_to_wait(row.endpoint, report, callers);
       row.can_go_off = wait.empty();
       row.what_to_do = row.can_go_off ? "It can go off." : wait;
-      const auto gets_less = [&](const ClientReport* client) {
-        return has_cause(*client, row.endpoint, SwitchCause::smaller_profile);
-      };
-      if (row.can_go_off && std::ranges::any_of(callers, gets_less))
-        row.note =
-            "With /tokeninfo off, a profile holds only what its token does. So turn it off last.";
+      row.note = note_on(row, callers);
     }
   }
   return rows;
