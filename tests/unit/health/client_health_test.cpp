@@ -221,6 +221,27 @@ TEST_F(ClientHealthTest, OnePersonOrOneAddressCountsOnce) {
   EXPECT_EQ(status().health, Health::ok);
 }
 
+TEST_F(ClientHealthTest, WithNoWayBackOnePersonWhoKeepsFailingChangesNothing) {
+  may_roll_back = false;
+  crowd(10, Ending::succeeded);
+  for (const Ending ending : {Ending::refused, Ending::failed}) {
+    for (int i = 0; i < 100; ++i) call(ending, ending, 1);
+    EXPECT_EQ(status().health, Health::ok);
+  }
+}
+
+TEST_F(ClientHealthTest, AMadeUpConnectionNeverShowsInTheHealth) {
+  old_endpoint_is_off = true;
+  for (int i = 0; i < 100; ++i) {
+    connection = "email";
+    crowd(11, Ending::succeeded);
+    connection = "made-up";
+    call(Ending::failed);
+    ASSERT_EQ(status().health, Health::ok) << i;
+  }
+  EXPECT_EQ(news, 0U);
+}
+
 TEST_F(ClientHealthTest, WhatHitsBothSidesEndsTheCheckAndIsNoReasonToSayOk) {
   for (const Ending ending : {Ending::failed, Ending::refused}) {
     crowd(500, Ending::succeeded);
